@@ -1,0 +1,1 @@
+"""Adaptive coding and modulation: modcods, tables, policies and table design."""

@@ -1,0 +1,1 @@
+"""The simulated air: link budget, Rician fading, interference and radio impairments."""

@@ -1,0 +1,22 @@
+"""The errors and warnings that users are meant to read."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A parameter or file that cannot be used. The message names the value and what is allowed."""
+
+
+class RunError(RuntimeError):
+    """Valid input whose run could not finish. The message names the cause."""
+
+
+class AerolinkWarning(UserWarning):
+    """Something a user should know about a result that is still given."""
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """A hint at the choice nearest to a misspelt word, or nothing."""
+    close = get_close_matches(word.lower(), list(choices), n=1)
+    return f" (did you mean {close[0]!r}?)" if close else ""

@@ -1,0 +1,1 @@
+"""Flight tracks, their geometry, and passes flown along them."""

@@ -1,0 +1,1 @@
+"""The stages of the link put together, with no scheduler."""

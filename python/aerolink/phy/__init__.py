@@ -1,0 +1,1 @@
+"""Signal processing on arrays: coding, OFDM, estimation, precoding, detection, synchronisation."""

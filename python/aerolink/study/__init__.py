@@ -1,0 +1,1 @@
+"""Sweeps, statistics, result files, plots and reports."""

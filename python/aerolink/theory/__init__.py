@@ -1,0 +1,1 @@
+"""The paper's closed-form rate and its Monte-Carlo."""

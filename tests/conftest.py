@@ -1,0 +1,41 @@
+"""Fixtures for all tests."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+ROOT = Path(__file__).resolve().parent.parent
+
+
+@pytest.fixture(scope="session")
+def root():
+    return ROOT
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Reference data that is kept beside the project, not in it."""
+    folder = ROOT.parent / "shared"
+    if not folder.is_dir():
+        pytest.skip("the reference data in ../shared is not there")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def aerolink():
+    """Runs the command as a user would, and checks its exit code. With --json it gives the object."""
+
+    def run(*arguments, code=0, **options):
+        words = [str(argument) for argument in arguments]
+        command = [sys.executable, "-m", "gnuradio.aerolink", *words]
+        done = subprocess.run(command, capture_output=True, text=True, timeout=280, **options)
+        assert done.returncode == code, done.stderr
+        assert "Traceback" not in done.stderr
+        return json.loads(done.stdout) if "--json" in words and code == 0 else done
+
+    return run
