@@ -12,3 +12,10 @@ _FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
 def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """`numba.njit` with the project's options."""
     return numba.njit(**{"cache": True, "nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"} | options)
+
+
+@kernel(inline="always")
+def copy(target: Any, source: Any) -> None:
+    """Fill the start of `target`. Numba's own slice assignment is several times slower."""
+    for i in range(source.size):
+        target[i] = source[i]

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator, model_validator
 
+from .acm.modcod import Modcod
 from .errors import InputError, suggestion
 from .textfile import read_toml
 
@@ -24,6 +25,7 @@ _RADIO = {
     "regularisation": "best",
     "overheads": "all",
     "data_symbols": 256,
+    "codeword_symbols": 8192,
 }
 _FRONT_END = (
     *("cfo_hz", "clock_ppm", "delay_samples", "range_rate_kmh"),
@@ -69,6 +71,7 @@ class Scenario(BaseModel):
     domain: Literal["time", "frequency"] = _choice("time", "Simulate every sample, or each subcarrier.")
     table: str = _choice("auto", "ACM table: auto, paper-32x4, paper-64x4 or a file.")
     modcod: str | None = _choice(None, "One modcod in place of the table, such as 16qam-0.853.")
+    target_error_rate: float = _number(1e-3, 1e-4, 0.3, "Codeword error rate that `auto` allows at a band's far end.")
     streams: int = _number(0, 0, 32, "Spatial streams; 0 leaves them to the table, else one per receive antenna.")
     seed: int = _number(0, 0, 2**63 - 1, "Seed of all randomness.")
 
@@ -89,7 +92,7 @@ class Scenario(BaseModel):
     data_symbols: int = _number(64, 1, 2048, "OFDM symbols of data in a frame (radio: 256).")
     uplink_symbols: int = _number(4, 1, 64, "OFDM symbols of uplink pilots in a frame; at least nr are sent.")
     tracking_tones: int = _number(8, 2, 64, "Subcarriers that an acquiring receiver tracks phase on.")
-    codeword_symbols: int = _number(2048, 256, 32768, "Constellation symbols in a codeword.")
+    codeword_symbols: int = _number(2048, 256, 32768, "Constellation symbols in a codeword (radio: 8192).")
     decoder: Literal["fast", "exact"] = _choice("fast", "Fixed-point min-sum, or floating-point belief propagation.")
 
     estimator: Literal["mmse", "ls"] = _choice("mmse", "Channel estimator: (7), or least squares.")
@@ -97,6 +100,7 @@ class Scenario(BaseModel):
     listen_frames: int = _number(8, 0, 1000, "Frames of pilots heard before the first data, when learning.")
     pilot_sequences: Literal["shared", "own"] = _choice("shared", "Other links send our pilots, or their own.")
     sync: Literal["ideal", "acquired"] = _choice("ideal", "Timing and frequency: given, or found in the samples.")
+    max_offset_hz: float = _number(60e3, 0, 1e7, "Carrier offsets that acquisition searches, either way, Hz.")
     mode_signalling: Literal["known", "header"] = _choice("known", "How the receiver learns a frame's mode.")
     receiver: Literal["scalar", "mmse"] = _choice("scalar", "One gain per antenna, or Nr x Nr MMSE.")
     overheads: Literal["prefix", "all"] = _choice("prefix", "What goodput is charged for.")
@@ -165,6 +169,11 @@ class Scenario(BaseModel):
         """A checked copy with some values changed. Switches never given still follow the profile."""
         return type(self)(**self.model_dump(exclude_unset=True) | changes)
 
+    @property
+    def learning_frames(self) -> int:
+        """Frames at the start in which the transmitter only listens."""
+        return self.listen_frames if self.los_knowledge == "learned" and self.csi != "none" else 0
+
     @field_validator("*", mode="before")
     @classmethod
     def _tidy(cls, value: Any, info: ValidationInfo) -> Any:
@@ -172,6 +181,8 @@ class Scenario(BaseModel):
             raise ValueError("true or false has no meaning here")
         if info.field_name == "interferer_distances_km" and isinstance(value, str):
             return value.replace(",", " ").split()
+        if info.field_name == "modcod" and value is not None:
+            return Modcod.parse(str(value)).name if str(value).strip() else None
         if isinstance(value, str) and info.field_name not in ("table", "tx_array", "rx_array"):
             return value.strip().lower()
         return value
@@ -246,6 +257,14 @@ class Scenario(BaseModel):
                 "sync = 'acquired' finds frames by their header: use mode_signalling 'header'",
             ),
             (self.csi == "feedback" and not learning, "csi = 'feedback' needs los_knowledge 'learned' (profile radio)"),
+            (
+                bool(self.chain_gain_db or self.chain_phase_deg) and not learning,
+                "chain mismatch hides the known line of sight: use los_knowledge 'learned' (profile radio)",
+            ),
+            (
+                self.estimator == "ls" and self.precoder == "neighbour",
+                "estimator = 'ls' hears one link only: the neighbour precoder needs 'mmse'",
+            ),
             (self.csi == "none" and self.receiver == "scalar", "csi = 'none' needs receiver 'mmse' (profile radio)"),
         ]
 
@@ -254,7 +273,7 @@ def _explain(error: ValidationError) -> str:
     """The first fault as one sentence that names the value and what is allowed."""
     fault = error.errors()[0]
     message = fault["msg"].removeprefix("Value error, ")
-    if not fault["loc"]:
+    if fault["loc"] in ((), ("modcod",)):
         return message
     name = str(fault["loc"][0])
     if fault["type"] == "extra_forbidden":

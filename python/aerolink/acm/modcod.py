@@ -1,0 +1,71 @@
+"""A modulation with a code rate, and the sets of them that have names."""
+
+import re
+from dataclasses import dataclass
+from typing import Self
+
+from ..errors import InputError, suggestion
+
+# The order is part of the frame header.
+MODULATION_BITS = {"bpsk": 1, "qpsk": 2, "8qam": 3, "16qam": 4, "32qam": 5, "64qam": 6, "256qam": 8, "1024qam": 10}
+MIN_RATE, MAX_RATE = 0.2, 0.93
+
+
+@dataclass(frozen=True)
+class Modcod:
+    """The code rate has three decimals and counts the CRC as information.
+
+    >>> Modcod.parse("16-QAM 0.853").name
+    '16qam-0.853'
+    """
+
+    modulation: str
+    rate: float
+
+    def __post_init__(self) -> None:
+        if self.modulation not in MODULATION_BITS:
+            hint = suggestion(self.modulation, MODULATION_BITS)
+            raise InputError(f"unknown modulation {self.modulation!r}{hint}: use {', '.join(MODULATION_BITS)}")
+        if not MIN_RATE <= self.rate <= MAX_RATE or round(self.rate, 3) != self.rate:
+            raise InputError(f"code rate {self.rate}: must be from {MIN_RATE} to {MAX_RATE}, with 3 decimals at most")
+
+    @classmethod
+    def parse(cls, name: str) -> Self:
+        """The modcod of a name such as `qpsk-0.533`, in any letter case."""
+        match = re.fullmatch(r"([0-9]*)[- ]?([a-z]+)[-_ ]+([0-9]*[.,]?[0-9]+)", name.strip().lower())
+        if not match:
+            raise InputError(f"modcod {name!r}: give a modulation and a code rate, such as qpsk-0.533 or 16qam-0.853")
+        try:
+            return cls(match[1] + match[2], float(match[3].replace(",", ".")))
+        except InputError as error:
+            raise InputError(f"modcod {name!r}: {error}") from None
+
+    @property
+    def name(self) -> str:
+        """As flags and files spell it."""
+        return f"{self.modulation}-{self.rate:.3f}"
+
+    @property
+    def bits_per_symbol(self) -> float:
+        """Information bits in one constellation symbol."""
+        return MODULATION_BITS[self.modulation] * self.rate
+
+    def __str__(self) -> str:
+        return self.name
+
+
+# VersaFEC's modcods, and the Eb/N0 in dB at which its BER is 5e-8: Comtech CDM-840 manual, table B-1.
+VERSAFEC_EBN0_DB = {
+    Modcod("bpsk", 0.488): 2.4,
+    Modcod("qpsk", 0.533): 2.2,
+    Modcod("qpsk", 0.631): 2.7,
+    Modcod("qpsk", 0.706): 3.4,
+    Modcod("qpsk", 0.803): 3.8,
+    Modcod("8qam", 0.642): 4.6,
+    Modcod("8qam", 0.711): 5.2,
+    Modcod("8qam", 0.780): 5.6,
+    Modcod("16qam", 0.731): 6.3,
+    Modcod("16qam", 0.780): 7.0,
+    Modcod("16qam", 0.829): 7.5,
+    Modcod("16qam", 0.853): 8.0,
+}

@@ -1,0 +1,90 @@
+"""What our decoder needs: measured waterfalls in white noise, and their use on a channel that varies."""
+
+import csv
+from functools import cache
+from importlib.resources import files
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..phy.constellation import LLR_SCALE, constellation
+from .modcod import VERSAFEC_EBN0_DB, Modcod
+from .table import PAPER_TABLES
+
+LENGTHS = (256, 1024, 2048, 8192)
+COLUMNS = ("modcod", "codeword_symbols", "middle_db", "width_db", "codewords")
+
+# Code rates in thousandths: about 0.1 bit a symbol apart, over the span where each modulation can be the best.
+_RATES = {
+    "bpsk": range(200, 351, 50),
+    "qpsk": range(200, 881, 40),
+    "8qam": range(480, 781, 30),
+    "16qam": range(375, 901, 25),
+    "32qam": range(660, 841, 30),
+    "64qam": range(520, 921, 20),
+    "256qam": range(630, 931, 15),
+    "1024qam": range(690, 931, 15),
+}
+LADDER = tuple(
+    sorted(
+        {Modcod(modulation, rate / 1000) for modulation, rates in _RATES.items() for rate in rates}
+        | {mode.modcod for table in PAPER_TABLES.values() for mode in table.modes}
+        | set(VERSAFEC_EBN0_DB),
+        key=lambda modcod: (modcod.bits_per_symbol, modcod.name),
+    )
+)
+_SNR_DB = np.arange(-25, 50.1, 0.5)
+
+
+class Waterfall(NamedTuple):
+    """The codeword error rate at an Es/N0 of x dB is about Q((x - middle_db) / width_db)."""
+
+    middle_db: float
+    width_db: float
+
+    def required_db(self, error_rate: float, spread_db: NDArray[np.float64] | float = 0.0) -> NDArray[np.float64]:
+        """The mean SINR that gives this error rate when the SINR is normal in dB with that standard deviation."""
+        return self.middle_db + NormalDist().inv_cdf(1 - error_rate) * np.hypot(self.width_db, spread_db)
+
+
+def thresholds_text() -> str:
+    """The measured data, as `aerolink thresholds` writes it."""
+    return files(__package__).joinpath("thresholds.csv").read_text()
+
+
+@cache
+def waterfalls(codeword_symbols: int) -> dict[Modcod, Waterfall]:
+    """The ladder's waterfalls at the longest measured length that is no longer than this one."""
+    length = max(length for length in LENGTHS if length <= codeword_symbols)
+    rows = csv.DictReader(line for line in thresholds_text().splitlines() if not line.startswith("#"))
+    return {
+        Modcod.parse(row["modcod"]): Waterfall(float(row["middle_db"]), float(row["width_db"]))
+        for row in rows
+        if int(row["codeword_symbols"]) == length
+    }
+
+
+def effective_sinr_db(modulation: str, sinr_db: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The steady SINR that carries as much through this constellation as the SINRs along the last axis do."""
+    lost = _lost_bits(modulation)
+    mean = np.mean(np.exp(np.interp(sinr_db, _SNR_DB, np.log(lost))), axis=-1)
+    # Past the constellation's ceiling all SINRs look alike; the weakest is then a safe figure.
+    return np.maximum(np.interp(-np.log(mean), -np.log(lost), _SNR_DB), sinr_db.min(axis=-1))
+
+
+@cache
+def _lost_bits(modulation: str) -> NDArray[np.float64]:
+    """Bits a symbol, less the bitwise mutual information, at each of _SNR_DB; by Gauss-Hermite quadrature."""
+    shape = constellation(modulation)
+    nodes, weights = np.polynomial.hermite.hermgauss(10)
+    noise, weights = (nodes[:, None] + 1j * nodes).ravel(), np.outer(weights, weights).ravel() / np.pi
+    # The two axes of a square constellation are alike, so the first stands for both.
+    points, positions = shape.axes[0]
+    signs = 1 - 2 * (np.arange(len(points)) >> np.arange(len(positions))[::-1, None] & 1)
+    variance = np.repeat(10 ** (-_SNR_DB / 10)[:, None], len(points) * len(noise), axis=1).astype(np.float32)
+    symbols = (np.repeat(points, len(noise)) + np.sqrt(variance) * np.tile(noise, len(points))).astype(np.complex64)
+    llr = shape.demap(symbols, variance)[:, positions].reshape(len(_SNR_DB), *signs.shape, -1) / LLR_SCALE
+    lost = len(shape.axes) * (np.logaddexp(0, -signs[..., None] * llr) @ weights).mean(axis=2).sum(axis=1) / np.log(2)
+    return np.minimum.accumulate(lost) * np.linspace(1, 0.9999, len(lost))

@@ -1,0 +1,120 @@
+"""The Rician channels, (2)-(4), between every transmitter and every receiver in the band."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import randomness
+from ..kernel import kernel
+from ..phy.frame import Frame, layout_of
+from ..phy.linear import Complex
+from ..phy.ofdm import delay_responses
+from ..scenario import Scenario
+from . import budget, geometry
+
+
+@dataclass(frozen=True)
+class Paths:
+    """Channels as taps [..., Nr, Nt, L] at whole `delays` [L], in the downlink's direction."""
+
+    taps: Complex
+    delays: NDArray[np.int64]
+
+    def responses(self, subcarriers: int) -> Complex:
+        """The same channels on each subcarrier, [..., Nr, Nt, N]."""
+        return expand(self.taps, delay_responses(self.delays, subcarriers))
+
+
+def expand(taps: Complex, basis: Complex) -> Complex:
+    """Coefficients [..., L] of responses [L, N] to their sum [..., N]."""
+    return (taps.reshape(-1, len(basis)) @ basis).reshape(*taps.shape[:-1], -1)
+
+
+class Fading:
+    """One layout of aircraft, and the scatter of each frame in it.
+
+    Transmitter 0 is the wanted one. Each transmitter has 1 + A links: first to its own receiver, then to the others'.
+    An interferer's second link is the one to the wanted receiver. All links' own distances are alike, and every
+    transmitter has the same set of relative powers toward the others, as the paper's symmetry implies.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.links = scenario.interferers + 1
+        self.scatter_power = 1 / (scenario.k_rice + 1)
+        self._positions = randomness.generator(scenario.seed, "placement").random(scenario.interferers)
+        self._shape = (self.links, scenario.nr, scenario.nt)
+        self._sight = np.stack([self._draw_sight(transmitter) for transmitter in range(self.links)])
+
+    def _draw_sight(self, transmitter: int) -> Complex:
+        scenario = self.scenario
+        if scenario.los == "geometry":
+            bearings = randomness.generator(scenario.seed, "bearings", transmitter).uniform(0, 360, (self.links, 2))
+            distances = scenario.distance_km / np.sqrt(self.powers(transmitter, scenario.distance_km))
+            return np.stack([geometry.line_of_sight(scenario, d, *b) for d, b in zip(distances, bearings, strict=True)])
+        sight = randomness.gaussian(randomness.key(scenario.seed, "line of sight", transmitter), self._shape)
+        return sight / np.sqrt(np.mean(np.abs(sight) ** 2, axis=(1, 2), keepdims=True))
+
+    def powers(self, transmitter: int, distance_km: float) -> NDArray[np.float64]:
+        """The mean power of each of a transmitter's links over that of its own."""
+        others = budget.interferer_powers(self.scenario, distance_km, self._positions)
+        return np.r_[1.0, np.roll(others, 1 - max(transmitter, 1))]
+
+    def line_of_sight(self, transmitter: int, distance_km: float) -> Complex:
+        """The steady part of a transmitter's links, [links, Nr, Nt], with their powers."""
+        sight = self._sight[transmitter].copy()
+        if self.scenario.los == "geometry" and transmitter == 0:
+            sight[0] = geometry.line_of_sight(self.scenario, distance_km)
+        weights = np.sqrt((1 - self.scatter_power) * self.powers(transmitter, distance_km))
+        return sight * weights.astype(np.float32)[:, None, None]
+
+    def taps(self, transmitter: int, number: int, distance_km: float, kept: float = 1.0) -> Complex:
+        """A transmitter's links in a frame, [links, Nr, Nt, L], with their powers.
+
+        The scatter has correlation `kept` with the one that the frame's pilots met.
+        """
+        scenario = self.scenario
+        shape = (*self._shape, scenario.taps)
+        taps = randomness.gaussian(randomness.key(scenario.seed, "scatter", transmitter, number), shape)
+        if kept != 1:
+            taps *= np.float32(kept)
+            randomness.add_noise(taps, randomness.key(scenario.seed, "ageing", transmitter, number), 1 - kept**2)
+        weights = np.sqrt(self.scatter_power / scenario.taps * self.powers(transmitter, distance_km))
+        _correlate(taps, np.float32(scenario.rho), weights.astype(np.float32), self.line_of_sight(transmitter, distance_km))
+        return taps
+
+    def data_taps(self, transmitter: int, frame: Frame) -> Complex:
+        """`taps` as the frame's data meet them: aged by Clarke's model from the pilots to the frame's middle."""
+        kept = 1.0
+        if self.scenario.scatter_doppler_hz:
+            from scipy.special import j0
+
+            age = layout_of(self.scenario).air_seconds / 2 + frame.distance_km * 1e3 / budget.LIGHT_M_S
+            kept = float(j0(2 * np.pi * self.scenario.scatter_doppler_hz * age))
+        return self.taps(transmitter, frame.number, frame.distance_km, kept)
+
+    def wanted(self, taps: Complex, distance_km: float) -> Paths:
+        """The wanted link's taps [Nr, Nt, L] with their delays, and its surface echo at the nearest sample."""
+        delays = np.arange(self.scenario.taps)
+        if self.scenario.surface_echo and (echo := geometry.surface_echo(self.scenario, distance_km)):
+            gains = echo[0][..., None] * np.float32(np.sqrt(1 - self.scatter_power))
+            return Paths(np.concatenate([taps, gains], axis=2), np.r_[delays, round(echo[1] * self.scenario.bandwidth_hz)])
+        return Paths(taps, delays)
+
+
+@kernel()
+def _correlate(taps: Complex, rho: np.float32, weights: NDArray[np.float32], sight: Complex) -> None:
+    """White taps become Rician in place. A first-order recursion along the antennas gives (3) its rho^|m - n|."""
+    links, rows, antennas, count = taps.shape
+    fresh = np.float32(np.sqrt(1 - rho * rho))
+    values = taps.view(np.float32)
+    for link in range(links):
+        for row in range(rows):
+            line = values[link, row]
+            line[0] *= weights[link]
+            for antenna in range(1, antennas):
+                for i in range(2 * count):
+                    line[antenna, i] = rho * line[antenna - 1, i] + fresh * weights[link] * line[antenna, i]
+            for antenna in range(antennas):
+                taps[link, row, antenna, 0] += sight[link, row, antenna]

@@ -1,0 +1,124 @@
+"""What real radios add: delay, carrier and clock offsets, phase noise, DC, IQ imbalance, quantisation, unequal chains."""
+
+import numpy as np
+
+from .. import randomness
+from ..phy import ofdm
+from ..phy.linear import Complex, power
+from ..scenario import Scenario
+from . import budget
+
+# The converter's full scale lies this far above the RMS of I and of Q.
+_ADC_HEADROOM = 10 ** (12 / 20)
+CALIBRATION_SNR_DB = 30.0
+
+
+def carrier_offset(scenario: Scenario, *, uplink: bool = False) -> float:
+    """In cycles a sample. The oscillators' part changes sign with the direction; Doppler does not."""
+    oscillators = -scenario.cfo_hz if uplink else scenario.cfo_hz
+    return (oscillators + budget.doppler_hz(scenario, scenario.range_rate_kmh)) / scenario.bandwidth_hz
+
+
+def turn(samples: Complex, cycles_per_sample: float, start_cycles: float = 0.0) -> Complex:
+    """Samples [symbols, antennas, length] moved in frequency."""
+    symbols, _, length = samples.shape
+    within = np.exp(2j * np.pi * cycles_per_sample * np.arange(length))
+    between = np.exp(2j * np.pi * (start_cycles + cycles_per_sample * length * np.arange(symbols)))
+    return samples * np.outer(between, within).astype(np.complex64)[:, None]
+
+
+class Chains:
+    """The fixed complex gains of both aircraft's transmit and receive chains, which break reciprocity."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._seed = scenario.seed
+        draws = randomness.generator(scenario.seed, "chains").standard_normal((2, 2, scenario.nt + scenario.nr))
+        gains = 10 ** (scenario.chain_gain_db * draws[0] / 20) * np.exp(1j * np.radians(scenario.chain_phase_deg) * draws[1])
+        # Mismatch must not add power.
+        sender, partner = (g / np.sqrt(np.mean(np.abs(g) ** 2, axis=1))[:, None] for g in np.split(gains, [scenario.nt], 1))
+        self._sender = sender
+        self.downlink = np.outer(partner[1], sender[0]).astype(np.complex64)[..., None]
+        self.uplink = np.outer(partner[0], sender[1]).astype(np.complex64)[..., None]
+
+    def calibration_samples(self) -> tuple[Complex, Complex]:
+        """A noisy exchange between each of the sender's antennas and a reference antenna on its own airframe."""
+        coupling = np.exp(2j * np.pi * randomness.generator(self._seed, "coupling").random(self._sender.shape[1]))
+        heard = (self._sender * coupling).astype(np.complex64)
+        randomness.add_noise(heard, randomness.key(self._seed, "calibration"), 10 ** (-CALIBRATION_SNR_DB / 10))
+        return heard[0], heard[1]
+
+
+class FrontEnd:
+    """Turns frames of clean OFDM symbols into the noisy stream of samples of a receiver with its own clocks."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self._stretch = scenario.clock_ppm * 1e-6 + scenario.range_rate_kmh / 3.6 / budget.LIGHT_M_S
+        self._time = 0
+        self._slip = 0
+        self._phase = 0.0
+
+    def __call__(self, number: int, samples: Complex, noise: float) -> Complex:
+        """Samples [symbols, Nr, length] to a stream [count, Nr]; clock drift makes the count vary."""
+        scenario = self._scenario
+        symbols, antennas, length = samples.shape
+        delays = scenario.delay_samples + self._stretch * (self._time + length * (np.arange(symbols) + 0.5))
+        slips = np.rint(delays).astype(int)
+        if self._stretch or scenario.delay_samples % 1:
+            samples = self._delay(samples, delays - slips)
+        if offset := carrier_offset(scenario):
+            samples = turn(samples, offset * (1 + self._stretch), offset * (1 + self._stretch) * self._time % 1)
+        self._time += symbols * length
+
+        steps = np.diff(slips, prepend=self._slip)
+        self._slip = slips[-1]
+        stream = np.ascontiguousarray(samples.transpose(0, 2, 1)).reshape(-1, antennas)
+        if steps.any():
+            # A sample gained or lost at the start of a prefix touches nothing that the receiver uses.
+            pieces, at = [], 0
+            for symbol in np.flatnonzero(steps):
+                pieces += [stream[at : symbol * length], np.zeros((max(steps[symbol], 0), antennas), np.complex64)]
+                at = symbol * length + max(-steps[symbol], 0)
+            stream = np.concatenate([*pieces, stream[at:]])
+        randomness.add_noise(stream, randomness.key(scenario.seed, "noise", number), noise)
+        return self._distort(number, stream)
+
+    def _delay(self, samples: Complex, fractions: np.ndarray) -> Complex:
+        """Resamples each symbol as the sum of sinusoids that it is; a filter could not reach the band's edges."""
+        size, prefix = self._scenario.subcarriers, self._scenario.prefix
+        grid = ofdm.demodulate(samples, prefix)
+        moved = grid * ofdm.delay_responses(fractions, size)[:, None]
+        samples = samples + ofdm.modulate(moved - grid, prefix)
+        if self._stretch:
+            moved *= (-2j * np.pi * np.fft.fftfreq(size)).astype(np.complex64)
+            lag = self._stretch * (np.arange(size + prefix) - (size + prefix) / 2)
+            samples += ofdm.modulate(moved, prefix) * lag.astype(np.float32)
+        return samples
+
+    def _distort(self, number: int, stream: Complex) -> Complex:
+        scenario = self._scenario
+        if scenario.phase_noise_hz:
+            step = np.sqrt(2 * np.pi * scenario.phase_noise_hz / scenario.bandwidth_hz)
+            walk = self._phase + np.cumsum(randomness.generator(scenario.seed, "phase", number).normal(0, step, len(stream)))
+            self._phase = walk[-1]
+            stream *= np.exp(1j * walk).astype(np.complex64)[:, None]
+        if scenario.iq_gain_db or scenario.iq_phase_deg:
+            skew = np.radians(scenario.iq_phase_deg)
+            stream.imag = 10 ** (scenario.iq_gain_db / 20) * (stream.imag * np.cos(skew) - stream.real * np.sin(skew))
+        if scenario.dc_offset:
+            stream += np.complex64(scenario.dc_offset * np.sqrt(power(stream) * 1j))
+        if scenario.adc_bits:
+            levels = 2 ** (scenario.adc_bits - 1)
+            step = _ADC_HEADROOM * np.sqrt(power(stream) / 2) / levels
+            parts = stream.view(np.float32)
+            parts[:] = (np.clip(np.floor(parts / step), -levels, levels - 1) + 0.5) * step
+        return stream
+
+
+def self_noise(scenario: Scenario) -> float:
+    """About what phase noise, IQ imbalance and quantisation leave after tracking, over the received power."""
+    phase = 2 * np.pi * scenario.phase_noise_hz * scenario.subcarriers / scenario.bandwidth_hz / 3
+    skew = 10 ** (scenario.iq_gain_db / 20) * np.exp(1j * np.radians(scenario.iq_phase_deg))
+    rounding = (_ADC_HEADROOM / 2 ** (scenario.adc_bits - 1)) ** 2 / 12 + 1e-5 if scenario.adc_bits else 0
+    # The last term stands for the acquiring receiver's own residue.
+    return float(phase + abs((1 - skew) / (1 + skew)) ** 2 + rounding + 3e-5 * (scenario.sync == "acquired"))

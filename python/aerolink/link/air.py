@@ -1,0 +1,101 @@
+"""The simulated air in both directions, with the other links that use it.
+
+Both directions draw their fading from (seed, frame number), so they are reciprocal without being connected. Samples
+that arrive are scaled so that one pair of antennas of the wanted link has unit gain.
+"""
+
+import numpy as np
+
+from .. import randomness
+from ..channel import budget, impairments
+from ..channel.convolution import convolve
+from ..channel.fading import Fading, Paths, expand
+from ..phy import ofdm
+from ..phy.estimation import MEMORY_FRAMES, Estimate
+from ..phy.frame import Frame, layout_of
+from ..phy.linear import Complex, apply
+from ..phy.pilots import qpsk
+from ..phy.precoding import beams_for
+from ..scenario import Scenario
+from .overheard import SimulatedTransmitter, by_slot, pilot_noise
+from .training import pilot_grid, pilot_slots
+
+
+def _through(scenario: Scenario, paths: Paths, sent: Complex) -> Complex:
+    if scenario.domain == "time":
+        return convolve(paths.taps, paths.delays, sent)
+    return apply(paths.responses(scenario.subcarriers), sent)
+
+
+class PilotChannel:
+    """Carries the training pilots: up from the partner, or down from the sender when `csi` is 'feedback'."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, self._fading, self._chains = scenario, Fading(scenario), impairments.Chains(scenario)
+        self._others = [self._on_air(pilot_grid(scenario, slot)) for slot in range(1, pilot_slots(scenario))]
+
+    def _on_air(self, grid: Complex) -> Complex:
+        return ofdm.modulate(grid, self.scenario.prefix) if self.scenario.domain == "time" else grid
+
+    def __call__(self, frame: Frame, sent: Complex) -> Complex:
+        """Sent pilots [symbols, antennas, samples or N] to those received."""
+        scenario, fading = self.scenario, self._fading
+        taps = fading.taps(0, frame.number, frame.distance_km)
+        noise = pilot_noise(fading, frame.distance_km)
+        sounding = scenario.csi == "feedback"
+        if sounding:
+            own = fading.wanted(taps[0], frame.distance_km)
+            received = _through(scenario, Paths(own.taps * self._chains.downlink, own.delays), sent)
+        else:
+            slots = by_slot(taps, len(self._others) + 1)
+            own = fading.wanted(slots[0], frame.distance_km)
+            received = _through(scenario, Paths((own.taps * self._chains.uplink).transpose(1, 0, 2), own.delays), sent)
+            if self._others:
+                theirs = (slots[1:] * self._chains.uplink).reshape(-1, scenario.nt, scenario.taps).transpose(1, 0, 2)
+                received += _through(scenario, Paths(theirs, np.arange(scenario.taps)), np.hstack(self._others))
+        if offset := impairments.carrier_offset(scenario, uplink=not sounding):
+            start = randomness.generator(scenario.seed, "pilot phase", frame.number).random()
+            received = impairments.turn(received, offset, start)
+        randomness.add_noise(received, randomness.key(scenario.seed, "pilot noise", frame.number), noise)
+        return received
+
+
+class DataChannel:
+    """Carries frames down to the partner, and adds the interferers' precoded data and the noise."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, self._layout, self._fading = scenario, layout_of(scenario), Fading(scenario)
+        self._chains = impairments.Chains(scenario)
+        self._interferers = [SimulatedTransmitter(self._fading, i) for i in range(1, self._fading.links)]
+        self._front_end = impairments.FrontEnd(scenario) if scenario.sync == "acquired" else None
+
+    def __call__(self, frame: Frame, sent: Complex) -> Complex:
+        """A frame [symbols, Nt, samples or N] to [symbols, Nr, the same]; for an acquiring receiver, to [count, Nr]."""
+        scenario = self.scenario
+        received = _through(scenario, self.paths(frame), sent)
+        if self._interferers:
+            grid = np.zeros((len(received), scenario.nr, scenario.subcarriers), np.complex64)
+            busy = grid[: self._layout.sent_symbols]
+            for index, channel in enumerate(self.interference(frame)):
+                key = randomness.key(scenario.seed, "interferer data", index, frame.number)
+                apply(channel.transpose(1, 0, 2), qpsk(key, (len(busy), frame.streams, grid.shape[2])), busy, add=True)
+            # Their taps lie inside the prefix, so this equals convolving each of their antennas' samples.
+            received += ofdm.modulate(grid, scenario.prefix) if scenario.domain == "time" else grid
+        noise = 1 / budget.snr(scenario, frame.distance_km)
+        if self._front_end:
+            return self._front_end(frame.number, received, noise)
+        randomness.add_noise(received, randomness.key(scenario.seed, "noise", frame.number), noise)
+        return received
+
+    def paths(self, frame: Frame) -> Paths:
+        """The wanted channel that the frame's data meet."""
+        own = self._fading.wanted(self._fading.data_taps(0, frame)[0], frame.distance_km)
+        return Paths(own.taps * self._chains.downlink, own.delays)
+
+    def interference(self, frame: Frame) -> list[Complex]:
+        """For each interferer, the channel [streams, Nr, N] from its streams to the wanted receiver."""
+        delays, size = np.arange(self.scenario.taps), self.scenario.subcarriers
+        return [
+            apply(Paths(self._fading.data_taps(index, frame)[1], delays).responses(size), beams_for(self.scenario, interferer.estimate(frame), frame.streams))
+            for index, interferer in enumerate(self._interferers, 1)
+        ]

@@ -1,0 +1,52 @@
+"""The transmitter's stages, from payload to the signal on every antenna."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import randomness
+from ..phy import ofdm
+from ..phy.estimation import Estimate
+from ..phy.frame import Frame, layout_of
+from ..phy.framing import build_grid
+from ..phy.linear import Complex, apply
+from ..phy.precoding import beams_for, radiated_power
+from ..scenario import Scenario
+
+
+def pattern(scenario: Scenario, frame: Frame) -> NDArray[np.uint8]:
+    """The test payload of a frame. A receiver with the same seed can make it again from the header."""
+    return randomness.random_bytes(
+        randomness.key(scenario.seed, "pattern", frame.sequence), layout_of(scenario).capacity_bytes(frame)
+    )
+
+
+def encode(scenario: Scenario, frame: Frame, payload: NDArray[np.uint8]) -> NDArray[np.uint16]:
+    """Payload bytes, padded with zeros to the frame's capacity, to labels [words, symbols]."""
+    layout = layout_of(scenario)
+    if spare := layout.capacity_bytes(frame) - len(payload):
+        payload = np.pad(payload, (0, spare))
+    return layout.codec(frame.modcod).encode(payload.reshape(layout.codewords(frame.streams), -1))
+
+
+def map_frame(scenario: Scenario, frame: Frame, labels: NDArray[np.uint16], out: Complex | None = None) -> Complex:
+    """Labels to the frame's grid of streams [symbols, Nr, N], with pilots and header."""
+    layout = layout_of(scenario)
+    return build_grid(frame, layout.codec(frame.modcod).constellation.map(labels), layout, out)
+
+
+def precode(
+    scenario: Scenario, frame: Frame, estimate: Estimate | None, grid: Complex, out: Complex | None = None
+) -> tuple[Complex, float]:
+    """The grid of streams to that of the antennas [symbols, Nt, N], and the watts that an antenna radiates.
+
+    Without an estimate the streams go out unprecoded. If `out` has room for a prefix, it gets the OFDM samples.
+    """
+    beams = beams_for(scenario, estimate, frame.streams)
+    matrices, streams = beams.transpose(1, 0, 2), grid[:, : frame.streams]
+    if out is None or out.shape[2] == scenario.subcarriers:
+        out = apply(matrices, streams, out)
+    else:
+        # A few symbols at a time stay in the cache between the two steps.
+        for start in range(0, len(grid), 16):
+            ofdm.modulate(apply(matrices, streams[start : start + 16]), scenario.prefix, out[start : start + 16])
+    return out, radiated_power(beams) * scenario.tx_power_w

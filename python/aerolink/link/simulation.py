@@ -1,0 +1,93 @@
+"""The whole link, frame by frame, without the scheduler. It gives the same counts as the flowgraph."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..acm.controller import Controller
+from ..acm.table import AcmTable
+from ..phy import ofdm
+from ..phy.frame import Frame, layout_of
+from ..phy.linear import Complex, power
+from ..phy.synchronisation import Synchroniser
+from ..scenario import Scenario
+from . import meter, receiving, sending
+from .air import DataChannel, PilotChannel
+from .meter import Counts
+from .tables import table_for
+from .training import Estimator, align_pilots, pilot_grid
+
+
+@dataclass(frozen=True)
+class FrameResult:
+    """One frame's outcome. `estimation_error` is the mean squared error of the transmitter's channel estimate."""
+
+    frame: Frame
+    counts: Counts = field(default_factory=Counts)
+    watts_per_antenna: float = math.nan
+    estimation_error: float = math.nan
+
+
+class Simulation:
+    """A link in one layout of aircraft. Making one lets the transmitter listen first, if it has to learn."""
+
+    def __init__(self, scenario: Scenario, table: AcmTable | None = None) -> None:
+        self.scenario, self._layout = scenario, layout_of(scenario)
+        self._controller = Controller(scenario, table or table_for(scenario))
+        self._pilot_channel, self._estimator = PilotChannel(scenario), Estimator(scenario)
+        self._channel = DataChannel(scenario)
+        self._synchroniser = Synchroniser(self._layout) if scenario.sync == "acquired" else None
+        self._in_time = scenario.domain == "time"
+        grid = pilot_grid(scenario)
+        self._pilots = ofdm.modulate(grid, scenario.prefix) if self._in_time else grid
+        self._sent = np.empty((self._layout.symbols, scenario.nt, self._pilots.shape[2]), np.complex64)
+        for _ in range(scenario.learning_frames):
+            self.step()
+
+    def run(self, frames: int) -> Counts:
+        """The next frames at the scenario's distance."""
+        return sum((self.step().counts for _ in range(frames)), Counts())
+
+    def step(self, distance_km: float | None = None, signals: dict[str, Any] | None = None) -> FrameResult:
+        """The next frame. `signals`, if given, is filled with the arrays between the stages."""
+        scenario, keep = self.scenario, {} if signals is None else signals
+        frame = self._controller(scenario.distance_km if distance_km is None else distance_km)
+        estimate = None
+        if scenario.csi != "none":
+            keep["received_pilots"] = pilots = self._pilot_channel(frame, self._pilots)
+            pilots = ofdm.demodulate(align_pilots(scenario, pilots), scenario.prefix) if self._in_time else pilots
+            estimate = self._estimator(frame, pilots)
+        if not frame.modcod:
+            return FrameResult(frame)
+
+        keep["payload"] = payload = sending.pattern(scenario, frame)
+        keep["streams"] = grid = sending.map_frame(scenario, frame, sending.encode(scenario, frame, payload))
+        keep["sent"], watts = sending.precode(scenario, frame, estimate, grid, self._sent)
+        keep["received"] = received = self._channel(frame, self._sent)
+        counts = meter.missed(scenario, frame)
+        for seen, grid in self._find(frame, received):
+            symbols, noise = receiving.equalise(scenario, seen, grid)
+            reception = receiving.decode(scenario, seen, symbols, noise)
+            keep.update(symbols=symbols, noise=noise, llr=reception.llr, decoded=reception.payload, good=reception.good)
+            counts = meter.measure(scenario, reception)
+        if estimate is None:
+            return FrameResult(frame, counts, watts)
+        keep["estimate"] = estimate.channels
+        keep["channel"] = truth = self._channel.paths(frame).responses(scenario.subcarriers)
+        return FrameResult(frame, counts, watts, self._error(estimate.channels[0], truth))
+
+    def _find(self, frame: Frame, received: Complex) -> list[tuple[Frame, Complex]]:
+        if self._synchroniser:
+            return [(found.frame, found.grid) for found in self._synchroniser.feed(received)]
+        grid = ofdm.demodulate(received, self.scenario.prefix) if self._in_time else received
+        seen = receiving.identify(self.scenario, frame, grid)
+        return [(seen, grid)] if seen else []
+
+    def _error(self, estimate: Complex, truth: Complex) -> float:
+        truth = truth * self._layout.used
+        if self.scenario.los_knowledge == "learned":
+            # A phase that all of a receive antenna's paths share is of no account to the precoder.
+            estimate = estimate * np.exp(1j * np.angle(np.sum(truth * estimate.conj(), axis=(1, 2), keepdims=True)))
+        return power(estimate - truth) / float(self._layout.used.mean())

@@ -1,0 +1,147 @@
+"""How a transmitter comes to know its channel: the pilots that are sent, and the estimate made of what arrives."""
+
+import numpy as np
+
+from ..channel import budget, impairments
+from ..channel.fading import Fading, expand
+from ..phy import estimation, feedback, ofdm
+from ..phy.estimation import Estimate
+from ..phy.frame import Frame, layout_of
+from ..phy.linear import Complex, power
+from ..phy.pilots import despread, despreader
+from ..phy.synchronisation import pilot_offset
+from ..scenario import Scenario
+
+
+ALL = slice(None)
+
+
+def pilot_slots(scenario: Scenario) -> int:
+    """How many links' pilots can be told apart. Link j uses slot j % slots."""
+    return min(scenario.interferers + 1, layout_of(scenario).slots) if scenario.pilot_sequences == "own" else 1
+
+
+def pilot_grid(scenario: Scenario, slot: int = 0) -> Complex:
+    """The pilots [symbols, antennas, N] of the links in a slot, in units of the square root of Pt.
+
+    Every antenna sends Pt, except that (7) spreads the energy of one symbol over all of them.
+    """
+    layout = layout_of(scenario)
+    grid = layout.training.ports(slot * layout.training_symbols + np.arange(layout.training_tx))
+    return grid * np.float32(np.sqrt(_pilot_energy(scenario) / layout.training_symbols))
+
+
+def _pilot_energy(scenario: Scenario) -> float:
+    layout = layout_of(scenario)
+    return (layout.training_symbols if scenario.los_knowledge == "learned" else 1) / float(layout.used.mean())
+
+
+def align_pilots(scenario: Scenario, samples: Complex) -> Complex:
+    """Received pilot samples without their carrier offset. Their timing is known from the distance."""
+    if scenario.sync == "ideal":
+        return samples
+    sent = ofdm.modulate(pilot_grid(scenario), scenario.prefix)
+    limit = min(scenario.max_offset_hz / scenario.bandwidth_hz, 0.25)
+    return impairments.turn(samples, -pilot_offset(samples, sent, limit))
+
+
+class Estimator:
+    """The channel estimator of one transmitter.
+
+    With `los_knowledge` 'known' it is granted every line of sight, power and noise level, as in (7). With 'learned' it
+    has the received pilots and nothing else. It gives its estimate on the chosen `subcarriers`.
+    """
+
+    def __init__(self, scenario: Scenario, transmitter: int = 0, fading: Fading | None = None, subcarriers: slice = ALL) -> None:
+        self.scenario, self._transmitter = scenario, transmitter
+        self._layout = layout = layout_of(scenario)
+        self._granted = (fading or Fading(scenario)) if scenario.los_knowledge == "known" else None
+        self._slots = pilot_slots(scenario)
+        self._energy = _pilot_energy(scenario)
+        covers = layout.training.covers(min(layout.training_tx, layout.training_symbols))
+        self._despreader = despreader(covers * np.float32(np.sqrt(self._energy / layout.training_symbols)))
+        self.basis = estimation.delay_basis(scenario.taps, layout.used)
+        self._used, self._responses = layout.used[subcarriers], self.basis[:, subcarriers].copy()
+        self._learner = estimation.ChannelLearner()
+        self.correction = np.ones((1, 1), np.complex64)
+        if scenario.csi == "calibrated" and transmitter == 0:
+            self.correction = estimation.calibration(*impairments.Chains(scenario).calibration_samples())[:, None]
+
+    def __call__(self, frame: Frame, received: Complex) -> Estimate | None:
+        """Received pilots [symbols, antennas, N] to the estimate for this frame; None for an idle one."""
+        if self.scenario.csi == "feedback":
+            report = self.report(received)
+            return self.from_report(report) if frame.modcod else None
+        observed = despread(received, self._despreader)
+        if self.scenario.csi == "calibrated":
+            observed *= self.correction
+        if self._granted:
+            return self.from_subcarriers(frame, observed) if frame.modcod else None
+        taps, noise = self._taps(observed, self._slots)
+        return self.from_taps(frame, taps, noise, observed)
+
+    def tap_noise(self, noise: float) -> float:
+        """The variance on one tap that a receiver's noise of this variance leaves."""
+        return noise / self._energy / int(self._layout.used.sum())
+
+    def _taps(self, observed: Complex, slots: int) -> tuple[Complex, float]:
+        """Least squares [covers, antennas, N] to taps [slots, covers, antennas, L], and the receiver's noise."""
+        size, used = self.scenario.subcarriers, int(self._layout.used.sum())
+        basis = (ofdm.delay_responses(np.arange(slots) * self.scenario.prefix, size)[:, None] * self.basis).reshape(-1, size)
+        taps = expand(observed, basis.conj().T / np.float32(used))
+        # What the taps leave over is noise; a few antennas measure it well enough.
+        rest = power(observed[:, :8] - expand(taps[:, :8], basis)) * size / max(used - len(basis), 1)
+        return np.moveaxis(taps.reshape(*observed.shape[:2], slots, -1), 2, 0).copy(), rest * self._energy
+
+    def from_subcarriers(self, frame: Frame, observed: Complex) -> Estimate:
+        """(7), in place, from the least-squares channel [Nr, Nt, N] of the own slot."""
+        scenario, granted = self.scenario, self._granted
+        assert granted
+        powers = granted.powers(self._transmitter, frame.distance_km)
+        sight = granted.line_of_sight(self._transmitter, frame.distance_km)
+        noise, contamination = 1 / budget.snr(scenario, frame.distance_km), float(powers[:: self._slots].sum() - 1)
+        if scenario.estimator == "ls":
+            error = contamination + noise / self._energy
+        else:
+            statistics = (scenario.rho, granted.scatter_power, contamination, noise / self._energy)
+            observed -= sight[:: self._slots].sum(axis=0)[..., None]
+            estimation.mmse_scatter(observed, *statistics)
+            observed += sight[0, ..., None]
+            error = estimation.mmse_error(scenario.nt, *statistics)
+        if not self._used.all():
+            observed *= self._used
+        return Estimate(observed[None], error, float(powers[1:].sum()), noise)
+
+    def from_taps(self, frame: Frame, taps: Complex, noise: float, observed: Complex | None = None) -> Estimate | None:
+        """The learned estimate, from the taps [slots, Nr, Nt, L] of every slot and the receiver's noise."""
+        scenario = self.scenario
+        learned, errors = self._learner.update(taps, self.tap_noise(noise))
+        if not frame.modcod:
+            return None
+        spares = scenario.precoder == "neighbour" and (scenario.neighbours_cooperate or self._transmitter == 0)
+        kept = len(taps) if spares else 1
+        others = errors[1:].sum() + power(learned[kept:]) * scenario.taps * (len(taps) - kept)
+        if scenario.estimator == "ls" and observed is not None:
+            return Estimate(observed[None], noise / self._energy, others, noise)
+        return Estimate(expand(learned[:kept], self._responses), errors[0], others, noise)
+
+    def forget(self) -> None:
+        """Start to learn afresh."""
+        self._learner = estimation.ChannelLearner()
+
+    def listen(self, taps: Complex, noise: float, frames: int) -> None:
+        """Learn from the mean taps of several idle frames."""
+        self._learner.update(taps, self.tap_noise(noise), frames)
+
+    def report(self, received: Complex) -> bytes:
+        """At the partner: received sounding pilots [symbols, Nr, N] to the report that goes back."""
+        scenario = self.scenario
+        taps, noise = self._taps(despread(received, self._despreader), -(-scenario.nt // len(self._despreader)))
+        taps = taps.reshape(-1, scenario.nr, scenario.taps)[: scenario.nt].transpose(1, 0, 2)
+        learned, errors = self._learner.update(np.ascontiguousarray(taps[None]), self.tap_noise(noise))
+        return feedback.pack_report(learned[0], errors[0], noise)
+
+    def from_report(self, report: bytes) -> Estimate:
+        """At the transmitter: the estimate that a report holds."""
+        taps, error, noise = feedback.unpack_report(report)
+        return Estimate(expand(taps[None], self.basis), error, 0.0, noise)

@@ -1,0 +1,56 @@
+"""The bits of one code block: payload bytes, then CRC24A of TS 38.212, all scrambled, most significant bit first.
+
+Scrambling keeps the symbols of a constant payload spread out, and makes the all-zero word, which a decoder gives
+for silence, fail its CRC.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..kernel import kernel
+
+CRC_BYTES = 3
+
+
+def _crc_table() -> NDArray[np.int64]:
+    remainder = np.arange(256, dtype=np.int64) << 16
+    for _ in range(8):
+        remainder = (remainder << 1) ^ np.where(remainder & 0x800000, 0x1864CFB, 0)
+    return remainder
+
+
+_CRC = _crc_table()
+_BITS = np.unpackbits(np.arange(256, dtype=np.uint8)).view(np.uint64)
+_GATHER = np.uint64(0x8040201008040201)
+
+
+@kernel()
+def crc24(data: NDArray[np.uint8]) -> int:
+    """CRC24A of some bytes. It is zero for bytes that end in their own CRC."""
+    remainder = 0
+    for byte in data:
+        remainder = ((remainder & 0xFFFF) << 8) ^ _CRC[np.uint8((remainder >> 16) ^ byte)]
+    return remainder
+
+
+@kernel()
+def pack_blocks(payload: NDArray[np.uint8], mask: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """Payload [blocks, bytes] to bits [blocks, 8 (bytes + 4)]; the last eight are zeros to pad with."""
+    count, size = payload.shape
+    words = np.zeros((count, size + CRC_BYTES + 1), np.uint64)
+    for block in range(count):
+        crc = crc24(payload[block])
+        for i in range(size):
+            words[block, i] = _BITS[np.uint8(payload[block, i] ^ mask[i])]
+        for i in range(CRC_BYTES):
+            words[block, size + i] = _BITS[np.uint8((crc >> (16 - 8 * i)) ^ mask[size + i])]
+    return words.view(np.uint8)
+
+
+@kernel()
+def unpack_block(bits: NDArray[np.uint8], mask: NDArray[np.uint8], block: NDArray[np.uint8]) -> bool:
+    """Decided bits to the bytes of `block`, payload and CRC; gives whether they agree."""
+    words = bits[: 8 * block.size].view(np.uint64)
+    for i in range(block.size):
+        block[i] = np.uint8((words[i] * _GATHER) >> np.uint64(56)) ^ mask[i]
+    return crc24(block) == 0

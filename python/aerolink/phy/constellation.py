@@ -1,0 +1,185 @@
+"""Constellations of unit mean energy, their mapper and their soft demapper.
+
+A label's most significant bit is bit 0. LLRs are ln(P(0) / P(1)) times LLR_SCALE.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import simd
+from ..kernel import kernel
+
+LLR_SCALE = 32
+LLR_LIMIT = 30 * LLR_SCALE
+
+_Axis = tuple[NDArray[np.complex128], range]
+
+
+@dataclass(frozen=True, eq=False)
+class Constellation:
+    """`points[label]`. A point is the sum of one point from each axis, and each axis carries its own bits."""
+
+    bits: int
+    points: NDArray[np.complex64]
+    axes: tuple[tuple[NDArray[np.complex64], NDArray[np.int64]], ...]
+
+    def map(self, labels: NDArray[np.uint16]) -> NDArray[np.complex64]:
+        """Labels to symbols of the same shape."""
+        return _look_up(self.points, labels.reshape(-1)).reshape(labels.shape)
+
+    def demap(self, symbols: NDArray[np.complex64], noise: NDArray[np.float32]) -> NDArray[np.int16]:
+        """Symbols and their noise variances, both [words, symbols], to LLRs [words, bits, symbols].
+
+        The LLRs are within 0.2 of log-MAP, and a symbol that is not finite gives zeros.
+        """
+        llr = np.empty((len(symbols), self.bits, symbols.shape[1]), np.int16)
+        for points, positions in self.axes:
+            _demap_axis(symbols, noise, points, positions, llr)
+        return llr
+
+    def demap_exact(self, symbols: NDArray[np.complex64], noise: NDArray[np.float32]) -> NDArray[np.float64]:
+        """As `demap`: log-MAP in double precision, with no limit."""
+        llr = np.empty((len(symbols), self.bits, symbols.shape[1]))
+        for points, positions in self.axes:
+            for word, (y, variance) in enumerate(zip(symbols.astype(complex), noise, strict=True)):
+                with np.errstate(all="ignore"):
+                    metric = -(np.abs(y - points[:, None]) ** 2) / np.maximum(variance, 1e-12)
+                    for order, position in enumerate(positions):
+                        halves = metric.reshape(1 << order, 2, -1, len(y))
+                        zero, one = np.logaddexp.reduce(np.logaddexp.reduce(halves, axis=2), axis=0)
+                        llr[word, position] = np.nan_to_num(LLR_SCALE * (zero - one), posinf=0, neginf=0)
+        return llr
+
+
+def _square(bits: int) -> list[_Axis]:
+    """Gray QAM as in TS 38.211, 5.1: even bits on I, odd bits on Q."""
+    levels = np.array([1.0, -1.0])
+    while len(levels) < 1 << bits // 2:
+        levels = np.r_[len(levels) - levels, levels - len(levels)]
+    return [(levels + 0j, range(0, bits, 2)), (levels * 1j, range(1, bits, 2))]
+
+
+def _eight() -> list[_Axis]:
+    """Points and labels that maximise the bitwise mutual information at 7 dB, found by numerical search."""
+    upper = np.array([-1.028 + 0.570j, -0.189 + 0.340j, 1.012 + 0.480j, 0.205 + 1.081j])
+    return [(np.stack([upper, upper.conj()], axis=1).ravel(), range(3))]
+
+
+def _cross() -> list[_Axis]:
+    """32-QAM: a Gray 8 x 4 rectangle whose outer columns fold over to the top and bottom."""
+    points = []
+    for label in range(32):
+        x = (1, 3, 7, 5)[(label >> 2 & 1) * 2 + (label & 1)]
+        y = (1, 3)[label >> 1 & 1]
+        x, y = (4 - y, 5) if x == 7 else (x, y)
+        points.append(complex(-x if label & 16 else x, -y if label & 8 else y))
+    return [(np.array(points), range(5))]
+
+
+_SHAPES: dict[str, Callable[[], list[_Axis]]] = {
+    "bpsk": lambda: [(np.array([1 + 0j, -1]), range(1))],
+    "qpsk": partial(_square, 2),
+    "8qam": _eight,
+    "16qam": partial(_square, 4),
+    "32qam": _cross,
+    "64qam": partial(_square, 6),
+    "256qam": partial(_square, 8),
+    "1024qam": partial(_square, 10),
+}
+
+
+@cache
+def constellation(name: str) -> Constellation:
+    """The constellation of a modcod's modulation."""
+    axes = _SHAPES[name]()
+    bits = sum(len(positions) for _, positions in axes)
+    labels = np.arange(1 << bits)
+    points = np.zeros(1 << bits, complex)
+    for levels, positions in axes:
+        points += levels[sum((labels >> (bits - 1 - p) & 1) << i for i, p in enumerate(reversed(positions)))]
+    scale = np.mean(np.abs(points) ** 2) ** -0.5
+    scaled = tuple(((levels * scale).astype(np.complex64), np.array(positions)) for levels, positions in axes)
+    return Constellation(bits, (points * scale).astype(np.complex64), scaled)
+
+
+@kernel()
+def wrong_bits(llr: NDArray[np.generic], labels: NDArray[np.uint16]) -> int:
+    """How many hard decisions on LLRs [words, bits, symbols] differ from labels [words, symbols].
+
+    A zero LLR is a coin's toss, for which the symbol's position stands in.
+    """
+    bits = llr.shape[1]
+    wrong = 0
+    for word in range(llr.shape[0]):
+        for bit in range(bits):
+            values, sent, mask = llr[word, bit], labels[word], np.uint16(1 << (bits - 1 - bit))
+            count = np.int32(0)
+            for i in range(values.size):
+                count = np.int32(count + ((values[i] < np.int16(i & 1)) != (np.uint16(sent[i] & mask) != 0)))
+            wrong += count
+    return wrong
+
+
+@kernel()
+def _look_up(points: NDArray[np.complex64], labels: NDArray[np.uint16]) -> NDArray[np.complex64]:
+    symbols = np.empty(labels.size, np.complex64)
+    last = np.uint64(points.size - 1)
+    for i in range(labels.size):
+        symbols[i] = points[np.uint64(labels[i]) & last]
+    return symbols
+
+
+@kernel(inline="always")
+def _log_add(a: float, b: float) -> float:
+    """ln(exp(a) + exp(b)), with a parabola for the correction."""
+    near = simd.maximum(simd.splat(np.float32(3.4)) - simd.magnitude(a - b), 0.0)
+    return simd.maximum(a, b) + near * near * 0.06
+
+
+@kernel()
+def _demap_axis(
+    symbols: NDArray[np.complex64],
+    noise: NDArray[np.float32],
+    points: NDArray[np.complex64],
+    positions: NDArray[np.int64],
+    llr: NDArray[np.int16],
+) -> None:
+    f, lanes, count = np.float32, simd.FLOATS, symbols.shape[1]
+    padded = count + lanes
+    real, imag, weight = np.zeros(padded, f), np.zeros(padded, f), np.zeros(padded, f)
+    planes = np.empty((positions.size, padded), f)
+    metrics = np.empty(points.size * lanes, f)
+    for word in range(symbols.shape[0]):
+        pairs, variance = symbols[word].view(f), noise[word]
+        for i in range(count):
+            x, y = pairs[2 * i], pairs[2 * i + 1]
+            usable = (x * x + y * y < f(1e18)) & (variance[i] >= 0)
+            w = f(1) / max(variance[i], f(1e-12))
+            real[i] = f(2) * w * x if usable else f(0)
+            imag[i] = f(2) * w * y if usable else f(0)
+            weight[i] = w if usable else f(0)
+        for i in range(0, count, lanes):
+            a, b, c = simd.load(real, i), simd.load(imag, i), simd.load(weight, i)
+            for p in range(points.size):
+                x, y = points[p].real, points[p].imag
+                simd.store(metrics, p * lanes, a * x + b * y - c * (x * x + y * y))
+            # Each bit is summed out in turn, which halves the work for the next.
+            half = points.size * lanes // 2
+            for order in range(positions.size):
+                zero, one = simd.load(metrics, 0), simd.load(metrics, half)
+                simd.store(metrics, 0, _log_add(zero, one))
+                for p in range(lanes, half, lanes):
+                    low, high = simd.load(metrics, p), simd.load(metrics, half + p)
+                    zero, one = _log_add(zero, low), _log_add(one, high)
+                    simd.store(metrics, p, _log_add(low, high))
+                value = simd.minimum(simd.maximum((zero - one) * LLR_SCALE, -LLR_LIMIT), LLR_LIMIT)
+                simd.store(planes, order * padded + i, value)
+                half //= 2
+        for order in range(positions.size):
+            source, target = planes[order], llr[word, positions[order]]
+            for i in range(count):
+                target[i] = np.int16(np.int32(np.rint(source[i])))

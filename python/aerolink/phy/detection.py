@@ -1,0 +1,97 @@
+"""The receiver's equalisers. Both work from the frame's precoded pilots alone.
+
+Each gives weights [streams, Nr, N] whose output is the sent symbol plus noise, and that noise's variance [streams, N].
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .linear import Complex, apply, power, regularised_inverse
+from .ofdm import delay_responses
+from .pilots import despread, despreader
+
+Weights = tuple[Complex, NDArray[np.float32]]
+_TINY = 1e-30
+
+
+def scalar_weights(received: Complex, sent: Complex, carriers: NDArray[np.int64]) -> Weights:
+    """(14): stream s is read from antenna s, with one gain for the band; all else is noise.
+
+    `received` [symbols, Nr, N] and `sent` [symbols, streams, N] are the pilots.
+    """
+    _, antennas, size = received.shape
+    streams = sent.shape[1]
+    y, x = received[:, :streams, carriers].astype(complex), sent[..., carriers]
+    gain = np.mean(y * x.conj(), axis=(0, 2))
+    gain = np.where(np.abs(gain) > _TINY, gain, 1)
+    noise = np.mean(np.abs(y / gain[:, None] - x) ** 2, axis=(0, 2))
+    weights = np.eye(streams, antennas) / gain[:, None]
+    return np.repeat(weights[..., None].astype(np.complex64), size, 2), np.repeat(noise[:, None].astype("f4"), size, 1)
+
+
+def smooth(observed: Complex, carriers: NDArray[np.int64], reach: int) -> tuple[Complex, float]:
+    """Noisy responses [..., N] on some carriers, to their estimate on all, and the degrees of freedom that it took.
+
+    It is the linear MMSE estimate for delays within `reach` samples of the strongest path. The power at each delay
+    and the noise are measured from the responses themselves.
+    """
+    size = observed.shape[-1]
+    values = observed.reshape(-1, size)[:, carriers].astype(complex)
+    delays = strongest_delay(observed.reshape(-1, size), carriers, reach) + np.arange(-reach, reach + 1)
+    basis = delay_responses(delays, size)
+    seen = basis[:, carriers].astype(complex)
+    gram, matched = seen @ seen.conj().T, values @ seen.conj().T
+    energy = np.sum(np.abs(values) ** 2)
+    loose = np.linalg.inv(gram + 1e-6 * len(carriers) * np.eye(len(delays)))
+    fitted = np.sum((matched @ loose) * matched.conj()).real
+    noise = max(energy - fitted, 1e-9 * energy, _TINY) / len(values) / max(len(carriers) - len(delays), 1)
+    # Expectation-maximisation clears the sidelobes that gaps in the band leave in the matched filter's profile.
+    profile = np.mean(np.abs(matched) ** 2, axis=0) / len(carriers) ** 2 + _TINY
+    for _ in range(4):
+        inverse = np.linalg.inv(gram + np.diag(noise / profile))
+        taps = matched @ inverse
+        used = np.clip(1 - noise / profile * np.diag(inverse).real, 1e-6, 1)
+        profile = np.mean(np.abs(taps) ** 2, axis=0) / used + 1e-4 * noise / len(carriers)
+    return (taps.astype(np.complex64) @ basis).reshape(observed.shape), float(used.sum())
+
+
+def strongest_delay(responses: Complex, carriers: NDArray[np.int64], reach: int) -> float:
+    """The delay, in samples and within `reach`, at which responses [rows, N] have most power."""
+    size = responses.shape[-1]
+    masked = np.zeros(responses.shape, complex)
+    masked[:, carriers] = responses[:, carriers]
+    whole = np.arange(-reach, reach + 1)
+    delay = float(whole[np.argmax(np.sum(np.abs(np.fft.ifft(masked)[:, whole]) ** 2, axis=0))])
+    for step in (0.4, 0.1):
+        trials = delay_responses(delay + step * np.array([-1, 0, 1]), size)
+        before, at, after = np.sqrt(np.sum(np.abs(masked @ trials.conj().T) ** 2, axis=0))
+        if (curve := 2 * at - before - after) > 0:
+            delay += float(np.clip(step * (after - before) / (2 * curve), -0.5, 0.5))
+    return delay
+
+
+def mmse_weights(received: Complex, sent: Complex, carriers: NDArray[np.int64], reach: int) -> Weights:
+    """Nr x Nr MMSE. What the channel estimate leaves of the pilots gives the covariance of interference and noise."""
+    symbols, streams, _ = sent.shape
+    received = received * np.float32(scale := max(power(received), _TINY) ** -0.5)
+    channel, freedom = smooth(despread(received, despreader(sent)), carriers, reach)
+    rest = (received - apply(channel.transpose(1, 0, 2), sent))[..., carriers]
+    rest = rest.transpose(1, 0, 2).reshape(rest.shape[1], -1).astype(complex)
+    # The fit hides some noise in the pilots, and its own error adds as much again to the data.
+    share = min(streams * freedom / (symbols * len(carriers)), 0.9)
+    covariance = rest @ rest.conj().T / rest.shape[1] * (1 + share) / (1 - share)
+    weights, noise = whitened_mmse(channel, covariance)
+    return weights * np.float32(scale), noise
+
+
+def whitened_mmse(channel: Complex, covariance: NDArray[np.complex128]) -> Weights:
+    """Unbiased MMSE weights for a channel [streams, Nr, N] and one covariance [Nr, Nr] of all else."""
+    values, vectors = np.linalg.eigh(covariance)
+    floor = 1e-7 * max(values[-1], power(channel), 1e-12)
+    whiten = (vectors / np.sqrt(np.maximum(values, floor))).conj().T.astype(np.complex64)
+    white = whiten @ channel
+    weights = regularised_inverse(white.conj(), 1.0, len(channel)).conj()
+    weights /= np.maximum(np.sum(weights * white, axis=1).real, 1e-9)[:, None]
+    leaks = np.abs(apply(weights, white)) ** 2 * (1 - np.eye(len(channel), dtype=np.float32))[..., None]
+    noise = leaks.sum(axis=0) + np.sum(np.abs(weights) ** 2, axis=1)
+    return whiten.T @ weights, noise

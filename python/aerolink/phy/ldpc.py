@@ -1,0 +1,127 @@
+"""The LDPC codes of 3GPP TS 38.212: choice of graph (7.2.2), encoding (5.3.2) and rate matching (5.4.2)."""
+
+from functools import cache
+from importlib.resources import files
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import simd
+from ..errors import InputError
+from ..kernel import copy, kernel
+
+CORE_ROWS = 4
+_SETS = (2, 3, 5, 7, 9, 11, 13, 15)
+_LIFTINGS = sorted((a << j, index) for index, a in enumerate(_SETS) for j in range(8) if a << j <= 384)
+
+
+class LdpcCode(NamedTuple):
+    """A lifted graph, cut to the rows whose parity is sent.
+
+    Edges `row_start[r]` to `row_start[r + 1]` belong to row r. Each row of `spans` is a run of sent bits: its place
+    among the n sent, its column, its place in that column, and its length.
+    """
+
+    k: int
+    n: int
+    z: int
+    info_columns: int
+    row_start: NDArray[np.int64]
+    column: NDArray[np.int64]
+    shift: NDArray[np.int64]
+    spans: NDArray[np.int64]
+
+
+def base_graph(k: int, n: int) -> int:
+    """The standard's choice, except that graph 1 takes every rate above 0.67 and graph 2 every rate below 1/3."""
+    return 2 if k / n < 1 / 3 or (k <= 3840 and k / n <= 0.67) else 1
+
+
+def max_block_bits(k: int, n: int) -> int:
+    """The most information bits that one code block holds at this size and rate."""
+    return 8448 if base_graph(k, n) == 1 else 3840
+
+
+@cache
+def _graphs() -> NDArray[np.int64]:
+    lines = files(__package__).joinpath("base_graphs.csv").read_text().splitlines()
+    return np.loadtxt(lines, np.int64, delimiter=",")
+
+
+def ldpc_code(k: int, n: int) -> LdpcCode:
+    """The code that sends `k` bits as `n`, with redundancy version 0."""
+    if not 32 <= k < n or k > max_block_bits(k, n):
+        raise InputError(f"no LDPC code block takes {k} bits to {n}")
+    graph = base_graph(k, n)
+    info_columns, all_rows = (22, 46) if graph == 1 else (10, 42)
+    filled = 22 if graph == 1 else 10 if k > 640 else 9 if k > 560 else 8 if k > 192 else 6
+    z, lifting_set = next(lifting for lifting in _LIFTINGS if lifting[0] * filled >= k)
+
+    buffer = np.r_[2 * z : k, info_columns * z : (info_columns + all_rows) * z]
+    sent = np.resize(buffer, n)
+    starts = np.flatnonzero((np.diff(sent, prepend=-2) != 1) | (sent % z == 0))
+    spans = np.stack([starts, sent[starts] // z, sent[starts] % z, np.diff(starts, append=n)], axis=1)
+    rows = max(CORE_ROWS, int(sent.max()) // z + 1 - info_columns)
+
+    edges = _graphs()
+    only_filler = (edges[:, 2] * z >= k) & (edges[:, 2] < info_columns)
+    edges = edges[(edges[:, 0] == graph) & (edges[:, 1] < rows) & ~only_filler]
+    row_start = np.searchsorted(edges[:, 1], np.arange(rows + 1))
+    return LdpcCode(k, n, z, info_columns, row_start, edges[:, 2].copy(), edges[:, 3 + lifting_set] % z, spans)
+
+
+@kernel(inline="always")
+def column_count(code: LdpcCode) -> int:
+    """Columns of the cut graph."""
+    return code.info_columns + code.row_start.size - 1
+
+
+@kernel()
+def _add_edges(code: LdpcCode, word: NDArray[np.uint8], first: int, last: int, below: int, target: int) -> None:
+    """Column `target` becomes the sum, over these edges, of the shifted columns before `below`."""
+    stride = word.shape[1]
+    for i in range(0, code.z, simd.BYTES):
+        total = simd.splat(np.uint8(0))
+        for edge in range(first, last):
+            if code.column[edge] < below:
+                total = total ^ simd.load(word, code.column[edge] * stride + code.shift[edge] + i)
+        simd.store(word, target * stride + i, total)
+    _repeat(word, target, code.z)
+
+
+@kernel(inline="always")
+def _repeat(word: NDArray[np.uint8], column: int, z: int) -> None:
+    """Each column is held twice in a row, which makes a cyclic shift a plain offset."""
+    start = column * word.shape[1]
+    for i in range(0, z, simd.BYTES):
+        simd.store(word, start + z + i, simd.load(word, start + i))
+
+
+@kernel()
+def encode(code: LdpcCode, bits: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """Information bits [blocks, k or more] to sent bits [blocks, n], one bit a byte."""
+    z, info, starts = code.z, code.info_columns, code.row_start
+    spare = column_count(code)
+    word = np.zeros((spare + 1, 2 * z + 2 * simd.BYTES), np.uint8)
+    sent = np.empty((bits.shape[0], code.n), np.uint8)
+    # In the sum of the core rows all parity cancels but for one shift of the first parity column.
+    lone_shift = 0
+    for edge in range(starts[CORE_ROWS]):
+        if code.column[edge] == info:
+            lone_shift ^= code.shift[edge]
+    for block in range(bits.shape[0]):
+        for column in range(-(-code.k // z)):
+            part = bits[block, column * z : min(code.k, (column + 1) * z)]
+            copy(word[column], part)
+            _repeat(word, column, z)
+        _add_edges(code, word, 0, starts[CORE_ROWS], info, spare)
+        copy(word[info], word[spare, z - lone_shift : 2 * z - lone_shift])
+        _repeat(word, info, z)
+        for row in range(starts.size - 1):
+            if row != CORE_ROWS - 1:
+                target = code.column[starts[row + 1] - 1]
+                _add_edges(code, word, starts[row], starts[row + 1], target, target)
+        for place, column, offset, length in code.spans:
+            copy(sent[block, place:], word[column, offset : offset + length])
+    return sent

@@ -1,0 +1,57 @@
+"""Known symbols: orthogonal pilots for many antennas, and the sequences that they are made of."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import randomness
+from .linear import Complex, apply
+from .ofdm import delay_responses
+
+_QPSK = (np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j]) / np.sqrt(2)).astype(np.complex64)
+_BYTE_SYMBOLS = _QPSK[np.arange(256)[:, None] >> np.array([6, 4, 2, 0]) & 3]
+
+
+def qpsk(stream: int, shape: tuple[int, ...]) -> Complex:
+    """Pseudo-random QPSK from a key: four symbols from each of its bytes, high bits first."""
+    count = int(np.prod(shape))
+    return _BYTE_SYMBOLS.take(randomness.random_bytes(stream, -(-count // 4)), axis=0).ravel()[:count].reshape(shape)
+
+
+def known_sequence(name: str, shape: tuple[int, ...]) -> Complex:
+    """QPSK that both ends know. It belongs to the air interface and does not follow the seed."""
+    return qpsk(randomness.key(0, name), shape)
+
+
+class PilotBook:
+    """Unit-power pilots over some OFDM symbols.
+
+    Port p takes cover p % symbols, a row of the DFT matrix over time, and slot p // symbols, a cyclic delay of that
+    many prefixes. Each cover has its own scrambling, so that no carrier offset turns one into another.
+    """
+
+    def __init__(self, name: str, symbols: int, carriers: NDArray[np.bool_], prefix: int) -> None:
+        self.symbols, self.prefix, self.size = symbols, prefix, len(carriers)
+        self._name = name
+        self._common = known_sequence(name, (symbols, 1, self.size)) * carriers
+
+    def covers(self, count: int) -> Complex:
+        """The grid [symbols, count, N] of the first covers. More than `symbols` differ by scrambling alone."""
+        turns = np.exp(-2j * np.pi * np.outer(np.arange(self.symbols), np.arange(count)) / self.symbols)
+        own = known_sequence(f"{self._name} cover", (count, self.size))
+        return self._common * own * turns[..., None].astype(np.complex64)
+
+    def ports(self, ports: NDArray[np.int64]) -> Complex:
+        """The grid [symbols, ports, N] that these ports send."""
+        delays = delay_responses(ports // self.symbols * self.prefix, self.size)
+        return np.ascontiguousarray(self.covers(self.symbols)[:, ports % self.symbols] * delays)
+
+
+def despreader(covers: Complex) -> Complex:
+    """The weights with which `despread` undoes these covers [symbols, count, N]."""
+    energy = np.sum(np.abs(covers) ** 2, axis=0).max()
+    return np.ascontiguousarray(covers.conj().transpose(1, 0, 2) / energy, np.complex64)
+
+
+def despread(received: Complex, weights: Complex) -> Complex:
+    """Received pilots [symbols, antennas, N] to the least-squares channel of each cover, [covers, antennas, N]."""
+    return apply(received.transpose(1, 0, 2), weights)

@@ -1,0 +1,211 @@
+"""Finds frames in a stream of samples: detection, timing, carrier offset and header.
+
+Every decision is made on a fixed span that starts at a place fixed by earlier decisions, so the result does not depend
+on how the stream is cut into buffers.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..kernel import kernel
+from . import ofdm
+from .frame import Frame, Layout
+from .header import preamble, read_header
+from .linear import Complex
+from .tracking import remove_drift
+
+_SEARCH_SYMBOLS = 4
+# Noise alone passes the first test once in exp(_REPEAT_TEST) places, and must then pass the second and the CRC.
+_REPEAT_TEST = 7.0
+_SEQUENCE_TEST = 5.5
+
+
+@dataclass(frozen=True)
+class Detection:
+    """A frame found at sample `start`. `grid` is [sent symbols, Nr, N], with all offsets removed."""
+
+    frame: Frame
+    grid: Complex
+    start: int
+    offset_hz: float
+
+
+class Synchroniser:
+    """Takes samples [count, Nr] in pieces of any size and gives the frames in them."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout, scenario = layout, layout.scenario
+        self._size, self._prefix = scenario.subcarriers, scenario.prefix
+        self._frame_samples = layout.sent_symbols * layout.symbol_samples
+        self._span = _SEARCH_SYMBOLS * layout.symbol_samples
+        # The FFT window starts inside the prefix, which leaves room for drift and for paths before the strongest.
+        self._early = max(1, (scenario.prefix - min(scenario.taps, scenario.prefix // 2)) // 2)
+        reach = min(int(scenario.max_offset_hz / scenario.bandwidth_hz * self._size + 1) // 2 * 2, self._size // 4)
+        self._shifts = np.arange(-reach, reach + 1, 2)
+        self._known = preamble(layout).conj()
+        # Silence stands in for what came before the stream, so that a frame may start at its first sample.
+        self._lead = self._size
+        self._buffer = np.zeros((2 * self._frame_samples + 4 * self._span, scenario.nr), np.complex64)
+        self._origin, self._filled, self._cursor = -2 * self._lead, 2 * self._lead, -self._lead
+        self._found: tuple[int, float] | None = None
+
+    def feed(self, samples: Complex) -> Iterator[Detection]:
+        """The frames that these samples complete. Values that are not finite count as silence."""
+        while len(samples):
+            self._make_room()
+            piece, samples = np.split(samples, [len(self._buffer) - self._filled])
+            _copy_finite(np.ascontiguousarray(piece, np.complex64), self._buffer[self._filled :])
+            self._filled += len(piece)
+            while self._found or self._search():
+                start, offset = self._found or (0, 0.0)
+                if start + self._frame_samples - self._early > self._origin + self._filled:
+                    break
+                self._found = None
+                if detection := self._take(start, offset):
+                    yield detection
+
+    def finish(self) -> bool:
+        """Call at the end of the stream. Tells whether it ended inside a frame."""
+        return self._found is not None
+
+    def _make_room(self) -> None:
+        drop = self._cursor - self._lead - self._origin
+        if self._filled == len(self._buffer):
+            self._buffer[: self._filled - drop] = self._buffer[drop : self._filled]
+            self._origin, self._filled = self._origin + drop, self._filled - drop
+
+    def _view(self, start: int, count: int) -> Complex:
+        return self._buffer[start - self._origin : start - self._origin + count]
+
+    def _search(self) -> bool:
+        """Moves the cursor on until a preamble and a valid header are found, or the samples run out."""
+        layout, half = self._layout, self._size // 2
+        ahead = self._span + (layout.header.stop + 3) * layout.symbol_samples
+        while self._cursor + ahead <= self._origin + self._filled:
+            window = self._view(self._cursor, self._span + self._size + self._prefix)
+            alike, energy = _repeats(window, half, self._prefix, self._span)
+            score = np.abs(alike) ** 2 / np.maximum(energy, 1e-150) ** 2 * half * window.shape[1]
+            for _ in range(3):
+                peak = int(np.argmax(score))
+                if score[peak] < _REPEAT_TEST:
+                    break
+                score[max(0, peak - half) : peak + half] = 0
+                found = self._identify(self._cursor + peak, float(np.angle(alike[peak])) / np.pi)
+                if found and read_header(self._grid(*found, layout.header.stop), layout):
+                    self._found = found
+                    return True
+            self._cursor += self._span
+        return False
+
+    def _identify(self, near: int, fraction: float) -> tuple[int, float] | None:
+        """Exact start and carrier offset, in subcarriers, if the preamble's sequence is there."""
+        size = self._size
+        body = self._view(near + self._prefix // 2, size)
+        body = (body - body.mean(axis=0)).T * np.exp(-2j * np.pi * fraction * np.arange(size) / size)
+        spectrum = np.fft.fft(body)
+        # A tone in the band must not outweigh the sequence.
+        level = np.abs(spectrum)
+        spectrum *= np.minimum(1, 4 * np.median(level[:, ::2]) / np.maximum(level, 1e-150) + 1e-3)
+        tried = np.stack([np.roll(spectrum, -shift, axis=1) for shift in self._shifts]) * self._known
+        profile = np.sum(np.abs(np.fft.ifft(tried[..., ::2])) ** 2, axis=1)
+        shift, delay = np.unravel_index(np.argmax(profile), profile.shape)
+        if profile[shift, delay] <= profile.mean() * (1 + 2 * _SEQUENCE_TEST / len(body) ** 0.65):
+            return None
+        start = near - self._prefix // 2 + (int(delay) + size // 4) % (size // 2) - size // 4
+        # With the timing known, the halves give the offset again from just the samples that repeat.
+        body = self._view(start + self._prefix - self._early, size).astype(complex)
+        body -= body.mean(axis=0)
+        turn = np.vdot(body[: size // 2], body[size // 2 :]) * np.exp(-1j * np.pi * fraction)
+        return start, fraction + float(np.angle(turn)) / np.pi + float(self._shifts[shift])
+
+    def _grid(self, start: int, offset: float, symbols: int) -> Complex:
+        length, size = self._layout.symbol_samples, self._size
+        samples = self._view(start - self._early, symbols * length)
+        step = -2 * np.pi * offset / size
+        within = np.exp(1j * step * np.arange(size)).astype(np.complex64)
+        between = np.exp(1j * step * length * np.arange(symbols)).astype(np.complex64)
+        grid = ofdm.demodulate(_derotate(samples, self._prefix, within, between), 0)
+        grid *= ofdm.delay_responses(-self._early, size)
+        return grid
+
+    def _take(self, start: int, offset: float) -> Detection | None:
+        layout = self._layout
+        grid = self._grid(start, offset, layout.sent_symbols)
+        frame = read_header(grid, layout)
+        left = remove_drift(grid, layout) / (2 * np.pi) * self._size / layout.symbol_samples
+        # The search goes on a little before the frame's end, in case samples were dropped inside it.
+        self._cursor = start + max(self._frame_samples - self._span, layout.header.stop * layout.symbol_samples)
+        offset_hz = (offset + left) * layout.scenario.bandwidth_hz / self._size
+        return Detection(frame, grid, start, offset_hz) if frame else None
+
+
+def pilot_offset(received: Complex, sent: Complex, limit: float) -> float:
+    """The carrier offset, in cycles a sample and within `limit`, of pilots whose timing is known.
+
+    Both are samples [symbols, antennas, samples]. Every pair of antennas adds its correlation's power, which finds a
+    line of sight far below the noise of one antenna.
+    """
+    sent = sent[:, :8]
+    received = received[:, : 64 // sent.shape[1]]
+    total = sent.shape[0] * sent.shape[2]
+    block = max(b for b in (1, 2, 4, 8, 16) if total % b == 0 and (b == 1 or b * limit < 0.2))
+    y, x = (values.transpose(1, 0, 2).reshape(values.shape[1], -1, block) for values in (received, sent))
+    sums = (y.transpose(1, 0, 2) @ x.conj().transpose(1, 2, 0)).reshape(total // block, -1)
+    bins = 4 << (total // block).bit_length()
+    strength = np.sum(np.abs(np.fft.fft(sums.T, bins)) ** 2, axis=0)
+    offsets = np.fft.fftfreq(bins, block)
+    peak = int(np.argmax(np.where(np.abs(offsets) <= limit, strength, 0)))
+    before, at, after = strength.take([peak - 1, peak, peak + 1], mode="wrap")
+    curve = 2 * at - before - after
+    return float(offsets[peak] + (np.clip((after - before) / (2 * curve), -1, 1) if curve > 0 else 0) / bins / block)
+
+
+@kernel()
+def _copy_finite(source: Complex, target: Complex) -> None:
+    values, out = source.reshape(-1).view(np.float32), target.reshape(-1).view(np.float32)
+    for i in range(values.size):
+        out[i] = values[i] if abs(values[i]) < np.float32(1e12) else np.float32(0)
+
+
+@kernel()
+def _repeats(window: Complex, half: int, prefix: int, count: int) -> tuple[NDArray[np.complex128], NDArray[np.float64]]:
+    """For each start, how alike a symbol is to itself half a body later, and its energy (Schmidl and Cox)."""
+    length, antennas = window.shape
+    centred = window.astype(np.complex128)
+    for antenna in range(antennas):
+        centred[:, antenna] -= centred[:, antenna].mean()
+    alike, energy = np.zeros(length - half + 1, np.complex128), np.zeros(length - half + 1)
+    for i in range(length - half):
+        alike[i + 1], energy[i + 1] = alike[i], energy[i]
+        for antenna in range(antennas):
+            a, b = centred[i, antenna], centred[i + half, antenna]
+            alike[i + 1] += np.conj(a) * b
+            energy[i + 1] += (a.real**2 + a.imag**2 + b.real**2 + b.imag**2) / 2
+    width = half + prefix
+    return alike[width : width + count] - alike[:count], energy[width : width + count] - energy[:count]
+
+
+@kernel()
+def _derotate(samples: Complex, prefix: int, within: Complex, between: Complex) -> Complex:
+    """Samples [count, antennas] to symbol bodies [symbols, antennas, N], less their DC and turned."""
+    antennas, size = samples.shape[1], within.size
+    bodies = np.empty((between.size, antennas, size), np.complex64)
+    totals = np.zeros(antennas, np.complex128)
+    for symbol in range(between.size):
+        part = samples[symbol * (size + prefix) + prefix :]
+        for antenna in range(antennas):
+            total, body = np.complex64(0), bodies[symbol, antenna]
+            for i in range(size):
+                body[i] = part[i, antenna]
+                total += body[i]
+            totals[antenna] += total
+    for symbol in range(between.size):
+        turns = within * between[symbol]
+        for antenna in range(antennas):
+            dc, body = np.complex64(totals[antenna] / (between.size * size)), bodies[symbol, antenna]
+            for i in range(size):
+                body[i] = (body[i] - dc) * turns[i]
+    return bodies

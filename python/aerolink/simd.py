@@ -1,0 +1,171 @@
+"""Short vectors as values inside Numba kernels.
+
+The inner loops name their vectors instead of hoping that the compiler finds them. LLVM maps a vector to whatever
+registers the processor has. Offsets count scalars from the start of a contiguous array and are never checked.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+# 64 bytes are two AVX2 registers, whose independent work hides each other's latency.
+BYTES = 64
+FLOATS = BYTES // 4
+COMPLEX = BYTES // 8
+SHORTS = BYTES // 2
+_INT = ir.IntType(32)
+
+
+class _Vector(types.Type):
+    def __init__(self, scalar: Any) -> None:
+        self.scalar = types.float32 if scalar == types.complex64 else scalar
+        self.lanes = BYTES * 8 // self.scalar.bitwidth
+        self.floating = self.scalar == types.float32
+        super().__init__(f"Vector({self.scalar})")
+
+
+@register_model(_Vector)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: _Vector) -> None:
+        super().__init__(manager, vector, ir.VectorType(manager.lookup(vector.scalar).get_value_type(), vector.lanes))
+
+
+def _address(context: Any, builder: Any, array_type: Any, array: Any, offset: Any) -> Any:
+    data = context.make_array(array_type)(context, builder, array).data
+    vector = context.get_value_type(_Vector(array_type.dtype))
+    return builder.bitcast(builder.gep(data, [offset]), vector.as_pointer())
+
+
+def _shuffle(builder: Any, a: Any, b: Any, lane: Callable[[int], int]) -> Any:
+    count = a.type.count
+    return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_INT, count), [lane(i) for i in range(count)]))
+
+
+def _broadcast(context: Any, builder: Any, value: Any, given: Any, vector: _Vector) -> Any:
+    if isinstance(given, _Vector):
+        return value
+    empty = ir.Constant(context.get_value_type(vector), ir.Undefined)
+    first = builder.insert_element(empty, context.cast(builder, value, given, vector.scalar), _INT(0))
+    return _shuffle(builder, first, empty, lambda _: 0)
+
+
+def _call(builder: Any, name: str, *arguments: Any) -> Any:
+    kind = arguments[0].type
+    signature = ir.FunctionType(kind, [argument.type for argument in arguments])
+    suffix = "f32" if isinstance(kind.element, ir.FloatType) else str(kind.element)
+    function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v{kind.count}{suffix}")
+    return builder.call(function, arguments)
+
+
+@intrinsic
+def load(_typing: Any, array: Any, offset: Any) -> Any:
+    """The vector that starts at element `offset`. Complex values load as pairs of floats."""
+
+    def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, array, *arguments), align=1)
+
+    return (_Vector(array.dtype)(array, types.intp), emit) if array.layout == "C" else None
+
+
+@intrinsic
+def store(_typing: Any, array: Any, offset: Any, value: Any) -> Any:
+    """Write a vector from element `offset` on."""
+
+    def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
+        builder.store(arguments[2], _address(context, builder, array, *arguments[:2]), align=1)
+
+    fits = array.layout == "C" and value == _Vector(array.dtype)
+    return (types.void(array, types.intp, value), emit) if fits else None
+
+
+@intrinsic
+def splat(_typing: Any, value: Any) -> Any:
+    """A vector of the scalar's own type with that value in every lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _broadcast(context, builder, arguments[0], value, signature.return_type)
+
+    return _Vector(value)(value), emit
+
+
+@intrinsic
+def any_negative(_typing: Any, vector: Any, lanes: Any) -> Any:
+    """Whether one of the first `lanes` of a vector of shorts is negative."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        wide = ir.IntType(64)
+        signs = builder.bitcast(builder.icmp_signed("<", arguments[0], arguments[0].type(None)), ir.IntType(SHORTS))
+        mask = builder.sub(builder.shl(wide(1), arguments[1]), wide(1))
+        return builder.icmp_unsigned("!=", builder.and_(builder.zext(signs, wide), mask), wide(0))
+
+    return types.boolean(vector, types.int64), emit
+
+
+def _unary(emit_lanes: Callable[..., Any]) -> Any:
+    def typed(_typing: Any, a: Any) -> Any:
+        return a(a), lambda _context, builder, _signature, arguments: emit_lanes(builder, a, *arguments)
+
+    return intrinsic(typed)
+
+
+def _binary(emit_lanes: Callable[..., Any]) -> Any:
+    """An operation on a vector and a vector or scalar."""
+
+    def typed(_typing: Any, a: Any, b: Any) -> Any:
+        def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+            return emit_lanes(builder, a, arguments[0], _broadcast(context, builder, arguments[1], b, a))
+
+        return a(a, b), emit
+
+    return intrinsic(typed)
+
+
+def _pick(comparison: str) -> Any:
+    def emit(builder: Any, vector: _Vector, a: Any, b: Any) -> Any:
+        compare = builder.fcmp_ordered if vector.floating else builder.icmp_signed
+        return builder.select(compare(comparison, a, b), a, b)
+
+    return _binary(emit)
+
+
+def _define_operator(symbol: Any, on_integers: str, on_floats: str = "") -> None:
+    def emit(builder: Any, vector: _Vector, a: Any, b: Any) -> Any:
+        if vector.floating:
+            return getattr(builder, on_floats)(a, b, flags=["contract"])
+        return getattr(builder, on_integers)(a, b)
+
+    operation = _binary(emit)
+
+    @overload(symbol)
+    def _(a, b):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202 - Numba wants both signatures alike
+        return (lambda a, b: operation(a, b)) if isinstance(a, _Vector) else None
+
+
+_define_operator(operator.add, "add", "fadd")
+_define_operator(operator.sub, "sub", "fsub")
+_define_operator(operator.mul, "mul", "fmul")
+_define_operator(operator.truediv, "sdiv", "fdiv")
+_define_operator(operator.xor, "xor")
+_define_operator(operator.and_, "and_")
+_define_operator(operator.rshift, "ashr")
+
+# Where a lane is NaN, these give the second argument.
+minimum = _pick("<")
+maximum = _pick(">")
+# a - b, or zero where that would be negative; for non-negative integers.
+excess = _binary(lambda builder, _vector, a, b: _call(builder, "usub.sat", a, b))
+# All ones where the integers are equal.
+equal = _binary(lambda builder, _vector, a, b: builder.sext(builder.icmp_signed("==", a, b), a.type))
+magnitude = _unary(
+    lambda builder, vector, a: _call(builder, "fabs", a) if vector.floating else _call(builder, "abs", a, ir.IntType(1)(0))
+)
+# For complex pairs: the real part in both lanes, the imaginary part in both, and the two exchanged.
+reals = _unary(lambda builder, _vector, a: _shuffle(builder, a, a, lambda i: i & ~1))
+imags = _unary(lambda builder, _vector, a: _shuffle(builder, a, a, lambda i: i | 1))
+swap = _unary(lambda builder, _vector, a: _shuffle(builder, a, a, lambda i: i ^ 1))
+conjugate = _unary(lambda builder, _vector, a: _shuffle(builder, a, builder.fneg(a), lambda i: i + FLOATS * (i & 1)))

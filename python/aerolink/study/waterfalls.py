@@ -1,0 +1,73 @@
+"""Measures the waterfall of every modcod in the ladder: the data behind `auto`."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count
+from os import cpu_count
+from pathlib import Path
+
+import numpy as np
+from scipy import optimize, special
+
+from ..acm.modcod import Modcod
+from ..acm.thresholds import COLUMNS, LADDER, LENGTHS, Waterfall
+from ..link.awgn import AwgnLink
+from ..link.meter import sinr_db
+
+# The error rates that are aimed at in turn, and the codewords for each.
+_STAGES = ((0.3, 64), (0.1, 256), (0.03, 512), (0.005, 1600), (0.005, 1600))
+
+
+def measure_waterfall(modcod: Modcod, codeword_symbols: int) -> tuple[Waterfall, int]:
+    """The maximum-likelihood waterfall of the fast decoder, and the codewords behind it."""
+    link, numbers, points = AwgnLink(modcod, codeword_symbols), count(), []
+
+    def error_rate(esn0_db: float, words: int) -> float:
+        batches = range(0, words, link.batch_words)
+        errors = sum(link.batch(next(numbers), esn0_db, min(link.batch_words, words - i)).codeword_errors for i in batches)
+        points.append((esn0_db, words, errors))
+        return errors / words
+
+    low = sinr_db(modcod.bits_per_symbol)
+    high = low + 6
+    for _ in range(7):
+        middle = (low + high) / 2
+        low, high = (middle, high) if error_rate(middle, 8) > 0.4 else (low, middle)
+    fit = Waterfall(middle, 6 / codeword_symbols**0.5)
+    for aim, words in _STAGES:
+        error_rate(float(fit.required_db(aim)), words if codeword_symbols <= 2048 else words // 2)
+        fit = _fit(np.array(points), fit)
+    return fit, sum(words for _, words, _ in points)
+
+
+def _fit(points: np.ndarray, start: Waterfall) -> Waterfall:
+    esn0_db, words, errors = points.T
+
+    def misfit(values: np.ndarray) -> float:
+        z = (esn0_db - values[0]) / np.exp(values[1])
+        # The weak pull toward the last width keeps a fit to few errors finite.
+        pull = (values[1] - np.log(start.width_db)) ** 2
+        return pull - float(errors @ special.log_ndtr(-z) + (words - errors) @ special.log_ndtr(z))
+
+    best = optimize.minimize(misfit, [start.middle_db, np.log(start.width_db)], method="Nelder-Mead").x
+    return Waterfall(float(best[0]), float(np.exp(best[1])))
+
+
+def write_thresholds(
+    path: Path,
+    modcods: Sequence[Modcod] = LADDER,
+    lengths: Sequence[int] = LENGTHS,
+    progress: Callable[[float, float], None] = lambda done, total: None,
+) -> None:
+    """Measure on all cores, and write the file in the form of the package's thresholds.csv."""
+    jobs = [(modcod, length) for length in lengths for modcod in modcods]
+    lines = ["# aerolink thresholds, format 1: error rate = Q((Es/N0 in dB - middle_db) / width_db)", ",".join(COLUMNS)]
+    path.open("a").close()
+    pool = ThreadPoolExecutor(cpu_count())
+    try:
+        for (modcod, length), (fit, words) in zip(jobs, pool.map(lambda job: measure_waterfall(*job), jobs), strict=True):
+            lines.append(f"{modcod},{length},{fit.middle_db:.3f},{fit.width_db:.3f},{words}")
+            progress(len(lines) - 2, len(jobs))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    path.write_text("\n".join(lines) + "\n")
