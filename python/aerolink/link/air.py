@@ -18,7 +18,7 @@ from ..phy.pilots import qpsk
 from ..phy.precoding import beams_for
 from ..scenario import Scenario
 from .overheard import SimulatedTransmitter, by_slot, pilot_noise
-from .training import pilot_grid, pilot_slots
+from .training import pilot_grid
 
 
 def _through(scenario: Scenario, paths: Paths, sent: Complex) -> Complex:
@@ -32,7 +32,7 @@ class PilotChannel:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self._fading, self._chains = scenario, Fading(scenario), impairments.Chains(scenario)
-        self._others = [self._on_air(pilot_grid(scenario, slot)) for slot in range(1, pilot_slots(scenario))]
+        self._others = [self._on_air(pilot_grid(scenario, slot)) for slot in range(1, layout_of(scenario).pilot_slots)]
 
     def _on_air(self, grid: Complex) -> Complex:
         return ofdm.modulate(grid, self.scenario.prefix) if self.scenario.domain == "time" else grid

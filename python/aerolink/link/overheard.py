@@ -15,7 +15,7 @@ from ..phy.estimation import MEMORY_FRAMES, Estimate
 from ..phy.frame import Frame, layout_of
 from ..phy.linear import Complex
 from ..phy.ofdm import delay_responses
-from .training import ALL, Estimator, pilot_slots
+from .training import ALL, Estimator
 
 
 def by_slot(taps: Complex, slots: int) -> Complex:
@@ -74,7 +74,7 @@ class SimulatedTransmitter:
 
     def _slots(self, taps: Complex) -> Complex:
         scenario = self._fading.scenario
-        slots = taps[:1] if scenario.csi == "feedback" else by_slot(taps, pilot_slots(scenario))
+        slots = taps[:1] if scenario.csi == "feedback" else by_slot(taps, layout_of(scenario).pilot_slots)
         return slots if self._gains is None else slots * self._gains
 
     def _taps(self, slots: Complex, key: int, noise: float) -> Complex:

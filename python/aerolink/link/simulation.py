@@ -91,3 +91,9 @@ class Simulation:
             # A phase that all of a receive antenna's paths share is of no account to the precoder.
             estimate = estimate * np.exp(1j * np.angle(np.sum(truth * estimate.conj(), axis=(1, 2), keepdims=True)))
         return power(estimate - truth) / float(self._layout.used.mean())
+
+
+def load_kernels(scenario: Scenario) -> None:
+    """Run a short frame, so that the kernels are compiled or loaded before a run is timed or has to stop promptly."""
+    short = {"data_symbols": -(-512 // scenario.subcarriers) * 2, "codeword_symbols": 256, "listen_frames": 0}
+    Simulation(scenario.replace(modcod="qpsk-0.5", distance_km=scenario.min_distance_km, delay_samples=0, **short)).step()

@@ -16,11 +16,6 @@ from ..scenario import Scenario
 ALL = slice(None)
 
 
-def pilot_slots(scenario: Scenario) -> int:
-    """How many links' pilots can be told apart. Link j uses slot j % slots."""
-    return min(scenario.interferers + 1, layout_of(scenario).slots) if scenario.pilot_sequences == "own" else 1
-
-
 def pilot_grid(scenario: Scenario, slot: int = 0) -> Complex:
     """The pilots [symbols, antennas, N] of the links in a slot, in units of the square root of Pt.
 
@@ -56,7 +51,7 @@ class Estimator:
         self.scenario, self._transmitter = scenario, transmitter
         self._layout = layout = layout_of(scenario)
         self._granted = (fading or Fading(scenario)) if scenario.los_knowledge == "known" else None
-        self._slots = pilot_slots(scenario)
+        self._slots = layout.pilot_slots
         self._energy = _pilot_energy(scenario)
         covers = layout.training.covers(min(layout.training_tx, layout.training_symbols))
         self._despreader = despreader(covers * np.float32(np.sqrt(self._energy / layout.training_symbols)))

@@ -65,7 +65,7 @@ def _square(bits: int) -> list[_Axis]:
 
 def _eight() -> list[_Axis]:
     """Points and labels that maximise the bitwise mutual information at 7 dB, found by numerical search."""
-    upper = np.array([-1.028 + 0.570j, -0.189 + 0.340j, 1.012 + 0.480j, 0.205 + 1.081j])
+    upper = np.array([[-1.028 + 0.570j, -0.189 + 0.340j], [1.012 + 0.480j, 0.205 + 1.081j]])
     return [(np.stack([upper, upper.conj()], axis=1).ravel(), range(3))]
 
 

@@ -56,6 +56,8 @@ class Layout:
 
         # Pilots from which the transmitter learns the channel: the partner's, or its own when the partner reports.
         self.slots = size // scenario.prefix
+        # Link j sends in slot j % pilot_slots.
+        self.pilot_slots = min(scenario.interferers + 1, self.slots) if scenario.pilot_sequences == "own" else 1
         sounding = scenario.csi == "feedback"
         self.training_tx, self.training_rx = (scenario.nt, scenario.nr) if sounding else (scenario.nr, scenario.nt)
         self.training_symbols = max(scenario.uplink_symbols, -(-scenario.nt // self.slots) if sounding else scenario.nr)

@@ -67,8 +67,9 @@ class Synchroniser:
                 if detection := self._take(start, offset):
                     yield detection
 
-    def finish(self) -> bool:
-        """Call at the end of the stream. Tells whether it ended inside a frame."""
+    @property
+    def inside_frame(self) -> bool:
+        """Whether a frame has begun and not yet ended."""
         return self._found is not None
 
     def _make_room(self) -> None:

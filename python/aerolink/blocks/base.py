@@ -1,0 +1,208 @@
+"""What all our blocks share: they work in whole frames whatever the buffers, and they fail loudly."""
+
+import sys
+import traceback
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import wraps
+from typing import Any, NamedTuple
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from ..errors import AerolinkWarning, InputError, RunError
+from ..phy.frame import Frame
+from .tags import FRAME_KEY, Note, note_from_pmt, note_to_pmt
+
+_DONE = -1
+# The scheduler crashes on a Python block that was collected, so each is held here until it has stopped.
+_held: set["Block"] = set()
+
+
+class Port(NamedTuple):
+    """A stream of items of this type and shape, at most `items` to a frame.
+
+    A frame starts at a tag that gives its length, unless `tagged` is false; the port then works in pieces of `items`,
+    or of any length if it is not `fixed`.
+    """
+
+    dtype: type
+    shape: tuple[int, ...]
+    items: int
+    fixed: bool = True
+    tagged: bool = True
+
+    @property
+    def signature(self) -> Any:
+        """As GNU Radio's Python blocks declare it."""
+        return np.dtype((self.dtype, self.shape)) if self.shape else np.dtype(self.dtype)
+
+
+@dataclass
+class Output:
+    """A frame to be written: equally many items for each output port. Without a frame it gets no tag."""
+
+    frame: Frame | None
+    arrays: Sequence[np.ndarray]
+    extras: dict[str, Any] = field(default_factory=dict)
+    written: int = 0
+
+
+def live(setter: Callable[..., None]) -> Callable[..., None]:
+    """Makes a bad value, from a slider or a message, a warning: the flowgraph runs on with the old one."""
+
+    @wraps(setter)
+    def guarded(self: "Block", *values: Any) -> None:
+        try:
+            setter(self, *values)
+        except (ValueError, TypeError) as error:
+            warnings.warn(f"{type(self).__name__} ignored a change: {error}", AerolinkWarning, stacklevel=2)
+
+    return guarded
+
+
+def message_value(message: Any) -> Any:
+    """The Python value of a plain message, or of a (key, value) pair as Qt's message widgets send."""
+    if pmt.is_pair(message) and not pmt.is_dict(message):
+        message = pmt.cdr(message)
+    if not (pmt.is_symbol(message) or pmt.is_number(message)):
+        raise InputError(f"message {pmt.write_string(message)[:60]}: must be a number or a name")
+    return pmt.to_python(message)
+
+
+class Block(gr.basic_block):
+    """Calls `process` once for each set of whole input frames, and writes what it gives.
+
+    An exception stops the flowgraph, is shown on standard error and is kept in `error`.
+    """
+
+    def __init__(self, inputs: Sequence[Port], outputs: Sequence[Port]) -> None:
+        name = f"aerolink {type(self).__name__}"
+        super().__init__(name, [port.signature for port in inputs], [port.signature for port in outputs])
+        self.error: Exception | None = None
+        self.show_errors = True
+        self.finished = self._stopped = False
+        self.notes: list[Any] = [None] * len(inputs)
+        self._inputs, self._outputs = inputs, outputs
+        self._parts: list[list[np.ndarray]] = [[] for _ in inputs]
+        self._waiting: deque[Output] = deque()
+        self._room: Sequence[np.ndarray] = ()
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        if outputs:
+            self.gateway.set_min_output_buffer(2 * outputs[0].items + 2)
+            self.set_min_noutput_items(outputs[0].items if outputs[0].fixed else 1)
+        _held.difference_update([block for block in list(_held) if block._stopped])
+        _held.add(self)
+
+    def process(self, frame: Any, /, *arrays: Any) -> Iterable[Output]:
+        """The outputs for the first input's frame. The arrays are only valid during the call."""
+        raise NotImplementedError
+
+    def close(self) -> None:
+        """Called when the flowgraph ends, for whatever reason."""
+
+    def room(self, items: int) -> np.ndarray:
+        """An array for the next frame of output 0: the stream's own buffer if that has room, which spares a copy."""
+        port = self._outputs[0]
+        return self._room[0][:items] if len(self._room[0]) >= items else np.empty((items, *port.shape), port.dtype)
+
+    def set_max_output_buffer(self, *arguments: int) -> None:
+        """A buffer may be smaller than a frame; frames are then written in parts."""
+        self.set_min_noutput_items(1)
+        self.gateway.set_max_output_buffer(*arguments)
+
+    def set_min_output_buffer(self, *arguments: int) -> None:
+        """As `set_max_output_buffer`."""
+        self.set_min_noutput_items(1)
+        self.gateway.set_min_output_buffer(*arguments)
+
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [0 if self._waiting or self.finished else 1] * ninputs
+
+    def start(self) -> bool:
+        self._stopped = False
+        _held.add(self)
+        return True
+
+    def stop(self) -> bool:
+        self.attempt(self.close)
+        self._stopped = True
+        return True
+
+    def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        if not self._waiting:
+            if self.finished:
+                return _DONE
+            self._room = output_items
+            self.attempt(self._take_frame, input_items)
+        written = self._write(output_items)
+        return _DONE if self.error else written
+
+    def attempt(self, action: Callable[..., None], *arguments: Any) -> None:
+        """GNU Radio would log an exception and then wait for ever; this ends the run instead."""
+        try:
+            action(*arguments)
+        except Exception as error:
+            self.error, self.finished = self.error or error, True
+            if not isinstance(error, InputError | RunError | OSError):
+                traceback.print_exc()
+            if self.show_errors:
+                print(f"{self.name()} stopped the flowgraph: {error}", file=sys.stderr, flush=True)
+
+    def _take_frame(self, inputs: list[np.ndarray]) -> None:
+        rests = [self._rest_of_frame(index, items) for index, items in enumerate(inputs)]
+        if any(rest is None for rest in rests):
+            return
+        arrays = [np.concatenate([*parts, rest]) if parts else rest for parts, rest in zip(self._parts, rests, strict=True)]
+        notes = [note for note in self.notes if note]
+        if len({note.frame.sequence for note in notes}) > 1:
+            raise RunError(f"its inputs are out of step, at frames {[note.frame.sequence for note in notes]}")
+        for output in self.process(notes[0].frame if notes else None, *arrays):
+            if any(np.may_share_memory(array, items) for array in output.arrays for items in inputs):
+                output.arrays = [array.copy() for array in output.arrays]
+            self._waiting.append(output)
+        for index, rest in enumerate(rests):
+            self.consume(index, len(rest if rest is not None else ()))
+            self.notes[index], self._parts[index] = None, []
+
+    def _rest_of_frame(self, index: int, items: np.ndarray) -> np.ndarray | None:
+        """The items that complete a port's frame. They stay unread, or the scheduler could take the port for ended."""
+        port = self._inputs[index]
+        if port.tagged and self.notes[index] is None:
+            tags = self.get_tags_in_window(index, 0, 1, FRAME_KEY)
+            if not tags:
+                raise RunError(f"input {index} does not start with a frame: connect an aerolink block that makes one")
+            self.notes[index] = note_from_pmt(tags[0].value)
+        if port.tagged or (port.fixed and index and self.notes[0]):
+            length = self.notes[index if port.tagged else 0].items
+        else:
+            length = port.items if port.fixed else min(port.items, len(items))
+        missing = length - sum(map(len, self._parts[index]))
+        if len(items) >= missing:
+            return items[:missing]
+        self._parts[index].append(items.copy())
+        self.consume(index, len(items))
+        return None
+
+    def _write(self, buffers: list[np.ndarray]) -> int:
+        at = 0
+        while self._waiting and at < len(buffers[0]):
+            output = self._waiting[0]
+            length = len(output.arrays[0])
+            count = min(length - output.written, len(buffers[0]) - at)
+            for index, (array, buffer) in enumerate(zip(output.arrays, buffers, strict=True)):
+                if output.frame and not output.written and self._outputs[index].tagged:
+                    self.tag_frame(index, self.nitems_written(index) + at, Note(output.frame, length, output.extras))
+                if not np.may_share_memory(array, buffer):
+                    buffer[at : at + count] = array[output.written : output.written + count]
+            at, output.written = at + count, output.written + count
+            if output.written == length:
+                self._waiting.popleft()
+        return at
+
+    def tag_frame(self, port: int, offset: int, note: Note) -> None:
+        """Mark the start of a frame on an output."""
+        self.add_item_tag(port, offset, FRAME_KEY, note_to_pmt(note))

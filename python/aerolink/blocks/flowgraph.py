@@ -1,0 +1,115 @@
+"""Flowgraphs that a program can run: they end on Ctrl-C, and raise what went wrong in a block."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from gnuradio import gr
+
+from ..errors import InputError, RunError
+from ..link import meter
+from ..link.simulation import load_kernels
+from ..scenario import Scenario
+from .base import Block
+from .chains import Chain, Receiver, Training, Transmitter, our_blocks
+from .channel import DataChannel
+from .control import AcmController, DistanceSource
+from .meter import Meter
+from .payload import PatternSource
+
+
+class Flowgraph(gr.top_block):
+    """A top block that keeps its `parts`."""
+
+    join = Chain.join
+
+    def __init__(self) -> None:
+        super().__init__("aerolink")
+        self.parts: list[Any] = []
+        self.interrupted = self.ended_by_itself = False
+        self.wall_seconds = 0.0
+
+    def execute(self, watch: Callable[[], bool | None] = lambda: None, max_noutput_items: int = 100_000_000) -> None:
+        """Run to the end, to Ctrl-C or SIGTERM, or until `watch`, which is called often, gives True."""
+        blocks = list(our_blocks(self.parts))
+        for block in blocks:
+            block.show_errors = False
+        waiter = threading.Thread(target=gr.top_block_wait_unlocked, args=(self._impl,), daemon=True)
+        with self._catch_signals():
+            start = time.perf_counter()
+            self.start(max_noutput_items)
+            waiter.start()
+            try:
+                while waiter.is_alive() and not (self.interrupted or any(block.error for block in blocks) or watch()):
+                    waiter.join(0.05)
+            finally:
+                self.ended_by_itself = not waiter.is_alive()
+                if waiter.is_alive():
+                    self.stop()
+                    waiter.join()
+            self.wall_seconds = time.perf_counter() - start
+        for block in blocks:
+            if block.error:
+                kind = InputError if isinstance(block.error, InputError) else RunError
+                raise kind(f"{type(block).__name__}: {block.error}") from block.error
+
+    @contextmanager
+    def _catch_signals(self) -> Iterator[None]:
+        numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+        before = [signal.signal(number, lambda *_: setattr(self, "interrupted", True)) for number in numbers]
+        try:
+            yield
+        finally:
+            for number, handler in zip(numbers, before, strict=True):
+                signal.signal(number, handler)
+
+    def add_sender(self, scenario: Scenario, distances: Block, controller: Block, payload: Block) -> Transmitter:
+        """Connect all up to the transmitter's antennas, with the simulated partner's pilots if it needs them."""
+        transmitter = Transmitter(scenario)
+        self.join(distances, controller, payload, transmitter)
+        if scenario.csi != "none":
+            self.join(controller, Training(scenario), (transmitter, 1))
+        return transmitter
+
+    def add_meter(self, scenario: Scenario, receiver: Receiver) -> Meter:
+        """Connect a silent meter to a receiver."""
+        block = Meter(scenario, print_report=False)
+        for index in range(3):
+            self.join((receiver, index), (block, index))
+        return block
+
+
+class LinkFlowgraph(Flowgraph):
+    """The whole link at the scenario's distance, for `frames` frames of the test pattern."""
+
+    def __init__(self, scenario: Scenario, frames: int) -> None:
+        super().__init__()
+        self.scenario = scenario
+        source, controller = DistanceSource(scenario, frames=frames), AcmController(scenario)
+        self.transmitter = self.add_sender(scenario, source, controller, PatternSource(scenario))
+        receiver = Receiver(scenario)
+        if receiver.synchroniser:
+            receiver.synchroniser.warn_of_cut_frame = False
+        self.join(self.transmitter, DataChannel(scenario), receiver)
+        self.meter = self.add_meter(scenario, receiver)
+        load_kernels(scenario)
+
+    def report(self) -> dict[str, Any]:
+        """The meter's figures with the sender's: its mode, its power, and frames that were never found."""
+        sender, counts = self.transmitter.precoder, self.meter.counts
+        last = sender.last_frame
+        if last and self.ended_by_itself:
+            counts += meter.missed(self.scenario, last, sender.frames_sent - counts.frames)
+        return {
+            "distance_km": self.scenario.distance_km,
+            "modcod": str(last.modcod) if last else None,
+            "streams": last.streams if last else 0,
+            **counts.summary(),
+            "watts_per_antenna": sender.watts_sum / sender.frames_sent if last else math.nan,
+            "wall_seconds": self.wall_seconds,
+            "interrupted": self.interrupted,
+        }

@@ -1,0 +1,170 @@
+"""What frames carry: the test pattern, a stream of bytes, a file, or datagrams."""
+
+import threading
+import time
+import warnings
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pmt
+
+from ..errors import AerolinkWarning, InputError
+from ..link import packets, sending
+from ..link.files import FileReceiver, FileSender, ReceivedFile
+from ..phy.frame import Frame
+from ..scenario import Scenario
+from .base import Output, live
+from .ports import CLOCK, port
+from .stage import Stage
+from .tags import FRAME_KEY, note_from_pmt
+
+MAX_QUEUED_BYTES = 16 << 20
+_FLUSH_SECONDS = 0.5
+
+
+def _filled(frame: Frame, data: bytes) -> Output:
+    """A frame with nothing to carry holds one zero, which is no fragment."""
+    payload = np.frombuffer(data or b"\0", np.uint8)
+    return Output(replace(frame, payload_bytes=len(payload)), [payload])
+
+
+class PatternSource(Stage):
+    """Fills every frame that is sent with the test pattern that `Meter` knows."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario, [CLOCK], ["bytes"])
+
+    def process(self, frame: Frame, _: np.ndarray) -> Iterable[Output]:
+        if frame.modcod:
+            yield Output(frame, [sending.pattern(self.scenario, frame)])
+
+
+class StreamFramer(Stage):
+    """Cuts a stock stream of bytes into frames. When the stream pauses for half a second, or ends, a short frame goes."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario, [CLOCK, port(scenario, "bytes")._replace(tagged=False)], ["bytes"])
+        self._data, self._since = bytearray(), time.monotonic()
+
+    def _take_frame(self, inputs: list[np.ndarray]) -> None:
+        clock, stream = inputs
+        tags = self.get_tags_in_window(0, 0, 1, FRAME_KEY)
+        frame = note_from_pmt(tags[0].value).frame if tags else None
+        if frame is None or not frame.modcod:
+            self.consume(0, min(len(clock), CLOCK.items - self.nitems_read(0) % CLOCK.items))
+            return
+        missing = self.layout.capacity_bytes(frame) - len(self._data)
+        # The last byte stays unread until its frame goes, or the scheduler would end this block with bytes in hand.
+        if 1 < len(stream) < missing:
+            self._data += stream[:-1].tobytes()
+            self.consume(1, len(stream) - 1)
+            self._since = time.monotonic()
+        elif len(stream) >= missing or time.monotonic() - self._since > _FLUSH_SECONDS:
+            self._waiting.append(_filled(frame, bytes(self._data) + stream[:missing].tobytes()))
+            self.consume(0, 1)
+            self.consume(1, min(missing, len(stream)))
+            self._data, self._since = bytearray(), time.monotonic()
+        else:
+            time.sleep(0.002)
+
+
+class FileSource(Stage):
+    """Sends one file with its name and checksum, then ends the flowgraph."""
+
+    def __init__(self, scenario: Scenario, path: str) -> None:
+        self._sender = FileSender(path)
+        super().__init__(scenario, [CLOCK], ["bytes"])
+
+    def process(self, frame: Frame, _: np.ndarray) -> Iterable[Output]:
+        if frame.modcod:
+            yield _filled(frame, self._sender.fill(self.layout.capacity_bytes(frame)))
+            self.finished = self._sender.done
+
+
+class PduSource(Stage):
+    """Sends the PDUs that arrive on port `pdus`. Past 16 MiB in the queue, new ones are dropped and counted."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario, [CLOCK], ["bytes"])
+        self.dropped = 0
+        self._packer, self._lock = packets.PduPacker(), threading.Lock()
+        self.message_port_register_in(pmt.intern("pdus"))
+        self.set_msg_handler(pmt.intern("pdus"), self.handle_pdu)
+
+    @live
+    def handle_pdu(self, message: Any) -> None:
+        """A PDU of bytes; its metadata is not sent."""
+        if not pmt.is_pair(message) or not pmt.is_u8vector(pmt.cdr(message)):
+            raise InputError("the message is not a PDU of bytes")
+        self.send(bytes(pmt.u8vector_elements(pmt.cdr(message))))
+
+    def send(self, datagram: bytes) -> None:
+        """Queue a datagram from any thread."""
+        if len(datagram) > packets.MAX_PDU_BYTES:
+            raise InputError(f"a PDU of {len(datagram)} bytes is past the limit of {packets.MAX_PDU_BYTES}")
+        with self._lock:
+            if self._packer.queued_bytes < MAX_QUEUED_BYTES:
+                self._packer.add(datagram)
+            else:
+                self.dropped += 1
+                warnings.warn("PDUs arrive faster than the link carries them; some are dropped", AerolinkWarning, 1)
+
+    def process(self, frame: Frame, _: np.ndarray) -> Iterable[Output]:
+        if frame.modcod:
+            with self._lock:
+                return [_filled(frame, self._packer.fill(self.layout.capacity_bytes(frame)))]
+        return ()
+
+
+class _FragmentSink(Stage):
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario, ["bytes"], [])
+
+    def fragments(self, frame: Frame, payload: np.ndarray) -> Iterator[packets.Fragment]:
+        return packets.fragments(payload, self.notes[0].extras["good"], self.layout.codec(frame.modcod).payload_bytes)
+
+
+class FileSink(_FragmentSink):
+    """Writes the files of a `FileSource` into a folder. A damaged one is named so, with a warning."""
+
+    def __init__(self, scenario: Scenario, folder: str) -> None:
+        super().__init__(scenario)
+        self._receiver = FileReceiver(folder)
+
+    @property
+    def files(self) -> list[ReceivedFile]:
+        """The files that have ended so far."""
+        return self._receiver.files
+
+    def process(self, frame: Frame, payload: np.ndarray) -> Iterable[Output]:
+        for fragment in self.fragments(frame, payload):
+            self._receiver.add(fragment)
+        return ()
+
+    def close(self) -> None:
+        self._receiver.close()
+        for file in self.files:
+            if not file.intact:
+                text = f"{file.path} is damaged: {file.missing_bytes} of its {file.size} bytes are missing"
+                warnings.warn(text, AerolinkWarning, stacklevel=1)
+
+
+class PduSink(_FragmentSink):
+    """Gives the datagrams of a `PduSource` on port `pdus`: only whole ones whose CRCs held."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        self.unpacker = packets.PduUnpacker()
+        self.message_port_register_out(pmt.intern("pdus"))
+
+    def deliver(self, datagram: bytes) -> None:
+        """Pass one on."""
+        self.message_port_pub(pmt.intern("pdus"), pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(len(datagram), list(datagram))))
+
+    def process(self, frame: Frame, payload: np.ndarray) -> Iterable[Output]:
+        for fragment in self.fragments(frame, payload):
+            if (datagram := self.unpacker.add(fragment)) is not None:
+                self.deliver(datagram)
+        return ()

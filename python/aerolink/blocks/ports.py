@@ -1,0 +1,50 @@
+"""The streams between our blocks, for a scenario."""
+
+import math
+
+import numpy as np
+
+from ..acm.modcod import MODULATION_BITS
+from ..errors import InputError
+from ..phy.frame import layout_of
+from ..scenario import Scenario
+from .base import Port
+
+# A frame's distance is repeated to fill a page of memory. One item a frame would let the smallest buffer queue a
+# thousand frames behind a slider.
+CLOCK_ITEMS = 1024
+DISTANCE = Port(np.float32, (), CLOCK_ITEMS, tagged=False)
+CLOCK = Port(np.float32, (), CLOCK_ITEMS)
+
+
+def port(scenario: Scenario, signal: str) -> Port:
+    """The port of a signal. A grid holds subcarriers; `on air` is samples or a grid, as the domain has it."""
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"scenario = {scenario!r}: must be an aerolink.Scenario")
+    layout, size, nr, nt = layout_of(scenario), scenario.subcarriers, scenario.nr, scenario.nt
+    cells, most_bits = layout.data_cells(nr), max(MODULATION_BITS.values())
+    flat = {
+        "bytes": Port(np.uint8, (), cells * most_bits // 8, fixed=False),
+        "labels": Port(np.uint16, (), cells),
+        "symbols": Port(np.complex64, (), cells),
+        "noise": Port(np.float32, (), cells),
+        "llr": Port(np.float32 if scenario.decoder == "exact" else np.int16, (), cells * most_bits, fixed=False),
+        "estimate": Port(np.complex64, (nt, size), nr * (layout.pilot_slots if scenario.precoder == "neighbour" else 1)),
+        "stream": Port(np.complex64, (nr,), layout.symbols * layout.symbol_samples, fixed=False, tagged=False),
+    }
+    if signal == "received on air" and scenario.sync == "acquired":
+        signal = "stream"
+    if signal in flat:
+        return flat[signal]
+    antennas = {"sent": nt, "received": nr, "sent pilots": layout.training_tx, "received pilots": layout.training_rx}
+    on_air = layout.symbol_samples if scenario.domain == "time" else size
+    for form, length in {" grid": size, " samples": layout.symbol_samples, " on air": on_air}.items():
+        if signal.endswith(form):
+            symbols = layout.training_symbols if "pilots" in signal else layout.symbols
+            return Port(np.complex64, (antennas[signal.removesuffix(form)], length), symbols)
+    raise InputError(f"unknown signal {signal!r}")
+
+
+def vector_length(scenario: Scenario, signal: str) -> int:
+    """The vector length that Companion shows for a signal."""
+    return math.prod(port(scenario, signal).shape)

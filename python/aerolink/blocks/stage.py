@@ -1,0 +1,16 @@
+"""The base of blocks that belong to a scenario and name their signals."""
+
+from ..phy.frame import layout_of
+from ..scenario import Scenario
+from .base import Block, Port
+from .ports import port
+
+
+class Stage(Block):
+    """A block whose ports are signals of `ports.port`, or ports given outright."""
+
+    def __init__(self, scenario: Scenario, inputs: list[str | Port], outputs: list[str | Port]) -> None:
+        port(scenario, "bytes")
+        self.scenario, self.layout = scenario, layout_of(scenario)
+        ins, outs = ([port(scenario, s) if isinstance(s, str) else s for s in side] for side in (inputs, outputs))
+        super().__init__(ins, outs)

@@ -1,0 +1,75 @@
+"""Frames and reports as PMT dictionaries, for stream tags and messages."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pmt
+
+from ..acm.modcod import Modcod
+from ..phy.frame import Frame
+
+FRAME_KEY = pmt.intern("aerolink_frame")
+_FRAME_FIELDS = ("number", "distance_km", "modcod", "streams", "sequence", "payload_bytes")
+
+
+class Note(NamedTuple):
+    """What the tag on a frame's first item says: the frame, its length in items, and anything a block adds."""
+
+    frame: Frame
+    items: int
+    extras: dict[str, Any]
+
+
+def to_pmt(values: dict[str, Any]) -> Any:
+    """A dictionary of text, numbers and byte arrays; None is left out. It is several times quicker than `pmt.to_pmt`."""
+    result = pmt.make_dict()
+    for name, value in values.items():
+        if isinstance(value, str):
+            item = pmt.intern(value)
+        elif isinstance(value, np.ndarray):
+            item = pmt.init_u8vector(len(value), value.astype(np.uint8).tolist())
+        elif isinstance(value, int | np.integer):
+            item = pmt.from_long(int(value))
+        elif value is not None:
+            item = pmt.from_double(float(value))
+        else:
+            continue
+        result = pmt.dict_add(result, pmt.intern(name), item)
+    return result
+
+
+def from_pmt(dictionary: Any) -> dict[str, Any]:
+    """The reverse of `to_pmt`."""
+    values = {}
+    while pmt.is_pair(dictionary):
+        entry, dictionary = pmt.car(dictionary), pmt.cdr(dictionary)
+        item = pmt.cdr(entry)
+        if pmt.is_integer(item):
+            value = pmt.to_long(item)
+        elif pmt.is_real(item):
+            value = pmt.to_double(item)
+        elif pmt.is_symbol(item):
+            value = pmt.symbol_to_string(item)
+        else:
+            value = np.array(pmt.u8vector_elements(item), np.uint8)
+        values[pmt.symbol_to_string(pmt.car(entry))] = value
+    return values
+
+
+def frame_values(frame: Frame) -> dict[str, Any]:
+    """A frame's fields, with the modcod by name."""
+    return vars(frame) | {"modcod": frame.modcod.name if frame.modcod else None}
+
+
+def note_to_pmt(note: Note) -> Any:
+    """The value of a frame's tag."""
+    return to_pmt(frame_values(note.frame) | {"items": note.items} | note.extras)
+
+
+def note_from_pmt(dictionary: Any) -> Note:
+    """The note in a frame's tag."""
+    values = from_pmt(dictionary)
+    fields = {name: values.pop(name) for name in _FRAME_FIELDS if name in values}
+    if "modcod" in fields:
+        fields["modcod"] = Modcod.parse(fields["modcod"])
+    return Note(Frame(**fields), values.pop("items"), values)

@@ -1,0 +1,110 @@
+"""Packs messages of any size into frames as fragments, and reads the fragments back.
+
+A fragment is a head (version, kind, message number, message size, offset, length) and then its bytes. Fragments do not
+cross frames, so a damaged frame costs only what it held.
+"""
+
+import struct
+from collections.abc import Iterator
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+VERSION = 1
+MAX_PDU_BYTES = 1 << 20
+_HEAD = struct.Struct(">BBIQQI")
+HEAD_BYTES = _HEAD.size
+
+
+class Kind(IntEnum):
+    """What a fragment belongs to."""
+
+    PDU = 1
+    FILE_NAME = 2
+    FILE_DATA = 3
+
+
+class Fragment(NamedTuple):
+    """Bytes `offset` onward of message `number`, which has `size` bytes."""
+
+    kind: int
+    number: int
+    size: int
+    offset: int
+    data: bytes
+
+    def pack(self) -> bytes:
+        """The fragment as it stands in a frame."""
+        return _HEAD.pack(VERSION, self.kind, self.number % 2**32, self.size, self.offset, len(self.data)) + self.data
+
+
+def fragments(payload: NDArray[np.uint8], good: NDArray[np.bool_], word_bytes: int) -> Iterator[Fragment]:
+    """The fragments of a frame that lie wholly in codewords whose CRC held. A lost head ends the frame."""
+    data, at = payload.tobytes(), 0
+
+    def sound(start: int, stop: int) -> bool:
+        return stop <= len(data) and bool(good[start // word_bytes : -(-stop // word_bytes)].all())
+
+    while sound(at, at + HEAD_BYTES):
+        version, kind, number, size, offset, length = _HEAD.unpack_from(data, at)
+        start, at = at + HEAD_BYTES, at + HEAD_BYTES + length
+        if version != VERSION or offset + length > size:
+            return
+        if sound(start, at):
+            yield Fragment(kind, number, size, offset, data[start:at])
+
+
+class PduPacker:
+    """A queue of datagrams that fills frames."""
+
+    def __init__(self) -> None:
+        self._queue: list[bytes] = []
+        self._number = self._offset = 0
+        self.queued_bytes = 0
+
+    def add(self, pdu: bytes) -> None:
+        """Queue one."""
+        self._queue.append(pdu)
+        self.queued_bytes += len(pdu) + HEAD_BYTES
+
+    def fill(self, capacity: int) -> bytes:
+        """As much of the queue as fits."""
+        parts, done = [], 0
+        while done < len(self._queue) and capacity > HEAD_BYTES:
+            pdu = self._queue[done]
+            piece = pdu[self._offset : self._offset + capacity - HEAD_BYTES]
+            parts.append(Fragment(Kind.PDU, self._number, len(pdu), self._offset, piece).pack())
+            capacity, self._offset = capacity - len(parts[-1]), self._offset + len(piece)
+            if self._offset == len(pdu):
+                done, self._number, self._offset = done + 1, self._number + 1, 0
+                self.queued_bytes -= len(pdu) + HEAD_BYTES
+        del self._queue[:done]
+        return b"".join(parts)
+
+
+class PduUnpacker:
+    """Joins fragments into datagrams, and counts those that are lost between the first and the last heard of."""
+
+    def __init__(self) -> None:
+        self.received = self.lost = 0
+        self._next: int | None = None
+        self._number, self._data = -1, bytearray()
+
+    def add(self, fragment: Fragment) -> bytes | None:
+        """The datagram that this fragment completes, if any."""
+        if fragment.kind != Kind.PDU or fragment.size > MAX_PDU_BYTES:
+            return None
+        if fragment.offset == 0:
+            self._number, self._data = fragment.number, bytearray()
+        if self._next is None:
+            self._next = fragment.number
+        if (fragment.number, fragment.offset) != (self._number, len(self._data)):
+            return None
+        self._data += fragment.data
+        if len(self._data) < fragment.size:
+            return None
+        self.received, self.lost = self.received + 1, self.lost + max(fragment.number - self._next, 0)
+        self._next, self._number = fragment.number + 1, -1
+        return bytes(self._data)
