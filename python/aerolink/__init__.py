@@ -1,3 +1,43 @@
-"""A broadband air-to-air MIMO-OFDM link for GNU Radio."""
+"""A broadband air-to-air MIMO-OFDM link for GNU Radio.
+
+The names below are the public API. Each loads on first use, and only the blocks need GNU Radio.
+"""
+
+from importlib import import_module
+from typing import Any
 
 __version__ = "0.1.0"
+
+_PUBLIC = {
+    "errors": ("AerolinkWarning", "InputError", "RunError"),
+    "scenario": ("Scenario",),
+    "acm.modcod": ("Modcod",),
+    "acm.table": ("AcmTable", "Mode"),
+    "acm.table_file": ("load_table", "save_table"),
+    "link.tables": ("design_table", "table_for"),
+    "link.meter": ("Counts",),
+    "link.simulation": ("Simulation",),
+    "blocks.ports": ("vector_length",),
+    "blocks.control": ("AcmController", "DistanceSource"),
+    "blocks.payload": ("FileSink", "FileSource", "PatternSource", "PduSink", "PduSource", "StreamFramer"),
+    "blocks.coding": ("Decoder", "Demapper", "Encoder", "Mapper"),
+    "blocks.ofdm": ("FromStreams", "OfdmDemodulator", "OfdmModulator", "ToStreams"),
+    "blocks.channel": ("DataChannel", "PilotChannel"),
+    "blocks.precoding": ("ChannelEstimator", "PilotSource", "PilotSynchroniser", "Precoder"),
+    "blocks.detection": ("Equaliser", "Synchroniser"),
+    "blocks.meter": ("Meter",),
+    "blocks.chains": ("Receiver", "Training", "Transmitter"),
+    "blocks.flowgraph": ("LinkFlowgraph",),
+}
+_HOMES = {name: module for module, names in _PUBLIC.items() for name in names}
+__all__ = sorted(_HOMES)  # noqa: PLE0605
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

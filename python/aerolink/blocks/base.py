@@ -91,9 +91,9 @@ class Block(gr.basic_block):
         self._waiting: deque[Output] = deque()
         self._room: Sequence[np.ndarray] = ()
         self.set_tag_propagation_policy(gr.TPP_DONT)
-        if outputs:
-            self.gateway.set_min_output_buffer(2 * outputs[0].items + 2)
-            self.set_min_noutput_items(outputs[0].items if outputs[0].fixed else 1)
+        for index, port in enumerate(outputs):
+            self.gateway.set_min_output_buffer(index, 2 * port.items + 2)
+            self.set_min_noutput_items(port.items if port.fixed else 1)
         _held.difference_update([block for block in list(_held) if block._stopped])
         _held.add(self)
 

@@ -11,7 +11,7 @@ from ..phy.frame import Frame, layout_of
 from ..phy.linear import Complex
 from ..phy.ofdm import delay_responses
 from ..scenario import Scenario
-from . import budget, geometry
+from . import airframes, budget
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Fading:
         if scenario.los == "geometry":
             bearings = randomness.generator(scenario.seed, "bearings", transmitter).uniform(0, 360, (self.links, 2))
             distances = scenario.distance_km / np.sqrt(self.powers(transmitter, scenario.distance_km))
-            return np.stack([geometry.line_of_sight(scenario, d, *b) for d, b in zip(distances, bearings, strict=True)])
+            return np.stack([airframes.line_of_sight(scenario, d, *b) for d, b in zip(distances, bearings, strict=True)])
         sight = randomness.gaussian(randomness.key(scenario.seed, "line of sight", transmitter), self._shape)
         return sight / np.sqrt(np.mean(np.abs(sight) ** 2, axis=(1, 2), keepdims=True))
 
@@ -65,7 +65,7 @@ class Fading:
         """The steady part of a transmitter's links, [links, Nr, Nt], with their powers."""
         sight = self._sight[transmitter].copy()
         if self.scenario.los == "geometry" and transmitter == 0:
-            sight[0] = geometry.line_of_sight(self.scenario, distance_km)
+            sight[0] = airframes.line_of_sight(self.scenario, distance_km)
         weights = np.sqrt((1 - self.scatter_power) * self.powers(transmitter, distance_km))
         return sight * weights.astype(np.float32)[:, None, None]
 
@@ -97,7 +97,7 @@ class Fading:
     def wanted(self, taps: Complex, distance_km: float) -> Paths:
         """The wanted link's taps [Nr, Nt, L] with their delays, and its surface echo at the nearest sample."""
         delays = np.arange(self.scenario.taps)
-        if self.scenario.surface_echo and (echo := geometry.surface_echo(self.scenario, distance_km)):
+        if self.scenario.surface_echo and (echo := airframes.surface_echo(self.scenario, distance_km)):
             gains = echo[0][..., None] * np.float32(np.sqrt(1 - self.scatter_power))
             return Paths(np.concatenate([taps, gains], axis=2), np.r_[delays, round(echo[1] * self.scenario.bandwidth_hz)])
         return Paths(taps, delays)

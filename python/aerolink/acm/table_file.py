@@ -1,0 +1,93 @@
+"""ACM tables in CSV and TOML files."""
+
+import math
+import re
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from .. import csvfile
+from ..errors import InputError, suggestion
+from ..textfile import read_text, read_toml
+from .modcod import Modcod
+from .table import AcmTable, Mode
+
+FORMAT_VERSION = 1
+MAX_ROWS = 2000
+_NEEDED = ("modcod", "from_km", "to_km")
+_KEYS = (*_NEEDED, "streams")
+
+_Rows = list[tuple[int, dict[str, Any]]]
+
+
+def load_table(path: str | Path) -> AcmTable:
+    """Read a table, in any order of rows. A gap, an overlap or an unknown modcod is refused with its line."""
+    text = read_text(path)
+    is_toml = re.search(r"^\s*(\[\[|modes\s*=)", text, re.MULTILINE | re.IGNORECASE)
+    version, rows = _toml_rows(path, text) if is_toml else _csv_rows(path, text)
+    if version != FORMAT_VERSION:
+        raise InputError(f"{path}: table format version {version!r}; this release reads {FORMAT_VERSION}")
+    if not 0 < len(rows) <= MAX_ROWS:
+        raise InputError(f"{path}: has {len(rows)} modes; a table needs from 1 to {MAX_ROWS}")
+    modes, line = [], 0
+    try:
+        for line, row in rows:
+            modes.append((line, _mode(row)))
+        modes.sort(key=lambda numbered: numbered[1].from_km)
+        for (_, nearer), (line, farther) in pairwise(modes):  # noqa: B007 - the error names the line
+            farther.follow(nearer)
+    except InputError as error:
+        raise InputError(f"{path}, line {line}: {error}") from None
+    return AcmTable(tuple(mode for _, mode in modes))
+
+
+def save_table(table: AcmTable, path: str | Path) -> None:
+    """Write TOML if the name ends in .toml, else CSV."""
+    rows = [(mode.modcod.name, float(mode.from_km), float(mode.to_km), mode.streams) for mode in table.modes]
+    if Path(path).suffix.lower() == ".toml":
+        entry = '\n[[modes]]\nmodcod = "{}"\nfrom_km = {}\nto_km = {}\nstreams = {}'
+        lines = [f"version = {FORMAT_VERSION}", *(entry.format(*row) for row in rows)]
+    else:
+        lines = [f"# aerolink ACM table version {FORMAT_VERSION}", *(",".join(map(str, row)) for row in [_KEYS, *rows])]
+    Path(path).write_text("\n".join(lines) + "\n")
+
+
+def _csv_rows(path: str | Path, text: str) -> tuple[int, _Rows]:
+    sheet = csvfile.find_sheet(str(path), text, lambda columns: len(set(columns) & set(_KEYS)) >= 2)
+    if sheet is None:
+        raise InputError(f"{path}: no table found; it needs the columns {', '.join(_NEEDED)}, or [[modes]] in TOML")
+    rows: _Rows = list(sheet.rows())
+    mark = csvfile.decimal_mark(str(path), sheet.separator, (row.get(key, "") for _, row in rows for key in _KEYS[1:]))
+    for line, row in rows:
+        for key in set(_KEYS[1:]) & set(row):
+            try:
+                row[key] = csvfile.number(row[key] or ("0" if key == "streams" else ""), mark)
+            except ValueError:
+                raise InputError(f"{path}, line {line}: {key} = {row[key]!r}: must be a number") from None
+    stated = re.search(r"aerolink ACM table version (\d{1,9})", sheet.above, re.IGNORECASE)
+    return int(stated[1]) if stated else FORMAT_VERSION, rows
+
+
+def _toml_rows(path: str | Path, text: str) -> tuple[int, _Rows]:
+    values = {key.lower(): value for key, value in read_toml(path).items()}
+    for key in values.keys() - {"version", "modes"}:
+        raise InputError(f"{path}: unknown key {key!r}{suggestion(key, ('version', 'modes'))}")
+    modes = values.get("modes", [])
+    if not isinstance(modes, list) or not all(isinstance(mode, dict) for mode in modes):
+        raise InputError(f"{path}: modes must be a list of [[modes]] tables")
+    lines = [number for number, line in enumerate(text.split("\n"), 1) if re.match(r"\s*\[\[|[^#]*\{", line)]
+    rows = [{csvfile.column_name(key): value for key, value in mode.items()} for mode in modes]
+    return values.get("version", FORMAT_VERSION), list(zip(lines + [1] * len(rows), rows, strict=False))
+
+
+def _mode(row: dict[str, Any]) -> Mode:
+    for key in row.keys() - {*_KEYS, ""}:
+        raise InputError(f"unknown key {key!r}{suggestion(key, _KEYS)}: use {', '.join(_KEYS)}")
+    for key in _NEEDED:
+        if key not in row:
+            raise InputError(f"{key} is missing")
+    for key in _KEYS[1:]:
+        value = row.get(key, 0)
+        if type(value) not in (int, float) or not 0 <= value < 1e9 or (key == "streams" and value != math.floor(value)):
+            raise InputError(f"{key} = {value!r}: must be a {'whole ' * (key == 'streams')}number from 0 up")
+    return Mode(Modcod.parse(str(row["modcod"])), float(row["from_km"]), float(row["to_km"]), int(row.get("streams", 0)))
