@@ -1,0 +1,141 @@
+"""The line of sight and the surface echo, from the positions of the antennas on two level airframes.
+
+The Earth is a smooth sphere of 4/3 its true radius, over which refracted rays are straight.
+"""
+
+import math
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..delimited import read_table
+from ..errors import InputError, suggestion
+from ..scenario import Scenario
+from .budget import LIGHT_M_S
+
+RADIO_EARTH_KM = 4 / 3 * 6371.0
+_MAX_OFFSET_M = 1000.0
+_LAYOUTS = ("linear", "planar")
+
+
+def line_of_sight(
+    scenario: Scenario, distance_km: float, tx_bearing_deg: float | None = None, rx_bearing_deg: float | None = None
+) -> NDArray[np.complex64]:
+    """H[r, t] = exp(-j 2 pi (d_rt - d) / lambda), [nr, nt], so that trace(H H^H) = Nt Nr.
+
+    d_rt is the exact distance between two elements, and d that between the arrays' centres. A bearing is the other
+    aircraft's direction, clockwise from the nose; None takes the scenario's. At a distance below the difference in
+    altitude, one aircraft is straight above the other.
+    """
+    tx_km, rx_km = RADIO_EARTH_KM + scenario.tx_altitude_km, RADIO_EARTH_KM + scenario.rx_altitude_km
+    tx_bearing_deg = scenario.tx_bearing_deg if tx_bearing_deg is None else tx_bearing_deg
+    rx_bearing_deg = scenario.rx_bearing_deg if rx_bearing_deg is None else rx_bearing_deg
+    tx, rx = _arrays(scenario)
+    tx = _towards(tx, tx_bearing_deg, _elevation(tx_km, rx_km, distance_km))
+    rx = _towards(rx, rx_bearing_deg, _elevation(rx_km, tx_km, distance_km))
+    return _wavefronts(scenario, tx, rx, distance_km).astype(np.complex64)
+
+
+def surface_echo(scenario: Scenario, distance_km: float) -> tuple[NDArray[np.complex64], float] | None:
+    """The specular reflection relative to the direct path, [nr, nt], and its excess delay in seconds.
+
+    Over a path of length L against the direct d, it is -(d / L) 10^(-echo_loss_db / 20) exp(-j 2 pi (L_rt - d) /
+    lambda); the sign is that of a reflection at a grazing angle. None past the horizon or on the ground.
+    """
+    heights_km = scenario.tx_altitude_km, scenario.rx_altitude_km
+    climb_km = abs(heights_km[0] - heights_km[1])
+    direct_km = max(distance_km, climb_km)
+    if min(heights_km) <= 0 or direct_km >= horizon_km(*heights_km):
+        return None
+    radii_km2 = (RADIO_EARTH_KM + heights_km[0]) * (RADIO_EARTH_KM + heights_km[1])
+    apart = 2 * math.asin(math.sqrt((direct_km**2 - climb_km**2) / (4 * radii_km2)))
+    # Steeper rays land nearer, so bisection finds the one grazing angle whose two legs span the aircraft.
+    low, high = 0.0, math.pi / 2
+    for _ in range(56):
+        grazing = (low + high) / 2
+        legs = [_leg(height_km, grazing) for height_km in heights_km]
+        low, high = (grazing, high) if legs[0][1] + legs[1][1] > apart else (low, grazing)
+    length_km = legs[0][0] + legs[1][0]
+    tx, rx = _arrays(scenario)
+    tx = _towards(tx, scenario.tx_bearing_deg, -grazing - legs[0][1])
+    mirrored = _towards(rx, scenario.rx_bearing_deg, -grazing - legs[1][1]) * [[1], [1], [-1]]
+    delay_s = max(length_km - direct_km, 0) * 1e3 / LIGHT_M_S
+    gain = -direct_km / length_km * 10 ** (-scenario.echo_loss_db / 20)
+    turn = np.exp(-2j * np.pi * scenario.carrier_hz * delay_s)
+    return (gain * turn * _wavefronts(scenario, tx, mirrored, length_km)).astype(np.complex64), delay_s
+
+
+def horizon_km(*altitudes_km: float | NDArray[np.float64]) -> NDArray[np.float64]:
+    """The longest clear path between two altitudes: the sum of sqrt(2 R h + h^2)."""
+    heights_km = np.maximum(np.array(altitudes_km), 0)
+    return np.sqrt(heights_km * (2 * RADIO_EARTH_KM + heights_km)).sum(axis=0)
+
+
+def _leg(height_km: float, grazing: float) -> tuple[float, float]:
+    """The length, km, and the angle at the Earth's centre of a ray from the surface up to a height."""
+    rise_km = RADIO_EARTH_KM * math.sin(grazing)
+    tangent_km2 = height_km * (2 * RADIO_EARTH_KM + height_km)
+    length_km = tangent_km2 / (math.sqrt(rise_km**2 + tangent_km2) + rise_km)
+    return length_km, math.atan2(length_km * math.cos(grazing), RADIO_EARTH_KM + length_km * math.sin(grazing))
+
+
+def _elevation(own_km: float, other_km: float, distance_km: float) -> float:
+    """The other's angle above the horizontal, from both distances to the Earth's centre."""
+    sine = (other_km**2 - own_km**2 - distance_km**2) / (2 * own_km * distance_km) if distance_km else 0.0
+    return math.asin(min(max(sine, -1), 1))
+
+
+def _towards(positions_m: NDArray[np.float64], bearing_deg: float, elevation: float) -> NDArray[np.float64]:
+    """Positions [3, n] as (along, right of, above) a ray that leaves the airframe."""
+    forward, right, up = positions_m
+    cos, sin = math.cos(math.radians(bearing_deg)), math.sin(math.radians(bearing_deg))
+    ahead, aside = forward * cos + right * sin, right * cos - forward * sin
+    cos, sin = math.cos(elevation), math.sin(elevation)
+    return np.array([ahead * cos + up * sin, aside, up * cos - ahead * sin])
+
+
+def _wavefronts(
+    scenario: Scenario, tx: NDArray[np.float64], rx: NDArray[np.float64], length_km: float
+) -> NDArray[np.complex128]:
+    # The ends face each other, so their `along` and `right` axes are opposed.
+    length_m = length_km * 1e3
+    along_m = length_m - rx[0, :, None] - tx[0]
+    paths_m = np.sqrt(along_m**2 + (rx[1, :, None] + tx[1]) ** 2 + (rx[2, :, None] - tx[2]) ** 2)
+    return np.exp(-2j * np.pi * scenario.carrier_hz / LIGHT_M_S * (paths_m - length_m))
+
+
+def _arrays(scenario: Scenario) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    return (
+        _positions("tx_array", scenario.tx_array, scenario.nt, scenario.tx_spacing_m),
+        _positions("rx_array", scenario.rx_array, scenario.nr, scenario.rx_spacing_m),
+    )
+
+
+def _positions(field: str, array: str, count: int, spacing_m: float) -> NDArray[np.float64]:
+    """(forward, right, up) of each element about the array's centre, [3, count], in metres."""
+    layout = array.strip().lower()
+    if layout in _LAYOUTS:
+        row, column = np.divmod(np.arange(count), count if layout == "linear" else math.ceil(math.sqrt(count)))
+        positions_m = spacing_m * np.array([row, column, 0 * row])
+    else:
+        try:
+            status = Path(array).stat()
+        except (OSError, ValueError):
+            hint = suggestion(array, _LAYOUTS)
+            raise InputError(f"{field} = {array!r}: must be linear, planar or an existing file{hint}") from None
+        positions_m = _read_positions(array, (status.st_ino, status.st_mtime_ns, status.st_size))
+        if positions_m.shape[1] != count:
+            raise InputError(f"{array}: holds {positions_m.shape[1]} elements, but n{field[0]} = {count}")
+    return positions_m - positions_m.mean(axis=1, keepdims=True)
+
+
+@lru_cache(maxsize=16)
+def _read_positions(path: str, _revision: tuple[int, ...]) -> NDArray[np.float64]:
+    table = read_table(path, ("x|x_m", "y|y_m", "z|z_m"))
+    positions_m = np.array([table.numbers(axis) for axis in "xyz"])
+    far = np.flatnonzero((abs(positions_m) > _MAX_OFFSET_M).any(axis=0))
+    if far.size:
+        raise InputError(f"{table.where(far[0])}: x, y and z must be metres, within {_MAX_OFFSET_M:g} of the airframe")
+    return positions_m

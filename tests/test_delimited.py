@@ -1,0 +1,57 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from gnuradio.aerolink.delimited import read_table
+from gnuradio.aerolink.errors import InputError
+
+
+def table(tmp_path, text, encoding="utf-8"):
+    (tmp_path / "t.csv").write_text(text, encoding=encoding)
+    return read_table(tmp_path / "t.csv", ("name", "from_km|start_km"), ("note",))
+
+
+@pytest.mark.parametrize(
+    ("text", "lines"),
+    [
+        ("name,from_km\na,5.56\nb,1200\n", [2, 3]),
+        ("sep=;\nMy table\n\n Name ; From (km)\na;5,56\n;\nb;1 200\n", [5, 7]),
+        ('# name,from_km\nNAME\tStart km\r\na\t5.56\r\n# a "quote\r\nb\t"1,200"', [3, 5]),
+        ("from_km|name|\n5.56|a\nfrom_km|name|\n1.2E3|b|\n", [2, 4]),
+        ('# name,from_km\na,"5,56"\nb,"1.200,0"\n', [2, 3]),
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_saved_forms_read_alike(tmp_path, text, lines, encoding):
+    read = table(tmp_path, text, encoding)
+    assert (read.text("name"), list(read.numbers("from_km")), read.lines) == (["a", "b"], [5.56, 1200], lines)
+    assert "note" not in read
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("name;from_km\na;1,234\n", "line 2.*ambiguous"),
+        ("name;from_km\na;5,5\nb;1.234\n", "line 3.*ambiguous"),
+        ("name,from_km\na,5,56\n", "line 2: 3 cells"),
+        ("name,from_km\na,inf\n", "line 2.*finite"),
+        ("name,from_km\na\n", "line 2.*finite"),
+        ("name,from_km,Name\n", "twice"),
+        ("name,to_km\n", "columns name, from_km; line 1 has"),
+        ('name,from_km\na,"5\nb,6\n', "quote"),
+    ],
+)
+def test_refusals_name_the_cause(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        table(tmp_path, text).numbers("from_km")
+
+
+def test_missing_cells_may_become_nan(tmp_path):
+    values = table(tmp_path, "name,from_km\na,\nb,n/a\nc,\u22122\n").numbers("from_km", missing=True)
+    np.testing.assert_array_equal(values, [np.nan, np.nan, -2])
+
+
+def test_does_not_import_pandas():
+    code = "import sys, gnuradio.aerolink.delimited; sys.exit('pandas' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
