@@ -168,7 +168,7 @@ def read_body(text: str, header: Header, columns: Mapping[str, str], source: str
 def split_rows(text: str, separator: str, source: str, skip: int = 0) -> Iterator[tuple[int, list[str]]]:
     """The line number and cells of each row past the first `skip` lines, but for blank rows and # comments."""
     # Comments go before the parser sees them, as a quote in one would swallow the rows below.
-    lines = ("" if line[0] == "#" else line for line in islice(io.StringIO(text), skip, None))
+    lines = ("" if line[0] == "#" else line for line in islice(_lines(text), skip, None))
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     try:
         for row in reader:
@@ -179,6 +179,15 @@ def split_rows(text: str, separator: str, source: str, skip: int = 0) -> Iterato
                 yield skip + reader.line_num, row
     except csv.Error as error:
         raise InputError(f"{source}, line {skip + reader.line_num}: not valid CSV: {error}") from None
+
+
+def _lines(text: str) -> Iterator[str]:
+    # A piece at a time, as StringIO takes four bytes a character.
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + (1 << 20)) + 1 or len(text)
+        yield from io.StringIO(text[start:end])
+        start = end
 
 
 def _parse(cell: str) -> tuple[float, str]:

@@ -1,0 +1,71 @@
+"""One aircraft's path, and where it is between its reports."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pymap3d
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+MAX_GAP_S = 300.0
+# Reports are stamped a second or so off, which would swamp a speed taken between neighbours.
+_VELOCITY_HALF_WINDOW_S = 15.0
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """Reports [n] at rising Unix times, on WGS-84.
+
+    `spans_s` [k, 2] holds the start and end of each stretch without a gap; outside them every method gives NaN.
+    `dropped` counts the rows that cleaning left out, by reason. `placed` marks positions that we made up to fit
+    given distances or speeds, which do not belong on a map of the world.
+    """
+
+    name: str
+    time_s: Floats = field(repr=False)
+    latitude_deg: Floats = field(repr=False)
+    longitude_deg: Floats = field(repr=False)
+    altitude_km: Floats = field(repr=False)
+    spans_s: Floats = field(repr=False)
+    address: str = ""
+    callsigns: tuple[str, ...] = ()
+    formats: tuple[str, ...] = ()
+    dropped: dict[str, int] = field(default_factory=dict)
+    placed: bool = False
+
+    def coordinates(self, times_s: ArrayLike) -> tuple[Floats, Floats, Floats]:
+        """Latitude and longitude in degrees and altitude in km, each [t]."""
+        times = np.atleast_1d(np.asarray(times_s, float))
+        times = np.where(np.isnan(self._span(times)[0]), np.nan, times)
+        # The vertical is interpolated, not the angles: it is smooth over the date line and the poles.
+        x, y, z = (np.interp(times, self.time_s, axis) for axis in self._verticals)
+        latitude_deg, longitude_deg = np.degrees([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)])
+        return latitude_deg, longitude_deg, np.interp(times, self.time_s, self.altitude_km)
+
+    def positions_km(self, times_s: ArrayLike) -> Floats:
+        """Earth-centred, Earth-fixed positions, [t, 3]."""
+        return earth_fixed_km(*self.coordinates(times_s))
+
+    def velocities_kmh(self, times_s: ArrayLike) -> Floats:
+        """Earth-fixed velocities, [t, 3]: the mean over the 30 s around each time, less at the ends of a span."""
+        times = np.atleast_1d(np.asarray(times_s, float))
+        start, end = self._span(times)
+        before = np.maximum(times - _VELOCITY_HALF_WINDOW_S, start)
+        after = np.minimum(times + _VELOCITY_HALF_WINDOW_S, end)
+        return (self.positions_km(after) - self.positions_km(before)) * 3600 / (after - before)[:, None]
+
+    def _span(self, times_s: Floats) -> tuple[Floats, Floats]:
+        start, end = self.spans_s[np.searchsorted(self.spans_s[:, 0], times_s, "right") - 1].T
+        inside = (start <= times_s) & (times_s <= end)
+        return np.where(inside, start, np.nan), np.where(inside, end, np.nan)
+
+    @cached_property
+    def _verticals(self) -> Floats:
+        latitude, longitude = np.radians([self.latitude_deg, self.longitude_deg])
+        return np.array([np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)])
+
+
+def earth_fixed_km(latitude_deg: Floats, longitude_deg: Floats, altitude_km: Floats) -> Floats:
+    """WGS-84 coordinates [n] as Earth-centred, Earth-fixed positions [n, 3]."""
+    return np.stack(pymap3d.geodetic2ecef(latitude_deg, longitude_deg, altitude_km * 1e3), axis=-1) / 1e3
