@@ -1,6 +1,8 @@
 """What all our blocks share: they work in whole frames whatever the buffers, and they fail loudly."""
 
+import ctypes
 import sys
+import threading
 import traceback
 import warnings
 from collections import deque
@@ -89,6 +91,7 @@ class Block(gr.basic_block):
         self._inputs, self._outputs = inputs, outputs
         self._parts: list[list[np.ndarray]] = [[] for _ in inputs]
         self._waiting: deque[Output] = deque()
+        self._hold: tuple[int, int] | None = None
         self._room: Sequence[np.ndarray] = ()
         self.set_tag_propagation_policy(gr.TPP_DONT)
         for index, port in enumerate(outputs):
@@ -125,11 +128,16 @@ class Block(gr.basic_block):
     def start(self) -> bool:
         self._stopped = False
         _held.add(self)
+        # Without this hold, Python builds and tears down the thread's state around every call from the scheduler.
+        self._hold = (threading.get_ident(), ctypes.pythonapi.PyGILState_Ensure())
         return True
 
     def stop(self) -> bool:
         self.attempt(self.close)
         self._stopped = True
+        if self._hold and self._hold[0] == threading.get_ident():
+            ctypes.pythonapi.PyGILState_Release(self._hold[1])
+        self._hold = None
         return True
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:

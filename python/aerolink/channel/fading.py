@@ -1,6 +1,7 @@
 """The Rician channels, (2)-(4), between every transmitter and every receiver in the band."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +24,12 @@ class Paths:
 
     def responses(self, subcarriers: int) -> Complex:
         """The same channels on each subcarrier, [..., Nr, Nt, N]."""
-        return expand(self.taps, delay_responses(self.delays, subcarriers))
+        return expand(self.taps, _responses(tuple(self.delays.tolist()), subcarriers))
+
+
+@lru_cache(maxsize=8)
+def _responses(delays: tuple[int, ...], subcarriers: int) -> Complex:
+    return delay_responses(np.array(delays), subcarriers)
 
 
 def expand(taps: Complex, basis: Complex) -> Complex:
@@ -45,6 +51,8 @@ class Fading:
         self.scatter_power = 1 / (scenario.k_rice + 1)
         self._positions = randomness.generator(scenario.seed, "placement").random(scenario.interferers)
         self._shape = (self.links, scenario.nr, scenario.nt)
+        # Most frames are at the distance of the one before.
+        self.powers, self.line_of_sight = (lru_cache(self.links)(method) for method in (self._powers, self._line_of_sight))
         self._sight = np.stack([self._draw_sight(transmitter) for transmitter in range(self.links)])
 
     def _draw_sight(self, transmitter: int) -> Complex:
@@ -56,12 +64,12 @@ class Fading:
         sight = randomness.gaussian(randomness.key(scenario.seed, "line of sight", transmitter), self._shape)
         return sight / np.sqrt(np.mean(np.abs(sight) ** 2, axis=(1, 2), keepdims=True))
 
-    def powers(self, transmitter: int, distance_km: float) -> NDArray[np.float64]:
+    def _powers(self, transmitter: int, distance_km: float) -> NDArray[np.float64]:
         """The mean power of each of a transmitter's links over that of its own."""
         others = budget.interferer_powers(self.scenario, distance_km, self._positions)
-        return np.r_[1.0, np.roll(others, 1 - max(transmitter, 1))]
+        return np.concatenate([[1.0], others[max(transmitter - 1, 0) :], others[: max(transmitter - 1, 0)]])
 
-    def line_of_sight(self, transmitter: int, distance_km: float) -> Complex:
+    def _line_of_sight(self, transmitter: int, distance_km: float) -> Complex:
         """The steady part of a transmitter's links, [links, Nr, Nt], with their powers."""
         sight = self._sight[transmitter].copy()
         if self.scenario.los == "geometry" and transmitter == 0:

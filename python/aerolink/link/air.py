@@ -74,13 +74,15 @@ class DataChannel:
         scenario = self.scenario
         received = _through(scenario, self.paths(frame), sent)
         if self._interferers:
-            grid = np.zeros((len(received), scenario.nr, scenario.subcarriers), np.complex64)
+            in_time = scenario.domain == "time"
+            grid = np.zeros((len(received), scenario.nr, scenario.subcarriers), np.complex64) if in_time else received
             busy = grid[: self._layout.sent_symbols]
             for index, channel in enumerate(self.interference(frame)):
                 key = randomness.key(scenario.seed, "interferer data", index, frame.number)
                 apply(channel.transpose(1, 0, 2), qpsk(key, (len(busy), frame.streams, grid.shape[2])), busy, add=True)
-            # Their taps lie inside the prefix, so this equals convolving each of their antennas' samples.
-            received += ofdm.modulate(grid, scenario.prefix) if scenario.domain == "time" else grid
+            if in_time:
+                # Their taps lie inside the prefix, so this equals convolving each of their antennas' samples.
+                received += ofdm.modulate(grid, scenario.prefix)
         noise = 1 / budget.snr(scenario, frame.distance_km)
         if self._front_end:
             return self._front_end(frame.number, received, noise)

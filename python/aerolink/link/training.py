@@ -51,12 +51,14 @@ class Estimator:
         self.scenario, self._transmitter = scenario, transmitter
         self._layout = layout = layout_of(scenario)
         self._granted = (fading or Fading(scenario)) if scenario.los_knowledge == "known" else None
-        self._slots = layout.pilot_slots
+        self._slots = -(-scenario.nt // layout.training_symbols) if scenario.csi == "feedback" else layout.pilot_slots
         self._energy = _pilot_energy(scenario)
         covers = layout.training.covers(min(layout.training_tx, layout.training_symbols))
         self._despreader = despreader(covers * np.float32(np.sqrt(self._energy / layout.training_symbols)))
         self.basis = estimation.delay_basis(scenario.taps, layout.used)
         self._used, self._responses = layout.used[subcarriers], self.basis[:, subcarriers].copy()
+        shifts = ofdm.delay_responses(np.arange(self._slots) * scenario.prefix, scenario.subcarriers)
+        self._slot_basis = (shifts[:, None] * self.basis).reshape(-1, scenario.subcarriers)
         self._learner = estimation.ChannelLearner()
         self.correction = np.ones((1, 1), np.complex64)
         if scenario.csi == "calibrated" and transmitter == 0:
@@ -72,21 +74,21 @@ class Estimator:
             observed *= self.correction
         if self._granted:
             return self.from_subcarriers(frame, observed) if frame.modcod else None
-        taps, noise = self._taps(observed, self._slots)
+        taps, noise = self._taps(observed)
         return self.from_taps(frame, taps, noise, observed)
 
     def tap_noise(self, noise: float) -> float:
         """The variance on one tap that a receiver's noise of this variance leaves."""
         return noise / self._energy / int(self._layout.used.sum())
 
-    def _taps(self, observed: Complex, slots: int) -> tuple[Complex, float]:
+    def _taps(self, observed: Complex) -> tuple[Complex, float]:
         """Least squares [covers, antennas, N] to taps [slots, covers, antennas, L], and the receiver's noise."""
         size, used = self.scenario.subcarriers, int(self._layout.used.sum())
-        basis = (ofdm.delay_responses(np.arange(slots) * self.scenario.prefix, size)[:, None] * self.basis).reshape(-1, size)
+        basis = self._slot_basis
         taps = expand(observed, basis.conj().T / np.float32(used))
         # What the taps leave over is noise; a few antennas measure it well enough.
         rest = power(observed[:, :8] - expand(taps[:, :8], basis)) * size / max(used - len(basis), 1)
-        return np.moveaxis(taps.reshape(*observed.shape[:2], slots, -1), 2, 0).copy(), rest * self._energy
+        return np.moveaxis(taps.reshape(*observed.shape[:2], self._slots, -1), 2, 0).copy(), rest * self._energy
 
     def from_subcarriers(self, frame: Frame, observed: Complex) -> Estimate:
         """(7), in place, from the least-squares channel [Nr, Nt, N] of the own slot."""
@@ -99,9 +101,7 @@ class Estimator:
             error = contamination + noise / self._energy
         else:
             statistics = (scenario.rho, granted.scatter_power, contamination, noise / self._energy)
-            observed -= sight[:: self._slots].sum(axis=0)[..., None]
-            estimation.mmse_scatter(observed, *statistics)
-            observed += sight[0, ..., None]
+            estimation.mmse_estimate(observed, sight[:: self._slots].sum(axis=0), sight[0], *statistics)
             error = estimation.mmse_error(scenario.nt, *statistics)
         if not self._used.all():
             observed *= self._used
@@ -131,7 +131,7 @@ class Estimator:
     def report(self, received: Complex) -> bytes:
         """At the partner: received sounding pilots [symbols, Nr, N] to the report that goes back."""
         scenario = self.scenario
-        taps, noise = self._taps(despread(received, self._despreader), -(-scenario.nt // len(self._despreader)))
+        taps, noise = self._taps(despread(received, self._despreader))
         taps = taps.reshape(-1, scenario.nr, scenario.taps)[: scenario.nt].transpose(1, 0, 2)
         learned, errors = self._learner.update(np.ascontiguousarray(taps[None]), self.tap_noise(noise))
         return feedback.pack_report(learned[0], errors[0], noise)

@@ -13,10 +13,12 @@ CRC_BYTES = 3
 
 
 def _crc_table() -> NDArray[np.int64]:
-    remainder = np.arange(256, dtype=np.int64) << 16
-    for _ in range(8):
+    """Row i is the remainder of a byte that has i more bytes behind it."""
+    remainder, rows = np.arange(256, dtype=np.int64) << 16, []
+    for _ in range(8 * 8):
         remainder = (remainder << 1) ^ np.where(remainder & 0x800000, 0x1864CFB, 0)
-    return remainder
+        rows.append(remainder)
+    return np.array(rows[7::8])
 
 
 _CRC = _crc_table()
@@ -27,9 +29,13 @@ _GATHER = np.uint64(0x8040201008040201)
 @kernel()
 def crc24(data: NDArray[np.uint8]) -> int:
     """CRC24A of some bytes. It is zero for bytes that end in their own CRC."""
-    remainder = 0
-    for byte in data:
-        remainder = ((remainder & 0xFFFF) << 8) ^ _CRC[np.uint8((remainder >> 16) ^ byte)]
+    remainder, whole = 0, data.size // 8 * 8
+    for start in range(0, whole, 8):
+        head, remainder = remainder << 40, 0
+        for i in range(8):
+            remainder ^= _CRC[7 - i, np.uint8((head >> (56 - 8 * i)) ^ data[np.uint64(start + i)])]
+    for byte in data[whole:]:
+        remainder = ((remainder & 0xFFFF) << 8) ^ _CRC[0, np.uint8((remainder >> 16) ^ byte)]
     return remainder
 
 

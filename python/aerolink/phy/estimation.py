@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import simd
 from ..kernel import kernel
 from .linear import Complex
 from .ofdm import delay_responses
@@ -39,42 +40,48 @@ def _eigenvalues(antennas: int, rho: float) -> NDArray[np.float64]:
     return np.linalg.eigvalsh(correlation(antennas, rho))
 
 
+@lru_cache(maxsize=64)
 def mmse_error(antennas: int, rho: float, scatter: float, contamination: float, noise: float) -> float:
     """The mean diagonal of the error covariance (23)."""
     own = scatter * _eigenvalues(antennas, rho)
     return float(np.mean(own * (contamination * own + noise) / ((1 + contamination) * own + noise)))
 
 
-def mmse_scatter(observed: Complex, rho: float, scatter: float, contamination: float, noise: float) -> Complex:
-    """The second term of (7), in place, from least-squares values [rows, Nt, N] less their known mean.
+def mmse_estimate(
+    observed: Complex, expected: Complex, sight: Complex, rho: float, scatter: float, contamination: float, noise: float
+) -> None:
+    """(7), in place, from least-squares values [rows, Nt, N] whose mean is `expected` [rows, Nt].
 
-    `scatter` is 1 / (K + 1) and `contamination` the other links' summed relative power. The covariance is I x R, so
-    each row is filtered alone, and R's inverse is tridiagonal, so the work is linear in Nt.
+    `sight` is the own link's part of that mean, `scatter` is 1 / (K + 1), and `contamination` the other links' summed
+    relative power. The covariance is I x R, so each row is filtered alone, and R's inverse is tridiagonal, so the work
+    is linear in Nt.
     """
-    antennas = observed.shape[1]
     weight = noise / scatter / (1 - rho**2)
-    diagonal = np.full(antennas, 1 + contamination + weight * (1 + rho**2))
+    diagonal = np.full(observed.shape[1], 1 + contamination + weight * (1 + rho**2))
     diagonal[0] -= weight * rho**2
     diagonal[-1] -= weight * rho**2
-    _solve_tridiagonal(diagonal, -weight * rho, observed.view(np.float32))
-    return observed
+    _solve_tridiagonal(diagonal, -weight * rho, observed, expected, sight)
 
 
 @kernel()
-def _solve_tridiagonal(diagonal: NDArray[np.float64], beside: float, values: NDArray[np.float32]) -> None:
-    count = diagonal.size
+def _solve_tridiagonal(diagonal: NDArray[np.float64], beside: float, values: Complex, less: Complex, plus: Complex) -> None:
+    rows, count, size = values.shape
     for i in range(1, count):
         diagonal[i] -= beside**2 / diagonal[i - 1]
-    for rows in values:
-        for i in range(count):
-            row, before = rows[i], rows[max(i - 1, 0)]
-            scale, carry = np.float32(1 / diagonal[i]), np.float32(beside / diagonal[i] if i else 0)
-            for k in range(row.size):
-                row[k] = row[k] * scale - before[k] * carry
-        for i in range(count - 2, -1, -1):
-            row, after, carry = rows[i], rows[i + 1], np.float32(beside / diagonal[i])
-            for k in range(row.size):
-                row[k] -= after[k] * carry
+    last, pair = np.empty(size, np.complex64), np.empty(simd.COMPLEX, np.complex64)
+    for row in range(rows):
+        for forward in (True, False):
+            last[:] = 0
+            for step in range(count):
+                i = step if forward else count - 1 - step
+                pair[:] = less[row, i] if forward else plus[row, i]
+                offset, scale, carry = simd.load(pair, 0), np.float32(1 / diagonal[i]), np.float32(beside / diagonal[i])
+                for k in range(0, size, simd.COMPLEX):
+                    at = (row * count + i) * size + k
+                    value = (simd.load(values, at) - offset) * scale if forward else simd.load(values, at)
+                    value = value - simd.load(last, k) * carry
+                    simd.store(last, k, value)
+                    simd.store(values, at, value if forward else value + offset)
 
 
 def delay_basis(taps: int, carriers: NDArray[np.bool_]) -> Complex:

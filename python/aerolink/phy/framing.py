@@ -23,7 +23,9 @@ def build_grid(frame: Frame, words: Complex, layout: Layout, out: Complex | None
     """
     scenario, streams = layout.scenario, frame.streams
     grid = np.empty((layout.symbols, scenario.nr, scenario.subcarriers), np.complex64) if out is None else out
-    grid[:] = 0
+    grid[: layout.data.start] = grid[layout.data.stop :] = 0
+    if streams * len(layout.carriers) < grid[0].size:
+        grid[layout.data] = 0
     grid[layout.pilots, :streams] = layout.precoded.covers(streams)
     cells = words.reshape(-1)
     if spare := layout.data_cells(streams) - cells.size:

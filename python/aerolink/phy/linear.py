@@ -11,6 +11,7 @@ from ..kernel import kernel
 
 Complex = NDArray[np.complex64]
 _W = simd.COMPLEX
+_BAND, _COLUMNS = 128, 4
 # Diagonal loading, relative to the mean diagonal, under which single precision would lose a pivot.
 _LOADING = 2e-6
 
@@ -28,14 +29,14 @@ def apply(matrices: Complex, grid: Complex, out: Complex | None = None, *, add: 
     return out
 
 
-def regularised_inverse(matrices: Complex, alpha: float, keep: int) -> Complex:
-    """The first `keep` columns of H^H (H H^H + alpha I)^-1, as [keep, columns, N], for H [rows, columns, N].
+def regularised_inverse(matrices: Complex, alpha: float, keep: int, scale: float = 1.0) -> Complex:
+    """The first `keep` columns of scale H^H (H H^H + alpha I)^-1, as [keep, columns, N], for H [rows, columns, N].
 
     A singular H is loaded just enough to give finite values.
     """
     if matrices.shape[2] % _W or keep > len(matrices):
         raise ValueError(f"cannot keep {keep} columns of the inverses of {matrices.shape}")
-    return _regularised_inverse(np.ascontiguousarray(matrices, np.complex64), np.float32(alpha), keep)
+    return _regularised_inverse(np.ascontiguousarray(matrices, np.complex64), np.float32(alpha), keep, np.float32(scale))
 
 
 def power(values: Complex) -> float:
@@ -46,8 +47,11 @@ def power(values: Complex) -> float:
 @kernel()
 def _energy(values: NDArray[np.float32]) -> float:
     total = 0.0
-    for i in range(values.size):
-        total += np.float64(values[i]) ** 2
+    for start in range(0, values.size, 1024):
+        part, block = np.float32(0), values[start : start + 1024]
+        for i in range(block.size):
+            part += block[i] * block[i]
+        total += part
     return total
 
 
@@ -72,41 +76,42 @@ def _apply(matrices: Complex, transposed: bool, grid: Complex, out: Complex, add
     symbols, columns, size = grid.shape
     rows = out.shape[1]
     zero = simd.splat(np.float32(0))
-    # A band of the matrices is packed in the order of use, so that it streams from the nearest cache.
-    band = min(size, 128)
+    # A band of the matrices is packed in the order of use, so that it streams from the nearest cache. Few columns
+    # are read at a time: rows 4096 bytes apart would otherwise evict each other.
+    band = min(size, _BAND)
     packed = np.zeros(band * -(-rows // 4) * 4 * columns, np.complex64)
     for start in range(0, size, band):
         stop = min(start + band, size)
-        at = 0
-        for first in range(0, rows, 4):
-            for k in range(start, stop, _W):
-                for c in range(columns):
-                    for r in range(first, first + 4):
-                        if r < rows:
-                            entry = c * rows + r if transposed else r * columns + c
-                            simd.store(packed, at, simd.load(matrices, entry * size + k))
-                        at += _W
-        for symbol in range(symbols):
+        for symbol in range(-1, symbols):
             at = 0
             for first in range(0, rows, 4):
-                for k in range(start, stop, _W):
-                    y0 = y1 = y2 = y3 = zero
-                    for c in range(columns):
-                        x = simd.load(grid, (symbol * columns + c) * size + k)
-                        jx = times_j(x)
-                        y0 = _multiply_add(y0, simd.load(packed, at), x, jx)
-                        y1 = _multiply_add(y1, simd.load(packed, at + _W), x, jx)
-                        y2 = _multiply_add(y2, simd.load(packed, at + 2 * _W), x, jx)
-                        y3 = _multiply_add(y3, simd.load(packed, at + 3 * _W), x, jx)
-                        at += 4 * _W
-                    target = (symbol * rows + first) * size + k
-                    _put(out, target, y0, add)
-                    if first + 1 < rows:
-                        _put(out, target + size, y1, add)
-                    if first + 2 < rows:
-                        _put(out, target + 2 * size, y2, add)
-                    if first + 3 < rows:
-                        _put(out, target + 3 * size, y3, add)
+                for left in range(0, columns, _COLUMNS):
+                    right, onto = min(left + _COLUMNS, columns), add or left > 0
+                    for k in range(start, stop, _W):
+                        if symbol < 0:
+                            for c in range(left, right):
+                                for r in range(first, min(first + 4, rows)):
+                                    entry = c * rows + r if transposed else r * columns + c
+                                    simd.store(packed, at + (r - first) * _W, simd.load(matrices, entry * size + k))
+                                at += 4 * _W
+                            continue
+                        y0 = y1 = y2 = y3 = zero
+                        for c in range(left, right):
+                            x = simd.load(grid, (symbol * columns + c) * size + k)
+                            jx = times_j(x)
+                            y0 = _multiply_add(y0, simd.load(packed, at), x, jx)
+                            y1 = _multiply_add(y1, simd.load(packed, at + _W), x, jx)
+                            y2 = _multiply_add(y2, simd.load(packed, at + 2 * _W), x, jx)
+                            y3 = _multiply_add(y3, simd.load(packed, at + 3 * _W), x, jx)
+                            at += 4 * _W
+                        target = (symbol * rows + first) * size + k
+                        _put(out, target, y0, onto)
+                        if first + 1 < rows:
+                            _put(out, target + size, y1, onto)
+                        if first + 2 < rows:
+                            _put(out, target + 2 * size, y2, onto)
+                        if first + 3 < rows:
+                            _put(out, target + 3 * size, y3, onto)
 
 
 @kernel(inline="always")
@@ -120,7 +125,7 @@ def _dot(a: Complex, a_at: int, a_step: int, b: Complex, b_at: int, count: int) 
 
 
 @kernel()
-def _regularised_inverse(matrices: Complex, alpha: np.float32, keep: int) -> Complex:
+def _regularised_inverse(matrices: Complex, alpha: np.float32, keep: int, scale: np.float32) -> Complex:
     rows, columns, size = matrices.shape
     out = np.empty((keep, columns, size), np.complex64)
     h = np.empty(rows * columns * _W, np.complex64)
@@ -137,7 +142,7 @@ def _regularised_inverse(matrices: Complex, alpha: np.float32, keep: int) -> Com
             for j in range(i, rows):
                 simd.store(system, i * width + j * _W, _dot(h, j * columns * _W, _W, h, i * columns * _W, columns))
             for j in range(keep):
-                simd.store(system, i * width + (rows + j) * _W, one if i == j else zero)
+                simd.store(system, i * width + (rows + j) * _W, one * scale if i == j else zero)
             trace = trace + simd.reals(simd.load(system, i * width + i * _W))
         loading = simd.maximum(simd.maximum(trace * (_LOADING / rows), alpha), 1e-20)
         # Elimination on the upper triangle; the diagonal then holds the reciprocal pivots.

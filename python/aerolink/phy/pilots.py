@@ -1,9 +1,12 @@
 """Known symbols: orthogonal pilots for many antennas, and the sequences that they are made of."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import randomness
+from ..kernel import kernel
 from .linear import Complex, apply
 from .ofdm import delay_responses
 
@@ -13,8 +16,17 @@ _BYTE_SYMBOLS = _QPSK[np.arange(256)[:, None] >> np.array([6, 4, 2, 0]) & 3]
 
 def qpsk(stream: int, shape: tuple[int, ...]) -> Complex:
     """Pseudo-random QPSK from a key: four symbols from each of its bytes, high bits first."""
-    count = int(np.prod(shape))
-    return _BYTE_SYMBOLS.take(randomness.random_bytes(stream, -(-count // 4)), axis=0).ravel()[:count].reshape(shape)
+    count = math.prod(shape)
+    return _look_up(randomness.random_bytes(stream, -(-count // 8) * 2))[:count].reshape(shape)
+
+
+@kernel()
+def _look_up(data: NDArray[np.uint8]) -> Complex:
+    symbols = np.empty(4 * data.size, np.complex64)
+    for i in range(data.size):
+        for j in range(4):
+            symbols[np.uint64(4 * i + j)] = _BYTE_SYMBOLS[data[i], j]
+    return symbols
 
 
 def known_sequence(name: str, shape: tuple[int, ...]) -> Complex:
@@ -32,13 +44,16 @@ class PilotBook:
     def __init__(self, name: str, symbols: int, carriers: NDArray[np.bool_], prefix: int) -> None:
         self.symbols, self.prefix, self.size = symbols, prefix, len(carriers)
         self._name = name
+        self._covers: dict[int, Complex] = {}
         self._common = known_sequence(name, (symbols, 1, self.size)) * carriers
 
     def covers(self, count: int) -> Complex:
         """The grid [symbols, count, N] of the first covers. More than `symbols` differ by scrambling alone."""
-        turns = np.exp(-2j * np.pi * np.outer(np.arange(self.symbols), np.arange(count)) / self.symbols)
-        own = known_sequence(f"{self._name} cover", (count, self.size))
-        return self._common * own * turns[..., None].astype(np.complex64)
+        if count not in self._covers:
+            turns = np.exp(-2j * np.pi * np.outer(np.arange(self.symbols), np.arange(count)) / self.symbols)
+            own = known_sequence(f"{self._name} cover", (count, self.size))
+            self._covers[count] = self._common * own * turns[..., None].astype(np.complex64)
+        return self._covers[count]
 
     def ports(self, ports: NDArray[np.int64]) -> Complex:
         """The grid [symbols, ports, N] that these ports send."""

@@ -26,9 +26,7 @@ def regularisation(scenario: Scenario, streams: int, error: float, others: float
 def _inverse(channels: Complex, streams: int, xi: float) -> Complex:
     """(11)-(12) by the small inverse: V = Nt H^H (H H^H + Nt xi I)^-1. Rows past `streams` are spared."""
     antennas = channels.shape[1]
-    beams = regularised_inverse(channels, antennas * xi, streams)
-    beams *= antennas
-    return beams
+    return regularised_inverse(channels, antennas * xi, streams, antennas)
 
 
 PRECODERS: dict[str, Callable[[Complex, int, float], Complex]] = {
@@ -59,7 +57,7 @@ def beams_for(scenario: Scenario, estimate: Estimate | None, streams: int) -> Co
         beams[..., ~np.isfinite(beams).all(axis=(0, 1))] = 0
         radiated = radiated_power(beams)
     if scenario.power == "per-antenna" and radiated > 1e-60:
-        beams *= np.float32(radiated**-0.5)
+        beams.view(np.float32)[...] *= np.float32(radiated**-0.5)
     return beams
 
 
