@@ -81,6 +81,13 @@ def test_distance_below_the_altitude_difference():
     assert surface_echo(scenario, 1)[1] == pytest.approx(10e3 / C)
 
 
+@pytest.mark.parametrize("text", ["0,-0.5,0\n0,0.5,0\n", "# wing\n 3  1.0 2\n 3  2e0 2\n", "0;-0,5;0\n0;0,5;0"])
+def test_array_files_need_no_header(tmp_path, text):
+    (tmp_path / "wing").write_text(text)
+    sight = line_of_sight(Scenario(nr=2, rx_array=str(tmp_path / "wing")), 1, 30, 60)
+    np.testing.assert_allclose(sight, line_of_sight(Scenario(nr=2), 1, 30, 60), atol=1e-6)
+
+
 def test_array_files_are_checked_and_read_again_when_changed(tmp_path):
     path = tmp_path / "wing.csv"
     path.write_text("X (m);Y (m);Z (m)\n0;-0,5;0\n0;0,5;0\n")

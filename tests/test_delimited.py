@@ -38,6 +38,7 @@ def test_saved_forms_read_alike(tmp_path, text, lines, encoding):
         ("name,from_km\na,inf\n", "line 2.*finite"),
         ("name,from_km\na\n", "line 2.*finite"),
         ("name,from_km,Name\n", "twice"),
+        ("from_km,name\n#N/A,a\n", "line 2.*finite"),
         ("name,to_km\n", "columns name, from_km; line 1 has"),
         ('name,from_km\na,"5\nb,6\n', "quote"),
     ],

@@ -8,6 +8,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,7 +25,9 @@ from .textfile import read_text
 SEPARATORS = ",;\t|"
 HEADER_LINES = 100
 _MARK_ROWS = 2000
-_TIDY = str.maketrans({"\u2212": "-"} | dict.fromkeys(" \u00a0\u202f\u2009'\u2019", " "))
+_TIDY = str.maketrans("\u2212'\u2019", "-  ")
+# A spreadsheet's #N/A or #DIV/0! is a cell, not a comment.
+_COMMENT = re.compile(r"```|#(?!N/A|[A-Z/0]+[!?])")
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([., ])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d*))?", re.ASCII)
@@ -68,7 +71,7 @@ class Table:
         """
         cells = self.cells[name]
         try:
-            if "," in self._marks:
+            if "," in self._marks[name]:
                 raise ValueError
             values = np.array([float(cell or "nan") for cell in cells])
         except ValueError:
@@ -81,17 +84,20 @@ class Table:
         return values
 
     @cached_property
-    def _marks(self) -> set[str]:
-        """The decimal marks of numbers that can be read in one way only."""
+    def _marks(self) -> dict[str, set[str]]:
+        """The decimal marks of each column's numbers that can be read in one way only, or else of the table's."""
         step = len(self) // _MARK_ROWS + 1
-        cells = {cell.strip() for column in self.cells.values() for cell in column[::step]}
-        return {_parse(cell)[1] for cell in cells if not _EITHER.fullmatch(cell)}
+        marks = {
+            name: {_parse(cell)[1] for cell in set(map(str.strip, cells[::step])) if not _EITHER.fullmatch(cell)} - {""}
+            for name, cells in self.cells.items()
+        }
+        return {name: own or set().union(*marks.values()) for name, own in marks.items()}
 
     def _number(self, name: str, row: int) -> float:
         cell = self.cells[name][row].strip().replace("\u2212", "-")
         if _EITHER.fullmatch(cell):
-            comma, point = "," in self._marks, "." in self._marks
-            if comma == point if "," in cell else comma and not point:
+            comma, point = "," in self._marks[name], "." in self._marks[name]
+            if comma == point if "," in cell else comma:
                 raise InputError(
                     f"{self.where(row)}: {name} = {cell!r} is ambiguous, as {cell[-4]!r} may mark decimals or "
                     "thousands: write decimal points and no thousands separators"
@@ -110,8 +116,11 @@ def normalise(name: str) -> str:
     return re.sub(r"[\W_]+", "_", name.lower()).strip("_")
 
 
-def read_table(path: str | Path, required: Sequence[str], optional: Sequence[str] = ()) -> Table:
-    """The named columns of a small file. "x_m|x" takes either spelling and files the column under the first."""
+def read_table(path: str | Path, required: Sequence[str], optional: Sequence[str] = (), *, bare: bool = False) -> Table:
+    """The named columns of a small file. "x_m|x" takes either spelling and files the column under the first.
+
+    With `bare`, a file of nothing but the required numbers, in order, needs no header.
+    """
     text = read_text(path)
 
     def found(names: Sequence[str], wanted: Sequence[str]) -> dict[str, str]:
@@ -119,6 +128,12 @@ def read_table(path: str | Path, required: Sequence[str], optional: Sequence[str
         return dict(reversed(choices))
 
     header = find_header(text, lambda names: len(found(names, required)) == len(required))
+    if header is None and bare:
+        first = next((line.strip() for line in _lines(text) if line.strip() and not _COMMENT.match(line)), "")
+        for separator in SEPARATORS + " ":
+            cells = [cell.strip() for cell in first.split(separator) if cell.strip()]
+            if len(cells) == len(required) and all(_PLAIN.fullmatch(cell) for cell in cells):
+                header = Header(tuple(column.split("|")[0] for column in required), separator, 0)
     if header is None:
         columns = ", ".join(column.split("|")[0] for column in required)
         nearest = find_header(text, lambda names: bool(found(names, required)))
@@ -168,12 +183,12 @@ def read_body(text: str, header: Header, columns: Mapping[str, str], source: str
 def split_rows(text: str, separator: str, source: str, skip: int = 0) -> Iterator[tuple[int, list[str]]]:
     """The line number and cells of each row past the first `skip` lines, but for blank rows and # comments."""
     # Comments go before the parser sees them, as a quote in one would swallow the rows below.
-    lines = ("" if line[0] == "#" else line for line in islice(_lines(text), skip, None))
+    lines = ("" if line[0] in "#`" and _COMMENT.match(line) else line for line in islice(_lines(text), skip, None))
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     try:
         for row in reader:
             first = row[0].strip() if row else ""
-            if first[0] != "#" if first else "".join(row).strip():
+            if (first[0] != "#" or not _COMMENT.match(first)) if first else "".join(row).strip():
                 if row[-1].endswith("\n"):
                     raise csv.Error("a quote is not closed")
                 yield skip + reader.line_num, row
@@ -193,7 +208,7 @@ def _lines(text: str) -> Iterator[str]:
 def _parse(cell: str) -> tuple[float, str]:
     """A number, or NaN, and the decimal mark that it shows, if any."""
     if not _PLAIN.fullmatch(cell):
-        cell = cell.translate(_TIDY)
+        cell = unicodedata.normalize("NFKC", cell).translate(_TIDY)
         if grouped := _GROUPED.fullmatch(cell):
             whole, group, mark, fraction = grouped.groups("")
             return float(f"{whole.replace(group, '')}.{fraction}"), mark

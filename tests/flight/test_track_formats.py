@@ -118,7 +118,7 @@ def test_spellings_of_a_time(text):
         ("a,b\n1,2\n", "not a known track format"),
         ("time,lat,lon,alt_m\n03/04/2024 10:00,1,2,3\n", "ambiguous"),
         ("time,lat,lon,alt_m\n2024-03-04 10:00 EST,1,2,3\n", "not a time"),
-        ("time,lat,lon,alt_m\n1700000000000,1,2,3\n", "time_ms"),
+        ("time,lat,lon,alt_m\n45244.926,1,2,3\n", "not Unix time"),
         ("time_s,distance_km\n0,5\n1000,500\n", "--max-gap"),
         ("MSG,3,,,4B1908,,,,,,,2525,,,33.9,-118.2,,,0,0,0,0\n", "empty date and time"),
         ('<!DOCTYPE kml [<!ENTITY a "b">]><kml>&a;</kml>', "entities"),
@@ -150,6 +150,17 @@ def test_aircraft_join_by_address_and_are_named_apart(load):
     assert len(find_track(tracks, "AA").time_s) == 4
     with pytest.raises(InputError, match="bb, cc"):
         find_track(tracks, "two")
+
+
+def test_rows_of_no_aircraft_make_no_track(load):
+    rows = "".join(f"{t},{t / 500},8,9000,{name}\n" for t in (0, 10) for name in ("A1", "B2", ""))
+    with pytest.warns(AerolinkWarning, match="2 rows that name no aircraft"):
+        assert [track.name for track in load("time_s,lat,lon,alt_m,callsign\n" + rows)] == ["A1", "B2"]
+
+
+def test_flightradar24_feet_may_group_thousands(load):
+    rows = "1700000000;X1;48.1,-3.5;35.000\n1700000010;X1;48.11,-3.5;35,000\n"
+    np.testing.assert_allclose(load("Timestamp;Callsign;Position;Altitude\n" + rows)[0].altitude_km, 10.668)
 
 
 def test_real_files(shared):

@@ -133,7 +133,7 @@ def _positions(field: str, array: str, count: int, spacing_m: float) -> NDArray[
 
 @lru_cache(maxsize=16)
 def _read_positions(path: str, _revision: tuple[int, ...]) -> NDArray[np.float64]:
-    table = read_table(path, ("x|x_m", "y|y_m", "z|z_m"))
+    table = read_table(path, ("x|x_m", "y|y_m", "z|z_m"), bare=True)
     positions_m = np.array([table.numbers(axis) for axis in "xyz"])
     far = np.flatnonzero((abs(positions_m) > _MAX_OFFSET_M).any(axis=0))
     if far.size:

@@ -145,5 +145,5 @@ def _show(aircraft: list[dict[str, Any]], pairs: list[dict[str, Any]] | None, mo
     elif pairs is not None:
         click.echo("No pair comes in range.")
     if moment:
-        rows = [(key, f"{value:.3f}" if isinstance(value, float) else value) for key, value in moment.items()]
-        print_table("The pair", (), rows)
+        values = [(key, f"{value:.3f}" if isinstance(value, float) else value) for key, value in moment.items()]
+        print_table("The pair", (), values)

@@ -55,7 +55,8 @@ def load_tracks(
 
     tracks: list[Track] = []
     losses: dict[Path, Counter[str]] = {path: Counter() for path in files}
-    unusable, used = [], set()
+    unusable: list[str] = []
+    used: set[Path] = set()
     for group in _by_aircraft(parts):
         track = _track(group, max_gap_s)
         losses[group[0].path].update(track.dropped)
@@ -128,6 +129,9 @@ def _by_aircraft(parts: Sequence[_Part]) -> Iterable[list[_Part]]:
         callsign = part.callsign
         if not callsign and len(callsigns[part.path]) == 1:
             (callsign,) = callsigns[part.path]
+        if not callsign and not part.address and callsigns[part.path]:
+            _warn(f"{part.path}: left out {len(part.rows)} rows that name no aircraft")
+            continue
         known = {part.address} if part.address else addresses[callsign]
         scope = None if _CALLSIGN.fullmatch(callsign) else part.path
         groups[min(known) if len(known) == 1 else (scope, callsign)].append(part)

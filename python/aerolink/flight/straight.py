@@ -67,7 +67,7 @@ def _fly(
 ) -> tuple[Floats, Floats, Floats]:
     radius_km, heading = EQUATOR_KM + altitude_km, np.radians(heading_deg)
     arc = speed_kmh * times_s / 3600 / radius_km
-    start = [np.cos(longitude), np.sin(longitude), 0]
+    start = np.array([np.cos(longitude), np.sin(longitude), 0])
     ahead = [-np.sin(longitude) * np.sin(heading), np.cos(longitude) * np.sin(heading), np.cos(heading)]
     positions_m = 1e3 * radius_km * (np.outer(start, np.cos(arc)) + np.outer(ahead, np.sin(arc)))
     latitude_deg, longitude_deg, _ = pymap3d.ecef2geodetic(*positions_m)

@@ -58,10 +58,13 @@ def times_s(table: Table, column: str, heading: str, zone_known: bool = False) -
     if (unit := _unit(heading)) in _TIME_UNITS_S:
         return values.clip(-1e15, 1e15) * _TIME_UNITS_S[unit]
     usual = np.sort(known)[len(known) // 2]
+    if 1e11 < usual < 1e3 * LAST_TIME_S:
+        warnings.warn(f"{table.source}: {heading} is read as Unix milliseconds", AerolinkWarning, stacklevel=2)
+        return values / 1e3
     if usual > LAST_TIME_S or (known.min() > 30000 and known.max() < min(known.min() + 2, 70000)):
         raise InputError(
-            f"{table.source}: {heading} = {usual:.13g} is not Unix seconds: name the column time_ms if it holds "
-            "milliseconds, or write times as 2022-11-08T05:20:00Z"
+            f"{table.source}: {heading} = {usual:.13g} is not Unix time: name its unit, as in time_s, or write "
+            "times as 2022-11-08T05:20:00Z"
         )
     if usual < 1e8:
         message = f"{table.source}: {heading} has no unit and is read as seconds; time_s or time_min would say so"

@@ -1,7 +1,9 @@
 """Flightradar24's CSV export: one flight, "lat,lon" in one cell, feet, and 0 ft on the ground."""
 
+import re
 from statistics import mode
 
+from ...delimited import Table
 from .columns import times_s
 from .records import FOOT_M, Records, Source, floats
 
@@ -12,7 +14,9 @@ def read(source: Source) -> Records | None:
     if (table := source.table(("timestamp", "callsign", "position", "altitude"))) is None:
         return None
     positions = [cell.partition(",") for cell in table.cells["position"]]
-    altitude_m = table.numbers("altitude", missing=True) * FOOT_M
+    # The feet are whole, so a mark before three digits can only group thousands.
+    feet = [re.sub(r"^([1-9]\d?)[.,](\d{3})$", r"\1\2", cell) for cell in table.text("altitude")]
+    altitude_m = Table(table.source, table.lines, {"altitude": feet}).numbers("altitude", missing=True) * FOOT_M
     return Records(
         times_s(table, "timestamp", "timestamp", zone_known=True),
         floats(position[0] for position in positions),
