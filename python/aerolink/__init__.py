@@ -17,6 +17,8 @@ _PUBLIC = {
     "link.tables": ("design_table", "table_for"),
     "link.meter": ("Counts",),
     "link.simulation": ("Simulation",),
+    "theory.rate": ("Rate", "achievable_rate"),
+    "theory.paper_rule": ("paper_rule_table",),
     "blocks.ports": ("vector_length",),
     "blocks.control": ("AcmController", "DistanceSource"),
     "blocks.payload": ("FileSink", "FileSource", "PatternSource", "PduSink", "PduSource", "StreamFramer"),

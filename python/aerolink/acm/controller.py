@@ -28,7 +28,7 @@ class Controller:
         """Takes effect with the next frame."""
         scenario = self._scenario
         for mode in table.modes:
-            streams = self._streams(mode)
+            streams = mode.streams_in(scenario)
             if streams > scenario.nr:
                 raise InputError(f"the table's {mode.modcod} has {streams} streams, but nr = {scenario.nr}")
             if not layout_of(scenario).codewords(streams):
@@ -40,9 +40,6 @@ class Controller:
         if not 0 <= hysteresis_km < math.inf:
             raise InputError(f"hysteresis_km = {hysteresis_km}: must be a number from 0 up")
         self._hysteresis_km = hysteresis_km
-
-    def _streams(self, mode: Mode) -> int:
-        return self._scenario.streams or mode.streams or self._scenario.nr
 
     def __call__(self, distance_km: float) -> Frame:
         """The next frame; it is idle while the transmitter learns, and where the table offers no link."""
@@ -62,7 +59,7 @@ class Controller:
         if mode is None or number < self._scenario.learning_frames:
             return Frame(number, distance_km)
         self._sequence += 1
-        return Frame(number, distance_km, mode.modcod, self._streams(mode), self._sequence - 1)
+        return Frame(number, distance_km, mode.modcod, mode.streams_in(self._scenario), self._sequence - 1)
 
 
 def check_distance(distance_km: float) -> float:

@@ -32,14 +32,17 @@ class Mode:
             fault = "leaves a gap after" if self.from_km > nearer.to_km else "overlaps"
             raise InputError(f"{self.modcod} from {self.from_km:g} km {fault} {nearer.modcod} to {nearer.to_km:g} km")
 
+    def streams_in(self, scenario: Scenario) -> int:
+        """The streams that the mode uses; the scenario's own number comes first."""
+        return scenario.streams or self.streams or scenario.nr
+
     def spectral_efficiency(self, scenario: Scenario) -> float:
         """(73), in bit/s/Hz of one stream."""
         return self.modcod.bits_per_symbol * scenario.subcarriers / (scenario.subcarriers + scenario.prefix)
 
     def rate_mbps(self, scenario: Scenario) -> float:
         """(75): all streams, charged for the prefix only."""
-        streams = scenario.streams or self.streams or scenario.nr
-        return streams * scenario.bandwidth_hz * self.spectral_efficiency(scenario) / 1e6
+        return self.streams_in(scenario) * scenario.bandwidth_hz * self.spectral_efficiency(scenario) / 1e6
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from .. import csvfile
+from .. import delimited
 from ..errors import InputError, suggestion
 from ..textfile import read_text, read_toml
 from .modcod import Modcod
@@ -53,18 +53,16 @@ def save_table(table: AcmTable, path: str | Path) -> None:
 
 
 def _csv_rows(path: str | Path, text: str) -> tuple[int, _Rows]:
-    sheet = csvfile.find_sheet(str(path), text, lambda columns: len(set(columns) & set(_KEYS)) >= 2)
-    if sheet is None:
+    header = delimited.find_header(text, lambda names: len(set(names) & set(_KEYS)) >= 2)
+    if header is None:
         raise InputError(f"{path}: no table found; it needs the columns {', '.join(_NEEDED)}, or [[modes]] in TOML")
-    rows: _Rows = list(sheet.rows())
-    mark = csvfile.decimal_mark(str(path), sheet.separator, (row.get(key, "") for _, row in rows for key in _KEYS[1:]))
-    for line, row in rows:
-        for key in set(_KEYS[1:]) & set(row):
-            try:
-                row[key] = csvfile.number(row[key] or ("0" if key == "streams" else ""), mark)
-            except ValueError:
-                raise InputError(f"{path}, line {line}: {key} = {row[key]!r}: must be a number") from None
-    stated = re.search(r"aerolink ACM table version (\d{1,9})", sheet.above, re.IGNORECASE)
+    _check_keys([name for name in header.names if name], f"{path}, line {header.line}: ")
+    table = delimited.read_body(text, header, {name: name for name in header.names if name}, str(path))
+    if "streams" in table:
+        table.cells["streams"] = [cell or "0" for cell in table.text("streams")]
+    columns = {key: table.text(key) if key == "modcod" else table.numbers(key).tolist() for key in table.cells}
+    rows = [(line, {key: column[row] for key, column in columns.items()}) for row, line in enumerate(table.lines)]
+    stated = re.search(r"aerolink ACM table version (\d{1,9})", text, re.IGNORECASE)
     return int(stated[1]) if stated else FORMAT_VERSION, rows
 
 
@@ -76,16 +74,21 @@ def _toml_rows(path: str | Path, text: str) -> tuple[int, _Rows]:
     if not isinstance(modes, list) or not all(isinstance(mode, dict) for mode in modes):
         raise InputError(f"{path}: modes must be a list of [[modes]] tables")
     lines = [number for number, line in enumerate(text.split("\n"), 1) if re.match(r"\s*\[\[|[^#]*\{", line)]
-    rows = [{csvfile.column_name(key): value for key, value in mode.items()} for mode in modes]
+    rows = [{delimited.normalise(key): value for key, value in mode.items()} for mode in modes]
     return values.get("version", FORMAT_VERSION), list(zip(lines + [1] * len(rows), rows, strict=False))
 
 
-def _mode(row: dict[str, Any]) -> Mode:
-    for key in row.keys() - {*_KEYS, ""}:
-        raise InputError(f"unknown key {key!r}{suggestion(key, _KEYS)}: use {', '.join(_KEYS)}")
+def _check_keys(keys: list[str], where: str = "") -> None:
+    for key in keys:
+        if key not in _KEYS:
+            raise InputError(f"{where}unknown key {key!r}{suggestion(key, _KEYS)}: use {', '.join(_KEYS)}")
     for key in _NEEDED:
-        if key not in row:
-            raise InputError(f"{key} is missing")
+        if key not in keys:
+            raise InputError(f"{where}{key} is missing")
+
+
+def _mode(row: dict[str, Any]) -> Mode:
+    _check_keys(list(row))
     for key in _KEYS[1:]:
         value = row.get(key, 0)
         if type(value) not in (int, float) or not 0 <= value < 1e9 or (key == "streams" and value != math.floor(value)):

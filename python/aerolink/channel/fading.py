@@ -1,7 +1,7 @@
 """The Rician channels, (2)-(4), between every transmitter and every receiver in the band."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ from ..phy.frame import Frame, layout_of
 from ..phy.linear import Complex
 from ..phy.ofdm import delay_responses
 from ..scenario import Scenario
-from . import airframes, budget
+from . import budget, geometry
 
 
 @dataclass(frozen=True)
@@ -52,28 +52,36 @@ class Fading:
         self._positions = randomness.generator(scenario.seed, "placement").random(scenario.interferers)
         self._shape = (self.links, scenario.nr, scenario.nt)
         # Most frames are at the distance of the one before.
-        self.powers, self.line_of_sight = (lru_cache(self.links)(method) for method in (self._powers, self._line_of_sight))
-        self._sight = np.stack([self._draw_sight(transmitter) for transmitter in range(self.links)])
+        self.powers, self.line_of_sight = (lru_cache(2 * self.links)(method) for method in (self._powers, self._line_of_sight))
+        self._sight = cache(self._draw_sight)
 
     def _draw_sight(self, transmitter: int) -> Complex:
         scenario = self.scenario
         if scenario.los == "geometry":
             bearings = randomness.generator(scenario.seed, "bearings", transmitter).uniform(0, 360, (self.links, 2))
             distances = scenario.distance_km / np.sqrt(self.powers(transmitter, scenario.distance_km))
-            return np.stack([airframes.line_of_sight(scenario, d, *b) for d, b in zip(distances, bearings, strict=True)])
+            return np.stack([geometry.line_of_sight(scenario, d, *b) for d, b in zip(distances, bearings, strict=True)])
         sight = randomness.gaussian(randomness.key(scenario.seed, "line of sight", transmitter), self._shape)
         return sight / np.sqrt(np.mean(np.abs(sight) ** 2, axis=(1, 2), keepdims=True))
 
     def _powers(self, transmitter: int, distance_km: float) -> NDArray[np.float64]:
         """The mean power of each of a transmitter's links over that of its own."""
         others = budget.interferer_powers(self.scenario, distance_km, self._positions)
-        return np.concatenate([[1.0], others[max(transmitter - 1, 0) :], others[: max(transmitter - 1, 0)]])
+        first = max(transmitter % self.links - 1, 0)
+        return np.concatenate([[1.0], others[first:], others[:first]])
+
+    def crossing(self, interferer: int) -> int:
+        """The transmitter whose second link carries this interferer's data to the wanted receiver.
+
+        In (7) and (63), the channels that contaminate shared pilots are independent of that one: it is a separate draw.
+        """
+        return interferer + self.links * (self.scenario.pilot_sequences == "shared")
 
     def _line_of_sight(self, transmitter: int, distance_km: float) -> Complex:
         """The steady part of a transmitter's links, [links, Nr, Nt], with their powers."""
-        sight = self._sight[transmitter].copy()
+        sight = self._sight(transmitter).copy()
         if self.scenario.los == "geometry" and transmitter == 0:
-            sight[0] = airframes.line_of_sight(self.scenario, distance_km)
+            sight[0] = geometry.line_of_sight(self.scenario, distance_km)
         weights = np.sqrt((1 - self.scatter_power) * self.powers(transmitter, distance_km))
         return sight * weights.astype(np.float32)[:, None, None]
 
@@ -102,10 +110,14 @@ class Fading:
             kept = float(j0(2 * np.pi * self.scenario.scatter_doppler_hz * age))
         return self.taps(transmitter, frame.number, frame.distance_km, kept)
 
+    def interfering_taps(self, interferer: int, frame: Frame) -> Complex:
+        """The taps [Nr, Nt, L] from an interferer to the wanted receiver."""
+        return self.data_taps(self.crossing(interferer), frame)[1]
+
     def wanted(self, taps: Complex, distance_km: float) -> Paths:
         """The wanted link's taps [Nr, Nt, L] with their delays, and its surface echo at the nearest sample."""
         delays = np.arange(self.scenario.taps)
-        if self.scenario.surface_echo and (echo := airframes.surface_echo(self.scenario, distance_km)):
+        if self.scenario.surface_echo and (echo := geometry.surface_echo(self.scenario, distance_km)):
             gains = echo[0][..., None] * np.float32(np.sqrt(1 - self.scatter_power))
             return Paths(np.concatenate([taps, gains], axis=2), np.r_[delays, round(echo[1] * self.scenario.bandwidth_hz)])
         return Paths(taps, delays)

@@ -98,6 +98,6 @@ class DataChannel:
         """For each interferer, the channel [streams, Nr, N] from its streams to the wanted receiver."""
         delays, size = np.arange(self.scenario.taps), self.scenario.subcarriers
         return [
-            apply(Paths(self._fading.data_taps(index, frame)[1], delays).responses(size), beams_for(self.scenario, interferer.estimate(frame), frame.streams))
+            apply(Paths(self._fading.interfering_taps(index, frame), delays).responses(size), beams_for(self.scenario, interferer.estimate(frame), frame.streams))
             for index, interferer in enumerate(self._interferers, 1)
         ]

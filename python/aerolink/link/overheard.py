@@ -14,8 +14,8 @@ from ..channel.impairments import Chains
 from ..phy.estimation import MEMORY_FRAMES, Estimate
 from ..phy.frame import Frame, layout_of
 from ..phy.linear import Complex
-from ..phy.ofdm import delay_responses
-from .training import ALL, Estimator
+from ..phy.ofdm import ALL, delay_responses
+from .training import Estimator
 
 
 def by_slot(taps: Complex, slots: int) -> Complex:
@@ -45,9 +45,9 @@ class SimulatedTransmitter:
             chains = Chains(scenario)
             self._gains = chains.downlink if scenario.csi == "feedback" else chains.uplink * self._estimator.correction
 
-    def restart(self) -> Self:
-        """Forget all that was learned."""
-        self._heard = -1
+    def restart(self, number: int) -> Self:
+        """Forget all that was learned, and listen from this frame on."""
+        self._heard = number - 1
         self._estimator.forget()
         return self
 

@@ -6,6 +6,7 @@ from scipy import fft
 
 from .linear import Complex
 
+ALL = slice(None)
 # Samples transformed at a time, to stay in the cache.
 _BATCH = 1 << 15
 
@@ -27,6 +28,6 @@ def demodulate(samples: Complex, prefix: int) -> Complex:
     return fft.fft(samples[..., prefix:], norm="ortho")
 
 
-def delay_responses(delays: NDArray[np.number] | float, subcarriers: int) -> Complex:
+def delay_responses(delays: NDArray[np.number] | float, subcarriers: int, chosen: slice = ALL) -> Complex:
     """What each delay, in samples, does to each subcarrier: [..., N]."""
-    return np.exp(-2j * np.pi * np.multiply.outer(delays, np.fft.fftfreq(subcarriers))).astype(np.complex64)
+    return np.exp(-2j * np.pi * np.multiply.outer(delays, np.fft.fftfreq(subcarriers)[chosen])).astype(np.complex64)

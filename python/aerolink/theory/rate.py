@@ -1,0 +1,84 @@
+"""The achievable rate (18), averaged over layouts of the lines of sight, by closed form or by Monte-Carlo."""
+
+import math
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import randomness
+from ..channel import budget
+from ..errors import AerolinkWarning, InputError
+from ..link.meter import sinr_db
+from ..link.prediction import Predictor, equalised_db, scalar_powers
+from ..scenario import Scenario
+from . import closed_form
+from .resolvent import Real
+
+METHODS = ("closed-form", "approximate", "monte-carlo")
+POWERS = ("signal", "estimation_error", "inter_antenna", "co_channel", "noise")
+MAX_LAYOUTS = 100_000
+_FRAMES = 6
+
+
+@dataclass(frozen=True)
+class Rate:
+    """A stream's rate, with the standard error of its mean over layouts.
+
+    `powers_w` holds the mean of each term of (15)-(16) at a receive antenna. It is empty for the MMSE receiver, whose
+    rate is the mean of log2(1 + SINR) over streams and subcarriers.
+    """
+
+    rate_bps_hz: float
+    standard_error: float
+    watts_per_antenna: float
+    powers_w: dict[str, float]
+
+    @property
+    def sinr_db(self) -> float:
+        """The SINR whose Shannon rate this is."""
+        return sinr_db(self.rate_bps_hz)
+
+
+def achievable_rate(scenario: Scenario, method: str = "closed-form", layouts: int = 80) -> Rate:
+    """(18) at the scenario's distance. All methods draw the same layouts from the seed."""
+    if method not in METHODS:
+        raise InputError(f"method = {method!r}: must be one of {', '.join(METHODS)}")
+    if not 2 <= layouts <= MAX_LAYOUTS:
+        raise InputError(f"layouts = {layouts}: must be a whole number from 2 to {MAX_LAYOUTS}")
+    streams, noise = scenario.streams or scenario.nr, 1 / budget.snr(scenario, scenario.distance_km)
+    drawn = [scenario.replace(seed=randomness.key(scenario.seed, "layout", i)) for i in range(layouts)]
+    if method == "monte-carlo":
+        parts = [_simulate(layout, streams, noise) for layout in drawn]
+    else:
+        step = max(1, 1_000_000 // (streams**3 * scenario.nt))
+        parts = [closed_form.powers(drawn[i : i + step], method == "approximate") for i in range(0, layouts, step)]
+        # Strong scatter that is strongly correlated acts like few antennas.
+        independent = scenario.nt * ((1 - scenario.rho**2) / (1 + scenario.rho**2) if scenario.k_rice < 3 else 1)
+        if scenario.precoder == "rzf" and independent < 2 * max(streams, 4):
+            text = "the closed form is a limit for many independent antennas and is rough here: check it with monte-carlo"
+            warnings.warn(text, AerolinkWarning, stacklevel=2)
+    powers, radiated = (np.concatenate(values) for values in zip(*parts, strict=True))
+    rates = np.log2(1 + powers[:, 0] / powers[:, 1:].sum(axis=1)).mean(axis=1)
+    watts = powers.mean(axis=(0, 2)) * budget.noise_w(scenario) / noise
+    return Rate(
+        float(rates.mean()),
+        float(rates.std(ddof=1) / math.sqrt(layouts)),
+        float(radiated.mean()) * scenario.tx_power_w,
+        dict(zip(POWERS, watts.tolist(), strict=True)) if scenario.receiver == "scalar" else {},
+    )
+
+
+def _simulate(scenario: Scenario, streams: int, noise: float) -> tuple[Real, Real]:
+    """As `closed_form.powers` for one layout, with the link's own estimator and precoder."""
+    predictor = Predictor(scenario)
+    # Few antennas fade more, and so need more draws.
+    frames = max(_FRAMES, 64 // scenario.nt)
+    draws = [predictor.paths(scenario.distance_km, [streams], draw)[0] for draw in range(frames)]
+    radiated = np.array([np.mean([paths.radiated for paths in draws])])
+    if scenario.receiver == "mmse":
+        sinr = 10 ** (np.concatenate([equalised_db(scenario, paths, noise).ravel() for paths in draws]) / 10)
+        return np.array([[sinr, np.ones_like(sinr)]]), radiated
+    others = np.mean([np.sum(np.abs(paths.interference[:, :streams]) ** 2, axis=0) for paths in draws], axis=(0, 2))
+    own = scalar_powers(np.concatenate([paths.wanted for paths in draws], axis=2))
+    return np.array([[*own, others, np.full(streams, noise)]]), radiated
