@@ -55,6 +55,11 @@ class AcmTable:
         for nearer, farther in pairwise(self.modes):
             farther.follow(nearer)
 
+    @classmethod
+    def fixed(cls, modcod: Modcod, streams: int = 0) -> "AcmTable":
+        """One mode at every distance."""
+        return cls((Mode(modcod, 0, FARTHEST_KM, streams),))
+
     def mode_at(self, distance_km: float) -> Mode | None:
         """Rule (72). The nearest mode also serves inside its band; from the table's end outward there is no link."""
         return next((mode for mode in self.modes if distance_km < mode.to_km), None)

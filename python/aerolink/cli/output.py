@@ -1,7 +1,7 @@
 """What commands print: JSON for programs, tables and progress bars for people."""
 
-import json
 import math
+import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -12,10 +12,12 @@ from rich.progress import Progress
 from rich.table import Table
 from rich.text import Text
 
+from ..jsontext import to_json
+
 
 def print_json(result: Mapping[str, Any]) -> None:
-    """One strict JSON object on standard output. A value that is not finite becomes null."""
-    click.echo(json.dumps(_plain(result), allow_nan=False))
+    """One JSON object on standard output."""
+    click.echo(to_json(result))
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -25,7 +27,7 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[objec
         table.add_column(Text(name), overflow="fold")
     for row in rows:
         table.add_row(*(Text(_cell(value)) for value in row))
-    Console().print(table)
+    Console(width=None if sys.stdout.isatty() else 200).print(table)
 
 
 @contextmanager
@@ -41,13 +43,3 @@ def _cell(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.4g}" if math.isfinite(value) else "-"
     return "-" if value is None else "".join(c if c.isprintable() else "?" for c in str(value))
-
-
-def _plain(value: Any) -> Any:
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -21,7 +21,8 @@ class Counts:
     """Sums over frames; they add.
 
     A codeword is in error when its bytes are wrong or its CRC fails. A missed frame adds its codewords as errors and its
-    air time, but no bits: none were decoded. `rate_sum` adds the received frames' mean log2(1 + SINR).
+    air time, but no bits: none were decoded. `rate_sum` adds the received frames' mean log2(1 + SINR), and
+    `bit_error_squares` the square of each codeword's bit errors, for intervals.
     """
 
     frames: int = 0
@@ -36,13 +37,14 @@ class Counts:
     good_bits: int = 0
     air_seconds: float = 0.0
     rate_sum: float = 0.0
+    bit_error_squares: int = 0
 
     def __add__(self, other: Self) -> Self:
         return type(self)(*(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
 
     def summary(self) -> dict[str, Any]:
         """The counts and their rates. A rate with nothing to count is NaN."""
-        counts = {name: value for name, value in vars(self).items() if name != "rate_sum"}
+        counts = {name: value for name, value in vars(self).items() if name not in ("rate_sum", "bit_error_squares")}
         return counts | {
             "ber": ratio(self.bit_errors, self.bits),
             "raw_ber": ratio(self.raw_bit_errors, self.raw_bits),
@@ -65,9 +67,11 @@ def sinr_db(rate_bps_hz: float) -> float:
 def count_words(sent: NDArray[np.uint8], payload: NDArray[np.uint8], good: NDArray[np.bool_]) -> dict[str, int]:
     """The bit and codeword counts of payloads [words, bytes]."""
     wrong = (sent != payload).any(axis=1)
+    errors = np.count_nonzero(np.unpackbits(sent[wrong] ^ payload[wrong], axis=1), axis=1)
     return {
         "bits": 8 * sent.size,
-        "bit_errors": int(np.count_nonzero(np.unpackbits(sent[wrong] ^ payload[wrong]))),
+        "bit_errors": int(errors.sum()),
+        "bit_error_squares": int(errors @ errors),
         "codewords": len(sent),
         "codeword_errors": int(np.sum(wrong | ~good)),
         "undetected_errors": int(np.sum(wrong & good)),

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..acm.controller import Controller
 from ..acm.table import AcmTable
@@ -28,6 +29,8 @@ class FrameResult:
     counts: Counts = field(default_factory=Counts)
     watts_per_antenna: float = math.nan
     estimation_error: float = math.nan
+    # What the receiver itself makes of each stream's SINR on each subcarrier, from the pilots.
+    reported_sinr_db: NDArray[np.float32] | None = None
 
 
 class Simulation:
@@ -45,6 +48,10 @@ class Simulation:
         self._sent = np.empty((self._layout.symbols, scenario.nt, self._pilots.shape[2]), np.complex64)
         for _ in range(scenario.learning_frames):
             self.step()
+
+    def set_table(self, table: AcmTable) -> None:
+        """Use another table from the next frame on."""
+        self._controller.set_table(table)
 
     def run(self, frames: int) -> Counts:
         """The next frames at the scenario's distance."""
@@ -66,17 +73,18 @@ class Simulation:
         keep["streams"] = grid = sending.map_frame(scenario, frame, sending.encode(scenario, frame, payload))
         keep["sent"], watts = sending.precode(scenario, frame, estimate, grid, self._sent)
         keep["received"] = received = self._channel(frame, self._sent)
-        counts = meter.missed(scenario, frame)
+        counts, reported = meter.missed(scenario, frame), None
         for seen, grid in self._find(frame, received):
             symbols, noise = receiving.equalise(scenario, seen, grid)
             reception = receiving.decode(scenario, seen, symbols, noise)
             keep.update(symbols=symbols, noise=noise, llr=reception.llr, decoded=reception.payload, good=reception.good)
             counts = meter.measure(scenario, reception)
+            reported = -10 * np.log10(noise.ravel()[: seen.streams * len(self._layout.carriers)] + np.float32(1e-12))
         if estimate is None:
-            return FrameResult(frame, counts, watts)
+            return FrameResult(frame, counts, watts, reported_sinr_db=reported)
         keep["estimate"] = estimate.channels
         keep["channel"] = truth = self._channel.paths(frame).responses(scenario.subcarriers)
-        return FrameResult(frame, counts, watts, self._error(estimate.channels[0], truth))
+        return FrameResult(frame, counts, watts, self._error(estimate.channels[0], truth), reported)
 
     def _find(self, frame: Frame, received: Complex) -> list[tuple[Frame, Complex]]:
         if self._synchroniser:

@@ -16,7 +16,7 @@ from .. import randomness
 from ..acm import thresholds
 from ..acm.design import band_edges_km, best_table
 from ..acm.modcod import MODULATION_BITS, Modcod
-from ..acm.table import FARTHEST_KM, PAPER_TABLES, AcmTable, Mode
+from ..acm.table import PAPER_TABLES, AcmTable
 from ..acm.table_file import load_table, save_table
 from ..errors import InputError, suggestion
 from ..phy.frame import layout_of
@@ -33,7 +33,7 @@ _UNUSED = {"seed", "distance_km", "table", "modcod", "cfo_hz", "clock_ppm", "del
 def table_for(scenario: Scenario) -> AcmTable:
     """One band at all distances for a fixed modcod; else the paper's table, the file, or `auto`."""
     if scenario.modcod:
-        return AcmTable((Mode(Modcod.parse(scenario.modcod), 0, FARTHEST_KM),))
+        return AcmTable.fixed(Modcod.parse(scenario.modcod))
     name = scenario.table.strip().lower()
     if name == "auto":
         return _auto_table(scenario.replace(**{key: Scenario.model_fields[key].default for key in _UNUSED}))

@@ -1,9 +1,7 @@
 """Measures the waterfall of every modcod in the ladder: the data behind `auto`."""
 
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from itertools import count
-from os import cpu_count
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +11,7 @@ from ..acm.modcod import Modcod
 from ..acm.thresholds import COLUMNS, LADDER, LENGTHS, Waterfall
 from ..link.awgn import AwgnLink
 from ..link.meter import sinr_db
+from .workers import Progress, no_progress, workers_map
 
 # The error rates that are aimed at in turn, and the codewords for each.
 _STAGES = ((0.3, 64), (0.1, 256), (0.03, 512), (0.005, 1600), (0.005, 1600))
@@ -57,17 +56,14 @@ def write_thresholds(
     path: Path,
     modcods: Sequence[Modcod] = LADDER,
     lengths: Sequence[int] = LENGTHS,
-    progress: Callable[[float, float], None] = lambda done, total: None,
+    progress: Progress = no_progress,
 ) -> None:
     """Measure on all cores, and write the file in the form of the package's thresholds.csv."""
     jobs = [(modcod, length) for length in lengths for modcod in modcods]
     lines = ["# aerolink thresholds, format 1: error rate = Q((Es/N0 in dB - middle_db) / width_db)", ",".join(COLUMNS)]
     path.open("a").close()
-    pool = ThreadPoolExecutor(cpu_count())
-    try:
-        for (modcod, length), (fit, words) in zip(jobs, pool.map(lambda job: measure_waterfall(*job), jobs), strict=True):
+    with workers_map() as mapped:
+        for (modcod, length), (fit, words) in zip(jobs, mapped(measure_waterfall, jobs), strict=True):
             lines.append(f"{modcod},{length},{fit.middle_db:.3f},{fit.width_db:.3f},{words}")
             progress(len(lines) - 2, len(jobs))
-    finally:
-        pool.shutdown(cancel_futures=True)
     path.write_text("\n".join(lines) + "\n")

@@ -53,9 +53,7 @@ def achievable_rate(scenario: Scenario, method: str = "closed-form", layouts: in
     else:
         step = max(1, 1_000_000 // (streams**3 * scenario.nt))
         parts = [closed_form.powers(drawn[i : i + step], method == "approximate") for i in range(0, layouts, step)]
-        # Strong scatter that is strongly correlated acts like few antennas.
-        independent = scenario.nt * ((1 - scenario.rho**2) / (1 + scenario.rho**2) if scenario.k_rice < 3 else 1)
-        if scenario.precoder == "rzf" and independent < 2 * max(streams, 4):
+        if closed_form_is_rough(scenario):
             text = "the closed form is a limit for many independent antennas and is rough here: check it with monte-carlo"
             warnings.warn(text, AerolinkWarning, stacklevel=2)
     powers, radiated = (np.concatenate(values) for values in zip(*parts, strict=True))
@@ -67,6 +65,12 @@ def achievable_rate(scenario: Scenario, method: str = "closed-form", layouts: in
         float(radiated.mean()) * scenario.tx_power_w,
         dict(zip(POWERS, watts.tolist(), strict=True)) if scenario.receiver == "scalar" else {},
     )
+
+
+def closed_form_is_rough(scenario: Scenario) -> bool:
+    """Whether RZF has too few independent antennas for Theorem 1. Strong, correlated scatter makes them fewer."""
+    independent = scenario.nt * ((1 - scenario.rho**2) / (1 + scenario.rho**2) if scenario.k_rice < 3 else 1)
+    return scenario.precoder == "rzf" and independent < 2 * max(scenario.streams or scenario.nr, 4)
 
 
 def _simulate(scenario: Scenario, streams: int, noise: float) -> tuple[Real, Real]:

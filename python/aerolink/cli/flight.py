@@ -1,0 +1,90 @@
+"""`aerolink flight`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..errors import InputError
+from ..scenario import Scenario
+from .options import json_option, scenario_from, scenario_options
+from .output import print_json, print_table, progress_bar
+from .tracks import track_options
+
+if TYPE_CHECKING:
+    from ..flight.track import Track
+
+_POLICIES = ("distance", "predicted", "feedback")
+
+
+@click.command("flight")
+@click.argument("files", nargs=-1, metavar="[FILE]...")
+@click.option("--pair", nargs=2, metavar="A B", help="The sender and the receiver, by callsign or address.")
+@click.option("--traffic", is_flag=True, help="The files' other aircraft are the interferers.")
+@click.option("--policy", type=click.Choice(_POLICIES), default="distance", show_default=True, help="Chooses the modes.")
+@click.option("--compare/--no-compare", default=True, show_default=True, help="Also try the other policies.")
+@click.option("--points", type=int, help="About this many frames are decoded [default: 800; radio: 160].")
+@click.option("--speeds", "speeds_kmh", type=(float, float), metavar="A B", help="Without files: km/h [default: 920 920].")
+@click.option("--headings", "headings_deg", type=(float, float), metavar="A B", help="Without files: B starts east of A [default: 270 90].")
+@click.option("--distance", "start_km", type=float, help="Without files: km at the start [default: Dmin].")
+@click.option("--out", type=click.Path(path_type=Path), help="Folder for the CSV and the report [default: a new flight-N].")
+@click.option("--workers", type=int, help="Processes [default: one for each core].")
+@track_options
+@json_option
+@scenario_options(without=("distance_km", "range_rate_kmh", "tx_bearing_deg", "rx_bearing_deg"))
+def command(
+    files: tuple[str, ...],
+    pair: tuple[str, str] | None,
+    traffic: bool,
+    policy: str,
+    compare: bool,
+    points: int | None,
+    out: Path | None,
+    workers: int | None,
+    as_json: bool,
+    **flags: Any,
+) -> None:
+    """Fly the paper's pass, a straight flight, or real tracks, and estimate the data that arrives."""
+    reading = {name: flags.pop(name) for name in ("max_gap_s", "distance_unit", "altitude_unit")}
+    motion = {name: value for name in ("speeds_kmh", "headings_deg", "start_km") if (value := flags.pop(name)) is not None}
+    scenario = scenario_from(flags)
+    if files and (motion or flags["tx_altitude_km"] or flags["rx_altitude_km"]):
+        raise InputError("track files give the speeds, headings, distance and altitudes: leave those flags out")
+    if not files and (pair or traffic):
+        raise InputError("--pair and --traffic need track files")
+    from ..flight.loading import load_tracks
+    from ..flight.route import Route, choose_pair
+    from ..study.files import make_folder
+    from ..study.flight_report import flight_summary, policy_row, save_flight
+    from ..study.flying import fly
+
+    tracks = load_tracks(files, **reading) if files else _made_up(scenario, motion)
+    a, b = choose_pair(tracks, pair, scenario.max_distance_km)
+    others = [track for track in tracks if track not in (a, b)] if traffic else None
+    if out:
+        make_folder(out)
+    policies = [policy, *(_POLICIES if compare and not scenario.modcod else ())]
+    count = points if points is not None else 800 if scenario.profile == "paper" else 160
+    with progress_bar("Flight") as progress:
+        flight = fly(scenario, Route(a, b, scenario.max_distance_km, others), policies, count, workers=workers, progress=progress)
+    page = save_flight(flight, out or next(path for n in range(1, 10**6) if not (path := Path(f"flight-{n}")).exists()))
+    summary = flight_summary(flight)
+    if as_json:
+        print_json(summary | {"report": str(page)})
+        return
+    rows = [policy_row(name, each) for name, each in flight.summaries.items()]
+    minutes = summary["seconds_in_range"] / 60
+    title = f"{a.name} to {b.name}, {minutes:.1f} min. The table promises {flight.table_gbit:.2f} Gbit. Estimates (95%):"
+    print_table(title, list(rows[0]), [list(row.values()) for row in rows])
+    click.echo(f"Report: {page}")
+
+
+def _made_up(scenario: Scenario, motion: dict[str, Any]) -> "list[Track]":
+    from ..acm.table import CRUISE_KMH
+    from ..flight.straight import paper_pass, straight_flight
+
+    near, far = scenario.min_distance_km, scenario.max_distance_km
+    altitudes_km = scenario.tx_altitude_km, scenario.rx_altitude_km
+    if motion or altitudes_km[0] != altitudes_km[1]:
+        return list(straight_flight(**{"start_km": near} | motion, end_km=far, altitudes_km=altitudes_km))
+    return list(paper_pass(near, far, CRUISE_KMH, altitudes_km))

@@ -1,0 +1,79 @@
+"""`aerolink sweep`."""
+
+from decimal import Decimal, DecimalException
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..errors import InputError
+from ..scenario import Scenario
+from .options import flag_name, json_option, scenario_from, scenario_options
+from .output import print_json, print_table, progress_bar
+
+_MAX_VALUES = 10_000
+
+
+@click.command("sweep")
+@click.option("--out", required=True, type=click.Path(path_type=Path), help="The results' folder; a run resumes there.")
+@click.option("--ebn0", metavar="VALUES", help="Measure the code alone at these Eb/N0, dB.")
+@click.option("--errors", default=200, show_default=True, help="Stop a point at this many codeword errors; 0: never.")
+@click.option("--precision", default=0.0, help="Or at this relative half-width of their rate, such as 0.2.")
+@click.option("--frames", default=100, show_default=True, help="A point's budget of frames.")
+@click.option("--bits", default=1e8, show_default=True, help="A point's budget of bits, with --ebn0.")
+@click.option("--frames-per-layout", default=2, show_default=True, help="Frames that share a layout of aircraft.")
+@click.option("--workers", type=int, help="Local processes [default: one for each core].")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
+@json_option
+@scenario_options()
+def command(
+    out: Path, ebn0: str | None, frames_per_layout: int, workers: int | None, scheduler: str | None, as_json: bool, **flags: Any
+) -> None:
+    """Measure error rates, SINR and goodput. Give any scenario flag as a list a,b,c or a range from:to:step."""
+    rules = {name: flags.pop(name) for name in ("errors", "precision", "frames", "bits")}
+    axes: dict[str, list[str]] = {}
+    for name in Scenario.model_fields:
+        text = flags[name]
+        if text and name != "interferer_distances_km" and not Path(text[:255]).is_file() and set(text) & set(",:"):
+            axes[name] = _values(flag_name(name), text)
+            flags[name] = axes[name][0]
+    if ebn0 is not None:
+        axes["ebn0_db"] = _values("--ebn0", ebn0)
+    scenario = scenario_from(flags)
+    from ..study.sweep import Stopping, sweep
+
+    with progress_bar("Sweep") as progress:
+        options: dict[str, Any] = {"frames_per_layout": frames_per_layout, "workers": workers, "scheduler": scheduler}
+        rows = sweep(scenario, axes, out, Stopping(**rules), progress=progress, **options)
+    from ..study.sweep_plots import plot_sweeps
+
+    plot_sweeps([out], out / "sweep.png")
+    if as_json:
+        print_json({"points": rows, "folder": str(out)})
+        return
+    names = list(dict.fromkeys([*axes, "modcod", "ber", *(["raw_ber"] if ebn0 else ["sinr_db", "goodput_mbps"])]))
+    table = [
+        [*(row[name] for name in names), f"{row['codeword_errors']}/{row['codewords']}", _interval(row)] for row in rows
+    ]
+    print_table(f"All figures and their intervals are in {out / 'points.csv'}", [*names, "codeword errors", "rate, 95%"], table)
+
+
+def _interval(row: dict[str, Any]) -> str:
+    return f"{row['codeword_error_rate_low']:.2g} to {row['codeword_error_rate_high']:.2g}" if row["codewords"] else "-"
+
+
+def _values(flag: str, text: str) -> list[str]:
+    """Lists and ranges, mixed at will. A range includes its end; decimals keep its steps exact."""
+    values: list[str] = []
+    for part in (part.strip() for part in text.split(",")):
+        try:
+            start, stop, step = map(Decimal, part.split(":")) if ":" in part else (None, None, None)
+            count = 1 if start is None or stop is None or step is None else int(((stop - start) / step + 1) // 1)
+        except (ValueError, OverflowError, DecimalException):
+            count = 0
+        if count < 1 or not part:
+            raise InputError(f"{flag} {text}: give a list a,b,c or a range from:to:step whose step leads to its end")
+        if len(values) + count > _MAX_VALUES:
+            raise InputError(f"{flag} {text}: more than the limit of {_MAX_VALUES} points")
+        values += [part] if start is None or step is None else [f"{start + i * step:f}" for i in range(count)]
+    return values

@@ -1,0 +1,77 @@
+"""The times at which a pair of aircraft can talk, and the link's scenario at each."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..errors import InputError
+from ..scenario import Scenario
+from .loading import find_track
+from .pairs import PairGeometry, encounters, pair_geometry
+from .track import Floats, Track
+
+MAX_TRAFFIC = 15
+_CELLS = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    """Aircraft `a` sends to `b` whenever they are within `max_distance_km` and above each other's horizon.
+
+    With `traffic`, those aircraft are the interferers, where `b` can hear them; without, the scenario's are.
+    """
+
+    a: Track
+    b: Track
+    max_distance_km: float = 740.0
+    traffic: Sequence[Track] | None = None
+
+    @cached_property
+    def cells(self) -> tuple[PairGeometry, Floats]:
+        """The pair at the middle of each short stretch of time in range, and each stretch's seconds."""
+        spans = sorted((met.start_s, met.end_s) for met in encounters([self.a, self.b], self.max_distance_km))
+        total_s = sum(end - start for start, end in spans)
+        if total_s <= 0:
+            raise InputError(f"{self.a.name} and {self.b.name} are never within {self.max_distance_km:g} km and in sight")
+        edges = [np.linspace(start, end, int(_CELLS * (end - start) / total_s) + 2) for start, end in spans]
+        middles = np.concatenate([(each[1:] + each[:-1]) / 2 for each in edges])
+        pair = pair_geometry(self.a, self.b, middles)
+        return pair, np.concatenate([np.diff(each) for each in edges])
+
+    def scenario_at(self, scenario: Scenario, cell: int) -> Scenario:
+        """The scenario with the true distance, geometry, Doppler and interferers of a cell."""
+        pair = self.cells[0]
+        changes: dict[str, object] = {
+            "distance_km": max(pair.range_km[cell], 0.001),
+            "tx_bearing_deg": pair.a_bearing_deg[cell],
+            "rx_bearing_deg": pair.b_bearing_deg[cell],
+            "tx_altitude_km": np.clip(pair.a_altitude_km[cell], 0, 50),
+            "rx_altitude_km": np.clip(pair.b_altitude_km[cell], 0, 50),
+        }
+        if scenario.sync == "acquired":
+            changes["range_rate_kmh"] = np.clip(pair.range_rate_kmh[cell], -1e4, 1e4)
+        if self.traffic is not None:
+            time_s = pair.time_s[cell]
+            near = (track for track in self.traffic if track.time_s[0] <= time_s <= track.time_s[-1])
+            heard = (pair_geometry(self.b, track, time_s) for track in near)
+            distances_km = sorted(max(float(each.range_km[0]), 0.001) for each in heard if each.within_horizon[0])
+            changes |= {"interferer_distances_km": distances_km[:MAX_TRAFFIC], "interferers": len(distances_km[:MAX_TRAFFIC])}
+        return scenario.replace(**changes)
+
+
+def choose_pair(tracks: Sequence[Track], names: Sequence[str] | None, max_distance_km: float) -> tuple[Track, Track]:
+    """The aircraft that are named, or else the only two there are, or the only two that meet."""
+    if not names and len(tracks) == 2:
+        return tracks[0], tracks[1]
+    if not names:
+        pairs = list(dict.fromkeys((met.a, met.b) for met in encounters(tracks, max_distance_km)))
+        if len(pairs) != 1:
+            some = f", such as --pair {' '.join(pairs[0])}" if pairs else ""
+            raise InputError(f"{len(pairs)} pairs of the {len(tracks)} aircraft come in range; a flight needs one{some}")
+        names = pairs[0]
+    a, b = (find_track(tracks, name) for name in names)
+    if a is b:
+        raise InputError(f"{names[0]} and {names[1]} are the same aircraft")
+    return a, b

@@ -1,0 +1,54 @@
+"""Writes result files whole or not at all, with users' text kept as text."""
+
+import csv
+import io
+import math
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..jsontext import to_json
+
+
+def make_folder(folder: str | Path) -> Path:
+    """The folder, made if need be, and known to be writable."""
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be used as a folder: {error.strerror}") from None
+    if not os.access(folder, os.W_OK):
+        raise InputError(f"{folder}: cannot be written to")
+    return Path(folder)
+
+
+def write_whole(path: Path, text: str) -> None:
+    """A full disk or a kill leaves the old file as it was."""
+    draft = path.with_name(path.name + ".draft")
+    with draft.open("w", encoding="utf-8", newline="") as file:
+        file.write(text)
+        file.flush()
+        os.fsync(file.fileno())
+    draft.replace(path)
+
+
+def write_json(path: Path, values: Mapping[str, Any]) -> None:
+    """One JSON object."""
+    write_whole(path, to_json(values, indent=1) + "\n")
+
+
+def write_csv(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
+    """Rows with the same keys. A value that is missing or not finite is an empty cell."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerows([list(rows[0]), *([_cell(value) for value in row.values()] for row in rows)] if rows else [])
+    write_whole(path, text.getvalue())
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str) and (value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))):
+        return "'" + value  # or a spreadsheet would run it
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    return value

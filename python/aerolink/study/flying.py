@@ -1,0 +1,160 @@
+"""Estimates the data that a flight delivers, by decoding frames at random moments of every stretch of it."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from .. import randomness
+from ..acm.controller import Controller
+from ..acm.table import AcmTable
+from ..channel.budget import doppler_hz
+from ..errors import AerolinkWarning, InputError
+from ..flight.route import Route
+from ..link.meter import ratio
+from ..link.policies import POLICIES
+from ..link.simulation import load_kernels
+from ..link.tables import table_for
+from ..phy.frame import layout_of
+from ..scenario import Scenario
+from .intervals import rate_interval
+from .workers import Progress, no_progress, workers_map
+
+MAX_POINTS = 20_000
+
+
+@dataclass(frozen=True)
+class Flight:
+    """`summaries` and `series` hold, for each policy, its estimates and its decoded frames in order of time.
+
+    `table_mbps` is the table's rate (75) in each of the route's cells.
+    """
+
+    scenario: Scenario
+    route: Route
+    table_mbps: NDArray[np.float64]
+    summaries: dict[str, dict[str, Any]]
+    series: dict[str, list[dict[str, Any]]]
+
+    @property
+    def table_gbit(self) -> float:
+        """The table's promise, (76)."""
+        return float(self.table_mbps @ self.route.cells[1] / 1e3)
+
+
+def fly(
+    scenario: Scenario,
+    route: Route,
+    policies: Sequence[str] = ("distance",),
+    points: int = 240,
+    *,
+    workers: int | None = None,
+    progress: Progress = no_progress,
+) -> Flight:
+    """Decode about `points` frames under the first policy, and a quarter as many under each of the others.
+
+    Every frame has its own layout of the lines of sight, so the volume is the mean over layouts.
+    """
+    if not policies or set(policies) - set(POLICIES):
+        raise InputError(f"policies = {list(policies)}: must be some of {', '.join(POLICIES)}")
+    if not 4 <= points <= MAX_POINTS:
+        raise InputError(f"points = {points}: must be a whole number from 4 to {MAX_POINTS}")
+    pair, seconds = route.cells
+    table = table_for(scenario)
+    Controller(scenario, table)  # refuses a table that does not fit
+    if (closest_km := pair.range_km.min()) < scenario.min_distance_km:
+        text = f"the aircraft come within {closest_km:.3g} km, inside the least safe {scenario.min_distance_km:g} km"
+        warnings.warn(text, AerolinkWarning, stacklevel=2)
+    bands = np.searchsorted([mode.to_km for mode in table.modes], pair.range_km, "right")
+    table_mbps = np.array([mode.rate_mbps(scenario) for mode in table.modes] + [0])[bands]
+
+    plans = {}
+    for policy in dict.fromkeys(policies):
+        count = max(4, points // 4) if plans else points
+        plans[policy] = _sample(bands if policy == "distance" else 0 * bands, seconds, count, scenario.seed)
+    jobs = [(policy, cell, weight_s) for policy, plan in plans.items() for cell, weight_s in plan]
+    series: dict[str, list[dict[str, Any]]] = {policy: [] for policy in plans}
+    load_kernels(scenario)
+    layouts = ((job, route.scenario_at(scenario, job[1]).replace(seed=randomness.key(scenario.seed, "flight", i))) for i, job in enumerate(jobs))
+    with workers_map(workers) as mapped:
+        rows = mapped(_frame_row, ((layout, table, job[0]) for job, layout in layouts))
+        for done, ((policy, cell, weight_s), row) in enumerate(zip(jobs, rows, strict=True), 1):
+            rate_kmh = float(pair.range_rate_kmh[cell])
+            moment = {"time_s": float(pair.time_s[cell]), "weight_s": weight_s, "range_km": float(pair.range_km[cell])}
+            series[policy].append(moment | {"range_rate_kmh": rate_kmh, "doppler_hz": doppler_hz(scenario, rate_kmh)} | row)
+            progress(done, len(jobs))
+    summaries = {policy: _estimate(rows, policy == "distance") for policy, rows in series.items()}
+    for policy_rows in series.values():
+        policy_rows.sort(key=lambda row: row["time_s"])
+        for row, volume in zip(policy_rows, np.cumsum([row["goodput_mbps"] * row["weight_s"] / 1e3 for row in policy_rows]), strict=True):
+            row["volume_gbit"] = float(volume)
+    return Flight(scenario, route, table_mbps, summaries, series)
+
+
+def _sample(bands: NDArray[np.int64], seconds: NDArray[np.float64], points: int, seed: int) -> list[tuple[int, float]]:
+    """Pairs of cells, with the seconds that each stands for.
+
+    The time in each band is cut into strata, at least one, and each half of a stratum gets one random moment.
+    """
+    random, chosen = randomness.generator(seed, "moments"), []
+    for band in np.unique(bands):
+        cells = np.flatnonzero(bands == band)
+        ends = np.cumsum(seconds[cells])
+        halves = 2 * max(1, round(points / 2 * ends[-1] / seconds.sum()))
+        moments = (np.arange(halves) + random.random(halves)) * ends[-1] / halves
+        chosen += [(int(cell), float(ends[-1] / halves)) for cell in cells[np.searchsorted(ends, moments)]]
+    return chosen
+
+
+def _frame_row(scenario: Scenario, table: AcmTable, policy: str) -> dict[str, Any]:
+    result = POLICIES[policy](scenario, table)
+    frame, summary = result.frame, result.counts.summary()
+    return {
+        "interferers": scenario.interferers,
+        "nearest_interferer_km": min(scenario.interferer_distances_km, default=math.nan),
+        "modcod": frame.modcod.name if frame.modcod else None,
+        "streams": frame.streams,
+        **{key: summary[key] for key in ("sinr_db", "codewords", "codeword_errors", "bits", "bit_errors", "goodput_mbps")},
+        "offered_mbps": layout_of(scenario).goodput_bps(frame.modcod, frame.streams) / 1e6 if frame.modcod else 0.0,
+        "watts_per_antenna": result.watts_per_antenna,
+    }
+
+
+def _estimate(rows: list[dict[str, Any]], offer_is_known: bool) -> dict[str, Any]:
+    """The variance comes from the differences within each pair of neighbours, which errs on the wide side."""
+
+    def column(name: str) -> NDArray[np.float64]:
+        return np.array([row[name] for row in rows], float)
+
+    def variance(values: NDArray[np.float64]) -> float:
+        return float(np.sum((values[0::2] - values[1::2]) ** 2))
+
+    weight_s = column("weight_s")
+    offered, delivered = (column(name) * weight_s / 1e3 for name in ("offered_mbps", "goodput_mbps"))
+    lost, sent = np.maximum(offered - delivered, 0), column("codewords") > 0
+    words, wrong = column("codewords") * weight_s, column("codeword_errors") * weight_s
+    low = high = 0.0
+    if sent.any():
+        least, most = rate_interval(lost[sent], offered[sent], float(offered @ offered / offered.sum()), variance(lost))
+        # Unless the table fixes it, the rate on offer is a sample too.
+        doubt = 0 if offer_is_known else special.stdtrit(len(rows) // 2, 0.975) * math.sqrt(variance(offered))
+        low = delivered.sum() - math.hypot(offered.sum() * most - lost.sum(), doubt)
+        high = delivered.sum() + math.hypot(lost.sum() - offered.sum() * least, doubt)
+    ends = rate_interval(wrong[sent], words[sent], ratio(words @ words, words.sum()), variance(wrong))
+    return {
+        "delivered_gbit": float(delivered.sum()),
+        "delivered_gbit_low": max(float(low), 0.0),
+        "delivered_gbit_high": float(high),
+        "codeword_error_rate": float(ratio(wrong.sum(), words.sum())),
+        "codeword_error_rate_low": ends[0],
+        "codeword_error_rate_high": ends[1],
+        "watts_per_antenna": float(ratio(np.nansum(column("watts_per_antenna") * weight_s), weight_s[sent].sum())),
+        "frames": int(sent.sum()),
+        "codewords": int(column("codewords").sum()),
+        "codeword_errors": int(column("codeword_errors").sum()),
+    }

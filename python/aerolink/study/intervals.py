@@ -1,0 +1,67 @@
+"""95% intervals from independent clusters, such as layouts, whose own errors may come in bursts."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+_UPPER = 0.975
+
+
+def rate_interval(errors: ArrayLike, trials: ArrayLike, burst: float, variance: float | None = None) -> tuple[float, float]:
+    """The interval of sum(errors) / sum(trials), given each cluster's counts.
+
+    It is Clopper-Pearson's with the clusters' own variance (as Korn and Graubard, 1998), widened by one cluster that was
+    not seen (as Fay and Feuer, 1997). That cluster is as bad as the worst seen; while few have errors it is nearer to
+    `burst`, the most errors that one independent event can bring. Zero errors so give about 3.7 burst / trials.
+    `variance`, of sum(errors), replaces the clusters' own for a stratified sample.
+    """
+    wrong, total = np.asarray(errors, float), np.asarray(trials, float)
+    if total.sum() <= 0:
+        return math.nan, math.nan
+    if len(total) < 2:
+        return 0.0, 1.0
+    count, rate = len(total), wrong.sum() / total.sum()
+    excess = wrong - rate * total
+    if variance is None:
+        variance = np.sum(excess**2) * count / (count - 1)
+    variance *= (special.stdtrit(count - 1, _UPPER) / special.ndtri(_UPPER)) ** 2
+    bad = max(excess.max() / max(1 - rate, 1e-12), burst / (1 + np.count_nonzero(wrong)) ** 2)
+    good = max(-excess.min() / max(rate, 1e-12), burst / (1 + np.count_nonzero(total - wrong)) ** 2)
+    return _both(wrong.sum(), total.sum(), variance, bad, good)
+
+
+def binomial_interval(errors: int, trials: int) -> tuple[float, float]:
+    """Clopper-Pearson's, for independent trials."""
+    low = special.betaincinv(errors, trials - errors + 1, 1 - _UPPER) if errors else 0
+    return float(low), float(special.betaincinv(errors + 1, trials - errors, _UPPER) if errors < trials else 1)
+
+
+def burst_interval(errors: int, trials: int, words: int, wrong_words: int, squares: int) -> tuple[float, float]:
+    """As `rate_interval` with independent words for clusters, from the sum of their squared error counts."""
+    bad = max(squares / max(errors, 1), trials / words / 2 / (1 + wrong_words) ** 2)
+    return _both(errors, trials, squares - errors**2 / words, bad, trials / words)
+
+
+def _both(errors: float, trials: float, variance: float, bad: float, good: float) -> tuple[float, float]:
+    return 1 - _upper(trials - errors, trials, variance, good), _upper(errors, trials, variance, bad)
+
+
+def _upper(errors: float, trials: float, variance: float, unseen: float) -> float:
+    if errors >= trials:
+        return 1.0
+    size = trials + unseen
+    mean = (errors + unseen) / size
+    effective = mean * (1 - mean) * size**2 / (variance + (unseen * (1 - mean)) ** 2)
+    return max(float(special.betaincinv(mean * effective, (1 - mean) * effective, _UPPER)), float(errors / trials))
+
+
+def mean_interval(values: ArrayLike) -> tuple[float, float, float]:
+    """The mean of the finite values, and Student's interval."""
+    finite = np.asarray(values, float)
+    finite = finite[np.isfinite(finite)]
+    if len(finite) < 2:
+        return float(finite[0]) if len(finite) else math.nan, math.nan, math.nan
+    mean, half = finite.mean(), special.stdtrit(len(finite) - 1, _UPPER) * finite.std(ddof=1) / math.sqrt(len(finite))
+    return float(mean), float(mean - half), float(mean + half)

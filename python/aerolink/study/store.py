@@ -1,0 +1,129 @@
+"""A sweep's folder: sweep.json says what is measured, units.csv grows as it runs, and points.csv sums it up."""
+
+import csv
+import fcntl
+import json
+import os
+import platform
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import fields
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from .. import __version__
+from ..delimited import find_header, read_body
+from ..errors import InputError, RunError
+from ..link.meter import Counts
+from ..textfile import read_text
+from .files import make_folder, write_json
+from .units import Unit
+
+FORMAT_VERSION = 1
+_MAX_BYTES = 256 << 20
+_COUNTS = [field.name for field in fields(Counts)]
+_HEADER = ",".join(["point", "unit", *_COUNTS, "watts_per_antenna", "estimation_error", "failed_frames"]) + "\n"
+_TEXT_COLUMNS = ("modcod", "stopped_on")
+
+
+class UnitLog:
+    """The units of each point, in order. Each is on the disk before it is counted."""
+
+    def __init__(self, path: Path, descriptor: int, units: list[list[Unit]]) -> None:
+        self._path, self._descriptor, self.units = path, descriptor, units
+
+    def append(self, point: int, unit: Unit) -> None:
+        """Add a point's next unit."""
+        values = [point, len(self.units[point]), *vars(unit.counts).values(), unit.watts_per_antenna, unit.estimation_error]
+        self.write(",".join([*map(str, values), " ".join(map(str, unit.failed_frames))]) + "\n")
+        self.units[point].append(unit)
+
+    def write(self, line: str) -> None:
+        """A line cut short by a full disk is dropped on the next start."""
+        data = line.encode()
+        try:
+            while data:
+                data = data[os.write(self._descriptor, data) :]
+        except OSError as error:
+            raise RunError(f"{self._path}: {error.strerror}; the same command resumes when there is room") from None
+
+
+@contextmanager
+def open_sweep(folder: str | Path, plan: dict[str, Any], stopping: dict[str, Any]) -> Iterator[UnitLog]:
+    """Start a sweep in a folder, or resume the one there if it has the same `plan`."""
+    folder, plan = make_folder(folder), json.loads(json.dumps(plan))
+    if (folder / "sweep.json").exists():
+        _check_same(folder, read_manifest(folder), plan)
+    elif taken := [name for name in ("units.csv", "points.csv") if (folder / name).exists() and (folder / name).stat().st_size]:
+        raise InputError(f"{folder}: holds {taken[0]} but no sweep.json; use another folder")
+    path = folder / "units.csv"
+    with path.open("a+b", buffering=0) as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"{folder}: another sweep is running there") from None
+        versions = {name: metadata.version(name) for name in ("numpy", "scipy", "numba")}
+        versions |= {"aerolink": __version__, "python": platform.python_version()}
+        manifest = {"format": "aerolink sweep", "version": FORMAT_VERSION, **plan, "stopping": stopping, "versions": versions}
+        write_json(folder / "sweep.json", manifest)
+        log = UnitLog(path, file.fileno(), read_units(folder, len(plan["modes"])))
+        file.truncate(whole := path.read_bytes().rfind(b"\n") + 1)
+        if not whole:
+            log.write(_HEADER)
+        yield log
+
+
+def _check_same(folder: Path, old: dict[str, Any], plan: dict[str, Any]) -> None:
+    pairs = [("the release", old["versions"].get("aerolink"), __version__)]
+    pairs += [(key, old["scenario"].get(key), value) for key, value in plan["scenario"].items()]
+    pairs += [("swept", list(old["axes"]), list(plan["axes"]))]
+    for name, was, now in pairs + [(key, old.get(key), value) for key, value in plan.items()]:
+        if was != now:
+            raise InputError(f"{folder}: holds a different sweep ({name}: {was!s:.60} there, {now!s:.60} here); use another folder")
+
+
+def read_manifest(folder: str | Path) -> dict[str, Any]:
+    """The contents of sweep.json."""
+    path = Path(folder) / "sweep.json"
+    text = read_text(path, _MAX_BYTES)
+    try:
+        manifest = json.loads(text)
+        known = manifest["format"] == "aerolink sweep" and manifest["version"]
+    except (ValueError, TypeError, KeyError):
+        known = False
+    if known not in (False, FORMAT_VERSION):
+        raise InputError(f"{path}: sweep format version {known!r}; this release reads {FORMAT_VERSION}")
+    if not known or not all(isinstance(manifest.get(key), dict) for key in ("scenario", "axes", "versions")):
+        raise InputError(f"{path}: not a sweep's description")
+    return manifest
+
+
+def read_units(folder: str | Path, points: int) -> list[list[Unit]]:
+    """Each point's units. A last line without its end was never finished, and is left out."""
+    path = Path(folder) / "units.csv"
+    units: list[list[Unit]] = [[] for _ in range(points)]
+    for line, row in enumerate(csv.DictReader(path.read_text(errors="replace").split("\n")[:-1]), 2):
+        try:
+            counts: dict[str, Any] = {field.name: type(field.default)(row[field.name]) for field in fields(Counts)}
+            failed = tuple(map(int, row["failed_frames"].split()))
+            own = units[int(row["point"])]
+            if int(row["unit"]) != len(own):
+                raise ValueError
+            own.append(Unit(Counts(**counts), float(row["watts_per_antenna"]), float(row["estimation_error"]), failed))
+        except (ValueError, TypeError, KeyError, IndexError, AttributeError):
+            raise InputError(f"{path}, line {line}: damaged; remove that line and those after it to resume") from None
+    return units
+
+
+def read_points(folder: str | Path) -> list[dict[str, Any]]:
+    """The rows of points.csv, with numbers as floats and empty cells as NaN."""
+    path, axes = Path(folder) / "points.csv", read_manifest(folder)["axes"]
+    text = read_text(path, _MAX_BYTES)
+    header = find_header(text, lambda names: {"stopped_on", *axes} <= set(names))
+    if header is None:
+        raise InputError(f"{path}: holds no points of this sweep")
+    table = read_body(text, header, {name: name for name in header.names if name}, str(path))
+    words = {*_TEXT_COLUMNS, *(name for name, values in axes.items() if not all(type(v) in (int, float) for v in values))}
+    columns = {name: table.text(name) if name in words else table.numbers(name, missing=True).tolist() for name in table.cells}
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

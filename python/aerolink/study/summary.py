@@ -1,0 +1,99 @@
+"""A point's units to its row of results: counts, rates, 95% intervals, and theory where there is one."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ..acm.modcod import Modcod
+from ..channel import budget
+from ..channel.fading import Fading
+from ..link.awgn import AwgnLink
+from ..link.meter import Counts, sinr_db
+from ..phy.constellation import Constellation
+from ..phy.estimation import mmse_error
+from ..phy.frame import layout_of
+from ..scenario import Scenario
+from ..theory.closed_form import unmet_assumption
+from ..theory.rate import achievable_rate, closed_form_is_rough
+from .intervals import binomial_interval, burst_interval, mean_interval, rate_interval
+from .units import Point, Unit
+
+_RATES = {
+    "ber": ("bit_errors", "bits"),
+    "raw_ber": ("raw_bit_errors", "raw_bits"),
+    "codeword_error_rate": ("codeword_errors", "codewords"),
+}
+
+
+def error_interval(name: str, units: Sequence[Unit], code_alone: AwgnLink | None) -> tuple[float, float]:
+    """The interval of 'ber', 'raw_ber' or 'codeword_error_rate'."""
+    errors, trials = ([getattr(unit.counts, field) for unit in units] for field in _RATES[name])
+    if not code_alone:
+        # At worst a layout loses all its codewords, and half its bits.
+        return rate_interval(errors, trials, max(trials, default=0) / (1 if name == "codeword_error_rate" else 2))
+    total = sum((unit.counts for unit in units), Counts())
+    if name == "codeword_error_rate":
+        return binomial_interval(sum(errors), sum(trials))
+    if name == "raw_ber":
+        # A symbol's bits may err together; that all do bounds the variance.
+        bits = code_alone.codec.constellation.bits
+        return burst_interval(sum(errors), sum(trials), sum(trials) // bits, sum(errors), sum(errors) * bits)
+    return burst_interval(sum(errors), sum(trials), total.codewords, total.codeword_errors, total.bit_error_squares)
+
+
+def summarise(point: Point, units: Sequence[Unit], stopped_on: str) -> dict[str, Any]:
+    """Every point of a sweep has the same keys."""
+    scenario, link = point.scenario, point.code_alone()
+    total = sum((unit.counts for unit in units), Counts()).summary()
+    row = point.values | {"modcod": scenario.modcod, "stopped_on": stopped_on, "units": len(units)}
+    row |= {field: total[field] for fields in _RATES.values() for field in fields}
+    row["undetected_errors"] = total["undetected_errors"]
+
+    def put(name: str, *values: float) -> None:
+        row.update(zip((name, f"{name}_low", f"{name}_high"), values, strict=True))
+
+    for name in _RATES:
+        put(name, total[name], *error_interval(name, units, link))
+    if link:
+        esn0_db = link.esn0_db(point.values["ebn0_db"])
+        return row | {"esn0_db": esn0_db, "raw_ber_theory": uncoded_ber(link.codec.constellation, esn0_db)}
+
+    streams = scenario.streams or scenario.nr
+    row |= {"streams": streams, "frames": total["frames"], "frames_missed": total["frames_missed"]}
+    heard = [unit.counts for unit in units if unit.counts.frames > unit.counts.frames_missed]
+    put("sinr_db", *map(sinr_db, mean_interval([c.rate_sum / (c.frames - c.frames_missed) for c in heard])))
+    put("estimation_error", *mean_interval([unit.estimation_error for unit in units]))
+    peak_mbps = layout_of(scenario).goodput_bps(Modcod.parse(scenario.modcod), streams) / 1e6 if scenario.modcod else 0.0
+    ends = (row["codeword_error_rate_high"], row["codeword_error_rate_low"])
+    put("goodput_mbps", total["goodput_mbps"], *(peak_mbps * (1 - end) if units else 0.0 for end in ends))
+    row["watts_per_antenna"] = mean_interval([unit.watts_per_antenna for unit in units])[0]
+    return row | _theory(scenario)
+
+
+def _theory(scenario: Scenario) -> dict[str, float]:
+    sinr = error = math.nan
+    if not unmet_assumption(scenario):
+        if not closed_form_is_rough(scenario) and scenario.nr <= 8:
+            sinr = achievable_rate(scenario, layouts=40).sinr_db
+        if scenario.placement == "mean":
+            fading, noise = Fading(scenario), 1 / budget.snr(scenario, scenario.distance_km)
+            contamination = fading.powers(0, scenario.distance_km)[:: layout_of(scenario).pilot_slots].sum() - 1
+            error = mmse_error(scenario.nt, scenario.rho, fading.scatter_power, float(contamination), noise)
+    return {"sinr_db_theory": sinr, "estimation_error_theory": error}
+
+
+def uncoded_ber(constellation: Constellation, esn0_db: float) -> float:
+    """The exact BER of nearest-level decisions on BPSK or square QAM in white noise; NaN for other shapes."""
+    levels = constellation.axes[0][0]
+    if levels.imag.any():
+        return math.nan
+    labels = np.argsort(levels.real)
+    places = levels.real[labels].astype(float)
+    edges = np.r_[-np.inf, (places[1:] + places[:-1]) / 2, np.inf]
+    away = np.abs(edges - places[:, None]) * math.sqrt(2) * 10 ** (esn0_db / 20)
+    chance = np.abs(np.diff(special.ndtr(-away), axis=1))
+    wrong = np.array([[int(a ^ b).bit_count() for b in labels] for a in labels])
+    return float(np.sum(chance * wrong) / len(levels) / math.log2(len(levels)))
