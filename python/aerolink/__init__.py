@@ -38,6 +38,10 @@ _PUBLIC = {
     "blocks.detection": ("Equaliser", "Synchroniser"),
     "blocks.meter": ("Meter",),
     "blocks.chains": ("Receiver", "Training", "Transmitter"),
+    "blocks.radio": ("RadioInput", "RadioOutput", "SigmfSink", "SigmfSource", "require_radio"),
+    "blocks.feedback": ("ChannelReporter", "ReportedChannel"),
+    "blocks.tracks": ("TrackSource",),
+    "blocks.readout": ("Readout",),
     "blocks.flowgraph": ("LinkFlowgraph",),
 }
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names}

@@ -34,6 +34,10 @@ _FRONT_END = (
 _DistanceKm = Annotated[float, Field(ge=0.001, le=20000)]
 
 
+def _is_given(value: object) -> bool:
+    return value is not None and not (isinstance(value, str) and not value)
+
+
 def _number(default: float, low: float, high: float, text: str) -> Any:
     return Field(default, ge=low, le=high, description=text)
 
@@ -45,7 +49,7 @@ def _choice(default: object, text: str) -> Any:
 class Scenario(BaseModel):
     """A link and its surroundings. The defaults are the paper's Table III.
 
-    A switch that is not given takes its value from `profile`.
+    A value of None, or empty text, is one not given. A switch that is not given takes its value from `profile`.
 
     >>> Scenario(profile="radio", nt=64).receiver
     'mmse'
@@ -97,7 +101,7 @@ class Scenario(BaseModel):
 
     estimator: Literal["mmse", "ls"] = _choice("mmse", "Channel estimator: (7), or least squares.")
     los_knowledge: Literal["known", "learned"] = _choice("known", "Line of sight and noise level at the transmitter.")
-    listen_frames: int = _number(8, 0, 1000, "Frames of pilots heard before the first data, when learning.")
+    listen_frames: int = _number(16, 0, 1000, "Frames of pilots heard before the first data, when learning.")
     pilot_sequences: Literal["shared", "own"] = _choice("shared", "Other links send our pilots, or their own.")
     sync: Literal["ideal", "acquired"] = _choice("ideal", "Timing and frequency: given, or found in the samples.")
     max_offset_hz: float = _number(60e3, 0, 1e7, "Carrier offsets that acquisition searches, either way, Hz.")
@@ -134,26 +138,14 @@ class Scenario(BaseModel):
 
     def __init__(self, /, **values: Any) -> None:
         try:
-            super().__init__(**values)
+            super().__init__(**{name: value for name, value in values.items() if _is_given(value)})
         except ValidationError as error:
             raise InputError(_explain(error)) from None
 
     @classmethod
     def load(cls, path: str | Path, **changes: Any) -> Self:
         """Read a TOML file, then apply `changes`. Files that it names are found beside it."""
-        values: dict[str, Any] = {}
-        for key, value in read_toml(path).items():
-            name = key.strip().lower().replace("-", "_")
-            name = "distance_km" if name == "distance" else name
-            if name in values:
-                raise InputError(f"{path}: {name} is given twice")
-            values[name] = value
-        version = values.pop("version", FORMAT_VERSION)
-        if version != FORMAT_VERSION:
-            raise InputError(f"{path}: scenario format version {version!r}; this release reads {FORMAT_VERSION}")
-        for name in ("table", "tx_array", "rx_array"):
-            if isinstance(values.get(name), str) and (beside := Path(path).parent / values[name]).is_file():
-                values[name] = str(beside)
+        values = read_scenario(path)
         try:
             return cls(**values | changes)
         except InputError as error:
@@ -181,8 +173,8 @@ class Scenario(BaseModel):
             raise ValueError("true or false has no meaning here")
         if info.field_name == "interferer_distances_km" and isinstance(value, str):
             return value.replace(",", " ").split()
-        if info.field_name == "modcod" and value is not None:
-            return Modcod.parse(str(value)).name if str(value).strip() else None
+        if info.field_name == "modcod":
+            return Modcod.parse(str(value)).name
         if isinstance(value, str) and info.field_name not in ("table", "tx_array", "rx_array"):
             return value.strip().lower()
         return value
@@ -267,6 +259,24 @@ class Scenario(BaseModel):
             ),
             (self.csi == "none" and self.receiver == "scalar", "csi = 'none' needs receiver 'mmse' (profile radio)"),
         ]
+
+
+def read_scenario(path: str | Path) -> dict[str, Any]:
+    """The fields that a scenario file gives, not yet checked."""
+    values: dict[str, Any] = {}
+    for key, value in read_toml(path).items():
+        name = key.strip().lower().replace("-", "_")
+        name = "distance_km" if name == "distance" else name
+        if name in values:
+            raise InputError(f"{path}: {name} is given twice")
+        values[name] = value
+    version = values.pop("version", FORMAT_VERSION)
+    if version != FORMAT_VERSION:
+        raise InputError(f"{path}: scenario format version {version!r}; this release reads {FORMAT_VERSION}")
+    for name in ("table", "tx_array", "rx_array"):
+        if isinstance(values.get(name), str) and (beside := Path(path).parent / values[name]).is_file():
+            values[name] = str(beside)
+    return values
 
 
 def _explain(error: ValidationError) -> str:

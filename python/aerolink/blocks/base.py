@@ -60,7 +60,7 @@ def live(setter: Callable[..., None]) -> Callable[..., None]:
     def guarded(self: "Block", *values: Any) -> None:
         try:
             setter(self, *values)
-        except (ValueError, TypeError) as error:
+        except (ValueError, TypeError, RuntimeError) as error:
             warnings.warn(f"{type(self).__name__} ignored a change: {error}", AerolinkWarning, stacklevel=2)
 
     return guarded
@@ -106,6 +106,11 @@ class Block(gr.basic_block):
 
     def close(self) -> None:
         """Called when the flowgraph ends, for whatever reason."""
+
+    def print_figures(self, figures: dict[str, Any]) -> None:
+        """A final report, for Companion's console."""
+        lines = (f"  {name:20} {f'{value:.6g}' if isinstance(value, float) else value}" for name, value in figures.items())
+        print("\n".join([self.name(), *lines]), flush=True)
 
     def room(self, items: int) -> np.ndarray:
         """An array for the next frame of output 0: the stream's own buffer if that has room, which spares a copy."""

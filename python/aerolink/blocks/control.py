@@ -86,9 +86,15 @@ class AcmController(Block):
         self._controller = Controller(scenario, self._resolve(table, modcod), hysteresis_km)
         super().__init__([DISTANCE], [CLOCK])
         self._told: object = None
+        self.out_of_range = False
         self.message_port_register_out(pmt.intern("mode"))
         self.message_port_register_in(pmt.intern("modcod"))
         self.set_msg_handler(pmt.intern("modcod"), self.handle_modcod)
+
+    @property
+    def table(self) -> AcmTable:
+        """The table in use."""
+        return self._controller.table
 
     def _resolve(self, table: str | AcmTable, modcod: str) -> AcmTable:
         if modcod:
@@ -122,6 +128,7 @@ class AcmController(Block):
     def process(self, _: None, distances: np.ndarray) -> Iterable[Output]:
         # The shortest decimal of the float is the distance that was meant: 5.56, not 5.5599999.
         frame = self._controller(float(str(distances[0])))
+        self.out_of_range = self.table.mode_at(frame.distance_km) is None
         if (state := (frame.modcod, frame.streams, frame.distance_km)) != self._told:
             self._told = state
             self.message_port_pub(pmt.intern("mode"), to_pmt(frame_values(frame)))

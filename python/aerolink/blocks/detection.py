@@ -1,5 +1,6 @@
 """The receiver's front: finding frames in samples, and equalising them."""
 
+import math
 import warnings
 from collections.abc import Iterable
 
@@ -28,10 +29,16 @@ class Synchroniser(Stage):
             raise InputError("a Synchroniser needs a scenario with sync 'acquired': use profile 'radio' in domain 'time'")
         self._synchroniser = synchronisation.Synchroniser(self.layout)
         self.warn_of_cut_frame = True
+        self.frames_found, self.offset_hz = 0, math.nan
+        self.first_sequence: int | None = None
+        self.modcods: dict[str, None] = {}
         self.message_port_register_out(pmt.intern("frames"))
 
     def process(self, _: None, samples: np.ndarray) -> Iterable[Output]:
         for found in self._synchroniser.feed(samples):
+            self.first_sequence = self.first_sequence if self.frames_found else found.frame.sequence
+            self.frames_found, self.offset_hz = self.frames_found + 1, found.offset_hz
+            self.modcods[str(found.frame.modcod)] = None
             extras = {"start": found.start, "offset_hz": found.offset_hz}
             self.message_port_pub(pmt.intern("frames"), to_pmt(frame_values(found.frame) | extras))
             yield Output(found.frame, [found.grid], extras)

@@ -42,6 +42,8 @@ class Meter(Stage):
         counts = meter.measure(
             self.scenario, Reception(frame, symbols, llr.reshape(words, -1, length), payload.reshape(words, -1), good)
         )
+        if counts.undetected_errors == good.sum() > 0:
+            raise RunError("frames pass their CRCs but are not the test pattern: the sender has another seed or payload")
         if 0 <= self._next < frame.sequence:
             counts += meter.missed(self.scenario, frame, frame.sequence - self._next)
         self._next, self.counts = frame.sequence + 1, self.counts + counts
@@ -50,5 +52,4 @@ class Meter(Stage):
 
     def close(self) -> None:
         if self._print_report:
-            lines = (f"  {name:20} {value:.6g}" if isinstance(value, float) else f"  {name:20} {value}" for name, value in self.report().items())
-            print("aerolink meter", *lines, sep="\n", flush=True)
+            self.print_figures(self.report())

@@ -18,7 +18,7 @@ from ..scenario import Scenario
 from .base import Output, live
 from .ports import CLOCK, port
 from .stage import Stage
-from .tags import FRAME_KEY, note_from_pmt
+from .tags import FRAME_KEY, note_from_pmt, pdu_bytes, to_pdu
 
 MAX_QUEUED_BYTES = 16 << 20
 _FLUSH_SECONDS = 0.5
@@ -96,9 +96,7 @@ class PduSource(Stage):
     @live
     def handle_pdu(self, message: Any) -> None:
         """A PDU of bytes; its metadata is not sent."""
-        if not pmt.is_pair(message) or not pmt.is_u8vector(pmt.cdr(message)):
-            raise InputError("the message is not a PDU of bytes")
-        self.send(bytes(pmt.u8vector_elements(pmt.cdr(message))))
+        self.send(pdu_bytes(message))
 
     def send(self, datagram: bytes) -> None:
         """Queue a datagram from any thread."""
@@ -121,9 +119,20 @@ class PduSource(Stage):
 class _FragmentSink(Stage):
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario, ["bytes"], [])
+        self.frames = self._missed = self._words = self._failed = 0
+        self._next: int | None = None
 
     def fragments(self, frame: Frame, payload: np.ndarray) -> Iterator[packets.Fragment]:
-        return packets.fragments(payload, self.notes[0].extras["good"], self.layout.codec(frame.modcod).payload_bytes)
+        good = self.notes[0].extras["good"]
+        self._missed += 0 if self._next is None else max(frame.sequence - self._next, 0)
+        self.frames, self._next = self.frames + 1, frame.sequence + 1
+        self._words, self._failed = self._words + len(good), self._failed + int(np.sum(good == 0))
+        return packets.fragments(payload, good, self.layout.codec(frame.modcod).payload_bytes)
+
+    def report(self) -> dict[str, Any]:
+        """Frames, with those missed between them, and the received codewords whose CRC failed."""
+        frames = {"frames": self.frames + self._missed, "frames_missed": self._missed}
+        return frames | {"codewords": self._words, "codeword_errors": self._failed}
 
 
 class FileSink(_FragmentSink):
@@ -137,6 +146,9 @@ class FileSink(_FragmentSink):
     def files(self) -> list[ReceivedFile]:
         """The files that have ended so far."""
         return self._receiver.files
+
+    def report(self) -> dict[str, Any]:
+        return super().report() | {"files": [vars(file) | {"path": str(file.path)} for file in self.files]}
 
     def process(self, frame: Frame, payload: np.ndarray) -> Iterable[Output]:
         for fragment in self.fragments(frame, payload):
@@ -159,9 +171,12 @@ class PduSink(_FragmentSink):
         self.unpacker = packets.PduUnpacker()
         self.message_port_register_out(pmt.intern("pdus"))
 
+    def report(self) -> dict[str, Any]:
+        return super().report() | {"datagrams": self.unpacker.received, "datagrams_lost": self.unpacker.lost}
+
     def deliver(self, datagram: bytes) -> None:
         """Pass one on."""
-        self.message_port_pub(pmt.intern("pdus"), pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(len(datagram), list(datagram))))
+        self.message_port_pub(pmt.intern("pdus"), to_pdu(datagram))
 
     def process(self, frame: Frame, payload: np.ndarray) -> Iterable[Output]:
         for fragment in self.fragments(frame, payload):

@@ -66,6 +66,7 @@ class Precoder(Stage):
         super().__init__(scenario, [*inputs], ["sent samples" if modulate else "sent grid"])
         self.frames_sent, self.watts_sum = 0, 0.0
         self.last_frame: Frame | None = None
+        self.modcods: dict[str, None] = {}
 
     def process(self, frame: Frame, grid: np.ndarray, rows: np.ndarray | None = None) -> Iterable[Output]:
         estimate = None
@@ -73,4 +74,5 @@ class Precoder(Stage):
             estimate = Estimate(rows.reshape(-1, self.scenario.nr, *rows.shape[1:]), **self.notes[1].extras)
         sent, watts = sending.precode(self.scenario, frame, estimate, grid, self.room(len(grid)))
         self.frames_sent, self.watts_sum, self.last_frame = self.frames_sent + 1, self.watts_sum + watts, frame
+        self.modcods[str(frame.modcod)] = None
         yield Output(frame, [sent], {"watts_per_antenna": watts})

@@ -6,6 +6,7 @@ import numpy as np
 import pmt
 
 from ..acm.modcod import Modcod
+from ..errors import InputError
 from ..phy.frame import Frame
 
 FRAME_KEY = pmt.intern("aerolink_frame")
@@ -73,3 +74,15 @@ def note_from_pmt(dictionary: Any) -> Note:
     if "modcod" in fields:
         fields["modcod"] = Modcod.parse(fields["modcod"])
     return Note(Frame(**fields), values.pop("items"), values)
+
+
+def to_pdu(data: bytes) -> Any:
+    """A PDU without metadata."""
+    return pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(len(data), list(data)))
+
+
+def pdu_bytes(message: Any) -> bytes:
+    """A PDU's bytes."""
+    if not pmt.is_pair(message) or not pmt.is_u8vector(pmt.cdr(message)):
+        raise InputError("the message is not a PDU of bytes")
+    return bytes(pmt.u8vector_elements(pmt.cdr(message)))

@@ -23,7 +23,7 @@ _POLICIES = ("distance", "predicted", "feedback")
 @click.option("--traffic", is_flag=True, help="The files' other aircraft are the interferers.")
 @click.option("--policy", type=click.Choice(_POLICIES), default="distance", show_default=True, help="Chooses the modes.")
 @click.option("--compare/--no-compare", default=True, show_default=True, help="Also try the other policies.")
-@click.option("--points", type=int, help="About this many frames are decoded [default: 800; radio: 160].")
+@click.option("--points", type=int, help="About this many frames are decoded [default: 600; radio: 160].")
 @click.option("--speeds", "speeds_kmh", type=(float, float), metavar="A B", help="Without files: km/h [default: 920 920].")
 @click.option("--headings", "headings_deg", type=(float, float), metavar="A B", help="Without files: B starts east of A [default: 270 90].")
 @click.option("--distance", "start_km", type=float, help="Without files: km at the start [default: Dmin].")
@@ -64,7 +64,7 @@ def command(
     if out:
         make_folder(out)
     policies = [policy, *(_POLICIES if compare and not scenario.modcod else ())]
-    count = points if points is not None else 800 if scenario.profile == "paper" else 160
+    count = points if points is not None else 600 if scenario.profile == "paper" else 160
     with progress_bar("Flight") as progress:
         flight = fly(scenario, Route(a, b, scenario.max_distance_km, others), policies, count, workers=workers, progress=progress)
     page = save_flight(flight, out or next(path for n in range(1, 10**6) if not (path := Path(f"flight-{n}")).exists()))

@@ -5,7 +5,7 @@ from typing import Any, Literal, get_args, get_origin
 
 import click
 
-from ..scenario import Scenario
+from ..scenario import Scenario, read_scenario
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 
@@ -40,5 +40,5 @@ def scenario_from(flags: dict[str, Any], **defaults: Any) -> Scenario:
     given = {name: value for name, value in flags.items() if value is not None}
     path = given.pop("scenario_file", None)
     if path:
-        given = Scenario.load(path, **given).model_dump(exclude_unset=True)
+        return Scenario.load(path, **defaults | read_scenario(path) | given)
     return Scenario(**defaults | given)

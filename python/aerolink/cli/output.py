@@ -40,6 +40,8 @@ def progress_bar(title: str) -> Iterator[Callable[[float, float], None]]:
 
 
 def _cell(value: object) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(_cell, value))
     if isinstance(value, float):
         return f"{value:.4g}" if math.isfinite(value) else "-"
     return "-" if value is None else "".join(c if c.isprintable() else "?" for c in str(value))

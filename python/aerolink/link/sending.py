@@ -11,6 +11,7 @@ from ..phy.framing import build_grid
 from ..phy.linear import Complex, apply
 from ..phy.precoding import beams_for, radiated_power
 from ..scenario import Scenario
+from .training import pilot_grid
 
 
 def pattern(scenario: Scenario, frame: Frame) -> NDArray[np.uint8]:
@@ -49,4 +50,7 @@ def precode(
         # A few symbols at a time stay in the cache between the two steps.
         for start in range(0, len(grid), 16):
             ofdm.modulate(apply(matrices, streams[start : start + 16]), scenario.prefix, out[start : start + 16])
+    if scenario.csi == "feedback":
+        sounding = pilot_grid(scenario)
+        out[layout_of(scenario).sounding] = sounding if out.shape[2] == scenario.subcarriers else ofdm.modulate(sounding, scenario.prefix)
     return out, radiated_power(beams) * scenario.tx_power_w

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..channel import budget, impairments
 from ..channel.fading import Fading, expand
+from ..errors import InputError
 from ..phy import estimation, feedback, ofdm
 from ..phy.estimation import Estimate
 from ..phy.frame import Frame, layout_of
@@ -137,4 +138,6 @@ class Estimator:
     def from_report(self, report: bytes) -> Estimate:
         """At the transmitter: the estimate that a report holds."""
         taps, error, noise = feedback.unpack_report(report)
+        if taps.shape != (wanted := (self.scenario.nr, self.scenario.nt, self.scenario.taps)):
+            raise InputError(f"a channel report for (nr, nt, taps) = {taps.shape}, not {wanted}")
         return Estimate(expand(taps[None], self.basis), error, 0.0, noise)

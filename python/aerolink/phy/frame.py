@@ -70,7 +70,10 @@ class Layout:
         edges = np.cumsum([0, min(header, 1), header, pilots, scenario.data_symbols]).tolist()
         self.preamble, self.header, self.pilots, self.data = map(slice, edges[:-1], edges[1:])
         self.sent_symbols: int = edges[-1]
-        self.symbols = self.sent_symbols + max(self._silent_symbols(), int(acquired))
+        self.sounding = slice(self.sent_symbols, self.sent_symbols + self.training_symbols * sounding)
+        # An acquiring receiver looks some symbols ahead, and must not need the next frame to finish this one.
+        least = max(self.sounding.stop + 1, self.header.stop + 8) if acquired else self.sounding.stop
+        self.symbols: int = max(self.sent_symbols + self._silent_symbols(), least)
         charged = self.symbols if scenario.overheads == "all" else scenario.data_symbols
         self.air_seconds = charged * self.symbol_samples / scenario.bandwidth_hz
         if self.codewords(scenario.streams or scenario.nr) == 0:

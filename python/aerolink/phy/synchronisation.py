@@ -25,7 +25,7 @@ _SEQUENCE_TEST = 5.5
 
 @dataclass(frozen=True)
 class Detection:
-    """A frame found at sample `start`. `grid` is [sent symbols, Nr, N], with all offsets removed."""
+    """A frame found at sample `start`. `grid` is [symbols up to the silence, Nr, N], with all offsets removed."""
 
     frame: Frame
     grid: Complex
@@ -39,7 +39,7 @@ class Synchroniser:
     def __init__(self, layout: Layout) -> None:
         self._layout, scenario = layout, layout.scenario
         self._size, self._prefix = scenario.subcarriers, scenario.prefix
-        self._frame_samples = layout.sent_symbols * layout.symbol_samples
+        self._frame_samples = layout.sounding.stop * layout.symbol_samples
         self._span = _SEARCH_SYMBOLS * layout.symbol_samples
         # The FFT window starts inside the prefix, which leaves room for drift and for paths before the strongest.
         self._early = max(1, (scenario.prefix - min(scenario.taps, scenario.prefix // 2)) // 2)
@@ -134,7 +134,7 @@ class Synchroniser:
 
     def _take(self, start: int, offset: float) -> Detection | None:
         layout = self._layout
-        grid = self._grid(start, offset, layout.sent_symbols)
+        grid = self._grid(start, offset, layout.sounding.stop)
         frame = read_header(grid, layout)
         left = remove_drift(grid, layout) / (2 * np.pi) * self._size / layout.symbol_samples
         # The search goes on a little before the frame's end, in case samples were dropped inside it.

@@ -11,13 +11,13 @@ _MAX_CLOCK_PPM = 120
 
 
 def remove_drift(grid: Complex, layout: Layout) -> float:
-    """Turn a frame's grid [sent symbols, Nr, N] back in place, so that the channel holds still.
+    """Turn a frame's grid [symbols, Nr, N] back in place, so that the channel holds still.
 
     Gives the carrier offset that was left, in radians a symbol.
     """
     size = layout.scenario.subcarriers
-    tones = (grid[1:, :, layout.tones] * tone_symbols(layout).conj()[:, None]).astype(complex)
-    times = np.arange(1, len(grid))
+    tones = (grid[1 : layout.sent_symbols, :, layout.tones] * tone_symbols(layout).conj()[:, None]).astype(complex)
+    times = np.arange(1, layout.sent_symbols)
     places = layout.frequencies[layout.tones] / size
     rate, drift = _search(tones, places, 2 * np.pi * layout.symbol_samples * _MAX_CLOCK_PPM * 1e-6)
     phase = rate * times
@@ -29,8 +29,8 @@ def remove_drift(grid: Complex, layout: Layout) -> float:
         against = np.sum(steady * steady.mean(axis=0).conj(), axis=1)
         lever = np.outer(times - times.mean(), places - np.average(places, weights=against.real.sum(axis=0) + 1e-60))
         drift += np.sum(against.imag * lever) / max(np.sum(against.real * lever**2), 1e-60)
-    # The preamble has no tones: it takes the phase of the next symbol, one step back.
-    phase = np.r_[phase[0] - rate, phase]
+    # The preamble and the sounding have no tones: the phase runs on at its mean rate.
+    phase = np.r_[phase[0] - rate, phase, phase[-1] + rate * np.arange(1, len(grid) - len(phase))]
     grid *= _turns(phase, drift * np.arange(len(grid)), layout.frequencies / size)[:, None]
     return rate
 

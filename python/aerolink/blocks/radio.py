@@ -1,0 +1,153 @@
+"""The last block before a radio's sink and the first after its source, and SigMF recordings."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import blocks, gr
+from gnuradio import filter as filters
+
+from ..channel import budget
+from ..errors import InputError
+from ..phy.frame import Frame
+from ..radio import shaping
+from ..radio.recording import Recording, RecordingWriter
+from ..scenario import Scenario
+from .base import Block, Output, Port, live
+from .chains import Chain
+from .ports import port
+from .stage import Stage
+from .tags import Note
+
+LENGTH_KEY = "burst_length"
+BURSTS = ("none", "length", "timed")
+_PIECE = 1 << 16
+_ONE_STREAM = Port(np.complex64, (), _PIECE, fixed=False, tagged=False)
+
+
+class RadioOutput(Stage):
+    """Gives a radio's sink one stream for each antenna, within +-1.
+
+    `signal` 'sent' takes the transmitter's frames, and 'stream' the simulated channel's output. With `bursts` 'length'
+    each frame starts with a `burst_length` tag. 'timed' adds `tx_time`, from `start_s` on the radio's clock, and leaves
+    out the frame's last, silent symbol so that bursts do not touch.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        signal: str = "sent",
+        backoff_db: float = 12,
+        oversample: int = 1,
+        bursts: str = "none",
+        start_s: float = 2,
+        print_report: bool = True,
+    ) -> None:
+        if signal not in ("sent", "stream") or bursts not in BURSTS:
+            raise InputError(f"signal = {signal!r}, bursts = {bursts!r}: must be 'sent' or 'stream', and one of {BURSTS}")
+        if signal == "stream" and (oversample != 1 or bursts != "none"):
+            raise InputError("the channel's output is one unbroken stream at the link's own rate: no oversample or bursts")
+        if not 0 <= start_s < 1e10:
+            raise InputError(f"start_s = {start_s}: must be a number from 0 up")
+        source = port(scenario, "sent samples" if signal == "sent" else "stream")
+        self._oversample = shaping.check_oversample(scenario, oversample)
+        # The channel's output at its loudest: the array's gain, the interferers and the noise.
+        loudest = scenario.nt * (scenario.nt / scenario.nr + scenario.interferers) + 1 / budget.snr(scenario, scenario.distance_km)
+        self._limiter = shaping.Limiter(backoff_db, 1.0 if signal == "sent" else math.sqrt(loudest))
+        stream = Port(np.complex64, (), source.items * math.prod(source.shape[1:]) * oversample, fixed=False)
+        super().__init__(scenario, [source], [stream] * source.shape[0])
+        self._bursts, self._time_s, self._print_report = bursts, start_s, print_report
+
+    @live
+    def set_backoff_db(self, backoff_db: float) -> None:
+        """Change the level."""
+        self._limiter.set_backoff_db(backoff_db)
+
+    def report(self) -> dict[str, Any]:
+        """PAPR, level and clipping so far."""
+        return self._limiter.report()
+
+    def process(self, frame: Frame | None, samples: np.ndarray) -> Iterable[Output]:
+        extras = {}
+        if frame:
+            extras["time_s"] = self._time_s
+            self._time_s += len(samples) * self.layout.symbol_samples / self.scenario.bandwidth_hz
+            silent = self._bursts == "timed" and self.layout.symbols > self.layout.sent_symbols
+            samples = shaping.oversampled(samples[: -1 if silent else None], self.scenario.prefix, self._oversample)
+        yield Output(frame, [self._limiter(samples[:, antenna]) for antenna in range(samples.shape[1])], extras)
+
+    def tag_frame(self, port: int, offset: int, note: Note) -> None:
+        if self._bursts != "none":
+            self.add_item_tag(port, offset, pmt.intern(LENGTH_KEY), pmt.from_long(note.items))
+        if self._bursts == "timed":
+            seconds, fraction = divmod(note.extras["time_s"], 1)
+            self.add_item_tag(port, offset, pmt.intern("tx_time"), pmt.make_tuple(pmt.from_uint64(int(seconds)), pmt.from_double(fraction)))
+
+    def close(self) -> None:
+        if self._print_report:
+            self.print_figures(self.report())
+
+
+class RadioInput(Chain):
+    """A radio's streams, one for each receive antenna, to the receiver's vectors; oversampled ones are filtered down."""
+
+    def __init__(self, scenario: Scenario, oversample: int = 1) -> None:
+        vectors = port(scenario, "stream")
+        shaping.check_oversample(scenario, oversample)
+        super().__init__([_ONE_STREAM] * scenario.nr, [vectors])
+        gather = blocks.streams_to_vector(gr.sizeof_gr_complex, scenario.nr)
+        # Large pieces spare the Python block behind it most of its calls.
+        gather.set_min_output_buffer(0, 2 * _PIECE)
+        self.join(gather, self)
+        for antenna in range(scenario.nr):
+            lowpass = []
+            if oversample > 1:
+                width = 2 * scenario.guard_subcarriers / scenario.subcarriers
+                lowpass = [filters.fir_filter_ccf(oversample, filters.firdes.low_pass(1, oversample, 0.5, width))]
+            self.join((self, antenna), *lowpass, (gather, antenna))
+
+
+class SigmfSink(Stage):
+    """Records vectors of `channels` samples (0: Nr) as SigMF, with the scenario and an annotation on every frame."""
+
+    def __init__(self, scenario: Scenario, path: str, channels: int = 0, datatype: str = "cf32", oversample: int = 1) -> None:
+        port(scenario, "stream")
+        if channels not in range(513) or scenario.sync != "acquired":
+            raise InputError(f"a recording needs the radio profile in the time domain, and 0 to 512 channels, not {channels}")
+        channels = channels or scenario.nr
+        self._writer = RecordingWriter(scenario, path, channels, datatype, shaping.check_oversample(scenario, oversample))
+        super().__init__(scenario, [_ONE_STREAM._replace(shape=(channels,))], [])
+
+    def process(self, _: None, samples: np.ndarray) -> Iterable[Output]:
+        self._writer.write(samples.reshape(len(samples), -1))
+        return ()
+
+    def close(self) -> None:
+        self._writer.close()
+
+
+class SigmfSource(Block):
+    """Plays a SigMF recording once, as vectors of its `channels`."""
+
+    def __init__(self, path: str, channels: int) -> None:
+        recording = Recording(path)
+        if recording.channels != channels:
+            raise InputError(f"{recording.meta}: has {recording.channels} channels, but the receiver has nr = {channels}")
+        super().__init__([], [_ONE_STREAM._replace(shape=(channels,))])
+        self._pieces = recording.pieces(_PIECE)
+
+    def process(self, _: None) -> Iterable[Output]:
+        piece = next(self._pieces, None)
+        self.finished = piece is None
+        return () if piece is None else [Output(None, [piece])]
+
+
+def require_radio(device: str, frequency_hz: float) -> None:
+    """Refuses to go on until a device and a frequency are named. Transmitting flowgraphs call it before all else."""
+    if not str(device).strip() or not 0 < frequency_hz < 1e12:
+        raise InputError(
+            f"device = {device!r}, frequency = {frequency_hz:g} Hz: name both before a radio is opened. "
+            "Transmit only into a cable with attenuators, or under a licence"
+        )

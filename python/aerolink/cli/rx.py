@@ -1,0 +1,99 @@
+"""`aerolink rx`."""
+
+import time
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..errors import InputError, RunError
+from ..scenario import Scenario
+from .options import json_option, scenario_from, scenario_options
+from .output import print_json, print_table
+from .stations import medium_from, medium_options, scenario_defaults
+
+if TYPE_CHECKING:
+    from ..blocks.stations import Medium
+
+
+@click.command("rx")
+@medium_options
+@click.option("--out", metavar="DIR", help="Expect a file, and write it into this folder.")
+@click.option("--udp", metavar="[HOST:]PORT", help="Expect datagrams, and send them on to this address.")
+@click.option("--record", metavar="NAME", help="Also save the samples as SigMF.")
+@click.option("--frames", type=click.IntRange(1, 10**12), help="End after at least this many frames.")
+@click.option("--wait", "wait_s", default=60.0, show_default=True, help="Seconds to wait for the first frame; 0: for ever.")
+@click.option("--idle", "idle_s", default=5.0, show_default=True, help="End after this long without a frame; 0: never.")
+@json_option
+@scenario_options()
+def command(
+    out: str | None,
+    udp: str | None,
+    record: str | None,
+    frames: int | None,
+    wait_s: float,
+    idle_s: float,
+    feedback: str | None,
+    as_json: bool,
+    **flags: Any,
+) -> None:
+    """Receive from samples alone. Without --out or --udp, count the errors in the test pattern.
+
+    The frame's layout and the seed must be the transmitter's; one of our recordings brings them along.
+    """
+    if out and udp:
+        raise InputError("give --out or --udp, not both")
+    if not (0 <= wait_s < 1e9 and 0 <= idle_s < 1e9):
+        raise InputError(f"--wait {wait_s}, --idle {idle_s}: both must be numbers from 0 up")
+    scenario, medium = _settings(flags, feedback)
+    from ..blocks.stations import Payload, RxFlowgraph
+
+    graph = RxFlowgraph(scenario, Payload(out, udp), medium, feedback=feedback, record=record)
+    start = time.monotonic()
+
+    def done() -> bool:
+        if frames and graph.frames >= frames:
+            return True
+        if medium.sigmf:
+            return False
+        quiet = 0 < idle_s < graph.idle_seconds() if graph.synchroniser.frames_found else 0 < wait_s < time.monotonic() - start
+        # ZeroMQ's sender waits for us, so its last samples must be taken even after the file is whole.
+        return quiet or (graph.file_ended and (not medium.zmq or graph.idle_seconds() > 1))
+
+    if not medium.sigmf:
+        click.echo("aerolink: listening; Ctrl-C stops", err=True)
+    graph.execute(done)
+    report = graph.report()
+    if as_json:
+        print_json(report)
+    else:
+        files = [f"{each['path']}: {'intact' if each['intact'] else 'DAMAGED'}" for each in report.get("files", [])]
+        print_table("Received", (), (report | ({"files": files} if out else {})).items())
+    if not graph.frames and not graph.interrupted:
+        raise RunError("no frame was found: check the signal, and that both ends have the same nr and frame layout")
+    if out and not (report["files"] and all(each["intact"] for each in report["files"])):
+        raise RunError("the file is damaged: frames were lost" if report["files"] else "no file arrived")
+
+
+def _settings(flags: dict[str, Any], feedback: str | None) -> "tuple[Scenario, Medium]":
+    medium = medium_from(flags)
+    defaults = scenario_defaults(medium, not medium.device, feedback)
+    recording = None
+    if medium.sigmf:
+        from ..radio.recording import Recording
+
+        recording = Recording(medium.sigmf)
+        defaults |= {"nr": min(recording.channels, 32)} | recording.scenario
+    if flags["nt"] is None and str(flags["nr"]).isdigit():
+        # A receiver need not know the sender's antennas.
+        defaults["nt"] = max(defaults.get("nt", 32), min(int(flags["nr"]), 512))
+    scenario = scenario_from(flags, **defaults)
+    if recording and recording.sample_rate:
+        factor = recording.sample_rate / scenario.bandwidth_hz
+        if abs(factor - round(factor)) > 2e-5 * factor:
+            raise InputError(
+                f"{recording.meta}: {recording.sample_rate:.9g} samples a second are no multiple of the link's "
+                f"{scenario.bandwidth_hz:.9g}: set --bandwidth-hz"
+            )
+        medium = replace(medium, oversample=round(factor))
+    return scenario, medium

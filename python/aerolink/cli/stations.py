@@ -1,0 +1,56 @@
+"""The flags that `tx` and `rx` share."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..errors import InputError
+
+if TYPE_CHECKING:
+    from ..blocks.stations import Medium
+
+_OPTIONS = (
+    click.option("--zmq", metavar="[HOST:]PORT", help="A virtual radio over ZeroMQ; the host is loopback unless given."),
+    click.option("--sigmf", metavar="NAME", help="A SigMF recording."),
+    click.option("--uhd", metavar="ARGS", help="A USRP, such as type=b200."),
+    click.option("--soapy", metavar="ARGS", help="A SoapySDR device, such as driver=lime."),
+    click.option("--frequency", type=float, default=0.0, help="The SDR's centre frequency, Hz."),
+    click.option("--gain", type=float, default=0.0, show_default=True, help="The SDR's gain, dB."),
+    click.option("--antenna", default="", help="The SDR's antenna port."),
+    click.option("--oversample", type=int, help="Samples at the radio for each of the link's [default: 1]."),
+    click.option("--feedback", metavar="[HOST:]PORT", help="The UDP address of the transmitter, for channel reports."),
+)
+
+
+def medium_options(function: Callable[..., None]) -> Callable[..., None]:
+    """Adds the flags that `medium_from` takes."""
+    for option in reversed(_OPTIONS):
+        function = option(function)
+    return function
+
+
+def medium_from(flags: dict[str, Any]) -> "Medium":
+    """Takes its own flags out of `flags`."""
+    named = {name: value for name in ("zmq", "sigmf", "uhd", "soapy") if (value := flags.pop(name)) is not None}
+    settings, oversample = [flags.pop(name) for name in ("frequency", "gain", "antenna")], flags.pop("oversample")
+    if len(named) != 1 or "" in (named.get("zmq"), named.get("sigmf")):
+        raise InputError("name one of --zmq PORT, --sigmf NAME, --uhd ARGS and --soapy ARGS")
+    from ..blocks.devices import Device
+    from ..blocks.stations import Medium
+
+    ((name, value),) = named.items()
+    device = Device(name, value, *settings) if name in ("uhd", "soapy") else None
+    return Medium(device, named.get("zmq"), named.get("sigmf"), 1 if oversample is None else oversample)
+
+
+def scenario_defaults(medium: "Medium", simulated: bool, feedback: str | None) -> dict[str, Any]:
+    """The radio profile. Without the simulated channel there is no uplink, and a bench has one antenna each way."""
+    defaults: dict[str, Any] = {"profile": "radio"}
+    if not simulated:
+        defaults |= {"nt": 1, "nr": 1, "interferers": 0, "csi": "none"}
+    if feedback:
+        defaults["csi"] = "feedback"
+    if medium.device:
+        defaults["carrier_hz"] = min(max(medium.device.frequency_hz, 1e6), 3e11)
+    return defaults

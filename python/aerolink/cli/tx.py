@@ -1,0 +1,55 @@
+"""`aerolink tx`."""
+
+import time
+from typing import Any
+
+import click
+
+from ..errors import InputError, RunError
+from .options import json_option, scenario_from, scenario_options
+from .output import print_json, print_table
+from .stations import medium_from, medium_options, scenario_defaults
+
+_RECORDED_FRAMES = 10
+
+
+@click.command("tx")
+@medium_options
+@click.option("--channel/--no-channel", default=None, help="Pass through the simulated channel [default: unless on an SDR].")
+@click.option("--file", "path", metavar="FILE", help="Send this file, then end.")
+@click.option("--udp", metavar="[HOST:]PORT", help="Send the datagrams that arrive on this address.")
+@click.option("--frames", type=click.IntRange(1, 10**12), help="End after this many [default: 10 to a recording, else never].")
+@click.option("--speed", "speed_kmh", default=0.0, help="Fly apart at this speed each, km/h, so that the mode changes.")
+@click.option("--speed-up", default=1.0, show_default=True, help="Seconds flown in a second of air time.")
+@click.option("--backoff", "backoff_db", default=12.0, show_default=True, help="RMS under full scale, dB.")
+@click.option("--datatype", type=click.Choice(["cf32", "ci16", "ci8"]), default="cf32", help="Of a recording's samples.")
+@json_option
+@scenario_options()
+def command(
+    channel: bool | None, path: str | None, udp: str | None, frames: int | None, feedback: str | None, as_json: bool, **flags: Any
+) -> None:
+    """Transmit the test pattern, a file or datagrams. An SDR sends only with a device and a --frequency named."""
+    if path and udp:
+        raise InputError("give --file or --udp, not both")
+    motion = {name: flags.pop(name) for name in ("speed_kmh", "speed_up")}
+    output = {name: flags.pop(name) for name in ("backoff_db", "datatype")}
+    medium = medium_from(flags)
+    channel = not medium.device if channel is None else channel
+    scenario = scenario_from(flags, **scenario_defaults(medium, channel, feedback))
+    from ..blocks.control import DistanceSource
+    from ..blocks.stations import Payload, TxFlowgraph
+
+    count = frames or (_RECORDED_FRAMES if medium.sigmf and not path else 0)
+    distances = DistanceSource(scenario, frames=count, **motion)
+    graph = TxFlowgraph(scenario, distances, Payload(path, udp), medium, channel=channel, feedback=feedback, **output)
+    click.echo("aerolink: sending" + (", once a receiver connects" if medium.zmq else "") + "; Ctrl-C stops", err=True)
+    graph.execute(graph.end_when_out_of_range)
+    if not medium.sigmf and not graph.interrupted:
+        time.sleep(0.5)  # the last samples are still on their way out
+    report = graph.report()
+    if as_json:
+        print_json(report)
+    else:
+        print_table("Sent", (), report.items())
+    if path and not report["file_sent"]:
+        raise RunError(f"the run ended before all of {path} was sent")

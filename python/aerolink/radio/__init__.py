@@ -1,0 +1,1 @@
+"""Between the link and real radios: levels, recordings and sockets."""

@@ -1,0 +1,78 @@
+"""Makes samples fit a converter: oversampling, back-off and clipping."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from ..kernel import kernel
+from ..phy import ofdm
+from ..phy.linear import Complex
+from ..scenario import Scenario
+
+
+def check_oversample(scenario: Scenario, oversample: int) -> int:
+    """The factor, if the scenario leaves the receiver's filter room at the band's edges."""
+    if oversample not in range(1, 9):
+        raise InputError(f"oversample = {oversample}: must be a whole number from 1 to 8")
+    if oversample > 1 and scenario.guard_subcarriers < (least := scenario.subcarriers // 12):
+        raise InputError(f"oversample = {oversample} needs guard_subcarriers of {least} or more for the receiver's filter")
+    return oversample
+
+
+def oversampled(samples: Complex, prefix: int, factor: int) -> Complex:
+    """OFDM symbols [symbols, antennas, length] at `factor` times the rate and the same level, by a longer transform."""
+    if factor == 1:
+        return samples
+    grid = ofdm.demodulate(samples, prefix) * np.float32(math.sqrt(factor))
+    half = grid.shape[2] // 2
+    wide = np.zeros((*grid.shape[:2], 2 * half * factor), np.complex64)
+    wide[..., :half], wide[..., -half:] = grid[..., :half], grid[..., half:]
+    return ofdm.modulate(wide, prefix * factor)
+
+
+class Limiter:
+    """Scales samples so that an RMS of `level` lies `backoff_db` under full scale, and holds I and Q within 1."""
+
+    def __init__(self, backoff_db: float, level: float = 1.0) -> None:
+        self._level = level
+        self.set_backoff_db(backoff_db)
+        self._count = self._clipped = 0
+        self._energy = self._peak = 0.0
+
+    def set_backoff_db(self, backoff_db: float) -> None:
+        """Takes effect at once."""
+        if not 0 <= backoff_db <= 100:
+            raise InputError(f"backoff_db = {backoff_db}: must be a number from 0 to 100")
+        self._gain = np.float32(10 ** (-backoff_db / 20) / self._level)
+
+    def __call__(self, samples: Complex) -> Complex:
+        """One antenna's samples, of any shape, as a flat copy."""
+        out = samples.flatten()
+        count, clipped, energy, peak = _limit(out.view(np.float32), self._gain)
+        self._count, self._clipped, self._energy = self._count + count, self._clipped + clipped, self._energy + energy
+        self._peak = max(self._peak, peak)
+        return out
+
+    def report(self) -> dict[str, Any]:
+        """The highest peak over the mean before clipping, and the share of samples clipped. Silence is left out."""
+        mean = self._energy / self._count if self._energy else math.nan
+        return {
+            "papr_db": 10 * math.log10(self._peak / mean) if self._energy else math.nan,
+            "rms_dbfs": 10 * math.log10(mean),
+            "clipped_fraction": self._clipped / max(self._count, 1),
+        }
+
+
+@kernel()
+def _limit(parts: NDArray[np.float32], gain: np.float32) -> tuple[int, int, float, float]:
+    one = np.float32(1)
+    count, clipped, energy, peak = 0, 0, 0.0, np.float32(0)
+    for i in range(parts.size // 2):
+        x, y = parts[2 * i] * gain, parts[2 * i + 1] * gain
+        size = x * x + y * y
+        count, clipped, energy, peak = count + (size > 0), clipped + (max(abs(x), abs(y)) > one), energy + size, max(peak, size)
+        parts[2 * i], parts[2 * i + 1] = min(max(x, -one), one), min(max(y, -one), one)
+    return count, clipped, energy, float(peak)

@@ -1,0 +1,56 @@
+"""Writes every table and figure, and the page that sets the paper's numbers beside ours."""
+
+from pathlib import Path
+
+from ...link.simulation import load_kernels
+from ...scenario import Scenario
+from ..files import make_folder, write_csv
+from ..report import Report
+from ..workers import Progress, no_progress, workers_map
+from . import claims, plots
+from .data import compute
+
+_CAPTIONS = {
+    "figure_2a": "Figure 2a: the rate and Table I, 32x4",
+    "figure_2b": "Figure 2b: the rate and Table II, 64x4",
+    "figure_3": "Figure 3: accumulated volume",
+    "figure_4": "Figure 4: interferers",
+    "figure_5": "Figure 5: distance",
+    "figure_6": "Figure 6: transmit antennas",
+    "figure_7": "Figure 7: receive antennas",
+    "figure_8": "Figure 8: antenna correlation",
+    "figure_9": "Figure 9: Rician factor",
+    "goodput": "Not in the paper: decoded goodput with its tables and with ours",
+    "regularisation": "Not in the paper: (70) against the numerical optima",
+}
+
+
+def reproduce(folder: str | Path, quick: bool = False, workers: int | None = None, progress: Progress = no_progress) -> Path:
+    """Write a PNG and a CSV of each table and figure, and report.html; gives the page's path."""
+    folder = make_folder(folder)
+    load_kernels(Scenario(domain="frequency"))
+    with workers_map(workers) as mapped:
+        data = compute(mapped, quick, progress)
+    for name, rows in data.items():
+        write_csv(folder / f"{name}.csv", rows)
+        plots.draw(name, rows, folder / f"{name}.png")
+    stated, printed = list(claims.text_claims(data)), list(claims.table_claims(data))
+    write_csv(folder / "claims.csv", stated + printed)
+
+    page = Report("The paper, reproduced")
+    page.text(
+        "J. Zhang, S. Chen, R. G. Maunder, R. Zhang and L. Hanzo, IEEE Journal on Selected Areas in Communications, 2018, "
+        "arXiv 1807.06695. Our rates are estimates: means over random lines of sight, with the interferers at their mean "
+        "power. The CSV files give their standard errors. The ranges of the figures' axes are our choice."
+        + " This is a quick run, with few points and few layouts." * quick
+    )
+    page.heading("What the text states")
+    page.table(stated)
+    for name, caption in _CAPTIONS.items():
+        page.heading(caption)
+        page.image(folder / f"{name}.png", caption)
+    page.table(list(claims.regularisation_findings(data["regularisation"])))
+    page.heading("Tables I and II")
+    page.table(printed)
+    page.save(folder / "report.html")
+    return folder / "report.html"
