@@ -3,12 +3,20 @@
 The names below are the public API. Each loads on first use, and only the blocks need GNU Radio.
 """
 
+import os
+import sys
 from importlib import import_module
 from typing import Any
 
 __version__ = "0.1.0"
 
+# An installation by CMake keeps here the packages that the system lacks.
+_PRIVATE = os.path.join(os.path.dirname(__file__), "dependencies")
+if os.path.isdir(_PRIVATE):
+    sys.path.insert(0, _PRIVATE)
+
 _PUBLIC = {
+    "companion": ("example_file",),
     "errors": ("AerolinkWarning", "InputError", "RunError"),
     "scenario": ("Scenario",),
     "acm.modcod": ("Modcod",),
@@ -45,7 +53,7 @@ _PUBLIC = {
     "blocks.flowgraph": ("LinkFlowgraph",),
 }
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names}
-__all__ = sorted(_HOMES)  # noqa: PLE0605
+__all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:

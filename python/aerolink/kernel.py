@@ -1,20 +1,46 @@
 """How every Numba kernel is compiled: cached, free of the GIL, and with reordering of sums allowed."""
 
 import ctypes
+import hashlib
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numba
+import platformdirs
 from numba.core import event
 
 # NaN and infinity keep their meaning, so kernels can test for them.
 _FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
+CACHE_FOLDER = platformdirs.user_cache_path("gr-aerolink")
+
+
+def source_digest(*patterns: str, holding: bytes = b"") -> str:
+    """Names the state of the package's files that match, for caches of what they compute."""
+    paths = sorted(path for pattern in patterns for path in Path(__file__).parent.glob(pattern) if path.is_file())
+    return hashlib.sha256(b"".join(text for path in paths if holding in (text := path.read_bytes()))).hexdigest()[:20]
+
+
+# Numba's cache misses a change in another file that a kernel calls into, so all kernels' files name the folder.
+_KERNELS = source_digest("simd.py") + source_digest("*.py", "*/*.py", holding=b"@kernel(")
 
 
 def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     """`numba.njit` with the project's options."""
-    return numba.njit(**{"cache": True, "nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"} | options)
+    compile_lazily = numba.njit(
+        **{"cache": True, "nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"} | options
+    )
+
+    def decorate(function: Callable[..., Any]) -> Any:
+        usual = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(Path(usual or CACHE_FOLDER / "kernels") / _KERNELS)
+        try:
+            return compile_lazily(function)
+        finally:
+            numba.config.CACHE_DIR = usual
+
+    return decorate
 
 
 @kernel(inline="always")
@@ -37,7 +63,7 @@ class _CompilationNotice(event.Listener):
 
 
 def _keep_freed_memory() -> None:
-    """By default glibc hands each frame's arrays back to the system, and faulting them in again costs a fifth of a run."""
+    """By default glibc hands each frame's arrays back to the system, and faulting them in again is slow."""
     trim_threshold, top_pad, mmap_threshold = -1, -2, -3
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         for setting, size in ((mmap_threshold, 32 << 20), (trim_threshold, 128 << 20), (top_pad, 16 << 20)):

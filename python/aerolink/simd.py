@@ -162,7 +162,9 @@ excess = _binary(lambda builder, _vector, a, b: _call(builder, "usub.sat", a, b)
 # All ones where the integers are equal.
 equal = _binary(lambda builder, _vector, a, b: builder.sext(builder.icmp_signed("==", a, b), a.type))
 magnitude = _unary(
-    lambda builder, vector, a: _call(builder, "fabs", a) if vector.floating else _call(builder, "abs", a, ir.IntType(1)(0))
+    lambda builder, vector, a: (
+        _call(builder, "fabs", a) if vector.floating else _call(builder, "abs", a, ir.IntType(1)(0))
+    )
 )
 # For complex pairs: the real part in both lanes, the imaginary part in both, and the two exchanged.
 reals = _unary(lambda builder, _vector, a: _shuffle(builder, a, a, lambda i: i & ~1))

@@ -93,4 +93,6 @@ def _mode(row: dict[str, Any]) -> Mode:
         value = row.get(key, 0)
         if type(value) not in (int, float) or not 0 <= value < 1e9 or (key == "streams" and value != math.floor(value)):
             raise InputError(f"{key} = {value!r}: must be a {'whole ' * (key == 'streams')}number from 0 up")
-    return Mode(Modcod.parse(str(row["modcod"])), float(row["from_km"]), float(row["to_km"]), int(row.get("streams", 0)))
+    return Mode(
+        Modcod.parse(str(row["modcod"])), float(row["from_km"]), float(row["to_km"]), int(row.get("streams", 0))
+    )

@@ -8,11 +8,12 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import wraps
+from functools import cache, wraps
 from typing import Any, NamedTuple
 
 import numpy as np
 import pmt
+import threadpoolctl
 from gnuradio import gr
 
 from ..errors import AerolinkWarning, InputError, RunError
@@ -51,6 +52,12 @@ class Output:
     arrays: Sequence[np.ndarray]
     extras: dict[str, Any] = field(default_factory=dict)
     written: int = 0
+
+
+@cache
+def _limit_blas() -> None:
+    """Our matrices are small, and BLAS threads would fight the scheduler's."""
+    threadpoolctl.threadpool_limits(1, "blas")
 
 
 def live(setter: Callable[..., None]) -> Callable[..., None]:
@@ -109,7 +116,9 @@ class Block(gr.basic_block):
 
     def print_figures(self, figures: dict[str, Any]) -> None:
         """A final report, for Companion's console."""
-        lines = (f"  {name:20} {f'{value:.6g}' if isinstance(value, float) else value}" for name, value in figures.items())
+        lines = (
+            f"  {name:20} {f'{value:.6g}' if isinstance(value, float) else value}" for name, value in figures.items()
+        )
         print("\n".join([self.name(), *lines]), flush=True)
 
     def room(self, items: int) -> np.ndarray:
@@ -131,6 +140,7 @@ class Block(gr.basic_block):
         return [0 if self._waiting or self.finished else 1] * ninputs
 
     def start(self) -> bool:
+        _limit_blas()
         self._stopped = False
         _held.add(self)
         # Without this hold, Python builds and tears down the thread's state around every call from the scheduler.
@@ -169,7 +179,9 @@ class Block(gr.basic_block):
         rests = [self._rest_of_frame(index, items) for index, items in enumerate(inputs)]
         if any(rest is None for rest in rests):
             return
-        arrays = [np.concatenate([*parts, rest]) if parts else rest for parts, rest in zip(self._parts, rests, strict=True)]
+        arrays = [
+            np.concatenate([*parts, rest]) if parts else rest for parts, rest in zip(self._parts, rests, strict=True)
+        ]
         notes = [note for note in self.notes if note]
         if len({note.frame.sequence for note in notes}) > 1:
             raise RunError(f"its inputs are out of step, at frames {[note.frame.sequence for note in notes]}")

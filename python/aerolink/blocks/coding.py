@@ -39,7 +39,9 @@ class Demapper(Stage):
 
     def process(self, frame: Frame, symbols: np.ndarray, noise: np.ndarray) -> Iterable[Output]:
         shape = (-1, self.scenario.codeword_symbols)
-        yield Output(frame, [self.layout.codec(frame.modcod).demap(symbols.reshape(shape), noise.reshape(shape)).ravel()])
+        yield Output(
+            frame, [self.layout.codec(frame.modcod).demap(symbols.reshape(shape), noise.reshape(shape)).ravel()]
+        )
 
 
 class Decoder(Stage):

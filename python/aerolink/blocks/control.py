@@ -80,7 +80,9 @@ class AcmController(Block):
     `table` and `modcod`, where given, replace the scenario's. Port `mode` tells each change of mode or distance.
     """
 
-    def __init__(self, scenario: Scenario, table: str | AcmTable = "", modcod: str = "", hysteresis_km: float = 0) -> None:
+    def __init__(
+        self, scenario: Scenario, table: str | AcmTable = "", modcod: str = "", hysteresis_km: float = 0
+    ) -> None:
         port(scenario, "bytes")
         self._scenario, self._table, self._modcod = scenario, table, modcod
         self._controller = Controller(scenario, self._resolve(table, modcod), hysteresis_km)

@@ -26,7 +26,9 @@ class Synchroniser(Stage):
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario, ["stream"], ["received grid"])
         if scenario.sync != "acquired":
-            raise InputError("a Synchroniser needs a scenario with sync 'acquired': use profile 'radio' in domain 'time'")
+            raise InputError(
+                "a Synchroniser needs a scenario with sync 'acquired': use profile 'radio' in domain 'time'"
+            )
         self._synchroniser = synchronisation.Synchroniser(self.layout)
         self.warn_of_cut_frame = True
         self.frames_found, self.offset_hz = 0, math.nan

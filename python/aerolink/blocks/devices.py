@@ -28,7 +28,9 @@ class Device:
     def open(self, sending: bool, channels: int, sample_rate: float, length_key: str = "") -> Any:
         """The driver's sink, which takes bursts by the tags `length_key`, or its source."""
         try:
-            block, actual = (self._uhd if self.driver == "uhd" else self._soapy)(sending, channels, sample_rate, length_key)
+            block, actual = (self._uhd if self.driver == "uhd" else self._soapy)(
+                sending, channels, sample_rate, length_key
+            )
             for channel in range(channels if self.antenna else 0):
                 block.set_antenna(*((self.antenna, channel) if self.driver == "uhd" else (channel, self.antenna)))
         except (ImportError, RuntimeError, ValueError, IndexError) as error:
@@ -39,14 +41,18 @@ class Device:
                 f"check its cable and driver with `{finder}`"
             ) from None
         if abs(actual / sample_rate - 1) > 2e-5:
-            raise InputError(f"the radio runs at {actual:.9g} samples a second, not {sample_rate:.9g}: set --bandwidth-hz to fit")
+            raise InputError(
+                f"the radio runs at {actual:.9g} samples a second, not {sample_rate:.9g}: set --bandwidth-hz to fit"
+            )
         return block
 
     def _uhd(self, sending: bool, channels: int, sample_rate: float, length_key: str) -> tuple[Any, float]:
         from gnuradio import uhd
 
         streams = uhd.stream_args(cpu_format="fc32", channels=list(range(channels)))
-        block = uhd.usrp_sink(self.arguments, streams, length_key) if sending else uhd.usrp_source(self.arguments, streams)
+        block = (
+            uhd.usrp_sink(self.arguments, streams, length_key) if sending else uhd.usrp_source(self.arguments, streams)
+        )
         block.set_samp_rate(sample_rate)
         for channel in range(channels):
             block.set_center_freq(self.frequency_hz, channel)
@@ -76,7 +82,9 @@ def virtual_radio(sending: bool, address: str, channels: int) -> Any:
 
     address = zmq_address(address)
     try:
-        block = (zeromq.rep_sink if sending else zeromq.req_source)(gr.sizeof_gr_complex, channels, address, 100, False, -1)
+        block = (zeromq.rep_sink if sending else zeromq.req_source)(
+            gr.sizeof_gr_complex, channels, address, 100, False, -1
+        )
     except RuntimeError as error:
         raise InputError(f"ZeroMQ address {address}: {error}") from None
     return block

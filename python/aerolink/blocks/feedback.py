@@ -1,4 +1,4 @@
-"""Explicit feedback between separate radios: the receiver reports the sounding, and the transmitter precodes with it."""
+"""Explicit feedback between separate radios: the receiver reports the sounding, and the sender precodes with it."""
 
 from collections.abc import Iterable
 from typing import Any

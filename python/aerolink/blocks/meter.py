@@ -19,8 +19,8 @@ from .tags import frame_values, to_pmt
 class Meter(Stage):
     """Counts errors against the pattern, which it makes again from the seed and each frame's number.
 
-    Its inputs are the equaliser's symbols, the demapper's LLRs and the decoder's bytes. Port `report` gives each frame's
-    own figures; `counts` holds the sums, which it prints at the end if `print_report`. A gap in the frames' numbers
+    Its inputs are the equaliser's symbols, the demapper's LLRs and the decoder's bytes. Port `report` gives each
+    frame's figures; `counts` holds the sums, which it prints at the end if `print_report`. A gap in the frames' numbers
     counts as frames missed, in the mode of the frame after it.
     """
 
@@ -43,7 +43,9 @@ class Meter(Stage):
             self.scenario, Reception(frame, symbols, llr.reshape(words, -1, length), payload.reshape(words, -1), good)
         )
         if counts.undetected_errors == good.sum() > 0:
-            raise RunError("frames pass their CRCs but are not the test pattern: the sender has another seed or payload")
+            raise RunError(
+                "frames pass their CRCs but are not the test pattern: the sender has another seed or payload"
+            )
         if 0 <= self._next < frame.sequence:
             counts += meter.missed(self.scenario, frame, frame.sequence - self._next)
         self._next, self.counts = frame.sequence + 1, self.counts + counts

@@ -46,7 +46,7 @@ def _stream_port(vectors: Port) -> Port:
 
 
 class ToStreams(Stage):
-    """OFDM symbols to one stock stream of samples for each of the first `antennas`; 0 is all. Frames keep their tags."""
+    """OFDM symbols to one stock stream of samples for each of the first `antennas`; 0 is all. Tags are kept."""
 
     def __init__(self, scenario: Scenario, signal: str = "received", antennas: int = 0) -> None:
         vectors = port(scenario, f"{_checked(signal)} samples")

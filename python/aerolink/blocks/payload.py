@@ -42,7 +42,7 @@ class PatternSource(Stage):
 
 
 class StreamFramer(Stage):
-    """Cuts a stock stream of bytes into frames. When the stream pauses for half a second, or ends, a short frame goes."""
+    """Cuts a stock stream of bytes into frames. If it pauses for half a second, or ends, a short frame goes."""
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario, [CLOCK, port(scenario, "bytes")._replace(tagged=False)], ["bytes"])

@@ -29,7 +29,9 @@ def port(scenario: Scenario, signal: str) -> Port:
         "symbols": Port(np.complex64, (), cells),
         "noise": Port(np.float32, (), cells),
         "llr": Port(np.float32 if scenario.decoder == "exact" else np.int16, (), cells * most_bits, fixed=False),
-        "estimate": Port(np.complex64, (nt, size), nr * (layout.pilot_slots if scenario.precoder == "neighbour" else 1)),
+        "estimate": Port(
+            np.complex64, (nt, size), nr * (layout.pilot_slots if scenario.precoder == "neighbour" else 1)
+        ),
         "stream": Port(np.complex64, (nr,), layout.symbols * layout.symbol_samples, fixed=False, tagged=False),
     }
     if signal == "received on air" and scenario.sync == "acquired":

@@ -46,15 +46,21 @@ class RadioOutput(Stage):
         print_report: bool = True,
     ) -> None:
         if signal not in ("sent", "stream") or bursts not in BURSTS:
-            raise InputError(f"signal = {signal!r}, bursts = {bursts!r}: must be 'sent' or 'stream', and one of {BURSTS}")
+            raise InputError(
+                f"signal = {signal!r}, bursts = {bursts!r}: must be 'sent' or 'stream', and one of {BURSTS}"
+            )
         if signal == "stream" and (oversample != 1 or bursts != "none"):
-            raise InputError("the channel's output is one unbroken stream at the link's own rate: no oversample or bursts")
+            raise InputError(
+                "the channel's output is one unbroken stream at the link's own rate: no oversample or bursts"
+            )
         if not 0 <= start_s < 1e10:
             raise InputError(f"start_s = {start_s}: must be a number from 0 up")
         source = port(scenario, "sent samples" if signal == "sent" else "stream")
         self._oversample = shaping.check_oversample(scenario, oversample)
         # The channel's output at its loudest: the array's gain, the interferers and the noise.
-        loudest = scenario.nt * (scenario.nt / scenario.nr + scenario.interferers) + 1 / budget.snr(scenario, scenario.distance_km)
+        loudest = scenario.nt * (scenario.nt / scenario.nr + scenario.interferers) + 1 / budget.snr(
+            scenario, scenario.distance_km
+        )
         self._limiter = shaping.Limiter(backoff_db, 1.0 if signal == "sent" else math.sqrt(loudest))
         stream = Port(np.complex64, (), source.items * math.prod(source.shape[1:]) * oversample, fixed=False)
         super().__init__(scenario, [source], [stream] * source.shape[0])
@@ -83,7 +89,12 @@ class RadioOutput(Stage):
             self.add_item_tag(port, offset, pmt.intern(LENGTH_KEY), pmt.from_long(note.items))
         if self._bursts == "timed":
             seconds, fraction = divmod(note.extras["time_s"], 1)
-            self.add_item_tag(port, offset, pmt.intern("tx_time"), pmt.make_tuple(pmt.from_uint64(int(seconds)), pmt.from_double(fraction)))
+            self.add_item_tag(
+                port,
+                offset,
+                pmt.intern("tx_time"),
+                pmt.make_tuple(pmt.from_uint64(int(seconds)), pmt.from_double(fraction)),
+            )
 
     def close(self) -> None:
         if self._print_report:
@@ -91,7 +102,7 @@ class RadioOutput(Stage):
 
 
 class RadioInput(Chain):
-    """A radio's streams, one for each receive antenna, to the receiver's vectors; oversampled ones are filtered down."""
+    """A radio's streams, one for each receive antenna, to the receiver's vectors; oversampling is filtered out."""
 
     def __init__(self, scenario: Scenario, oversample: int = 1) -> None:
         vectors = port(scenario, "stream")
@@ -112,12 +123,18 @@ class RadioInput(Chain):
 class SigmfSink(Stage):
     """Records vectors of `channels` samples (0: Nr) as SigMF, with the scenario and an annotation on every frame."""
 
-    def __init__(self, scenario: Scenario, path: str, channels: int = 0, datatype: str = "cf32", oversample: int = 1) -> None:
+    def __init__(
+        self, scenario: Scenario, path: str, channels: int = 0, datatype: str = "cf32", oversample: int = 1
+    ) -> None:
         port(scenario, "stream")
         if channels not in range(513) or scenario.sync != "acquired":
-            raise InputError(f"a recording needs the radio profile in the time domain, and 0 to 512 channels, not {channels}")
+            raise InputError(
+                f"a recording needs the radio profile in the time domain, and 0 to 512 channels, not {channels}"
+            )
         channels = channels or scenario.nr
-        self._writer = RecordingWriter(scenario, path, channels, datatype, shaping.check_oversample(scenario, oversample))
+        self._writer = RecordingWriter(
+            scenario, path, channels, datatype, shaping.check_oversample(scenario, oversample)
+        )
         super().__init__(scenario, [_ONE_STREAM._replace(shape=(channels,))], [])
 
     def process(self, _: None, samples: np.ndarray) -> Iterable[Output]:
@@ -134,7 +151,9 @@ class SigmfSource(Block):
     def __init__(self, path: str, channels: int) -> None:
         recording = Recording(path)
         if recording.channels != channels:
-            raise InputError(f"{recording.meta}: has {recording.channels} channels, but the receiver has nr = {channels}")
+            raise InputError(
+                f"{recording.meta}: has {recording.channels} channels, but the receiver has nr = {channels}"
+            )
         super().__init__([], [_ONE_STREAM._replace(shape=(channels,))])
         self._pieces = recording.pieces(_PIECE)
 

@@ -5,7 +5,7 @@ from collections import deque
 from typing import Any
 
 import pmt
-from matplotlib.backends.backend_qt5agg import FigureCanvas
+from matplotlib.backends.backend_qt5agg import FigureCanvasQTAgg
 from matplotlib.figure import Figure
 from PyQt5 import QtCore, QtWidgets
 
@@ -32,15 +32,17 @@ class Readout(Block):
         self._reports: deque[dict[str, Any]] = deque(maxlen=_HISTORY_FRAMES)
         self._state: dict[str, Any] = {}
         self.widget, self.label = QtWidgets.QWidget(), QtWidgets.QLabel("Waiting for the first frame")
-        self.label.setTextFormat(QtCore.Qt.PlainText)
+        self.label.setTextFormat(QtCore.Qt.TextFormat.PlainText)
         self.label.setStyleSheet("font: 12pt monospace")
         layout = QtWidgets.QVBoxLayout(self.widget)
         layout.addWidget(self.label)
-        self._canvas = FigureCanvas(Figure(figsize=(9, 1.9), layout="constrained")) if plots else None
+        self._canvas = FigureCanvasQTAgg(Figure(figsize=(9, 1.9), layout="constrained")) if plots else None
         if self._canvas:
             self._canvas.setMinimumHeight(180)
             layout.addWidget(self._canvas, 1)
-            self._lines = [axes.plot([], [], ".", markersize=3)[0] for axes in self._canvas.figure.subplots(1, len(_PLOTS))]
+            self._lines = [
+                axes.plot([], [], ".", markersize=3)[0] for axes in self._canvas.figure.subplots(1, len(_PLOTS))
+            ]
             for line, label in zip(self._lines, _PLOTS.values(), strict=True):
                 line.axes.set(ylabel=label, xlabel="Frame")
         self._timer = QtCore.QTimer(self.widget)
@@ -59,7 +61,9 @@ class Readout(Block):
             if "codewords" in values:
                 # A receiver that works from samples does not know the distance; the controller's messages do.
                 known = values["distance_km"] > 0
-                self._reports.append(values | ({} if known else {"distance_km": self._state.get("distance_km", float("nan"))}))
+                self._reports.append(
+                    values | ({} if known else {"distance_km": self._state.get("distance_km", float("nan"))})
+                )
             else:
                 self._state |= ({"modcod": None} if "streams" in values else {}) | values
 
@@ -77,10 +81,11 @@ class Readout(Block):
             lines[0] += f"   {now['utc']}   Doppler {now['doppler_hz'] / 1e3:.1f} kHz"
         if recent and now.get("modcod"):
             total = {name: sum(report[name] for report in recent) for name in recent[0] if name != "modcod"}
+            ber, raw = ratio(total["bit_errors"], total["bits"]), ratio(total["raw_bit_errors"], total["raw_bits"])
+            mbps, errors = total["good_bits"] / total["air_seconds"] / 1e6, total["codeword_errors"]
             lines += [
-                f"Goodput {total['good_bits'] / total['air_seconds'] / 1e6:.1f} Mbit/s   SINR {total['sinr_db'] / len(recent):.1f} dB",
-                f"BER {ratio(total['bit_errors'], total['bits']):.1e}   raw BER {ratio(total['raw_bit_errors'], total['raw_bits']):.1e}"
-                f"   codeword errors {total['codeword_errors']}/{total['codewords']}   (last {len(recent)} frames)",
+                f"Goodput {mbps:.1f} Mbit/s   SINR {total['sinr_db'] / len(recent):.1f} dB   last {len(recent)} frames",
+                f"BER {ber:.1e}   raw BER {raw:.1e}   codeword errors {errors}/{total['codewords']}",
             ]
         self.label.setText("\n".join(lines))
         if self._canvas and history:

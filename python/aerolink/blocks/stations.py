@@ -91,7 +91,9 @@ class TxFlowgraph(Flowgraph):
         self.join(last, *([DataChannel(scenario)] if channel else []), self.output)
         load_kernels(scenario)
         if device:
-            sink = device.open(True, antennas, scenario.bandwidth_hz * medium.oversample, LENGTH_KEY * (bursts != "none"))
+            sink = device.open(
+                True, antennas, scenario.bandwidth_hz * medium.oversample, LENGTH_KEY * (bursts != "none")
+            )
         else:
             sink = blocks.streams_to_vector(gr.sizeof_gr_complex, antennas)
             sink.set_min_output_buffer(0, _BUFFER_SAMPLES)
@@ -129,7 +131,9 @@ class TxFlowgraph(Flowgraph):
 class RxFlowgraph(Flowgraph):
     """Receives from a medium. `record` also saves the samples; `feedback` is where channel reports go, by UDP."""
 
-    def __init__(self, scenario: Scenario, payload: Payload, medium: Medium, *, feedback: str | None, record: str | None) -> None:
+    def __init__(
+        self, scenario: Scenario, payload: Payload, medium: Medium, *, feedback: str | None, record: str | None
+    ) -> None:
         super().__init__()
         _check(scenario)
         receiver, front = Receiver(scenario), RadioInput(scenario, medium.oversample)
@@ -151,12 +155,20 @@ class RxFlowgraph(Flowgraph):
                 self.join((receiver, index), blocks.null_sink(receiver.output_signature().sizeof_stream_item(index)))
         if isinstance(self.sink, PduSink) and payload.udp:
             self.sink.deliver = udp_sender(payload.udp)  # type: ignore[assignment]
-        load_kernels(scenario.replace(interferers=0, interferer_distances_km=(), nt=scenario.nr, los="random", surface_echo=False))
+        load_kernels(
+            scenario.replace(
+                interferers=0, interferer_distances_km=(), nt=scenario.nr, los="random", surface_echo=False
+            )
+        )
 
         if medium.device:
             source = medium.device.open(False, scenario.nr, scenario.bandwidth_hz * medium.oversample)
         else:
-            vectors = virtual_radio(False, medium.zmq, scenario.nr) if medium.zmq else SigmfSource(str(medium.sigmf), scenario.nr)
+            vectors = (
+                virtual_radio(False, medium.zmq, scenario.nr)
+                if medium.zmq
+                else SigmfSource(str(medium.sigmf), scenario.nr)
+            )
             source = blocks.vector_to_streams(gr.sizeof_gr_complex, scenario.nr)
             self.join(vectors, source)
         for antenna in range(scenario.nr):
@@ -167,7 +179,13 @@ class RxFlowgraph(Flowgraph):
     @property
     def frames(self) -> int:
         """Frames that have been decoded."""
-        return self.meter.counts.frames - self.meter.counts.frames_missed if self.meter else self.sink.frames if self.sink else 0
+        return (
+            self.meter.counts.frames - self.meter.counts.frames_missed
+            if self.meter
+            else self.sink.frames
+            if self.sink
+            else 0
+        )
 
     @property
     def file_ended(self) -> bool:

@@ -22,7 +22,7 @@ class Note(NamedTuple):
 
 
 def to_pmt(values: dict[str, Any]) -> Any:
-    """A dictionary of text, numbers and byte arrays; None is left out. It is several times quicker than `pmt.to_pmt`."""
+    """A dictionary of text, numbers and byte arrays; None is left out. It is far quicker than `pmt.to_pmt`."""
     result = pmt.make_dict()
     for name, value in values.items():
         if isinstance(value, str):

@@ -22,7 +22,13 @@ class TrackSource(DistanceSource):
     """
 
     def __init__(
-        self, scenario: Scenario, paths: str | Sequence[str], a: str = "", b: str = "", speed_up: float = 100, repeat: bool = False
+        self,
+        scenario: Scenario,
+        paths: str | Sequence[str],
+        a: str = "",
+        b: str = "",
+        speed_up: float = 100,
+        repeat: bool = False,
     ) -> None:
         port(scenario, "bytes")
         pair = choose_pair(load_tracks(paths), (a, b) if a or b else None, scenario.max_distance_km)
@@ -37,6 +43,10 @@ class TrackSource(DistanceSource):
         if self._flown_s > self._ends_s[-1]:
             self._flown_s, self.finished = 0.0, not self._repeat
         rate_kmh = pair.range_rate_kmh[cell]
-        position = {"utc": utc(pair.time_s[cell]), "range_rate_kmh": rate_kmh, "doppler_hz": doppler_hz(self._scenario, rate_kmh)}
+        position = {
+            "utc": utc(pair.time_s[cell]),
+            "range_rate_kmh": rate_kmh,
+            "doppler_hz": doppler_hz(self._scenario, rate_kmh),
+        }
         self.message_port_pub(pmt.intern("position"), to_pmt(position))
         return max(float(pair.range_km[cell]), 0.001)

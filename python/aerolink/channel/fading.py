@@ -52,7 +52,8 @@ class Fading:
         self._positions = randomness.generator(scenario.seed, "placement").random(scenario.interferers)
         self._shape = (self.links, scenario.nr, scenario.nt)
         # Most frames are at the distance of the one before.
-        self.powers, self.line_of_sight = (lru_cache(2 * self.links)(method) for method in (self._powers, self._line_of_sight))
+        self.powers = lru_cache(2 * self.links)(self._powers)
+        self.line_of_sight = lru_cache(2 * self.links)(self._line_of_sight)
         self._sight = cache(self._draw_sight)
 
     def _draw_sight(self, transmitter: int) -> Complex:
@@ -97,7 +98,9 @@ class Fading:
             taps *= np.float32(kept)
             randomness.add_noise(taps, randomness.key(scenario.seed, "ageing", transmitter, number), 1 - kept**2)
         weights = np.sqrt(self.scatter_power / scenario.taps * self.powers(transmitter, distance_km))
-        _correlate(taps, np.float32(scenario.rho), weights.astype(np.float32), self.line_of_sight(transmitter, distance_km))
+        _correlate(
+            taps, np.float32(scenario.rho), weights.astype(np.float32), self.line_of_sight(transmitter, distance_km)
+        )
         return taps
 
     def data_taps(self, transmitter: int, frame: Frame) -> Complex:
@@ -119,7 +122,9 @@ class Fading:
         delays = np.arange(self.scenario.taps)
         if self.scenario.surface_echo and (echo := geometry.surface_echo(self.scenario, distance_km)):
             gains = echo[0][..., None] * np.float32(np.sqrt(1 - self.scatter_power))
-            return Paths(np.concatenate([taps, gains], axis=2), np.r_[delays, round(echo[1] * self.scenario.bandwidth_hz)])
+            return Paths(
+                np.concatenate([taps, gains], axis=2), np.r_[delays, round(echo[1] * self.scenario.bandwidth_hz)]
+            )
         return Paths(taps, delays)
 
 

@@ -1,4 +1,4 @@
-"""What real radios add: delay, carrier and clock offsets, phase noise, DC, IQ imbalance, quantisation, unequal chains."""
+"""What real radios add: delay, offsets, phase noise, DC, IQ imbalance, quantisation and unequal chains."""
 
 import numpy as np
 
@@ -33,9 +33,13 @@ class Chains:
     def __init__(self, scenario: Scenario) -> None:
         self._seed = scenario.seed
         draws = randomness.generator(scenario.seed, "chains").standard_normal((2, 2, scenario.nt + scenario.nr))
-        gains = 10 ** (scenario.chain_gain_db * draws[0] / 20) * np.exp(1j * np.radians(scenario.chain_phase_deg) * draws[1])
+        gains = 10 ** (scenario.chain_gain_db * draws[0] / 20) * np.exp(
+            1j * np.radians(scenario.chain_phase_deg) * draws[1]
+        )
         # Mismatch must not add power.
-        sender, partner = (g / np.sqrt(np.mean(np.abs(g) ** 2, axis=1))[:, None] for g in np.split(gains, [scenario.nt], 1))
+        sender, partner = (
+            g / np.sqrt(np.mean(np.abs(g) ** 2, axis=1))[:, None] for g in np.split(gains, [scenario.nt], 1)
+        )
         self._sender = sender
         self.downlink = np.outer(partner[1], sender[0]).astype(np.complex64)[..., None]
         self.uplink = np.outer(partner[0], sender[1]).astype(np.complex64)[..., None]
@@ -90,7 +94,7 @@ class FrontEnd:
         moved = grid * ofdm.delay_responses(fractions, size)[:, None]
         samples = samples + ofdm.modulate(moved - grid, prefix)
         if self._stretch:
-            moved *= (-2j * np.pi * np.fft.fftfreq(size)).astype(np.complex64)
+            moved *= (-2j * np.pi * np.fft.fftfreq(size, 1.0)).astype(np.complex64)
             lag = self._stretch * (np.arange(size + prefix) - (size + prefix) / 2)
             samples += ofdm.modulate(moved, prefix) * lag.astype(np.float32)
         return samples
@@ -99,7 +103,9 @@ class FrontEnd:
         scenario = self._scenario
         if scenario.phase_noise_hz:
             step = np.sqrt(2 * np.pi * scenario.phase_noise_hz / scenario.bandwidth_hz)
-            walk = self._phase + np.cumsum(randomness.generator(scenario.seed, "phase", number).normal(0, step, len(stream)))
+            walk = self._phase + np.cumsum(
+                randomness.generator(scenario.seed, "phase", number).normal(0, step, len(stream))
+            )
             self._phase = walk[-1]
             stream *= np.exp(1j * walk).astype(np.complex64)[:, None]
         if scenario.iq_gain_db or scenario.iq_phase_deg:

@@ -9,7 +9,16 @@ from ..errors import InputError
 from .options import json_option, scenario_from, scenario_options
 from .output import print_json, print_table, progress_bar
 
-_KEYS = ("bits", "bit_errors", "codewords", "codeword_errors", "undetected_errors", "ber", "raw_ber", "codeword_error_rate")
+_KEYS = (
+    "bits",
+    "bit_errors",
+    "codewords",
+    "codeword_errors",
+    "undetected_errors",
+    "ber",
+    "raw_ber",
+    "codeword_error_rate",
+)
 
 
 @click.command("codec")
@@ -30,7 +39,9 @@ def command(ebn0: float | None, esn0: float | None, bits: float, as_json: bool, 
     from ..link.awgn import AwgnLink
     from ..link.meter import Counts
 
-    link = AwgnLink(Modcod.parse(scenario.modcod), scenario.codeword_symbols, scenario.decoder == "exact", scenario.seed)
+    link = AwgnLink(
+        Modcod.parse(scenario.modcod), scenario.codeword_symbols, scenario.decoder == "exact", scenario.seed
+    )
     esn0_db = level if ebn0 is None else link.esn0_db(level)
     link.batch(0, esn0_db, 1)
     counts, link.decode_seconds = Counts(), 0.0

@@ -21,13 +21,25 @@ _POLICIES = ("distance", "predicted", "feedback")
 @click.argument("files", nargs=-1, metavar="[FILE]...")
 @click.option("--pair", nargs=2, metavar="A B", help="The sender and the receiver, by callsign or address.")
 @click.option("--traffic", is_flag=True, help="The files' other aircraft are the interferers.")
-@click.option("--policy", type=click.Choice(_POLICIES), default="distance", show_default=True, help="Chooses the modes.")
+@click.option(
+    "--policy", type=click.Choice(_POLICIES), default="distance", show_default=True, help="Chooses the modes."
+)
 @click.option("--compare/--no-compare", default=True, show_default=True, help="Also try the other policies.")
 @click.option("--points", type=int, help="About this many frames are decoded [default: 600; radio: 160].")
-@click.option("--speeds", "speeds_kmh", type=(float, float), metavar="A B", help="Without files: km/h [default: 920 920].")
-@click.option("--headings", "headings_deg", type=(float, float), metavar="A B", help="Without files: B starts east of A [default: 270 90].")
+@click.option(
+    "--speeds", "speeds_kmh", type=(float, float), metavar="A B", help="Without files: km/h [default: 920 920]."
+)
+@click.option(
+    "--headings",
+    "headings_deg",
+    type=(float, float),
+    metavar="A B",
+    help="Without files: B starts east of A [default: 270 90].",
+)
 @click.option("--distance", "start_km", type=float, help="Without files: km at the start [default: Dmin].")
-@click.option("--out", type=click.Path(path_type=Path), help="Folder for the CSV and the report [default: a new flight-N].")
+@click.option(
+    "--out", type=click.Path(path_type=Path), help="Folder for the CSV and the report [default: a new flight-N]."
+)
 @click.option("--workers", type=int, help="Processes [default: one for each core].")
 @track_options
 @json_option
@@ -46,7 +58,9 @@ def command(
 ) -> None:
     """Fly the paper's pass, a straight flight, or real tracks, and estimate the data that arrives."""
     reading = {name: flags.pop(name) for name in ("max_gap_s", "distance_unit", "altitude_unit")}
-    motion = {name: value for name in ("speeds_kmh", "headings_deg", "start_km") if (value := flags.pop(name)) is not None}
+    motion = {
+        name: value for name in ("speeds_kmh", "headings_deg", "start_km") if (value := flags.pop(name)) is not None
+    }
     scenario = scenario_from(flags)
     if files and (motion or flags["tx_altitude_km"] or flags["rx_altitude_km"]):
         raise InputError("track files give the speeds, headings, distance and altitudes: leave those flags out")
@@ -66,7 +80,9 @@ def command(
     policies = [policy, *(_POLICIES if compare and not scenario.modcod else ())]
     count = points if points is not None else 600 if scenario.profile == "paper" else 160
     with progress_bar("Flight") as progress:
-        flight = fly(scenario, Route(a, b, scenario.max_distance_km, others), policies, count, workers=workers, progress=progress)
+        flight = fly(
+            scenario, Route(a, b, scenario.max_distance_km, others), policies, count, workers=workers, progress=progress
+        )
     page = save_flight(flight, out or next(path for n in range(1, 10**6) if not (path := Path(f"flight-{n}")).exists()))
     summary = flight_summary(flight)
     if as_json:
@@ -74,7 +90,9 @@ def command(
         return
     rows = [policy_row(name, each) for name, each in flight.summaries.items()]
     minutes = summary["seconds_in_range"] / 60
-    title = f"{a.name} to {b.name}, {minutes:.1f} min. The table promises {flight.table_gbit:.2f} Gbit. Estimates (95%):"
+    title = (
+        f"{a.name} to {b.name}, {minutes:.1f} min. The table promises {flight.table_gbit:.2f} Gbit. Estimates (95%):"
+    )
     print_table(title, list(rows[0]), [list(row.values()) for row in rows])
     click.echo(f"Report: {page}")
 

@@ -71,6 +71,8 @@ def main() -> NoReturn:
         _fail(error, 2)
     except (RunError, OSError) as error:
         _fail(error, 1)
+    except ImportError as error:
+        _fail(f"{error}. Run `aerolink doctor` for the cause and the cure.", 1)
     except click.Abort:
         _fail("interrupted", 130)
 

@@ -7,7 +7,9 @@ import click
 
 @click.command("plot")
 @click.argument("folders", nargs=-1, required=True, metavar="DIR...")
-@click.option("--out", required=True, type=click.Path(dir_okay=False, path_type=Path), help="A .png, .pdf or .svg file.")
+@click.option(
+    "--out", required=True, type=click.Path(dir_okay=False, path_type=Path), help="A .png, .pdf or .svg file."
+)
 @click.option("--x", "x", metavar="FIELD", help="The swept field along the x axis, such as distance_km.")
 def command(folders: tuple[str, ...], out: Path, x: str | None) -> None:
     """Plot saved sweeps over each other."""

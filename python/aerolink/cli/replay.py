@@ -10,8 +10,12 @@ from .output import print_json, print_table
 
 @click.command("replay")
 @click.argument("folder", metavar="DIR")
-@click.option("--frame", type=(int, int, int), metavar="POINT UNIT FRAME", help="From units.csv [default: the first failed].")
-@click.option("--out", required=True, type=click.Path(dir_okay=False, path_type=Path), help="The .npz file for its signals.")
+@click.option(
+    "--frame", type=(int, int, int), metavar="POINT UNIT FRAME", help="From units.csv [default: the first failed]."
+)
+@click.option(
+    "--out", required=True, type=click.Path(dir_okay=False, path_type=Path), help="The .npz file for its signals."
+)
 @json_option
 def command(folder: str, frame: tuple[int, int, int] | None, out: Path, as_json: bool) -> None:
     """Run one frame of a sweep again, and save the signals between all its stages."""

@@ -22,7 +22,9 @@ if TYPE_CHECKING:
 @click.option("--udp", metavar="[HOST:]PORT", help="Expect datagrams, and send them on to this address.")
 @click.option("--record", metavar="NAME", help="Also save the samples as SigMF.")
 @click.option("--frames", type=click.IntRange(1, 10**12), help="End after at least this many frames.")
-@click.option("--wait", "wait_s", default=60.0, show_default=True, help="Seconds to wait for the first frame; 0: for ever.")
+@click.option(
+    "--wait", "wait_s", default=60.0, show_default=True, help="Seconds to wait for the first frame; 0: for ever."
+)
 @click.option("--idle", "idle_s", default=5.0, show_default=True, help="End after this long without a frame; 0: never.")
 @json_option
 @scenario_options()
@@ -56,7 +58,11 @@ def command(
             return True
         if medium.sigmf:
             return False
-        quiet = 0 < idle_s < graph.idle_seconds() if graph.synchroniser.frames_found else 0 < wait_s < time.monotonic() - start
+        quiet = (
+            0 < idle_s < graph.idle_seconds()
+            if graph.synchroniser.frames_found
+            else 0 < wait_s < time.monotonic() - start
+        )
         # ZeroMQ's sender waits for us, so its last samples must be taken even after the file is whole.
         return quiet or (graph.file_ended and (not medium.zmq or graph.idle_seconds() > 1))
 

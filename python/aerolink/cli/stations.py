@@ -11,7 +11,9 @@ if TYPE_CHECKING:
     from ..blocks.stations import Medium
 
 _OPTIONS = (
-    click.option("--zmq", metavar="[HOST:]PORT", help="A virtual radio over ZeroMQ; the host is loopback unless given."),
+    click.option(
+        "--zmq", metavar="[HOST:]PORT", help="A virtual radio over ZeroMQ; the host is loopback unless given."
+    ),
     click.option("--sigmf", metavar="NAME", help="A SigMF recording."),
     click.option("--uhd", metavar="ARGS", help="A USRP, such as type=b200."),
     click.option("--soapy", metavar="ARGS", help="A SoapySDR device, such as driver=lime."),

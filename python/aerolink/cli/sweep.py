@@ -27,7 +27,13 @@ _MAX_VALUES = 10_000
 @json_option
 @scenario_options()
 def command(
-    out: Path, ebn0: str | None, frames_per_layout: int, workers: int | None, scheduler: str | None, as_json: bool, **flags: Any
+    out: Path,
+    ebn0: str | None,
+    frames_per_layout: int,
+    workers: int | None,
+    scheduler: str | None,
+    as_json: bool,
+    **flags: Any,
 ) -> None:
     """Measure error rates, SINR and goodput. Give any scenario flag as a list a,b,c or a range from:to:step."""
     rules = {name: flags.pop(name) for name in ("errors", "precision", "frames", "bits")}
@@ -55,7 +61,9 @@ def command(
     table = [
         [*(row[name] for name in names), f"{row['codeword_errors']}/{row['codewords']}", _interval(row)] for row in rows
     ]
-    print_table(f"All figures and their intervals are in {out / 'points.csv'}", [*names, "codeword errors", "rate, 95%"], table)
+    print_table(
+        f"All figures and their intervals are in {out / 'points.csv'}", [*names, "codeword errors", "rate, 95%"], table
+    )
 
 
 def _interval(row: dict[str, Any]) -> str:

@@ -15,18 +15,30 @@ _RECORDED_FRAMES = 10
 
 @click.command("tx")
 @medium_options
-@click.option("--channel/--no-channel", default=None, help="Pass through the simulated channel [default: unless on an SDR].")
+@click.option(
+    "--channel/--no-channel", default=None, help="Pass through the simulated channel [default: unless on an SDR]."
+)
 @click.option("--file", "path", metavar="FILE", help="Send this file, then end.")
 @click.option("--udp", metavar="[HOST:]PORT", help="Send the datagrams that arrive on this address.")
-@click.option("--frames", type=click.IntRange(1, 10**12), help="End after this many [default: 10 to a recording, else never].")
+@click.option(
+    "--frames", type=click.IntRange(1, 10**12), help="End after this many [default: 10 to a recording, else never]."
+)
 @click.option("--speed", "speed_kmh", default=0.0, help="Fly apart at this speed each, km/h, so that the mode changes.")
 @click.option("--speed-up", default=1.0, show_default=True, help="Seconds flown in a second of air time.")
 @click.option("--backoff", "backoff_db", default=12.0, show_default=True, help="RMS under full scale, dB.")
-@click.option("--datatype", type=click.Choice(["cf32", "ci16", "ci8"]), default="cf32", help="Of a recording's samples.")
+@click.option(
+    "--datatype", type=click.Choice(["cf32", "ci16", "ci8"]), default="cf32", help="Of a recording's samples."
+)
 @json_option
 @scenario_options()
 def command(
-    channel: bool | None, path: str | None, udp: str | None, frames: int | None, feedback: str | None, as_json: bool, **flags: Any
+    channel: bool | None,
+    path: str | None,
+    udp: str | None,
+    frames: int | None,
+    feedback: str | None,
+    as_json: bool,
+    **flags: Any,
 ) -> None:
     """Transmit the test pattern, a file or datagrams. An SDR sends only with a device and a --frequency named."""
     if path and udp:

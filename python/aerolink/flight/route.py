@@ -34,7 +34,9 @@ class Route:
         spans = sorted((met.start_s, met.end_s) for met in encounters([self.a, self.b], self.max_distance_km))
         total_s = sum(end - start for start, end in spans)
         if total_s <= 0:
-            raise InputError(f"{self.a.name} and {self.b.name} are never within {self.max_distance_km:g} km and in sight")
+            raise InputError(
+                f"{self.a.name} and {self.b.name} are never within {self.max_distance_km:g} km and in sight"
+            )
         edges = [np.linspace(start, end, int(_CELLS * (end - start) / total_s) + 2) for start, end in spans]
         middles = np.concatenate([(each[1:] + each[:-1]) / 2 for each in edges])
         pair = pair_geometry(self.a, self.b, middles)
@@ -57,7 +59,10 @@ class Route:
             near = (track for track in self.traffic if track.time_s[0] <= time_s <= track.time_s[-1])
             heard = (pair_geometry(self.b, track, time_s) for track in near)
             distances_km = sorted(max(float(each.range_km[0]), 0.001) for each in heard if each.within_horizon[0])
-            changes |= {"interferer_distances_km": distances_km[:MAX_TRAFFIC], "interferers": len(distances_km[:MAX_TRAFFIC])}
+            changes |= {
+                "interferer_distances_km": distances_km[:MAX_TRAFFIC],
+                "interferers": len(distances_km[:MAX_TRAFFIC]),
+            }
         return scenario.replace(**changes)
 
 
@@ -69,7 +74,9 @@ def choose_pair(tracks: Sequence[Track], names: Sequence[str] | None, max_distan
         pairs = list(dict.fromkeys((met.a, met.b) for met in encounters(tracks, max_distance_km)))
         if len(pairs) != 1:
             some = f", such as --pair {' '.join(pairs[0])}" if pairs else ""
-            raise InputError(f"{len(pairs)} pairs of the {len(tracks)} aircraft come in range; a flight needs one{some}")
+            raise InputError(
+                f"{len(pairs)} pairs of the {len(tracks)} aircraft come in range; a flight needs one{some}"
+            )
         names = pairs[0]
     a, b = (find_track(tracks, name) for name in names)
     if a is b:

@@ -9,9 +9,8 @@ import numpy as np
 from .. import randomness
 from ..channel import budget, impairments
 from ..channel.convolution import convolve
-from ..channel.fading import Fading, Paths, expand
+from ..channel.fading import Fading, Paths
 from ..phy import ofdm
-from ..phy.estimation import MEMORY_FRAMES, Estimate
 from ..phy.frame import Frame, layout_of
 from ..phy.linear import Complex, apply
 from ..phy.pilots import qpsk
@@ -98,6 +97,9 @@ class DataChannel:
         """For each interferer, the channel [streams, Nr, N] from its streams to the wanted receiver."""
         delays, size = np.arange(self.scenario.taps), self.scenario.subcarriers
         return [
-            apply(Paths(self._fading.interfering_taps(index, frame), delays).responses(size), beams_for(self.scenario, interferer.estimate(frame), frame.streams))
+            apply(
+                Paths(self._fading.interfering_taps(index, frame), delays).responses(size),
+                beams_for(self.scenario, interferer.estimate(frame), frame.streams),
+            )
             for index, interferer in enumerate(self._interferers, 1)
         ]

@@ -15,7 +15,7 @@ _BATCH_SYMBOLS = 1 << 16
 
 
 class AwgnLink:
-    """Codewords in batches, each batch a function of the seed and its number. `decode_seconds` sums the decoder's time."""
+    """Batches of codewords, each a function of the seed and its number. `decode_seconds` sums the decoder's time."""
 
     def __init__(self, modcod: Modcod, codeword_symbols: int = 2048, exact: bool = False, seed: int = 0) -> None:
         self.codec = codec(modcod.modulation, modcod.rate, codeword_symbols, exact)

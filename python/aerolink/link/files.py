@@ -72,8 +72,14 @@ class FileReceiver:
         """Take a fragment; those of other kinds are passed over."""
         if fragment.kind == Kind.FILE_NAME and fragment.number != self._number and fragment.size <= MAX_FILE_BYTES:
             self.close()
-            name = "".join(c if c.isalnum() or c in "._- +()" else "_" for c in fragment.data[32:].decode(errors="replace"))
-            self._number, self._digest, self._name = fragment.number, fragment.data[:32], name.lstrip(".")[:_NAME_BYTES] or "file"
+            name = "".join(
+                c if c.isalnum() or c in "._- +()" else "_" for c in fragment.data[32:].decode(errors="replace")
+            )
+            self._number, self._digest, self._name = (
+                fragment.number,
+                fragment.data[:32],
+                name.lstrip(".")[:_NAME_BYTES] or "file",
+            )
             self._size, self._have, self._end = fragment.size - len(fragment.data), 0, 0
             self._draft = self._free(self._name + ".part")
             self._draft.touch()

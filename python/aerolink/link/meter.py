@@ -20,8 +20,8 @@ from .sending import encode, pattern
 class Counts:
     """Sums over frames; they add.
 
-    A codeword is in error when its bytes are wrong or its CRC fails. A missed frame adds its codewords as errors and its
-    air time, but no bits: none were decoded. `rate_sum` adds the received frames' mean log2(1 + SINR), and
+    A codeword is in error when its bytes are wrong or its CRC fails. A missed frame adds its codewords as errors, and
+    its air time, but no bits: none were decoded. `rate_sum` adds the received frames' mean log2(1 + SINR), and
     `bit_error_squares` the square of each codeword's bit errors, for intervals.
     """
 
@@ -117,7 +117,12 @@ def _rate(symbols: Complex, labels: NDArray[np.uint16], points: Complex, streams
         for i in range(own.size):
             a, b = x[2 * i], x[2 * i + 1]
             c, d = y[2 * i] - a, y[2 * i + 1] - b
-            real, imag, energy, rest = real + c * a + d * b, imag + d * a - c * b, energy + a * a + b * b, rest + c * c + d * d
+            real, imag, energy, rest = (
+                real + c * a + d * b,
+                imag + d * a - c * b,
+                energy + a * a + b * b,
+                rest + c * c + d * d,
+            )
         if np.isfinite(rest):
             cross[row % streams] += complex(real, imag)
             sent[row % streams] += energy

@@ -24,7 +24,7 @@ def by_slot(taps: Complex, slots: int) -> Complex:
 
 
 def pilot_noise(fading: Fading, distance_km: float) -> float:
-    """The noise under the training pilots. During a sounding the other links send data, which counts at its mean power."""
+    """The noise under the training pilots. Under a sounding, the data of other links counts at its mean power."""
     scenario = fading.scenario
     others = fading.powers(0, distance_km)[1:].sum() if scenario.csi == "feedback" else 0
     return 1 / budget.snr(scenario, distance_km) + scenario.nt * float(others)

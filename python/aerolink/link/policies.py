@@ -33,11 +33,11 @@ def _by_prediction(scenario: Scenario, _table: AcmTable) -> FrameResult:
 
 
 def _by_feedback(scenario: Scenario, _table: AcmTable) -> FrameResult:
-    """The best mode for the SINRs that the receiver measured on the pilots of earlier frames, for each number of streams.
+    """The best mode for the SINRs that the receiver measured on earlier frames' pilots, at each number of streams.
 
     A report is as old as the way there and back, and the frame in which it was measured.
     """
-    # Only the pilots of those frames matter, so they are kept short, unless the scatter's ageing depends on their length.
+    # Only those frames' pilots matter, so they are kept short, unless the scatter ages with their length.
     short = {"data_symbols": -(-1024 // scenario.subcarriers), "codeword_symbols": 256}
     probe = Simulation(scenario if scenario.scatter_doppler_hz else scenario.replace(**short), _NO_LINK)
     options, candidates, margins = stream_options(scenario), [], []
@@ -61,7 +61,9 @@ def feedback_delay_frames(scenario: Scenario) -> int:
 
 def _fastest(scenario: Scenario, candidates: list[tuple[Modcod, int]], margins_db: NDArray[np.float64]) -> AcmTable:
     working = [candidate for candidate, margin in zip(candidates, margins_db, strict=True) if margin >= 0]
-    return AcmTable.fixed(*max(working, key=lambda each: layout_of(scenario).goodput_bps(*each))) if working else _NO_LINK
+    return (
+        AcmTable.fixed(*max(working, key=lambda each: layout_of(scenario).goodput_bps(*each))) if working else _NO_LINK
+    )
 
 
 POLICIES: dict[str, Callable[[Scenario, AcmTable], FrameResult]] = {

@@ -51,7 +51,9 @@ class Predictor:
         near = own.delays < max(scenario.taps, layout_of(scenario).reach)
         taps = own.taps * self._chains.downlink
         channels = [expand(taps[..., near], responses[near])]
-        channels += [expand(fading.interfering_taps(i, frame), responses[: scenario.taps]) for i in range(1, fading.links)]
+        channels += [
+            expand(fading.interfering_taps(i, frame), responses[: scenario.taps]) for i in range(1, fading.links)
+        ]
         results = []
         for streams in stream_counts:
             beams = [beams_for(scenario, estimate, streams) for estimate in estimates]
@@ -61,11 +63,13 @@ class Predictor:
             if not near.all():
                 others.append(apply(expand(taps[..., ~near], responses[~near]), beams[0]))
             interference = np.concatenate([wanted[:0], *others])
-            results.append(StreamPaths(wanted[..., self._used], interference[..., self._used], radiated_power(beams[0])))
+            results.append(
+                StreamPaths(wanted[..., self._used], interference[..., self._used], radiated_power(beams[0]))
+            )
         return results
 
     def sinr_db(self, distance_km: float, stream_counts: Sequence[int], draw: int = 0) -> list[NDArray[np.float64]]:
-        """For each number of streams, the SINR after the equaliser: [streams, subcarriers], or [streams, 1] if scalar."""
+        """For each number of streams, the equalised SINR: [streams, subcarriers], or [streams, 1] if scalar."""
         noise = 1 / budget.snr(self._scenario, distance_km)
         return [equalised_db(self._scenario, paths, noise) for paths in self.paths(distance_km, stream_counts, draw)]
 

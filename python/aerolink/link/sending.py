@@ -52,5 +52,7 @@ def precode(
             ofdm.modulate(apply(matrices, streams[start : start + 16]), scenario.prefix, out[start : start + 16])
     if scenario.csi == "feedback":
         sounding = pilot_grid(scenario)
-        out[layout_of(scenario).sounding] = sounding if out.shape[2] == scenario.subcarriers else ofdm.modulate(sounding, scenario.prefix)
+        out[layout_of(scenario).sounding] = (
+            sounding if out.shape[2] == scenario.subcarriers else ofdm.modulate(sounding, scenario.prefix)
+        )
     return out, radiated_power(beams) * scenario.tx_power_w

@@ -104,4 +104,6 @@ class Simulation:
 def load_kernels(scenario: Scenario) -> None:
     """Run a short frame, so that the kernels are compiled or loaded before a run is timed or has to stop promptly."""
     short = {"data_symbols": -(-512 // scenario.subcarriers) * 2, "codeword_symbols": 256, "listen_frames": 0}
-    Simulation(scenario.replace(modcod="qpsk-0.5", distance_km=scenario.min_distance_km, delay_samples=0, **short)).step()
+    Simulation(
+        scenario.replace(modcod="qpsk-0.5", distance_km=scenario.min_distance_km, delay_samples=0, **short)
+    ).step()

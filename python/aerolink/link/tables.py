@@ -5,11 +5,10 @@ import os
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache, lru_cache
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
-import platformdirs
 from numpy.typing import NDArray
 
 from .. import randomness
@@ -19,6 +18,7 @@ from ..acm.modcod import MODULATION_BITS, Modcod
 from ..acm.table import PAPER_TABLES, AcmTable
 from ..acm.table_file import load_table, save_table
 from ..errors import InputError, suggestion
+from ..kernel import CACHE_FOLDER, source_digest
 from ..phy.frame import layout_of
 from ..scenario import Scenario
 from .prediction import Predictor
@@ -104,10 +104,12 @@ def margins_db(scenario: Scenario, sinr_db: NDArray[np.float64]) -> tuple[list[M
 @lru_cache(maxsize=64)
 def _auto_table(scenario: Scenario) -> AcmTable:
     """A design takes seconds, so it is kept in the user's cache under all that it depends on."""
-    digest = hashlib.sha256(_source_digest() + scenario.model_dump_json().encode())
+    digest = hashlib.sha256(
+        (source_digest("acm/*", "channel/*", "link/*", "phy/*") + scenario.model_dump_json()).encode()
+    )
     for array in (scenario.tx_array, scenario.rx_array):
         digest.update(Path(array).read_bytes() if Path(array).is_file() else b"")
-    path = platformdirs.user_cache_path("gr-aerolink") / "tables" / f"{digest.hexdigest()[:32]}.csv"
+    path = CACHE_FOLDER / "tables" / f"{digest.hexdigest()[:32]}.csv"
     with suppress(InputError):
         return load_table(path)
     table = design_table(scenario)
@@ -116,10 +118,3 @@ def _auto_table(scenario: Scenario) -> AcmTable:
         save_table(table, draft := path.with_suffix(f".{os.getpid()}.csv"))
         draft.replace(path)
     return table
-
-
-@cache
-def _source_digest() -> bytes:
-    root = Path(__file__).parent.parent
-    sources = sorted(path for folder in ("acm", "channel", "link", "phy") for path in (root / folder).glob("*.*"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()

@@ -14,7 +14,6 @@ from ..phy.synchronisation import pilot_offset
 from ..scenario import Scenario
 
 
-
 def pilot_grid(scenario: Scenario, slot: int = 0) -> Complex:
     """The pilots [symbols, antennas, N] of the links in a slot, in units of the square root of Pt.
 
@@ -46,7 +45,9 @@ class Estimator:
     has the received pilots and nothing else. It gives its estimate on the chosen `subcarriers`.
     """
 
-    def __init__(self, scenario: Scenario, transmitter: int = 0, fading: Fading | None = None, subcarriers: slice = ofdm.ALL) -> None:
+    def __init__(
+        self, scenario: Scenario, transmitter: int = 0, fading: Fading | None = None, subcarriers: slice = ofdm.ALL
+    ) -> None:
         self.scenario, self._transmitter = scenario, transmitter
         self._layout = layout = layout_of(scenario)
         self._granted = (fading or Fading(scenario)) if scenario.los_knowledge == "known" else None

@@ -120,7 +120,7 @@ def wrong_bits(llr: NDArray[np.generic], labels: NDArray[np.uint16]) -> int:
             count = np.int32(0)
             for i in range(values.size):
                 count = np.int32(count + ((values[i] < np.int16(i & 1)) != (np.uint16(sent[i] & mask) != 0)))
-            wrong += count
+            wrong += int(count)
     return wrong
 
 

@@ -84,7 +84,7 @@ def mmse_weights(received: Complex, sent: Complex, carriers: NDArray[np.int64], 
     return weights * np.float32(scale), noise
 
 
-def whitened_mmse(channel: Complex, covariance: NDArray[np.complex128]) -> Weights:
+def whitened_mmse(channel: Complex, covariance: np.ndarray) -> Weights:
     """Unbiased MMSE weights for a channel [streams, Nr, N] and one covariance [Nr, Nr] of all else."""
     values, vectors = np.linalg.eigh(covariance)
     floor = 1e-7 * max(values[-1], power(channel), 1e-12)

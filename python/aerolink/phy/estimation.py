@@ -64,7 +64,9 @@ def mmse_estimate(
 
 
 @kernel()
-def _solve_tridiagonal(diagonal: NDArray[np.float64], beside: float, values: Complex, less: Complex, plus: Complex) -> None:
+def _solve_tridiagonal(
+    diagonal: NDArray[np.float64], beside: float, values: Complex, less: Complex, plus: Complex
+) -> None:
     rows, count, size = values.shape
     for i in range(1, count):
         diagonal[i] -= beside**2 / diagonal[i - 1]

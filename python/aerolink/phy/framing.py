@@ -1,5 +1,7 @@
 """Puts codewords, pilots, header and preamble in their places in a frame's grid, and takes codewords out again."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -35,12 +37,14 @@ def build_grid(frame: Frame, words: Complex, layout: Layout, out: Complex | None
         # Each stream repeats these with its own delay, so that no channel cancels them across the band.
         spread = delay_responses(np.arange(streams) % (scenario.prefix // 4), scenario.subcarriers)
         grid[0, :streams] = preamble(layout) * spread
-        grid[layout.header, :streams, layout.carriers] = header_symbols(frame, layout)[:, None] * spread[:, layout.carriers]
+        grid[layout.header, :streams, layout.carriers] = (
+            header_symbols(frame, layout)[:, None] * spread[:, layout.carriers]
+        )
         grid[1 : layout.sent_symbols, :streams, layout.tones] = tone_symbols(layout)[:, None] * spread[:, layout.tones]
     return grid
 
 
-def take_words(values: NDArray[np.generic], layout: Layout) -> NDArray[np.generic]:
+def take_words(values: NDArray[Any], layout: Layout) -> NDArray[Any]:
     """Values of the data part [symbols, streams, N] to those of its codewords [words, symbols]."""
     count, length = layout.codewords(values.shape[1]), layout.scenario.codeword_symbols
     if len(layout.carriers) < values.shape[2]:

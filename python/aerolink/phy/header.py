@@ -35,7 +35,9 @@ def unpack(data: bytes, layout: Layout) -> Frame | None:
         fields.append(value)
     sequence, payload_bytes, streams, rate, modulation, version = fields
     try:
-        frame = Frame(sequence, np.nan, Modcod(_MODULATIONS[modulation], rate / 1000), streams + 1, sequence, payload_bytes)
+        frame = Frame(
+            sequence, np.nan, Modcod(_MODULATIONS[modulation], rate / 1000), streams + 1, sequence, payload_bytes
+        )
     except InputError:
         return None
     fits = version == VERSION and frame.streams <= layout.scenario.nr and layout.codewords(frame.streams) > 0

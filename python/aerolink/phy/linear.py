@@ -36,7 +36,9 @@ def regularised_inverse(matrices: Complex, alpha: float, keep: int, scale: float
     """
     if matrices.shape[2] % _W or keep > len(matrices):
         raise ValueError(f"cannot keep {keep} columns of the inverses of {matrices.shape}")
-    return _regularised_inverse(np.ascontiguousarray(matrices, np.complex64), np.float32(alpha), keep, np.float32(scale))
+    return _regularised_inverse(
+        np.ascontiguousarray(matrices, np.complex64), np.float32(alpha), keep, np.float32(scale)
+    )
 
 
 def power(values: Complex) -> float:
@@ -51,7 +53,7 @@ def _energy(values: NDArray[np.float32]) -> float:
         part, block = np.float32(0), values[start : start + 1024]
         for i in range(block.size):
             part += block[i] * block[i]
-        total += part
+        total += float(part)
     return total
 
 
@@ -166,5 +168,7 @@ def _regularised_inverse(matrices: Complex, alpha: np.float32, keep: int, scale:
                 total = simd.load(system, i * width + (rows + s) * _W) - total
                 simd.store(solution, (s * rows + i) * _W, total * simd.load(system, i * width + i * _W))
             for c in range(columns):
-                simd.store(out, (s * columns + c) * size + k, _dot(h, c * _W, columns * _W, solution, s * rows * _W, rows))
+                simd.store(
+                    out, (s * columns + c) * size + k, _dot(h, c * _W, columns * _W, solution, s * rows * _W, rows)
+                )
     return out

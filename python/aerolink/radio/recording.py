@@ -32,14 +32,18 @@ def _paths(name: str | Path) -> tuple[Path, Path]:
 def _part_type(datatype: object, source: Path) -> np.dtype:
     match = re.fullmatch(r"c(f32|f64|i32|i16|i8|u8)(?:_(le|be))?", str(datatype).lower())
     if not match:
-        raise InputError(f"{source}: core:datatype = {datatype!r}: must be complex samples, such as cf32_le, ci16_le or ci8")
+        raise InputError(
+            f"{source}: core:datatype = {datatype!r}: must be complex samples, such as cf32_le, ci16_le or ci8"
+        )
     return np.dtype(f"{'>' if match[2] == 'be' else '<'}{match[1][0]}{int(match[1][1:]) // 8}")
 
 
 class RecordingWriter:
     """Writes samples [count, channels] as they come. Its annotations are the frames that a receiver finds in them."""
 
-    def __init__(self, scenario: Scenario, name: str | Path, channels: int, datatype: str = "cf32", oversample: int = 1) -> None:
+    def __init__(
+        self, scenario: Scenario, name: str | Path, channels: int, datatype: str = "cf32", oversample: int = 1
+    ) -> None:
         if datatype not in WRITTEN_TYPES:
             raise InputError(f"datatype = {datatype!r}: must be one of {', '.join(WRITTEN_TYPES)}")
         self._meta, self._data = _paths(name)
@@ -113,15 +117,24 @@ class Recording:
             self.sample_rate = float(about.get("core:sample_rate", 0))
             self.scenario: dict[str, Any] = dict(about.get("aerolink:scenario", {}))
             versions = [each["version"] for each in about.get("core:extensions", []) if each["name"] == "aerolink"]
-            ends = [int(note["core:sample_start"]) + int(note.get("core:sample_count", 0)) for note in meta.get("annotations", [])]
-            irregular = "core:dataset" in about or any(each.get("core:header_bytes") for each in meta.get("captures", []))
+            ends = [
+                int(note["core:sample_start"]) + int(note.get("core:sample_count", 0))
+                for note in meta.get("annotations", [])
+            ]
+            irregular = "core:dataset" in about or any(
+                each.get("core:header_bytes") for each in meta.get("captures", [])
+            )
         except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError) as error:
             raise InputError(f"{self.meta}: not SigMF metadata ({type(error).__name__}: {error})") from None
         self._type = _part_type(datatype, self.meta)
         if versions not in ([], [FORMAT_VERSION]):
-            raise InputError(f"{self.meta}: aerolink extension version {versions[0]!r}; this release reads {FORMAT_VERSION}")
+            raise InputError(
+                f"{self.meta}: aerolink extension version {versions[0]!r}; this release reads {FORMAT_VERSION}"
+            )
         if irregular or not 1 <= self.channels <= 512 or not 0 <= self.sample_rate < 1e12:
-            raise InputError(f"{self.meta}: needs a plain .sigmf-data file of 1 to 512 channels, and a finite sample rate")
+            raise InputError(
+                f"{self.meta}: needs a plain .sigmf-data file of 1 to 512 channels, and a finite sample rate"
+            )
         if not self._data.is_file():
             raise InputError(f"{self._data}: no such file")
         self.samples, rest = divmod(self._data.stat().st_size, 2 * self._type.itemsize * self.channels)
@@ -137,5 +150,7 @@ class Recording:
             for start in range(0, self.samples, count):
                 parts = np.fromfile(file, kind, 2 * self.channels * min(count, self.samples - start)).astype(np.float32)
                 if kind.kind != "f":
-                    parts = (parts - np.float32(127.5 * (kind.kind == "u"))) / np.float32(2 ** (8 * kind.itemsize - 1) - 1)
+                    parts = (parts - np.float32(127.5 * (kind.kind == "u"))) / np.float32(
+                        2 ** (8 * kind.itemsize - 1) - 1
+                    )
                 yield parts.view(np.complex64).reshape(-1, self.channels)

@@ -18,7 +18,9 @@ def check_oversample(scenario: Scenario, oversample: int) -> int:
     if oversample not in range(1, 9):
         raise InputError(f"oversample = {oversample}: must be a whole number from 1 to 8")
     if oversample > 1 and scenario.guard_subcarriers < (least := scenario.subcarriers // 12):
-        raise InputError(f"oversample = {oversample} needs guard_subcarriers of {least} or more for the receiver's filter")
+        raise InputError(
+            f"oversample = {oversample} needs guard_subcarriers of {least} or more for the receiver's filter"
+        )
     return oversample
 
 
@@ -73,6 +75,11 @@ def _limit(parts: NDArray[np.float32], gain: np.float32) -> tuple[int, int, floa
     for i in range(parts.size // 2):
         x, y = parts[2 * i] * gain, parts[2 * i + 1] * gain
         size = x * x + y * y
-        count, clipped, energy, peak = count + (size > 0), clipped + (max(abs(x), abs(y)) > one), energy + size, max(peak, size)
+        count, clipped, energy, peak = (
+            count + (size > 0),
+            clipped + (max(abs(x), abs(y)) > one),
+            energy + size,
+            max(peak, size),
+        )
         parts[2 * i], parts[2 * i + 1] = min(max(x, -one), one), min(max(y, -one), one)
     return count, clipped, energy, float(peak)

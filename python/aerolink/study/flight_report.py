@@ -45,9 +45,10 @@ def save_flight(flight: Flight, folder: str | Path) -> Path:
     page = Report(f"{route.a.name} to {route.b.name}")
     traffic = f"{scenario.interferers} interferers" if route.traffic is None else "the other aircraft as interferers"
     page.text(
-        f"{scenario.nt}x{scenario.nr}, {scenario.profile} profile, {scenario.precoder} precoder, {scenario.los} line of sight, "
-        f"{traffic}; {route.cells[1].sum() / 60:.1f} minutes in range. Table {scenario.modcod or scenario.table} promises "
-        f"{flight.table_gbit:.2f} Gbit by (76), which charges for the prefix only."
+        f"{scenario.nt}x{scenario.nr}, {scenario.profile} profile, {scenario.precoder} precoder, {scenario.los} line "
+        f"of sight, {traffic}; {route.cells[1].sum() / 60:.1f} minutes in range. Table "
+        f"{scenario.modcod or scenario.table} promises {flight.table_gbit:.2f} Gbit by (76), which charges for the "
+        "prefix only."
     )
     page.heading("Delivered, by policy")
     page.text("These are estimates from simulated frames that were decoded at random moments, with 95% intervals.")
@@ -56,7 +57,9 @@ def save_flight(flight: Flight, folder: str | Path) -> Path:
     page.heading("Ground tracks")
     page.image(folder / "tracks.png", "The ground tracks")
     page.heading("Scenario")
-    page.table([{"Field": name, "Value": str(value)} for name, value in scenario.model_dump(exclude_defaults=True).items()])
+    page.table(
+        [{"Field": name, "Value": str(value)} for name, value in scenario.model_dump(exclude_defaults=True).items()]
+    )
     page.text("All other fields have their defaults; flight.json lists them.")
     page.save(folder / "flight.html")
     return folder / "flight.html"
@@ -64,12 +67,15 @@ def save_flight(flight: Flight, folder: str | Path) -> Path:
 
 def policy_row(policy: str, summary: dict[str, Any]) -> dict[str, Any]:
     """A policy's estimates as people read them."""
+
+    def estimate(name: str, form: str) -> str:
+        value, low, high = (format(summary[name + end], form) for end in ("", "_low", "_high"))
+        return f"{value} ({low} to {high})" if summary["frames"] else "no link"
+
     return {
         "Policy": policy,
-        "Delivered, Gbit": "{delivered_gbit:.2f} ({delivered_gbit_low:.2f} to {delivered_gbit_high:.2f})".format(**summary),
-        "Codeword error rate": "{codeword_error_rate:.2%} ({codeword_error_rate_low:.2%} to {codeword_error_rate_high:.2%})".format(**summary)
-        if summary["frames"]
-        else "-",
+        "Delivered, Gbit": estimate("delivered_gbit", ".2f"),
+        "Codeword error rate": estimate("codeword_error_rate", ".2%"),
         "W an antenna": summary["watts_per_antenna"],
         "Frames decoded": summary["frames"],
     }
@@ -89,11 +95,17 @@ def _plot_tracks(flight: Flight, path: Path) -> None:
             ours = track in (route.a, route.b)
             north, east, _ = track.coordinates(times_s)
             east = (east - centre + 180) % 360 - 180 + centre
-            (line,) = panel.plot(east, north, label=f" {track.name}" if ours else None, color=None if ours else "0.7", zorder=2 + ours)
+            (line,) = panel.plot(
+                east, north, label=f" {track.name}" if ours else None, color=None if ours else "0.7", zorder=2 + ours
+            )
             if ours:
                 panel.plot(east[0], north[0], "o", color=line.get_color())
         made_up = " (made-up positions)" if route.a.placed else ""
-        panel.set(xlabel="Longitude, degrees", ylabel="Latitude, degrees", title=f"While in range; dots mark the start{made_up}")
+        panel.set(
+            xlabel="Longitude, degrees",
+            ylabel="Latitude, degrees",
+            title=f"While in range; dots mark the start{made_up}",
+        )
         panel.set_aspect(1 / max(np.cos(np.radians(latitude)), 0.05), adjustable="datalim")
         panel.legend()
 
@@ -108,18 +120,25 @@ def _plot_series(flight: Flight, path: Path) -> None:
         goodput.plot(minutes, flight.table_mbps, "k", linewidth=0.8, label="table, (75)")
         volume.plot(minutes, np.cumsum(flight.table_mbps * seconds) / 1e3, "k", linewidth=0.8, label="table, (76)")
         for number, (policy, rows) in enumerate(flight.series.items()):
-            at, style = [(row["time_s"] - start_s) / 60 for row in rows], {"color": f"C{number}", "label": policy, "markersize": 4}
+            at, style = (
+                [(row["time_s"] - start_s) / 60 for row in rows],
+                {"color": f"C{number}", "label": policy, "markersize": 4},
+            )
             for panel, name in ((sinr, "sinr_db"), (mode, "offered_mbps"), (goodput, "goodput_mbps")):
                 panel.plot(at, [row[name] for row in rows], ".", **style)
             volume.plot(at, [row["volume_gbit"] for row in rows], **style)
             if number == 0 and flight.route.traffic is not None:
-                distance.plot(at, [row["nearest_interferer_km"] for row in rows], ".", color="0.5", label="nearest interferer")
+                distance.plot(
+                    at, [row["nearest_interferer_km"] for row in rows], ".", color="0.5", label="nearest interferer"
+                )
             if number == 0:
                 for index in np.unique(np.linspace(0, len(rows) - 1, 9).astype(int)):
                     row = rows[index]
                     if row["modcod"]:
                         label = f" {row['modcod']} x{row['streams']}"
-                        mode.annotate(label, (at[index], row["offered_mbps"]), fontsize=7, rotation=35, rotation_mode="anchor")
+                        mode.annotate(
+                            label, (at[index], row["offered_mbps"]), fontsize=7, rotation=35, rotation_mode="anchor"
+                        )
         names = ("Range, km", "Doppler, kHz", "SINR, dB", "Mode's rate, Mbit/s", "Goodput, Mbit/s", "Volume, Gbit")
         for panel, name in zip((distance, doppler, sinr, mode, goodput, volume), names, strict=True):
             panel.set_ylabel(name)

@@ -73,25 +73,32 @@ def fly(
     bands = np.searchsorted([mode.to_km for mode in table.modes], pair.range_km, "right")
     table_mbps = np.array([mode.rate_mbps(scenario) for mode in table.modes] + [0])[bands]
 
-    plans = {}
+    plans: dict[str, list[tuple[int, float]]] = {}
     for policy in dict.fromkeys(policies):
         count = max(4, points // 4) if plans else points
         plans[policy] = _sample(bands if policy == "distance" else 0 * bands, seconds, count, scenario.seed)
     jobs = [(policy, cell, weight_s) for policy, plan in plans.items() for cell, weight_s in plan]
     series: dict[str, list[dict[str, Any]]] = {policy: [] for policy in plans}
     load_kernels(scenario)
-    layouts = ((job, route.scenario_at(scenario, job[1]).replace(seed=randomness.key(scenario.seed, "flight", i))) for i, job in enumerate(jobs))
+    layouts = (
+        (job, route.scenario_at(scenario, job[1]).replace(seed=randomness.key(scenario.seed, "flight", i)))
+        for i, job in enumerate(jobs)
+    )
     with workers_map(workers) as mapped:
         rows = mapped(_frame_row, ((layout, table, job[0]) for job, layout in layouts))
         for done, ((policy, cell, weight_s), row) in enumerate(zip(jobs, rows, strict=True), 1):
             rate_kmh = float(pair.range_rate_kmh[cell])
             moment = {"time_s": float(pair.time_s[cell]), "weight_s": weight_s, "range_km": float(pair.range_km[cell])}
-            series[policy].append(moment | {"range_rate_kmh": rate_kmh, "doppler_hz": doppler_hz(scenario, rate_kmh)} | row)
+            series[policy].append(
+                moment | {"range_rate_kmh": rate_kmh, "doppler_hz": doppler_hz(scenario, rate_kmh)} | row
+            )
             progress(done, len(jobs))
     summaries = {policy: _estimate(rows, policy == "distance") for policy, rows in series.items()}
     for policy_rows in series.values():
         policy_rows.sort(key=lambda row: row["time_s"])
-        for row, volume in zip(policy_rows, np.cumsum([row["goodput_mbps"] * row["weight_s"] / 1e3 for row in policy_rows]), strict=True):
+        for row, volume in zip(
+            policy_rows, np.cumsum([row["goodput_mbps"] * row["weight_s"] / 1e3 for row in policy_rows]), strict=True
+        ):
             row["volume_gbit"] = float(volume)
     return Flight(scenario, route, table_mbps, summaries, series)
 
@@ -119,7 +126,10 @@ def _frame_row(scenario: Scenario, table: AcmTable, policy: str) -> dict[str, An
         "nearest_interferer_km": min(scenario.interferer_distances_km, default=math.nan),
         "modcod": frame.modcod.name if frame.modcod else None,
         "streams": frame.streams,
-        **{key: summary[key] for key in ("sinr_db", "codewords", "codeword_errors", "bits", "bit_errors", "goodput_mbps")},
+        **{
+            key: summary[key]
+            for key in ("sinr_db", "codewords", "codeword_errors", "bits", "bit_errors", "goodput_mbps")
+        },
         "offered_mbps": layout_of(scenario).goodput_bps(frame.modcod, frame.streams) / 1e6 if frame.modcod else 0.0,
         "watts_per_antenna": result.watts_per_antenna,
     }
@@ -145,7 +155,7 @@ def _estimate(rows: list[dict[str, Any]], offer_is_known: bool) -> dict[str, Any
         doubt = 0 if offer_is_known else special.stdtrit(len(rows) // 2, 0.975) * math.sqrt(variance(offered))
         low = delivered.sum() - math.hypot(offered.sum() * most - lost.sum(), doubt)
         high = delivered.sum() + math.hypot(lost.sum() - offered.sum() * least, doubt)
-    ends = rate_interval(wrong[sent], words[sent], ratio(words @ words, words.sum()), variance(wrong))
+    ends = rate_interval(wrong[sent], words[sent], ratio(float(words @ words), words.sum()), variance(wrong))
     return {
         "delivered_gbit": float(delivered.sum()),
         "delivered_gbit_low": max(float(low), 0.0),

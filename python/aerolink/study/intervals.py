@@ -9,11 +9,13 @@ from scipy import special
 _UPPER = 0.975
 
 
-def rate_interval(errors: ArrayLike, trials: ArrayLike, burst: float, variance: float | None = None) -> tuple[float, float]:
+def rate_interval(
+    errors: ArrayLike, trials: ArrayLike, burst: float, variance: float | None = None
+) -> tuple[float, float]:
     """The interval of sum(errors) / sum(trials), given each cluster's counts.
 
-    It is Clopper-Pearson's with the clusters' own variance (as Korn and Graubard, 1998), widened by one cluster that was
-    not seen (as Fay and Feuer, 1997). That cluster is as bad as the worst seen; while few have errors it is nearer to
+    It is Clopper-Pearson's with the clusters' own variance (as Korn and Graubard, 1998), widened by one cluster that
+    was not seen (as Fay and Feuer, 1997). That one is as bad as the worst seen; while few have errors it is nearer to
     `burst`, the most errors that one independent event can bring. Zero errors so give about 3.7 burst / trials.
     `variance`, of sum(errors), replaces the clusters' own for a stratified sample.
     """

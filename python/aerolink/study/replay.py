@@ -24,14 +24,25 @@ def replay(folder: str | Path, out: str | Path, frame: tuple[int, int, int] | No
     if (chosen := frame or next(failed, None)) is None:
         raise InputError(f"{folder}: no frame failed; name one by its point, unit and frame")
     index, number, position = chosen
-    if not (0 <= index < len(units) and 0 <= number < len(units[index]) and 0 <= position < manifest["frames_per_layout"]):
+    if not (
+        0 <= index < len(units) and 0 <= number < len(units[index]) and 0 <= position < manifest["frames_per_layout"]
+    ):
         raise InputError(f"{folder}: has no frame {position} in unit {number} of point {index}; see units.csv")
     # Where the profile is swept, switches that were not given follow it.
     given = manifest["scenario"] if manifest["given"] is None else manifest["given"]
     point = grid(Scenario(**{name: manifest["scenario"][name] for name in given}), manifest["axes"])[index]
     modcod, streams = manifest["modes"][index]
     signals: dict[str, Any] = {}
-    result = layout_frames(Point(point.values, point.scenario.replace(modcod=modcod, streams=streams)), number, position + 1, signals)[-1]
+    result = layout_frames(
+        Point(point.values, point.scenario.replace(modcod=modcod, streams=streams)), number, position + 1, signals
+    )[-1]
     with Path(out).open("wb") as file:
         np.savez(file, version=FORMAT_VERSION, **signals)
-    return {"point": index, "unit": number, "frame": position, **point.values, "modcod": modcod, **result.counts.summary()}
+    return {
+        "point": index,
+        "unit": number,
+        "frame": position,
+        **point.values,
+        "modcod": modcod,
+        **result.counts.summary(),
+    }

@@ -22,9 +22,11 @@ _PLOT_STYLE = {"text.parse_math": False, "axes.grid": True, "grid.alpha": 0.3, "
 
 
 @contextmanager
-def figure(path: Path, rows: int = 1, columns: int = 1, size: tuple[float, float] = (7, 4.4), **options: Any) -> Iterator[list[Any]]:
+def figure(
+    path: Path, rows: int = 1, columns: int = 1, size: tuple[float, float] = (7, 4.4), **options: Any
+) -> Iterator[list[Any]]:
     """Gives axes to draw on, and saves them. No label is read as mathematics."""
-    with matplotlib.rc_context(_PLOT_STYLE):  # type: ignore[arg-type]
+    with matplotlib.rc_context(_PLOT_STYLE):
         canvas = Figure(figsize=size, layout="constrained")
         panels = list(canvas.subplots(rows, columns, squeeze=False, **options).flat)
         yield panels
@@ -66,7 +68,9 @@ class Report:
 
     def save(self, path: Path) -> None:
         """Write the page."""
-        head = f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{self._title}</title><style>{_STYLE}</style>'
+        head = (
+            f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{self._title}</title><style>{_STYLE}</style>'
+        )
         write_whole(path, "\n".join([head, *self._parts, f"<footer>gr-aerolink {__version__}</footer></html>\n"]))
 
 

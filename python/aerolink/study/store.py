@@ -7,7 +7,6 @@ import os
 import platform
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import fields
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -22,7 +21,7 @@ from .units import Unit
 
 FORMAT_VERSION = 1
 _MAX_BYTES = 256 << 20
-_COUNTS = [field.name for field in fields(Counts)]
+_COUNTS = list(vars(Counts()))
 _HEADER = ",".join(["point", "unit", *_COUNTS, "watts_per_antenna", "estimation_error", "failed_frames"]) + "\n"
 _TEXT_COLUMNS = ("modcod", "stopped_on")
 
@@ -35,7 +34,13 @@ class UnitLog:
 
     def append(self, point: int, unit: Unit) -> None:
         """Add a point's next unit."""
-        values = [point, len(self.units[point]), *vars(unit.counts).values(), unit.watts_per_antenna, unit.estimation_error]
+        values = [
+            point,
+            len(self.units[point]),
+            *vars(unit.counts).values(),
+            unit.watts_per_antenna,
+            unit.estimation_error,
+        ]
         self.write(",".join([*map(str, values), " ".join(map(str, unit.failed_frames))]) + "\n")
         self.units[point].append(unit)
 
@@ -55,7 +60,9 @@ def open_sweep(folder: str | Path, plan: dict[str, Any], stopping: dict[str, Any
     folder, plan = make_folder(folder), json.loads(json.dumps(plan))
     if (folder / "sweep.json").exists():
         _check_same(folder, read_manifest(folder), plan)
-    elif taken := [name for name in ("units.csv", "points.csv") if (folder / name).exists() and (folder / name).stat().st_size]:
+    elif taken := [
+        name for name in ("units.csv", "points.csv") if (folder / name).exists() and (folder / name).stat().st_size
+    ]:
         raise InputError(f"{folder}: holds {taken[0]} but no sweep.json; use another folder")
     path = folder / "units.csv"
     with path.open("a+b", buffering=0) as file:
@@ -65,7 +72,13 @@ def open_sweep(folder: str | Path, plan: dict[str, Any], stopping: dict[str, Any
             raise InputError(f"{folder}: another sweep is running there") from None
         versions = {name: metadata.version(name) for name in ("numpy", "scipy", "numba")}
         versions |= {"aerolink": __version__, "python": platform.python_version()}
-        manifest = {"format": "aerolink sweep", "version": FORMAT_VERSION, **plan, "stopping": stopping, "versions": versions}
+        manifest = {
+            "format": "aerolink sweep",
+            "version": FORMAT_VERSION,
+            **plan,
+            "stopping": stopping,
+            "versions": versions,
+        }
         write_json(folder / "sweep.json", manifest)
         log = UnitLog(path, file.fileno(), read_units(folder, len(plan["modes"])))
         file.truncate(whole := path.read_bytes().rfind(b"\n") + 1)
@@ -75,12 +88,14 @@ def open_sweep(folder: str | Path, plan: dict[str, Any], stopping: dict[str, Any
 
 
 def _check_same(folder: Path, old: dict[str, Any], plan: dict[str, Any]) -> None:
-    pairs = [("the release", old["versions"].get("aerolink"), __version__)]
+    pairs: list[tuple[str, Any, Any]] = [("the release", old["versions"].get("aerolink"), __version__)]
     pairs += [(key, old["scenario"].get(key), value) for key, value in plan["scenario"].items()]
     pairs += [("swept", list(old["axes"]), list(plan["axes"]))]
     for name, was, now in pairs + [(key, old.get(key), value) for key, value in plan.items()]:
         if was != now:
-            raise InputError(f"{folder}: holds a different sweep ({name}: {was!s:.60} there, {now!s:.60} here); use another folder")
+            raise InputError(
+                f"{folder}: holds a different sweep ({name}: {was!s:.60} there, {now!s:.60} here); use another folder"
+            )
 
 
 def read_manifest(folder: str | Path) -> dict[str, Any]:
@@ -105,7 +120,7 @@ def read_units(folder: str | Path, points: int) -> list[list[Unit]]:
     units: list[list[Unit]] = [[] for _ in range(points)]
     for line, row in enumerate(csv.DictReader(path.read_text(errors="replace").split("\n")[:-1]), 2):
         try:
-            counts: dict[str, Any] = {field.name: type(field.default)(row[field.name]) for field in fields(Counts)}
+            counts: dict[str, Any] = {name: type(zero)(row[name]) for name, zero in vars(Counts()).items()}
             failed = tuple(map(int, row["failed_frames"].split()))
             own = units[int(row["point"])]
             if int(row["unit"]) != len(own):
@@ -124,6 +139,11 @@ def read_points(folder: str | Path) -> list[dict[str, Any]]:
     if header is None:
         raise InputError(f"{path}: holds no points of this sweep")
     table = read_body(text, header, {name: name for name in header.names if name}, str(path))
-    words = {*_TEXT_COLUMNS, *(name for name, values in axes.items() if not all(type(v) in (int, float) for v in values))}
-    columns = {name: table.text(name) if name in words else table.numbers(name, missing=True).tolist() for name in table.cells}
+    words = {
+        *_TEXT_COLUMNS,
+        *(name for name, values in axes.items() if not all(type(v) in (int, float) for v in values)),
+    }
+    columns = {
+        name: table.text(name) if name in words else table.numbers(name, missing=True).tolist() for name in table.cells
+    }
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

@@ -66,7 +66,9 @@ def summarise(point: Point, units: Sequence[Unit], stopped_on: str) -> dict[str,
     heard = [unit.counts for unit in units if unit.counts.frames > unit.counts.frames_missed]
     put("sinr_db", *map(sinr_db, mean_interval([c.rate_sum / (c.frames - c.frames_missed) for c in heard])))
     put("estimation_error", *mean_interval([unit.estimation_error for unit in units]))
-    peak_mbps = layout_of(scenario).goodput_bps(Modcod.parse(scenario.modcod), streams) / 1e6 if scenario.modcod else 0.0
+    peak_mbps = (
+        layout_of(scenario).goodput_bps(Modcod.parse(scenario.modcod), streams) / 1e6 if scenario.modcod else 0.0
+    )
     ends = (row["codeword_error_rate_high"], row["codeword_error_rate_low"])
     put("goodput_mbps", total["goodput_mbps"], *(peak_mbps * (1 - end) if units else 0.0 for end in ends))
     row["watts_per_antenna"] = mean_interval([unit.watts_per_antenna for unit in units])[0]

@@ -66,7 +66,9 @@ class _Tally:
                 self.stopped_on = "errors"
             elif stopping.precision and unit.counts.codeword_errors:
                 low, high = error_interval("codeword_error_rate", self.units, self._code_alone)
-                self.stopped_on = "precision" if (high - low) / 2 <= stopping.precision * errors / self._total.codewords else ""
+                self.stopped_on = (
+                    "precision" if (high - low) / 2 <= stopping.precision * errors / self._total.codewords else ""
+                )
         if not self.stopped_on and len(self.units) >= self.budget:
             self.stopped_on = "budget"
 
@@ -122,7 +124,9 @@ def sweep(
                     count(index, [unit])
                     if index in rows:
                         write_csv(folder / "points.csv", [rows[i] for i in sorted(rows)])
-                progress(len(rows) + (0 if index in rows else len(tallies[index].units) / tallies[index].budget), len(points))
+                progress(
+                    len(rows) + (0 if index in rows else len(tallies[index].units) / tallies[index].budget), len(points)
+                )
             finished = [rows[i] for i in sorted(rows)]
             write_csv(folder / "points.csv", finished)
     return finished
@@ -141,7 +145,15 @@ def grid(scenario: Scenario, axes: Mapping[str, Sequence[Any]]) -> list[Point]:
     for combination in itertools.product(*axes.values()):
         values = dict(zip(axes, combination, strict=True))
         own = scenario.replace(**{name: value for name, value in values.items() if name != "ebn0_db"})
-        points.append(Point({name: _ebn0(value, own) if name == "ebn0_db" else getattr(own, name) for name, value in values.items()}, own))
+        points.append(
+            Point(
+                {
+                    name: _ebn0(value, own) if name == "ebn0_db" else getattr(own, name)
+                    for name, value in values.items()
+                },
+                own,
+            )
+        )
     return points
 
 
@@ -163,7 +175,9 @@ def _with_mode(point: Point) -> Point:
         return point
     frame = Controller(scenario.replace(listen_frames=0), table_for(scenario))(scenario.distance_km)
     if not frame.modcod:
-        warnings.warn(f"no link at {point.values or scenario.distance_km}: the table has no mode there", AerolinkWarning, 3)
+        warnings.warn(
+            f"no link at {point.values or scenario.distance_km}: the table has no mode there", AerolinkWarning, 3
+        )
         return point
     return Point(point.values, scenario.replace(modcod=frame.modcod.name, streams=frame.streams))
 
@@ -176,7 +190,9 @@ def _plan(scenario: Scenario, points: Sequence[Point], frames_per_layout: int) -
     arrays = {Path(name) for point in points for name in (point.scenario.tx_array, point.scenario.rx_array)}
     return {
         "scenario": scenario.model_dump(exclude=set(swept)),
-        "given": sorted(scenario.model_fields_set - set(swept)) if {"profile", "domain", "interferer_distances_km"} & set(swept) else None,
+        "given": sorted(scenario.model_fields_set - set(swept))
+        if {"profile", "domain", "interferer_distances_km"} & set(swept)
+        else None,
         "axes": swept,
         "frames_per_layout": frames_per_layout,
         "modes": [[point.scenario.modcod, point.scenario.streams] for point in points],

@@ -33,7 +33,9 @@ def plot_sweeps(folders: Sequence[str | Path], out: str | Path, x: str | None = 
         if axes and x not in axes:
             raise InputError(f"{folder}: does not sweep {x}; it sweeps {', '.join(axes)}")
         for row in read_points(folder):
-            others = [f"{name} {row[name]:g}" if isinstance(row[name], float) else row[name] for name in axes if name != x]
+            others = [
+                f"{name} {row[name]:g}" if isinstance(row[name], float) else row[name] for name in axes if name != x
+            ]
             curves.setdefault(", ".join([str(folder)] * (len(folders) > 1) + others), []).append(row)
     names = [name for name in _PANELS if any(name in rows[0] for rows in curves.values())]
     lines = 1 if len(names) <= 3 else 2
@@ -41,17 +43,23 @@ def plot_sweeps(folders: Sequence[str | Path], out: str | Path, x: str | None = 
         for panel, name in zip(panels, names, strict=False):
             for number, rows in enumerate(curves.values()):
                 _draw(panel, [row for row in rows if name in row and x in row], str(x), name, f"C{number}")
-            panel.set(xlabel=x, ylabel=_PANELS[name], yscale="log" if name in _LOGARITHMIC and panel.has_data() else "linear")
+            panel.set(
+                xlabel=x, ylabel=_PANELS[name], yscale="log" if name in _LOGARITHMIC and panel.has_data() else "linear"
+            )
         handles = [panels[0].plot([], [], "o-", color=f"C{number}")[0] for number in range(len(curves))]
         if any(curves) and len(curves) <= _MOST_LABELS:
             panels[0].figure.legend(handles, [f" {label}" for label in curves], loc="outside lower center", ncols=4)
-        panels[0].figure.suptitle("Bars: 95% intervals. Triangles: no errors, so an upper bound. Dashed: theory.", size=9)
+        panels[0].figure.suptitle(
+            "Bars: 95% intervals. Triangles: no errors, so an upper bound. Dashed: theory.", size=9
+        )
 
 
 def _draw(panel: Any, rows: list[dict[str, Any]], x: str, name: str, colour: str) -> None:
     rows = sorted(rows, key=lambda row: row[x]) if rows and isinstance(rows[0][x], float) else rows
     at = np.array([row[x] for row in rows])
-    value, low, high, theory = (np.array([row.get(name + end, np.nan) for row in rows]) for end in ("", "_low", "_high", "_theory"))
+    value, low, high, theory = (
+        np.array([row.get(name + end, np.nan) for row in rows]) for end in ("", "_low", "_high", "_theory")
+    )
     bound = (value == 0) & (name in _LOGARITHMIC)
     shown = np.isfinite(value) & ~bound
     if shown.any():

@@ -29,7 +29,9 @@ class Point:
         scenario = self.scenario
         if "ebn0_db" not in self.values:
             return None
-        return AwgnLink(Modcod.parse(str(scenario.modcod)), scenario.codeword_symbols, scenario.decoder == "exact", scenario.seed)
+        return AwgnLink(
+            Modcod.parse(str(scenario.modcod)), scenario.codeword_symbols, scenario.decoder == "exact", scenario.seed
+        )
 
 
 @dataclass(frozen=True)

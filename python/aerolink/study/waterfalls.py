@@ -23,7 +23,9 @@ def measure_waterfall(modcod: Modcod, codeword_symbols: int) -> tuple[Waterfall,
 
     def error_rate(esn0_db: float, words: int) -> float:
         batches = range(0, words, link.batch_words)
-        errors = sum(link.batch(next(numbers), esn0_db, min(link.batch_words, words - i)).codeword_errors for i in batches)
+        errors = sum(
+            link.batch(next(numbers), esn0_db, min(link.batch_words, words - i)).codeword_errors for i in batches
+        )
         points.append((esn0_db, words, errors))
         return errors / words
 

@@ -40,9 +40,13 @@ def workers_map(workers: int | None = None, scheduler: str | None = None) -> Ite
     elif count == 1:
         yield lambda function, jobs: (_run(__version__, function, *job) for job in jobs)
     else:
-        pool = loky.ProcessPoolExecutor(count, initializer=_follow, initargs=(os.getpid(),), env={"OPENBLAS_NUM_THREADS": "1"})
+        pool = loky.ProcessPoolExecutor(
+            count, initializer=_follow, initargs=(os.getpid(),), env={"OPENBLAS_NUM_THREADS": "1"}
+        )
         try:
-            yield lambda function, jobs: _ordered(pool.submit, function, jobs, lambda: 2 * count, lambda future: future.result())
+            yield lambda function, jobs: _ordered(
+                pool.submit, function, jobs, lambda: 2 * count, lambda future: future.result()
+            )
         except loky.BrokenProcessPool:
             raise RunError("a worker process was killed, perhaps for lack of memory: use fewer workers") from None
         finally:
@@ -59,7 +63,9 @@ def _ordered(
     waiting: deque[Any] = deque()
     jobs = iter(jobs)
     while True:
-        waiting.extend(submit(_run, __version__, function, *job) for job in islice(jobs, max(ahead() - len(waiting), 0)))
+        waiting.extend(
+            submit(_run, __version__, function, *job) for job in islice(jobs, max(ahead() - len(waiting), 0))
+        )
         if not waiting:
             return
         yield result(waiting.popleft())
@@ -110,10 +116,14 @@ def _cluster(address: str) -> Iterator[Map]:
                 threads[0] = sum(client.nthreads().values())
             staffed = time.monotonic() if threads[0] else staffed
             if time.monotonic() - staffed > _CLUSTER_PATIENCE_S:
-                raise RunError(f"scheduler {address} has had no worker for {_CLUSTER_PATIENCE_S} s: start `dask worker`")
+                raise RunError(
+                    f"scheduler {address} has had no worker for {_CLUSTER_PATIENCE_S} s: start `dask worker`"
+                )
 
     try:
-        yield lambda function, jobs: _ordered(lambda *call: client.submit(*call, pure=False), function, jobs, ahead, result)
+        yield lambda function, jobs: _ordered(
+            lambda *call: client.submit(*call, pure=False), function, jobs, ahead, result
+        )
     except (distributed.KilledWorker, distributed.CancelledError, distributed.comm.CommClosedError) as error:
         raise RunError(f"the cluster at {address} failed: {error}") from None
     finally:

@@ -46,7 +46,7 @@ class _Beams(NamedTuple):
 
 
 def powers(layouts: Sequence[Scenario], approximate: bool = False) -> tuple[Real, Real]:
-    """For layouts that differ in seed alone, the five powers of `Rate.powers` as [layouts, 5, streams], and Pt's factor.
+    """For layouts that differ in seed alone: `Rate`'s five powers [layouts, 5, streams], and the radiated power.
 
     `approximate` puts the wanted antenna's own line of sight in place of all of the interferers', as the paper does.
     """

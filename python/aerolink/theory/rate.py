@@ -54,7 +54,9 @@ def achievable_rate(scenario: Scenario, method: str = "closed-form", layouts: in
         step = max(1, 1_000_000 // (streams**3 * scenario.nt))
         parts = [closed_form.powers(drawn[i : i + step], method == "approximate") for i in range(0, layouts, step)]
         if closed_form_is_rough(scenario):
-            text = "the closed form is a limit for many independent antennas and is rough here: check it with monte-carlo"
+            text = (
+                "the closed form is a limit for many independent antennas and is rough here: check it with monte-carlo"
+            )
             warnings.warn(text, AerolinkWarning, stacklevel=2)
     powers, radiated = (np.concatenate(values) for values in zip(*parts, strict=True))
     rates = np.log2(1 + powers[:, 0] / powers[:, 1:].sum(axis=1)).mean(axis=1)

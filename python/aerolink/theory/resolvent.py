@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from ..errors import RunError
 
-Real, Rows = NDArray[np.float64], NDArray[np.complex128]
+Real = NDArray[np.float64]
+Rows = NDArray[np.complex128]
 MAX_ITERATIONS = 5000
 _TOLERANCE = 1e-9
 
@@ -27,7 +28,7 @@ def _adjoint(rows: Rows) -> Rows:
     return rows.conj().swapaxes(-1, -2)
 
 
-def _norm(values: Rows) -> Real:
+def _norm(values: np.ndarray) -> Real:
     return np.sum(values.real**2 + values.imag**2, axis=(-2, -1))
 
 
@@ -66,7 +67,9 @@ class Resolvent:
 
     def trace(self, x: Form) -> Real:
         """Tr(X T)."""
-        return (self._diagonal - self._spared) @ x.diagonal + np.sum(self._times(x.rows) * x.rows.conj(), axis=(-2, -1)).real
+        return (self._diagonal - self._spared) @ x.diagonal + np.sum(
+            self._times(x.rows) * x.rows.conj(), axis=(-2, -1)
+        ).real
 
     def _plain(self, x: Form, y: Form) -> Real:
         """Tr(X T Y T)."""

@@ -34,7 +34,14 @@ _PRINTED = {
 
 def _row(place: str, quantity: str, paper: float, ours: float, note: str = "") -> Row:
     ours = round(ours, 3)
-    return {"Where": place, "Quantity": quantity, "Paper": paper, "Ours": ours, "Difference": round(ours - paper, 3), "Note": note}
+    return {
+        "Where": place,
+        "Quantity": quantity,
+        "Paper": paper,
+        "Ours": ours,
+        "Difference": round(ours - paper, 3),
+        "Note": note,
+    }
 
 
 def text_claims(data: dict[str, list[Row]]) -> Iterator[Row]:
@@ -57,11 +64,17 @@ def text_claims(data: dict[str, list[Row]]) -> Iterator[Row]:
     yield _row("Section I", f"{over}, 64x4 at 5.56 km", 3.5, gain("figure_2b", distance_km=5.56), unequal)
     yield _row("Figure 3", "The pass, minutes", 24.0, minutes)
     yield _row("Figure 3", "RZF 64x4, Gbit", 77.0, last["rzf_gbit"], "The paper writes GB; (76) gives gigabits.")
-    yield _row("Figure 3", "EB 64x4, Gbit", 60.0, last["eb_gbit"], "Its table is not printed; ours follows the same rule.")
+    yield _row(
+        "Figure 3", "EB 64x4, Gbit", 60.0, last["eb_gbit"], "Its table is not printed; ours follows the same rule."
+    )
     slip = max(abs(row["rzf_printed_index_gbit"] - row["rzf_gbit"]) for row in data["figure_3"])
-    yield _row("(76)", "Largest gap to the sum of time by rate, Gbit", 0.0, slip, "The first term has the next mode's rate.")
+    yield _row(
+        "(76)", "Largest gap to the sum of time by rate, Gbit", 0.0, slip, "The first term has the next mode's rate."
+    )
     yield _row("Figure 4", "Theory less simulation, A = 4", 0.0, gap("figure_4", "monte-carlo", interferers=4))
-    yield _row("Figure 4", "Theory less approximation, A = 4", 0.4, gap("figure_4", "approximate", interferers=4), aimed)
+    yield _row(
+        "Figure 4", "Theory less approximation, A = 4", 0.4, gap("figure_4", "approximate", interferers=4), aimed
+    )
     yield _row("Figure 5", f"{over}, 5.56 km", 3.0, gain("figure_5", distance_km=5.56), unequal)
     yield _row("Figure 5", f"{over}, 740 km", 0.0, gain("figure_5", distance_km=740), 'The paper says "similar".')
     yield _row("Figure 6", f"{over}, Nt = 80", 3.0, gain("figure_6", nt=80), unequal)
@@ -70,7 +83,13 @@ def text_claims(data: dict[str, list[Row]]) -> Iterator[Row]:
     yield _row("Figure 7", "Sum rate's growth from Nr = 12 to 16", 0.0, growth, 'The paper says "saturated".')
     for precoder in ("rzf", "eb"):
         quantity = f"Theory less simulation, {precoder.upper()}, rho = 0.9"
-        yield _row("Figure 8", quantity, float("nan"), gap("figure_8", "monte-carlo", precoder, rho=0.9), 'It finds a "clear" gap.')
+        yield _row(
+            "Figure 8",
+            quantity,
+            float("nan"),
+            gap("figure_8", "monte-carlo", precoder, rho=0.9),
+            'It finds a "clear" gap.',
+        )
     yield _row("Figure 9", f"{over}, K = 2", 1.9, gain("figure_9", k_rice=2), unequal)
     yield _row("Figure 9", f"{over}, K = 16", 2.6, gain("figure_9", k_rice=16), unequal)
 
@@ -82,7 +101,12 @@ def table_claims(data: dict[str, list[Row]]) -> Iterator[Row]:
             place = f"{title}, {row['modcod']}"
             for key, paper in zip(("efficiency_bps_hz", "antenna_mbps", "total_mbps"), cells, strict=True):
                 yield _row(place, key, paper, row[key], "A misprint." if abs(row[key] - paper) > 0.002 else "")
-            yield _row(place, f"rate (18) at {row['to_km']:g} km against the efficiency", cells[0], row["rate_at_far_end_bps_hz"])
+            yield _row(
+                place,
+                f"rate (18) at {row['to_km']:g} km against the efficiency",
+                cells[0],
+                row["rate_at_far_end_bps_hz"],
+            )
 
 
 def regularisation_findings(rows: list[Row]) -> Iterator[Row]:
@@ -97,4 +121,10 @@ def regularisation_findings(rows: list[Row]) -> Iterator[Row]:
             "most rate at 1 W": max(tried, key=lambda row: row["rate_at_1_w_bps_hz"]),
         }
         for name, row in picks.items():
-            yield {"km": distance_km, "Choice": name, "xi": row["xi"], "(69)": row["mse"], "Rate at 1 W": row["rate_at_1_w_bps_hz"]}
+            yield {
+                "km": distance_km,
+                "Choice": name,
+                "xi": row["xi"],
+                "(69)": row["mse"],
+                "Rate at 1 W": row["rate_at_1_w_bps_hz"],
+            }

@@ -137,11 +137,19 @@ def _goodput(nt: int, name: str, distances: int, layouts: int) -> list[Row]:
         seeds = (randomness.key(0, "goodput", step, layout) for layout in range(layouts))
         counts = [Simulation(scenario.replace(distance_km=d, seed=seed), table).run(1) for seed in seeds]
         if mode := table.mode_at(d):
-            wrong, words, peak = [c.codeword_errors for c in counts], [c.codewords for c in counts], mode.rate_mbps(scenario)
+            wrong, words, peak = (
+                [c.codeword_errors for c in counts],
+                [c.codewords for c in counts],
+                mode.rate_mbps(scenario),
+            )
             low, high = rate_interval(wrong, words, words[0])
             goodput = sum(c.good_bits for c in counts) / sum(c.air_seconds for c in counts) / 1e6
             row = {"nt": nt, "table": name, "distance_km": float(d), "modcod": mode.modcod.name, "table_mbps": peak}
-            row |= {"goodput_mbps": goodput, "goodput_mbps_low": peak * (1 - high), "goodput_mbps_high": peak * (1 - low)}
+            row |= {
+                "goodput_mbps": goodput,
+                "goodput_mbps_low": peak * (1 - high),
+                "goodput_mbps_high": peak * (1 - low),
+            }
             rows.append(row | {"codewords": sum(words), "codeword_errors": sum(wrong)})
     return rows
 
@@ -151,13 +159,20 @@ def _regularisation(distance_km: float, layouts: int) -> list[Row]:
     scenario = Scenario(distance_km=distance_km)
     snr, others = budget.snr(scenario, distance_km), scenario.interferers * distance_km / scenario.max_distance_km
     error = mmse_error(scenario.nt, scenario.rho, 1 / (scenario.k_rice + 1), others, 1 / snr)
-    named = {name: regularisation(scenario.replace(regularisation=name), scenario.nr, error, others, 1 / snr) for name in ("paper", "best")}
+    named = {
+        name: regularisation(scenario.replace(regularisation=name), scenario.nr, error, others, 1 / snr)
+        for name in ("paper", "best")
+    }
     rows = []
     for name, xi in [*named.items(), *(("", float(xi)) for xi in np.geomspace(1e-4, 30, 23))]:
         own = scenario.replace(regularisation=xi)
         powers = achievable_rate(own, "monte-carlo", layouts).powers_w
         unit = snr * budget.noise_w(scenario) * scenario.nt**2
-        mse = (1 - np.sqrt(powers["signal"] / unit)) ** 2 + (powers["estimation_error"] + powers["inter_antenna"]) / unit
+        mse = (1 - np.sqrt(powers["signal"] / unit)) ** 2 + (
+            powers["estimation_error"] + powers["inter_antenna"]
+        ) / unit
         rate = achievable_rate(own.replace(power="per-antenna"), "monte-carlo", layouts).rate_bps_hz
-        rows.append({"distance_km": distance_km, "choice": name, "xi": xi, "mse": float(mse), "rate_at_1_w_bps_hz": rate})
+        rows.append(
+            {"distance_km": distance_km, "choice": name, "xi": xi, "mse": float(mse), "rate_at_1_w_bps_hz": rate}
+        )
     return rows

@@ -45,7 +45,9 @@ def _rates(name: str, rows: list[Row], path: Path) -> None:
                     if own := where(rows, precoder=precoder, method=method):
                         rates = [row["rate_bps_hz"] * (row["nr"] if summed else 1) for row in own]
                         text = f"{precoder.replace('rzf', 'RZF').replace('eb', 'EB')}, {label}"
-                        panel.plot(*_columns(own, field), rates, style, color=f"C{colour}", fillstyle="none", label=text)
+                        panel.plot(
+                            *_columns(own, field), rates, style, color=f"C{colour}", fillstyle="none", label=text
+                        )
             panel.set(xlabel=_AXES[field], ylabel=f"{'Sum rate' if summed else 'Rate of a stream'}, bit/s/Hz")
             panel.set_ylim(bottom=0)
         if name.startswith("figure_2"):
@@ -84,7 +86,11 @@ def _regularisation(rows: list[Row], path: Path) -> None:
     with figure(path, 1, 2, (11, 4.4)) as panels:
         for panel, name in zip(panels, ("mse", "rate_at_1_w_bps_hz"), strict=True):
             for colour, distance_km in enumerate(dict.fromkeys(row["distance_km"] for row in rows)):
-                for choice, style, label in (("", "-", f"{distance_km:g} km"), ("paper", "s", "(70)"), ("best", "*", "best")):
+                for choice, style, label in (
+                    ("", "-", f"{distance_km:g} km"),
+                    ("paper", "s", "(70)"),
+                    ("best", "*", "best"),
+                ):
                     own = where(rows, distance_km=distance_km, choice=choice)
                     shown = label if colour == 0 or not choice else None
                     panel.plot(*_columns(own, "xi", name), style, color=f"C{colour}", markersize=8, label=shown)

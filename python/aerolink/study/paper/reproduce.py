@@ -25,7 +25,9 @@ _CAPTIONS = {
 }
 
 
-def reproduce(folder: str | Path, quick: bool = False, workers: int | None = None, progress: Progress = no_progress) -> Path:
+def reproduce(
+    folder: str | Path, quick: bool = False, workers: int | None = None, progress: Progress = no_progress
+) -> Path:
     """Write a PNG and a CSV of each table and figure, and report.html; gives the page's path."""
     folder = make_folder(folder)
     load_kernels(Scenario(domain="frequency"))
@@ -39,10 +41,11 @@ def reproduce(folder: str | Path, quick: bool = False, workers: int | None = Non
 
     page = Report("The paper, reproduced")
     page.text(
-        "J. Zhang, S. Chen, R. G. Maunder, R. Zhang and L. Hanzo, IEEE Journal on Selected Areas in Communications, 2018, "
-        "arXiv 1807.06695. Our rates are estimates: means over random lines of sight, with the interferers at their mean "
-        "power. The CSV files give their standard errors. The ranges of the figures' axes are our choice."
-        + " This is a quick run, with few points and few layouts." * quick
+        "J. Zhang, S. Chen, R. G. Maunder, R. Zhang and L. Hanzo, IEEE Journal on Selected Areas in Communications, "
+        "2018, arXiv 1807.06695. Our rates are estimates: means over random lines of sight, with the interferers at "
+        "their mean power. The CSV files give their standard errors. The ranges of the figures' axes are our choice."
+        + " This is a quick run, with few points and few layouts."
+        * quick
     )
     page.heading("What the text states")
     page.table(stated)

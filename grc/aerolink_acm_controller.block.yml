@@ -1,0 +1,52 @@
+id: aerolink_acm_controller
+label: ACM Controller
+category: '[Aerolink]/Control'
+flags: [python]
+
+parameters:
+  - {id: scenario, label: Scenario, dtype: raw, default: scenario, hide: part}
+  - id: table
+    label: Table
+    dtype: string
+    default: ''
+    options: ['', auto, paper-32x4, paper-64x4]
+    option_labels:
+      - "(the scenario's)"
+      - auto
+      - paper-32x4
+      - paper-64x4
+  - {id: modcod, label: Modcod, dtype: string, default: ''}
+  - {id: hysteresis_km, label: Hysteresis (km), dtype: real, default: '0'}
+
+inputs:
+  - {label: km, domain: stream, dtype: float}
+  - {id: modcod, domain: message, optional: true}
+
+outputs:
+  - {label: clock, domain: stream, dtype: float}
+  - {id: mode, domain: message, optional: true}
+
+asserts: ['${ isinstance(scenario, aerolink.Scenario) }', '${ hysteresis_km >= 0 }', '${ not modcod or aerolink.Modcod.parse(modcod) }']
+
+templates:
+  imports: |-
+    from gnuradio import aerolink
+  make: aerolink.AcmController(scenario=${scenario}, table=${table}, modcod=${modcod}, hysteresis_km=${hysteresis_km})
+  callbacks:
+    - set_table(${table})
+    - set_modcod(${modcod})
+    - set_hysteresis_km(${hysteresis_km})
+
+documentation: |-
+  Chooses each frame's mode from the distance, by rule (72). From the table's end outward there is no
+  link, and inside Dmin it warns. Modes change between frames and nothing is lost.
+
+  Table: auto, one of the paper's, or a CSV or TOML file. Changes live.
+  Modcod: such as 16qam-0.853, to hold one mode at all distances. Changes live.
+  Hysteresis: km inside a nearer band before the link steps up; it always steps down at once. Changes
+    live.
+
+  In: km, 1024 floats a frame, of which the first counts; modcod, a message with a name.
+  Out: clock, the same floats with each frame's tag; mode, a message at each change.
+
+file_format: 1

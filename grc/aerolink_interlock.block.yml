@@ -1,0 +1,21 @@
+id: aerolink_interlock
+label: Radio Interlock
+category: '[Aerolink]/Radio'
+flags: [python]
+
+parameters:
+  - {id: device, label: Device, dtype: string, default: ''}
+  - {id: frequency_hz, label: Frequency (Hz), dtype: real, default: '0'}
+
+value: ${ 0 }
+
+templates:
+  imports: |-
+    from gnuradio import aerolink
+  var_make: self.${id} = ${id} = aerolink.require_radio(device=${device}, frequency_hz=${frequency_hz})
+
+documentation: |-
+  Stops the flowgraph before any radio is opened, unless a device and a frequency are named. Give it the
+  same values as the radio's sink or source.
+
+file_format: 1

@@ -1,0 +1,20 @@
+"""`aerolink grc`."""
+
+import os
+import sys
+
+import click
+
+from .. import companion
+from ..errors import RunError
+
+
+@click.command("grc")
+@click.argument("example", default="link")
+def command(example: str) -> None:
+    """Open GNU Radio Companion with our blocks, on a .grc file or an example [default: link]."""
+    path = companion.find_example(example)
+    if sys.platform == "linux" and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
+        raise RunError("Companion needs a display, and DISPLAY is not set")
+    # Companion runs flowgraphs with its own interpreter, so that has to be ours.
+    os.execve(sys.executable, [sys.executable, companion.program(), str(path)], companion.environment())
