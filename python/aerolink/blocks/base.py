@@ -99,6 +99,7 @@ class Block(gr.basic_block):
         self._parts: list[list[np.ndarray]] = [[] for _ in inputs]
         self._waiting: deque[Output] = deque()
         self._hold: tuple[int, int] | None = None
+        self._wanted = 0
         self._room: Sequence[np.ndarray] = ()
         self.set_tag_propagation_policy(gr.TPP_DONT)
         for index, port in enumerate(outputs):
@@ -137,7 +138,8 @@ class Block(gr.basic_block):
         self.gateway.set_min_output_buffer(*arguments)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
-        return [0 if self._waiting or self.finished else 1] * ninputs
+        # Waiting on all inputs at once could deadlock: the first may have to be read before the next gets anything.
+        return [int(index == self._wanted and not (self._waiting or self.finished)) for index in range(ninputs)]
 
     def start(self) -> bool:
         _limit_blas()
@@ -177,7 +179,9 @@ class Block(gr.basic_block):
 
     def _take_frame(self, inputs: list[np.ndarray]) -> None:
         rests = [self._rest_of_frame(index, items) for index, items in enumerate(inputs)]
-        if any(rest is None for rest in rests):
+        incomplete = [index for index, rest in enumerate(rests) if rest is None]
+        self._wanted = min(incomplete, default=0)
+        if incomplete:
             return
         arrays = [
             np.concatenate([*parts, rest]) if parts else rest for parts, rest in zip(self._parts, rests, strict=True)
@@ -196,6 +200,8 @@ class Block(gr.basic_block):
     def _rest_of_frame(self, index: int, items: np.ndarray) -> np.ndarray | None:
         """The items that complete a port's frame. They stay unread, or the scheduler could take the port for ended."""
         port = self._inputs[index]
+        if not len(items):
+            return None
         if port.tagged and self.notes[index] is None:
             tags = self.get_tags_in_window(index, 0, 1, FRAME_KEY)
             if not tags:

@@ -38,19 +38,24 @@ class Flowgraph(gr.top_block):
         blocks = list(our_blocks(self.parts))
         for block in blocks:
             block.show_errors = False
-        waiter = threading.Thread(target=gr.top_block_wait_unlocked, args=(self._impl,), daemon=True)
+        ended = threading.Event()
+
+        def wait() -> None:
+            gr.top_block_wait_unlocked(self._impl)
+            ended.set()
+
         with self._catch_signals():
             start = time.perf_counter()
             self.start(max_noutput_items)
-            waiter.start()
+            threading.Thread(target=wait, daemon=True).start()
             try:
-                while waiter.is_alive() and not (self.interrupted or any(block.error for block in blocks) or watch()):
-                    waiter.join(0.05)
+                while not (ended.wait(0.05) or self.interrupted or any(block.error for block in blocks) or watch()):
+                    pass
             finally:
-                self.ended_by_itself = not waiter.is_alive()
-                if waiter.is_alive():
+                self.ended_by_itself = ended.is_set()
+                if not self.ended_by_itself:
                     self.stop()
-                    waiter.join()
+                    ended.wait()
             self.wall_seconds = time.perf_counter() - start
         for block in blocks:
             if block.error:

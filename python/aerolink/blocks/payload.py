@@ -48,6 +48,9 @@ class StreamFramer(Stage):
         super().__init__(scenario, [CLOCK, port(scenario, "bytes")._replace(tagged=False)], ["bytes"])
         self._data, self._since = bytearray(), time.monotonic()
 
+    def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
+        return [0 if self._waiting else 1] * ninputs
+
     def _take_frame(self, inputs: list[np.ndarray]) -> None:
         clock, stream = inputs
         tags = self.get_tags_in_window(0, 0, 1, FRAME_KEY)

@@ -30,4 +30,6 @@ def demodulate(samples: Complex, prefix: int) -> Complex:
 
 def delay_responses(delays: NDArray[np.number] | float, subcarriers: int, chosen: slice = ALL) -> Complex:
     """What each delay, in samples, does to each subcarrier: [..., N]."""
-    return np.exp(-2j * np.pi * np.multiply.outer(delays, np.fft.fftfreq(subcarriers, 1.0)[chosen])).astype(np.complex64)
+    return np.exp(-2j * np.pi * np.multiply.outer(delays, np.fft.fftfreq(subcarriers, 1.0)[chosen])).astype(
+        np.complex64
+    )

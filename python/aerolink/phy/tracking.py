@@ -32,7 +32,7 @@ def remove_drift(grid: Complex, layout: Layout) -> float:
     # The preamble and the sounding have no tones: the phase runs on at its mean rate.
     phase = np.r_[phase[0] - rate, phase, phase[-1] + rate * np.arange(1, len(grid) - len(phase))]
     grid *= _turns(phase, drift * np.arange(len(grid)), layout.frequencies / size)[:, None]
-    return rate
+    return float(phase[layout.sent_symbols - 1] - phase[1]) / (layout.sent_symbols - 2)
 
 
 def _turns(phase: NDArray[np.float64], slope: NDArray[np.float64], places: NDArray[np.float64]) -> Complex:

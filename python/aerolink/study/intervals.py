@@ -15,8 +15,8 @@ def rate_interval(
     """The interval of sum(errors) / sum(trials), given each cluster's counts.
 
     It is Clopper-Pearson's with the clusters' own variance (as Korn and Graubard, 1998), widened by one cluster that
-    was not seen (as Fay and Feuer, 1997). That one is as bad as the worst seen; while few have errors it is nearer to
-    `burst`, the most errors that one independent event can bring. Zero errors so give about 3.7 burst / trials.
+    was not seen (as Fay and Feuer, 1997). That one brings `burst` errors, or as many as the worst seen if that is
+    more. Zero errors so give a bound of about 3.7 burst / trials.
     `variance`, of sum(errors), replaces the clusters' own for a stratified sample.
     """
     wrong, total = np.asarray(errors, float), np.asarray(trials, float)
@@ -29,8 +29,8 @@ def rate_interval(
     if variance is None:
         variance = np.sum(excess**2) * count / (count - 1)
     variance *= (special.stdtrit(count - 1, _UPPER) / special.ndtri(_UPPER)) ** 2
-    bad = max(excess.max() / max(1 - rate, 1e-12), burst / (1 + np.count_nonzero(wrong)) ** 2)
-    good = max(-excess.min() / max(rate, 1e-12), burst / (1 + np.count_nonzero(total - wrong)) ** 2)
+    bad = max(excess.max() / max(1 - rate, 1e-12), burst)
+    good = max(-excess.min() / max(rate, 1e-12), burst)
     return _both(wrong.sum(), total.sum(), variance, bad, good)
 
 

@@ -11,7 +11,7 @@ from ..acm.modcod import Modcod
 from ..channel import budget
 from ..channel.fading import Fading
 from ..link.awgn import AwgnLink
-from ..link.meter import Counts, sinr_db
+from ..link.meter import Counts, ratio, sinr_db
 from ..phy.constellation import Constellation
 from ..phy.estimation import mmse_error
 from ..phy.frame import layout_of
@@ -31,10 +31,13 @@ _RATES = {
 def error_interval(name: str, units: Sequence[Unit], code_alone: AwgnLink | None) -> tuple[float, float]:
     """The interval of 'ber', 'raw_ber' or 'codeword_error_rate'."""
     errors, trials = ([getattr(unit.counts, field) for unit in units] for field in _RATES[name])
-    if not code_alone:
-        # At worst a layout loses all its codewords, and half its bits.
-        return rate_interval(errors, trials, max(trials, default=0) / (1 if name == "codeword_error_rate" else 2))
     total = sum((unit.counts for unit in units), Counts())
+    if not code_alone:
+        # A layout not yet seen may lose all its codewords. Half their bits are then wrong at most, or twice the share
+        # that failed codewords have shown. Raw errors do not come all at once.
+        shown = 2 * ratio(total.bit_errors * total.codewords, total.bits * total.codeword_errors)
+        share = {"codeword_error_rate": 1, "ber": min(0.5, shown) if sum(errors) else 0.5, "raw_ber": 0}[name]
+        return rate_interval(errors, trials, max(trials, default=0) * (share or 0.5 * (not sum(errors))))
     if name == "codeword_error_rate":
         return binomial_interval(sum(errors), sum(trials))
     if name == "raw_ber":

@@ -1,0 +1,159 @@
+"""`tx` and `rx` as separate programs, on virtual radios."""
+
+import json
+import shutil
+import socket
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+import sigmf
+from gnuradio.aerolink import InputError, Scenario
+from gnuradio.aerolink.radio.recording import Recording, RecordingWriter
+from gnuradio.aerolink.radio.sockets import zmq_address
+
+BENCH = "--nt 2 --nr 2 --data-symbols 32 --modcod 16qam-0.6 --guard-subcarriers 56 --null-dc".split()
+FRAME_SAMPLES = 39 * 544
+
+
+def free_port(kind=socket.SOCK_STREAM):
+    with socket.socket(type=kind) as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def running(*words):
+    """A command that has said that it is sending or listening."""
+    command = [sys.executable, "-m", "gnuradio.aerolink", *map(str, words), "--json"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            assert any("Ctrl-C" in line for line in process.stderr)
+            yield process
+        finally:
+            process.kill()
+
+
+def result(process):
+    out, errors = process.communicate(timeout=200)
+    assert process.returncode == 0, errors
+    return json.loads(out)
+
+
+def test_ten_megabytes_cross_zeromq_through_the_channel_while_the_mode_changes(aerolink, tmp_path):
+    data, port = np.random.default_rng(0).bytes(10_000_000), free_port()
+    (tmp_path / "data.bin").write_bytes(data)
+    channel = ("--speed", 920, "--speed-up", 60, "--cfo-hz", 8500, "--clock-ppm", 2, "--delay-samples", 4321.5)
+    with running("tx", "--zmq", port, "--file", tmp_path / "data.bin", *channel) as sender:
+        received = aerolink("rx", "--zmq", port, "--out", tmp_path / "out", "--idle", 60, "--json")
+        assert result(sender)["file_sent"]
+    assert (tmp_path / "out/data.bin").read_bytes() == data
+    assert len(received["modcods"]) > 3
+
+
+def test_udp_datagrams_cross():
+    port, into = free_port(), free_port(socket.SOCK_DGRAM)
+    sent = [np.random.default_rng(size).bytes(size) for size in (1, 1400, 20_000)]
+    with socket.socket(type=socket.SOCK_DGRAM) as own:
+        own.bind(("127.0.0.1", 0))
+        own.settimeout(100)
+        with (
+            running("tx", "--zmq", port, "--udp", into, "--no-channel", *BENCH),
+            running("rx", "--zmq", port, "--udp", own.getsockname()[1], *BENCH),
+        ):
+            for datagram in sent:
+                own.sendto(datagram, ("127.0.0.1", into))
+            assert [own.recv(65536) for _ in sent] == sent
+
+
+def test_feedback_between_programs_gives_the_array_gain_on_unequal_chains(aerolink):
+    flags = (
+        "--nt 8 --nr 2 --interferers 0 --k-rice 1e6 --chain-phase-deg 90 --data-symbols 32 --modcod qpsk-0.3".split()
+    )
+    port, back = free_port(), free_port(socket.SOCK_DGRAM)
+    with running("tx", "--zmq", port, "--feedback", back, "--frames", 300, *flags) as sender:
+        received = aerolink("rx", "--zmq", port, "--feedback", back, "--frames", 300, "--idle", 60, *flags, "--json")
+        assert result(sender)["channel_reports"] > 200
+    # 12.3 dB a pair, 4 W a stream, and zero-forcing's gain of about Nt - Nr + 1 = 7. Open loop has some 10 dB less.
+    assert received["sinr_db"] == pytest.approx(12.3 + 10 * np.log10(4 * 7), abs=2)
+
+
+@pytest.mark.parametrize(("datatype", "oversample"), [("cf32", 1), ("ci16", 2), ("ci8", 1)])
+def test_recordings_validate_and_decode(aerolink, tmp_path, datatype, oversample):
+    flags = ("--no-channel", "--frames", 4, "--datatype", datatype, "--oversample", oversample, "--json")
+    sent = aerolink("tx", "--sigmf", tmp_path / "r", *BENCH, *flags)
+    assert 9 < sent["papr_db"] < 14
+    recording = sigmf.sigmffile.fromfile(str(tmp_path / "r"))
+    recording.validate()
+    starts = [note["core:sample_start"] / oversample for note in recording.get_annotations()]
+    assert starts == pytest.approx(FRAME_SAMPLES * np.arange(4), abs=1)
+    assert np.allclose(recording.read_samples(0, 500), next(Recording(tmp_path / "r").pieces(500)), atol=0.01)
+    received = aerolink("rx", "--sigmf", tmp_path / "r.sigmf-meta", "--json")
+    assert (received["frames"], received["codeword_errors"]) == (4, 0)
+
+
+def damage(tmp_path, change):
+    samples = np.fromfile(tmp_path / "r.sigmf-data", np.complex64).reshape(-1, 2)
+    shutil.copy(tmp_path / "r.sigmf-meta", tmp_path / "d.sigmf-meta")
+    (tmp_path / "d.sigmf-data").write_bytes(change(samples))
+    return tmp_path / "d"
+
+
+def without_third_frame(samples):
+    return np.delete(samples, slice(2 * FRAME_SAMPLES, 3 * FRAME_SAMPLES), 0).tobytes()
+
+
+def test_missed_frames_and_truncation_are_reported(aerolink, tmp_path):
+    aerolink("tx", "--sigmf", tmp_path / "r", "--no-channel", "--frames", 6, *BENCH)
+    received = aerolink("rx", "--sigmf", damage(tmp_path, without_third_frame), "--json")
+    assert (received["frames"], received["frames_missed"], received["codeword_error_rate"]) == (6, 1, 1 / 6)
+    done = aerolink(
+        "rx", "--sigmf", damage(tmp_path, lambda samples: samples.tobytes()[: 16 * FRAME_SAMPLES * 7 // 2 + 3])
+    )
+    assert "truncated; 3 annotated frames" in done.stderr
+    assert [line.split()[3] for line in done.stdout.splitlines() if " frames " in line] == ["3"]
+    assert "another seed" in aerolink("rx", "--sigmf", tmp_path / "r", "--seed", 1, code=1).stderr
+
+
+def test_a_file_with_a_lost_frame_is_called_damaged(aerolink, tmp_path):
+    (tmp_path / "data.bin").write_bytes(bytes(40_000))
+    aerolink("tx", "--sigmf", tmp_path / "r", "--no-channel", "--file", tmp_path / "data.bin", *BENCH)
+    done = aerolink("rx", "--sigmf", damage(tmp_path, without_third_frame), "--out", tmp_path / "out", code=1)
+    assert "damaged" in done.stderr
+    assert [path.name for path in (tmp_path / "out").iterdir()] == ["data.bin.damaged"]
+
+
+def test_the_real_soapy_blocks_carry_frames(aerolink, tmp_path, soapy_environment):
+    environment = soapy_environment | {"LOOPBACK_PATH": str(tmp_path / "air")}
+    radio = ("--soapy", "driver=loopback", "--frequency", 5e9, "--frames", 5, *BENCH, "--json")
+    aerolink("tx", *radio, env=environment)
+    assert (tmp_path / "air.bursts").read_text().split() == [str(FRAME_SAMPLES)] * 5
+    received = aerolink("rx", *radio, "--record", tmp_path / "r", env=environment)
+    assert (received["frames"], received["codeword_errors"]) == (5, 0)
+    assert len(sigmf.sigmffile.fromfile(str(tmp_path / "r")).get_annotations()) == 5
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        # A USB type keeps UHD's search off the network.
+        ("tx --uhd type=b200,serial=none --frequency 5e9", "uhd_find_devices"),
+        ("rx --soapy driver=none --frequency 5e9", "SoapySDRUtil"),
+        ("tx --uhd type=b200,serial=none", "name both"),
+    ],
+)
+def test_a_missing_device_or_frequency_is_named(aerolink, words, message):
+    assert message in aerolink(*words.split(), "--modcod", "qpsk-0.5", code=2).stderr
+
+
+def test_a_receiver_with_no_sender_gives_up(aerolink):
+    assert "no frame was found" in aerolink("rx", "--zmq", free_port(), "--wait", 0.3, *BENCH, code=1).stderr
+
+
+def test_sockets_default_to_loopback_and_recordings_are_kept(tmp_path):
+    assert zmq_address("5555") == "tcp://127.0.0.1:5555"
+    (tmp_path / "r.sigmf-data").write_text("precious")
+    with pytest.raises(InputError, match="never written over"):
+        RecordingWriter(Scenario(profile="radio"), tmp_path / "r", 4)

@@ -1,0 +1,125 @@
+"""Each way to install, tried outside the checkout. The packages that we depend on are borrowed from this environment."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+from importlib.util import find_spec
+from pathlib import Path
+
+import pytest
+from gnuradio.aerolink import companion
+from gnuradio.aerolink.kernel import CACHE_FOLDER
+
+
+def call(*command, code=0, **options):
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=280, **options)
+    assert done.returncode == code, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture
+def source(root, tmp_path):
+    """A repository of the project's files as they are now."""
+    folder = tmp_path / "a source"
+    for name in call("git", "ls-files", "--cached", "--others", "--exclude-standard", cwd=root).splitlines():
+        if (root / name).is_file():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy2(root / name, folder / name)
+    for words in (
+        ["init"],
+        ["add", "."],
+        ["-c", "user.name=test", "-c", "user.email=test@example.org", "commit", "-m", "test"],
+    ):
+        call("git", *words, cwd=folder)
+    return folder
+
+
+@pytest.fixture
+def python(tmp_path):
+    """An interpreter with GNU Radio and our dependencies, but without us."""
+    call(sys._base_executable, "-m", "venv", "--without-pip", "--system-site-packages", tmp_path / "venv")
+    site = next((tmp_path / "venv").glob("lib/*/site-packages"))
+    for path in Path(sysconfig.get_path("purelib")).iterdir():
+        if not path.name.startswith(("gnuradio", "gr_aerolink", "__pycache__")):
+            (site / path.name).symlink_to(path)
+    call(tmp_path / "venv/bin/python", "-c", "from gnuradio import aerolink", code=1, cwd=tmp_path)
+    return tmp_path / "venv/bin/python"
+
+
+@pytest.fixture
+def user(tmp_path):
+    """Runs a command as a user with an empty home."""
+    (tmp_path / "home").mkdir()
+    hidden = ("PYTHONPATH", "GRC_BLOCKS_PATH", "XDG_STATE_HOME")
+    environment = {name: value for name, value in os.environ.items() if name not in hidden}
+    environment |= {"HOME": str(tmp_path / "home"), "XDG_CACHE_HOME": str(CACHE_FOLDER.parent)}
+    return lambda *command, code=0, **more: call(*command, code=code, cwd=tmp_path / "home", env=environment | more)
+
+
+def check(command, user, home):
+    def companion_status():
+        return json.loads(user(command, "doctor", "--json"))["checks"][-1]["status"]
+
+    result = json.loads(user(command, "link", "--modcod", "qpsk-0.5", "--frames", 2, "--domain", "frequency", "--json"))
+    assert (result["codewords"], result["codeword_errors"]) == (128, 0)
+    assert companion_status() == "warning"
+    examples = Path(user(command, "register").splitlines()[-1].removeprefix("Examples are in "))
+    assert home in examples.parents
+    assert companion_status() == "ok"
+    user(companion.program("grcc"), "-o", ".", examples / "link_headless.grc", examples / "flight.grc")
+
+
+PIP = ("-m", "pip", "--disable-pip-version-check")
+OFFLINE = ("--no-deps", "--no-build-isolation", "--no-index")
+
+
+def test_wheel(source, python, user, tmp_path):
+    call(python, *PIP, "wheel", *OFFLINE, "--wheel-dir", tmp_path, source)
+    call(python, *PIP, "install", *OFFLINE, next(tmp_path.glob("*.whl")))
+    assert not list((tmp_path / "venv").glob("lib/*/site-packages/gnuradio/__init__.py"))
+    check(python.with_name("aerolink"), user, tmp_path)
+
+
+def test_pip_from_git(source, python, user, tmp_path):
+    call(python, *PIP, "install", *OFFLINE, f"git+{source.as_uri()}")
+    check(python.with_name("aerolink"), user, tmp_path)
+
+
+def test_cmake(source, python, user, tmp_path):
+    build, prefix = tmp_path / "build", tmp_path / "a prefix"
+    call("cmake", "-S", source, "-B", build, f"-DCMAKE_INSTALL_PREFIX={prefix}", f"-DPYTHON_EXECUTABLE={python}")
+    call("make", "install", cwd=build)
+    assert "Total Tests: 1" in call("ctest", "-N", cwd=build)
+    assert (prefix / "share/gnuradio/grc/blocks/aerolink_meter.block.yml").is_file()
+    check(prefix / "bin/aerolink", user, tmp_path)
+    call("make", "uninstall", cwd=build)
+    assert not [path for path in prefix.rglob("*") if path.is_file()]
+
+
+def test_doctor_names_the_wrong_interpreter_and_the_rest_runs_without_gnu_radio(root, python, user, tmp_path):
+    configuration, site = tmp_path / "venv/pyvenv.cfg", next((tmp_path / "venv").glob("lib/*/site-packages"))
+    configuration.write_text(configuration.read_text().replace("site-packages = true", "site-packages = false"))
+    for path in Path(find_spec("pmt").origin).parent.parent.iterdir():
+        if path.name not in ("gnuradio", "pmt") and not (site / path.name).exists():
+            (site / path.name).symlink_to(path)
+    (site / "gnuradio").mkdir()
+    (site / "gnuradio/aerolink").symlink_to(root / "python/aerolink")
+    assert (
+        "wrong interpreter"
+        in json.loads(user(python, "-m", "gnuradio.aerolink", "doctor", "--json", code=1))["checks"][0]["detail"]
+    )
+    assert json.loads(user(python, "-m", "gnuradio.aerolink", "rate", "--json"))["rate_bps_hz"] == pytest.approx(
+        5.78, abs=0.1
+    )
+
+
+def test_doctor_warns_when_loops_do_not_vectorise(user):
+    checks = json.loads(user(sys.executable, "-m", "gnuradio.aerolink", "doctor", "--json", NUMBA_LOOP_VECTORIZE="0"))[
+        "checks"
+    ]
+    assert [
+        (check["status"], "did not vectorise" in check["detail"]) for check in checks if check["check"] == "kernels"
+    ] == [("warning", True)]

@@ -1,0 +1,65 @@
+import numpy as np
+from gnuradio.aerolink.link import packets
+from gnuradio.aerolink.link.files import FileReceiver, FileSender
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+quick = settings(max_examples=100, deadline=None, derandomize=True)
+
+
+def parse(frame, bad=()):
+    good = np.array([word not in bad for word in range(len(frame) // 50 + 1)])
+    return list(packets.fragments(np.frombuffer(frame, np.uint8), good, 50))
+
+
+@quick
+@given(st.lists(st.binary(max_size=700), max_size=12), st.integers(40, 500), st.integers(0, 30))
+def test_datagrams_arrive_whole_or_not_at_all(datagrams, capacity, damaged):
+    packer, frames = packets.PduPacker(), []
+    for datagram in datagrams:
+        packer.add(datagram)
+    while packer.queued_bytes:
+        frames.append(packer.fill(capacity))
+    assert all(len(frame) <= capacity for frame in frames)
+    unpacker = packets.PduUnpacker()
+    pieces = (piece for i, frame in enumerate(frames) for piece in parse(frame, [1] * (i == damaged)))
+    arrived = [datagram for piece in pieces if (datagram := unpacker.add(piece)) is not None]
+    remaining = iter(datagrams)
+    assert all(datagram in remaining for datagram in arrived)
+    assert damaged < len(frames) or arrived == datagrams
+
+
+@quick
+@given(st.binary(max_size=200))
+def test_junk_gives_only_fragments_that_fit(junk):
+    assert all(piece.offset + len(piece.data) <= piece.size for piece in parse(b"\x01\x01" + junk))
+
+
+def transfer(tmp_path, data, lose=lambda frames: frames):
+    (tmp_path / "data.bin").write_bytes(data)
+    sender, receiver, frames = FileSender(tmp_path / "data.bin"), FileReceiver(tmp_path / "out"), []
+    while not sender.done:
+        frames.append(sender.fill(400))
+    for frame in lose(frames):
+        for piece in parse(frame):
+            receiver.add(piece)
+    receiver.close()
+    (file,) = receiver.files
+    return file
+
+
+def test_files_are_whole_or_named_damaged_and_never_written_over(tmp_path):
+    data = np.random.default_rng(0).bytes(3000)
+    first, empty = transfer(tmp_path, data), transfer(tmp_path, b"")
+    assert (first.path.name, first.path.read_bytes(), empty.intact) == ("data.bin", data, True)
+    for lose in (lambda f: f[1:], lambda f: f[:-1], lambda f: f[:3] + f[4:], lambda f: [f[0][:-1] + b"x", *f[1:]]):
+        file = transfer(tmp_path, data, lose)
+        assert not file.intact
+        assert file.path.name.endswith("data.bin.damaged")
+
+
+def test_a_senders_file_name_stays_inside_the_folder(tmp_path):
+    receiver, label = FileReceiver(tmp_path / "out"), bytes(32) + b"../../up"
+    receiver.add(packets.Fragment(packets.Kind.FILE_NAME, 1, len(label), 0, label))
+    receiver.close()
+    assert receiver.files[0].path.parent == tmp_path / "out"

@@ -1,0 +1,97 @@
+import numpy as np
+import pytest
+from gnuradio.aerolink import Scenario
+from gnuradio.aerolink.channel.convolution import convolve
+from gnuradio.aerolink.phy import detection, estimation, linear, ofdm, precoding
+from gnuradio.aerolink.randomness import gaussian
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+quick = settings(max_examples=25, deadline=None, derandomize=True)
+
+
+@quick
+@given(st.integers(1, 9), st.integers(1, 11), st.sampled_from([8, 64, 136]), st.booleans())
+def test_apply_is_a_matrix_product(rows, columns, size, transposed):
+    matrices = (
+        gaussian(1, (columns, rows, size)).transpose(1, 0, 2) if transposed else gaussian(1, (rows, columns, size))
+    )
+    grid = gaussian(2, (3, columns, size))
+    expected = np.einsum("rck,tck->trk", matrices, grid)
+    out = linear.apply(matrices, grid)
+    assert np.allclose(out, expected, atol=1e-4)
+    assert np.allclose(linear.apply(matrices, grid, out, add=True), 2 * expected, atol=1e-4)
+
+
+@quick
+@given(st.integers(1, 6), st.integers(1, 5), st.integers(9, 40), st.integers(0, 90))
+def test_convolution_equals_numpys(outputs, inputs, length, far):
+    taps, delays, samples = gaussian(1, (outputs, inputs, 3)), np.array([0, 2, far]), gaussian(2, (4, inputs, length))
+    lines = samples.transpose(1, 0, 2).reshape(inputs, -1)
+    expected = sum(taps[..., i] @ np.roll(lines, delay, axis=1) for i, delay in enumerate(delays))
+    assert np.allclose(convolve(taps, delays, samples).transpose(1, 0, 2).reshape(outputs, -1), expected, atol=1e-4)
+
+
+def test_ofdm_is_a_unitary_transform_with_a_prefix():
+    grid = gaussian(1, (70, 3, 256))
+    samples = ofdm.modulate(grid, 16)
+    assert np.allclose(samples[..., 16:], np.fft.ifft(grid) * 16, atol=1e-4)
+    assert np.array_equal(samples[..., :16], samples[..., -16:])
+    assert np.allclose(ofdm.demodulate(samples, 16), grid, atol=1e-4)
+
+
+@pytest.mark.parametrize(("antennas", "rho"), [(1, 0.5), (6, 0.0), (6, 0.9)])
+def test_estimator_equals_equation_7_with_its_full_inverse(antennas, rho):
+    observed, mean, sight = gaussian(1, (2, antennas, 8)), gaussian(2, (2, antennas)), gaussian(3, (2, antennas))
+    own = 0.3 * np.kron(np.eye(2), rho ** np.abs(np.arange(antennas) - np.arange(antennas)[:, None]))
+    weights = own @ np.linalg.inv(0.2 * np.eye(2 * antennas) + 1.4 * own)
+    expected = sight.reshape(-1, 1) + weights @ (observed - mean[..., None]).reshape(-1, 8)
+    estimation.mmse_estimate(observed, mean, sight, rho, 0.3, 0.4, 0.2)
+    assert np.allclose(observed.reshape(-1, 8), expected, atol=1e-5)
+    assert estimation.mmse_error(antennas, rho, 0.3, 0.4, 0.2) == pytest.approx(np.diag(own - weights @ own).mean())
+
+
+def beams(channels, streams=4, **changes):
+    return precoding.beams_for(
+        Scenario(nt=channels.shape[2], **changes), estimation.Estimate(channels, 0.05, 0.0, 0.1), streams
+    )
+
+
+def test_rzf_equals_equations_11_12_and_70():
+    channels = gaussian(1, (1, 4, 16, 8))
+    h = channels[0, ..., 5].astype(complex)
+    expected = np.linalg.inv(h.conj().T @ h / 16 + 4 * 0.05 * np.eye(16)) @ h.conj().T
+    assert np.allclose(beams(channels)[..., 5].T, expected, atol=1e-4)
+
+
+def test_zf_is_diagonal_and_neighbour_spares_the_others():
+    channels = gaussian(1, (3, 4, 32, 8))
+    assert np.allclose(
+        np.einsum("rtk,stk->krs", channels[0], beams(channels[:1], precoder="zf")), 32 * np.eye(4), atol=1e-3
+    )
+    plain, sparing = beams(channels[:1], profile="radio"), beams(channels, profile="radio", precoder="neighbour")
+    leaks = [np.mean(np.abs(np.einsum("lrtk,stk->lrsk", channels[1:], each)) ** 2) for each in (plain, sparing)]
+    assert leaks[1] < leaks[0] / 1000
+
+
+@pytest.mark.parametrize("precoder", ["rzf", "zf", "eb", "neighbour"])
+@pytest.mark.parametrize("streams", [1, 4])
+@pytest.mark.parametrize("kind", ["plain", "rank one", "zero", "nan", "huge"])
+def test_every_precoder_stays_finite_and_within_its_power(precoder, streams, kind):
+    channels = gaussian(1, (1, 4, 8, 8))
+    if kind == "rank one":
+        channels[:] = channels[:, :1]
+    channels[..., 3:] *= {"zero": 0, "nan": np.nan, "huge": 1e15}.get(kind, 1)
+    result = beams(channels, streams, profile="radio", precoder=precoder, regularisation=1e-12)
+    assert np.isfinite(result).all()
+    assert np.sum(np.abs(result) ** 2, axis=0).mean() == pytest.approx(1, rel=1e-3)
+
+
+def test_mmse_receiver_has_the_textbook_sinr():
+    channel, root = gaussian(1, (3, 4, 8)), gaussian(2, (4, 4)).astype(complex)
+    covariance = 0.1 * root @ root.conj().T
+    weights, noise = detection.whitened_mmse(channel, covariance)
+    g = channel[..., 2].T.astype(complex)
+    sinr = 1 / np.diag(np.linalg.inv(np.eye(3) + g.conj().T @ np.linalg.inv(covariance) @ g)).real - 1
+    assert np.allclose(1 / noise[:, 2], sinr, rtol=1e-3)
+    assert np.allclose(np.diag(weights[..., 2] @ g), 1, atol=1e-4)

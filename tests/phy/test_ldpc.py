@@ -1,0 +1,106 @@
+import contextlib
+import io
+
+import numpy as np
+import py3gpp
+import pytest
+from gnuradio.aerolink import Counts, Modcod
+from gnuradio.aerolink.acm.modcod import MODULATION_BITS, VERSAFEC_EBN0_DB
+from gnuradio.aerolink.acm.thresholds import LADDER
+from gnuradio.aerolink.link.awgn import AwgnLink
+from gnuradio.aerolink.phy import code_block, ldpc
+from gnuradio.aerolink.phy.codec import Codec
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+
+def count(name, esn0_db, batches, **options):
+    link = AwgnLink(Modcod.parse(name), **options)
+    return sum((link.batch(number, esn0_db) for number in range(batches)), Counts())
+
+
+@pytest.mark.parametrize(
+    ("k", "n", "graph", "z", "modulation"),
+    [
+        (6988, 8192, 1, 320, "16QAM"),
+        (8448, 12288, 1, 384, "64QAM"),
+        (4500, 12288, 1, 208, "QPSK"),
+        (2184, 4096, 2, 224, "QPSK"),
+        (1000, 2048, 2, 104, "BPSK"),
+        (820, 4096, 2, 88, "QPSK"),
+        (700, 4000, 2, 72, "QPSK"),
+    ],
+)
+def test_encoder_and_rate_matching_equal_py3gpp(k, n, graph, z, modulation):
+    bits = np.random.default_rng(k).integers(0, 2, k, dtype=np.uint8)
+    block = np.r_[bits, -np.ones((22 if graph == 1 else 10) * z - k)].astype(int)[:, None]
+    with contextlib.redirect_stdout(io.StringIO()):
+        expected = py3gpp.nrRateMatchLDPC(py3gpp.nrLDPCEncode(block, graph), n, 0, modulation, 1).ravel()
+    code = ldpc.ldpc_code(k, n)
+    planes = ldpc.encode(code, bits[None]).reshape(MODULATION_BITS[modulation.lower()], -1)
+    assert (ldpc.base_graph(k, n), code.z) == (graph, z)
+    assert np.array_equal(planes.T.ravel(), expected)
+
+
+def test_crc_is_crc24a():
+    # The check value of CRC-24/LTE-A in the catalogue of parametrised CRC algorithms.
+    assert code_block.crc24(np.frombuffer(bytearray(b"123456789"), np.uint8)) == 0xCDE703
+    data = np.random.default_rng(0).integers(0, 256, 101, dtype=np.uint8)
+    tail = py3gpp.nrCRCEncode(np.unpackbits(data).astype(int), "24A").ravel()[-24:]
+    assert code_block.crc24(data) == int("".join(str(int(bit)) for bit in tail), 2)
+
+
+@settings(max_examples=60, deadline=None, derandomize=True)
+@given(
+    st.sampled_from(list(MODULATION_BITS)),
+    st.integers(200, 930),
+    st.integers(256, 9000),
+    st.sampled_from([1e-4, 1e-9, 0]),
+)
+def test_any_code_decodes_a_clean_word_at_any_high_snr(modulation, rate, symbols, noise):
+    code = Codec(modulation, rate / 1000, symbols)
+    payload = np.random.default_rng(rate).integers(0, 256, (2, code.payload_bytes), dtype=np.uint8)
+    sent = code.constellation.map(code.encode(payload))
+    decoded, good = code.decode(code.demap(sent, np.full(sent.shape, noise, np.float32)))
+    assert good.all()
+    assert np.array_equal(decoded, payload)
+    assert code.info_bits / code.coded_bits == pytest.approx(rate / 1000, abs=0.005)
+
+
+@pytest.mark.parametrize("exact", [False, True])
+@pytest.mark.parametrize("value", [0, np.nan, np.inf])
+def test_silence_and_nan_fail_the_crc(value, exact):
+    code = Codec("16qam", 0.5, 256, exact)
+    assert not code.decode(code.demap(np.full((1, 256), value, np.complex64), np.ones((1, 256), np.float32)))[1].any()
+
+
+@pytest.mark.parametrize(
+    ("name", "sionna_db", "sizes"), [("16qam-0.853", 12.1, (6988, 8192)), ("qpsk-0.533", 1.9, (2184, 4096))]
+)
+def test_one_percent_is_reached_by_sionnas_threshold_and_not_past_capacity(name, sionna_db, sizes):
+    modcod = Modcod.parse(name)
+    assert AwgnLink(modcod).codec.code[:2] == sizes
+    assert count(name, sionna_db, 30).codeword_errors < 0.01 * 960
+    hopeless = count(name, 10 * np.log10(2**modcod.bits_per_symbol - 1), 1)
+    assert hopeless.codeword_errors == 32
+    assert hopeless.undetected_errors == 0
+
+
+def test_fast_decoder_is_within_a_tenth_of_a_db_of_exact():
+    exact, fast = count("qpsk-0.533", 1.1, 3, exact=True), count("qpsk-0.533", 1.2, 3)
+    assert 0 < fast.codeword_errors <= exact.codeword_errors < 0.6 * exact.codewords
+
+
+def test_versafec_points_are_the_published_ones_and_decode(shared):
+    rows = [line.split(",") for line in (shared / "reference/versafec.csv").read_text().splitlines()[1:]]
+    assert {Modcod.parse(f"{name} {rate}"): float(db) for name, rate, db in rows} == VERSAFEC_EBN0_DB
+    for modcod, ebn0_db in VERSAFEC_EBN0_DB.items():
+        assert modcod in LADDER
+        assert count(modcod.name, AwgnLink(modcod).esn0_db(ebn0_db), 8).bit_errors == 0
+
+
+def test_codec_command(aerolink):
+    result = aerolink("codec", "--modcod", "QPSK-0.533", "--ebn0", 1.0, "--bits", 500_000, "--json")
+    assert result["bits"] >= 500_000
+    assert 0 < result["codeword_errors"] < result["codewords"] / 4 < result["bit_errors"]
+    assert "0.2 to 0.93" in aerolink("codec", "--modcod", "qpsk-0.99", "--ebn0", 1, code=2).stderr
