@@ -1,5 +1,5 @@
-// A SoapySDR device whose air is files: PATH0, PATH1, ... hold each channel's samples, and PATH.bursts the length of
-// each burst. A receiver hears them once, then silence. The path comes from LOOPBACK_PATH.
+// A SoapySDR device whose air is files: PATH0, PATH1, ... hold each channel's samples.
+// A receiver hears them once, then silence. The path comes from LOOPBACK_PATH.
 #include <SoapySDR/Device.hpp>
 #include <SoapySDR/Registry.hpp>
 
@@ -12,7 +12,6 @@
 class Loopback : public SoapySDR::Device {
     const std::string path = std::getenv("LOOPBACK_PATH");
     std::vector<std::fstream> files;
-    size_t burst = 0;
     double rate = 0;
 
 public:
@@ -33,14 +32,9 @@ public:
     }
 
     int writeStream(
-        SoapySDR::Stream*, const void* const* buffers, const size_t count, int& flags, const long long, const long) override {
+        SoapySDR::Stream*, const void* const* buffers, const size_t count, int&, const long long, const long) override {
         for (size_t i = 0; i < files.size(); i++)
             files[i].write(static_cast<const char*>(buffers[i]), 8 * count).flush();
-        burst += count;
-        if (flags & SOAPY_SDR_END_BURST) {
-            std::ofstream(path + ".bursts", std::ios::app) << burst << "\n";
-            burst = 0;
-        }
         return count;
     }
 

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 import sigmf
-from gnuradio.aerolink import InputError, Scenario
+from gnuradio.aerolink import InputError, Scenario, Simulation
 from gnuradio.aerolink.radio.recording import Recording, RecordingWriter
 from gnuradio.aerolink.radio.sockets import zmq_address
 
@@ -76,8 +76,9 @@ def test_feedback_between_programs_gives_the_array_gain_on_unequal_chains(aeroli
     with running("tx", "--zmq", port, "--feedback", back, "--frames", 300, *flags) as sender:
         received = aerolink("rx", "--zmq", port, "--feedback", back, "--frames", 300, "--idle", 60, *flags, "--json")
         assert result(sender)["channel_reports"] > 200
-    # 12.3 dB a pair, 4 W a stream, and zero-forcing's gain of about Nt - Nr + 1 = 7. Open loop has some 10 dB less.
-    assert received["sinr_db"] == pytest.approx(12.3 + 10 * np.log10(4 * 7), abs=2)
+    reciprocal = Scenario(profile="radio", nt=8, nr=2, interferers=0, k_rice=1e6, data_symbols=32, modcod="qpsk-0.3")
+    # The first frames go open loop, some 10 dB lower, before a report is back.
+    assert received["sinr_db"] == pytest.approx(Simulation(reciprocal).run(3).summary()["sinr_db"], abs=1.5)
 
 
 @pytest.mark.parametrize(("datatype", "oversample"), [("cf32", 1), ("ci16", 2), ("ci8", 1)])
@@ -129,7 +130,7 @@ def test_the_real_soapy_blocks_carry_frames(aerolink, tmp_path, soapy_environmen
     environment = soapy_environment | {"LOOPBACK_PATH": str(tmp_path / "air")}
     radio = ("--soapy", "driver=loopback", "--frequency", 5e9, "--frames", 5, *BENCH, "--json")
     aerolink("tx", *radio, env=environment)
-    assert (tmp_path / "air.bursts").read_text().split() == [str(FRAME_SAMPLES)] * 5
+    assert (tmp_path / "air1").stat().st_size == 5 * FRAME_SAMPLES * 8
     received = aerolink("rx", *radio, "--record", tmp_path / "r", env=environment)
     assert (received["frames"], received["codeword_errors"]) == (5, 0)
     assert len(sigmf.sigmffile.fromfile(str(tmp_path / "r")).get_annotations()) == 5

@@ -26,7 +26,7 @@ _held: set["Block"] = set()
 
 
 class Port(NamedTuple):
-    """A stream of items of this type and shape, at most `items` to a frame.
+    """A stream of items of this type and shape, with about `items` to a frame.
 
     A frame starts at a tag that gives its length, unless `tagged` is false; the port then works in pieces of `items`,
     or of any length if it is not `fixed`.

@@ -26,7 +26,7 @@ class Device:
             raise InputError(f"gain = {self.gain_db}: must be a number from -100 to 200 dB")
 
     def open(self, sending: bool, channels: int, sample_rate: float, length_key: str = "") -> Any:
-        """The driver's sink, which takes bursts by the tags `length_key`, or its source."""
+        """The driver's sink or source. UHD's sink takes bursts by the tags `length_key`."""
         try:
             block, actual = (self._uhd if self.driver == "uhd" else self._soapy)(
                 sending, channels, sample_rate, length_key
@@ -63,7 +63,7 @@ class Device:
             block.set_time_now(uhd.time_spec(0))
         return block, block.get_samp_rate()
 
-    def _soapy(self, sending: bool, channels: int, sample_rate: float, length_key: str) -> tuple[Any, float]:
+    def _soapy(self, sending: bool, channels: int, sample_rate: float, _length_key: str) -> tuple[Any, float]:
         from gnuradio import soapy
 
         block = (soapy.sink if sending else soapy.source)(self.arguments, "fc32", channels, "", "", [""], [""])
@@ -71,8 +71,6 @@ class Device:
             block.set_sample_rate(channel, sample_rate)
             block.set_frequency(channel, self.frequency_hz)
             block.set_gain(channel, self.gain_db)
-        if length_key:
-            block.set_length_tag_name(length_key)
         return block, block.get_sample_rate(0)
 
 

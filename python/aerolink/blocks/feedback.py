@@ -33,8 +33,6 @@ class ChannelReporter(Stage):
     def __init__(self, scenario: Scenario) -> None:
         self._estimator = _estimator(scenario)
         super().__init__(scenario, ["received grid"], [])
-        # Timing locks to the strongest path, so others may lie before it.
-        self._centre = delay_responses(scenario.taps // 2, scenario.subcarriers)
         self.message_port_register_out(pmt.intern("reports"))
 
     def deliver(self, report: bytes) -> None:
@@ -42,7 +40,8 @@ class ChannelReporter(Stage):
         self.message_port_pub(pmt.intern("reports"), to_pdu(report))
 
     def process(self, frame: Frame, grid: np.ndarray) -> Iterable[Output]:
-        self.deliver(self._estimator.report(grid[self.layout.sounding] * self._centre))
+        # The frame's timing follows the precoded signal, and so the last report: the sounding needs its own.
+        self.deliver(self._estimator.report(grid[self.layout.sounding], centre=self.scenario.taps // 2))
         return ()
 
 

@@ -48,7 +48,7 @@ def _stream_port(vectors: Port) -> Port:
 class ToStreams(Stage):
     """OFDM symbols to one stock stream of samples for each of the first `antennas`; 0 is all. Tags are kept."""
 
-    def __init__(self, scenario: Scenario, signal: str = "received", antennas: int = 0) -> None:
+    def __init__(self, scenario: Scenario, signal: str = "received", antennas: int = 1) -> None:
         vectors = port(scenario, f"{_checked(signal)} samples")
         if antennas not in range(vectors.shape[0] + 1):
             raise InputError(f"antennas = {antennas}: must be a whole number from 0 to {vectors.shape[0]}")

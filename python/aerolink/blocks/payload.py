@@ -25,9 +25,7 @@ _FLUSH_SECONDS = 0.5
 
 
 def _filled(frame: Frame, data: bytes) -> Output:
-    """A frame with nothing to carry holds one zero, which is no fragment."""
-    payload = np.frombuffer(data or b"\0", np.uint8)
-    return Output(replace(frame, payload_bytes=len(payload)), [payload])
+    return Output(replace(frame, payload_bytes=len(data)), [np.frombuffer(data, np.uint8)])
 
 
 class PatternSource(Stage):
@@ -114,8 +112,10 @@ class PduSource(Stage):
 
     def process(self, frame: Frame, _: np.ndarray) -> Iterable[Output]:
         if frame.modcod:
+            capacity = self.layout.capacity_bytes(frame)
             with self._lock:
-                return [_filled(frame, self._packer.fill(self.layout.capacity_bytes(frame)))]
+                # Full frames, or thousands of empty ones would queue ahead of the next PDU.
+                return [_filled(frame, self._packer.fill(capacity).ljust(capacity, b"\0"))]
         return ()
 
 

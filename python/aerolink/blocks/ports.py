@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from ..acm.modcod import MODULATION_BITS
 from ..errors import InputError
 from ..phy.frame import layout_of
 from ..scenario import Scenario
@@ -22,13 +21,14 @@ def port(scenario: Scenario, signal: str) -> Port:
     if not isinstance(scenario, Scenario):
         raise InputError(f"scenario = {scenario!r}: must be an aerolink.Scenario")
     layout, size, nr, nt = layout_of(scenario), scenario.subcarriers, scenario.nr, scenario.nt
-    cells, most_bits = layout.data_cells(nr), max(MODULATION_BITS.values())
+    cells = layout.data_cells(nr)
+    # Bytes and LLRs are sized for a middling modcod: more would let slow modes queue for seconds.
     flat = {
-        "bytes": Port(np.uint8, (), cells * most_bits // 8, fixed=False),
+        "bytes": Port(np.uint8, (), cells // 3, fixed=False),
         "labels": Port(np.uint16, (), cells),
         "symbols": Port(np.complex64, (), cells),
         "noise": Port(np.float32, (), cells),
-        "llr": Port(np.float32 if scenario.decoder == "exact" else np.int16, (), cells * most_bits, fixed=False),
+        "llr": Port(np.float32 if scenario.decoder == "exact" else np.int16, (), 4 * cells, fixed=False),
         "estimate": Port(
             np.complex64, (nt, size), nr * (layout.pilot_slots if scenario.precoder == "neighbour" else 1)
         ),

@@ -85,7 +85,8 @@ class TxFlowgraph(Flowgraph):
             self.precoder = last.precoder
 
         device, antennas = medium.device, scenario.nr if channel else scenario.nt
-        bursts = "none" if channel or not device else "timed" if device.driver == "uhd" else "length"
+        # gr-soapy 3.10.5 drops the first of its tagged bursts, so Soapy gets one unbroken stream.
+        bursts = "timed" if device and device.driver == "uhd" and not channel else "none"
         signal = "stream" if channel else "sent"
         self.output = RadioOutput(scenario, signal, backoff_db, medium.oversample, bursts, print_report=False)
         self.join(last, *([DataChannel(scenario)] if channel else []), self.output)

@@ -6,6 +6,7 @@ from ..channel import budget, impairments
 from ..channel.fading import Fading, expand
 from ..errors import InputError
 from ..phy import estimation, feedback, ofdm
+from ..phy.detection import strongest_delay
 from ..phy.estimation import Estimate
 from ..phy.frame import Frame, layout_of
 from ..phy.linear import Complex, power
@@ -128,10 +129,17 @@ class Estimator:
         """Learn from the mean taps of several idle frames."""
         self._learner.update(taps, self.tap_noise(noise), frames)
 
-    def report(self, received: Complex) -> bytes:
-        """At the partner: received sounding pilots [symbols, Nr, N] to the report that goes back."""
-        scenario = self.scenario
-        taps, noise = self._taps(despread(received, self._despreader))
+    def report(self, received: Complex, centre: int | None = None) -> bytes:
+        """At the partner: received sounding pilots [symbols, Nr, N] to the report that goes back.
+
+        With `centre`, the sounding's timing is not known, and its strongest path is put at that tap.
+        """
+        scenario, observed = self.scenario, despread(received, self._despreader)
+        if centre is not None:
+            rows, carriers = observed.reshape(-1, scenario.subcarriers), np.flatnonzero(self._layout.used)
+            delay = strongest_delay(rows, carriers, scenario.prefix // 2 - 1)
+            observed *= ofdm.delay_responses(centre - delay, scenario.subcarriers)
+        taps, noise = self._taps(observed)
         taps = taps.reshape(-1, scenario.nr, scenario.taps)[: scenario.nt].transpose(1, 0, 2)
         learned, errors = self._learner.update(np.ascontiguousarray(taps[None]), self.tap_noise(noise))
         return feedback.pack_report(learned[0], errors[0], noise)
