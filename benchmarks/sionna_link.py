@@ -13,7 +13,7 @@ import torch
 from sionna.phy import channel, mapping, mimo, ofdm, utils
 from sionna.phy.fec import ldpc
 
-SYMBOLS, NT, NR, N, PREFIX, TAPS, K, NOISE = 32, 32, 4, 512, 32, 8, 6988, 10**-1.4
+SYMBOLS, NT, NR, N, PREFIX, TAPS, K, NOISE = 16, 32, 4, 512, 32, 8, 6988, 10**-1.4
 encoder = ldpc.LDPC5GEncoder(K, 8192, num_bits_per_symbol=4)
 decoder = ldpc.LDPC5GDecoder(encoder)
 mapper, demapper = mapping.Mapper("qam", 4), mapping.Demapper("app", "qam", 4)
@@ -47,8 +47,8 @@ if __name__ == "__main__":
         with torch.no_grad():
             errors = [int(run(sys.argv[1] == "time")) for _ in range(2)]
             start = time.perf_counter()
-            errors += [int(run(sys.argv[1] == "time")) for _ in range(5)]
-        speeds[name] = 5 * SYMBOLS * K / (time.perf_counter() - start) / 1e6
+            errors += [int(run(sys.argv[1] == "time")) for _ in range(3)]
+        speeds[name] = 3 * SYMBOLS * K / (time.perf_counter() - start) / 1e6
         if min(errors):
             sys.exit(f"the peer's link does not decode: {errors}")
     print(json.dumps({"version": sionna.__version__, "mbps": max(speeds.values()), **speeds}))

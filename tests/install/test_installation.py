@@ -63,7 +63,9 @@ def check(command, user, home):
     def companion_status():
         return json.loads(user(command, "doctor", "--json"))["checks"][-1]["status"]
 
-    result = json.loads(user(command, "link", "--modcod", "qpsk-0.5", "--frames", 2, "--domain", "frequency", "--json", NUMBA_OPT="0"))
+    result = json.loads(
+        user(command, "link", "--modcod", "qpsk-0.5", "--frames", 2, "--domain", "frequency", "--json", NUMBA_OPT="0")
+    )
     assert (result["codewords"], result["codeword_errors"]) == (128, 0)
     assert companion_status() == "warning"
     examples = Path(user(command, "register").splitlines()[-1].removeprefix("Examples are in "))

@@ -104,7 +104,7 @@ class Block(gr.basic_block):
         self.set_tag_propagation_policy(gr.TPP_DONT)
         for index, port in enumerate(outputs):
             self.gateway.set_min_output_buffer(index, 2 * port.items + 2)
-            self.set_min_noutput_items(port.items if port.fixed else 1)
+            self.set_min_noutput_items(port.items if port.fixed or port.tagged else 1)
         _held.difference_update([block for block in list(_held) if block._stopped])
         _held.add(self)
 
@@ -122,10 +122,10 @@ class Block(gr.basic_block):
         )
         print("\n".join([self.name(), *lines]), flush=True)
 
-    def room(self, items: int) -> np.ndarray:
-        """An array for the next frame of output 0: the stream's own buffer if that has room, which spares a copy."""
-        port = self._outputs[0]
-        return self._room[0][:items] if len(self._room[0]) >= items else np.empty((items, *port.shape), port.dtype)
+    def room(self, items: int, index: int = 0) -> np.ndarray:
+        """An array for an output's next frame: the stream's own buffer if that has room, which spares a copy."""
+        port, buffer = self._outputs[index], self._room[index]
+        return buffer[:items] if len(buffer) >= items else np.empty((items, *port.shape), port.dtype)
 
     def set_max_output_buffer(self, *arguments: int) -> None:
         """A buffer may be smaller than a frame; frames are then written in parts."""

@@ -38,10 +38,9 @@ class Demapper(Stage):
         super().__init__(scenario, ["symbols", "noise"], ["llr"])
 
     def process(self, frame: Frame, symbols: np.ndarray, noise: np.ndarray) -> Iterable[Output]:
-        shape = (-1, self.scenario.codeword_symbols)
-        yield Output(
-            frame, [self.layout.codec(frame.modcod).demap(symbols.reshape(shape), noise.reshape(shape)).ravel()]
-        )
+        code = self.layout.codec(frame.modcod)
+        shape, room = (-1, code.symbols), self.room(len(symbols) * code.constellation.bits)
+        yield Output(frame, [code.demap(symbols.reshape(shape), noise.reshape(shape), room).ravel()])
 
 
 class Decoder(Stage):

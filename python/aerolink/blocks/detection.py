@@ -58,4 +58,5 @@ class Equaliser(Stage):
 
     def process(self, frame: Frame, grid: np.ndarray) -> Iterable[Output]:
         if seen := receiving.identify(self.scenario, frame, grid):
-            yield Output(seen, [values.ravel() for values in receiving.equalise(self.scenario, seen, grid)])
+            room = [self.room(self.layout.data_cells(seen.streams), index) for index in range(2)]
+            yield Output(seen, [values.ravel() for values in receiving.equalise(self.scenario, seen, grid, room)])

@@ -24,7 +24,7 @@ def port(scenario: Scenario, signal: str) -> Port:
     cells = layout.data_cells(nr)
     # Bytes and LLRs are sized for a middling modcod: more would let slow modes queue for seconds.
     flat = {
-        "bytes": Port(np.uint8, (), cells // 3, fixed=False),
+        "bytes": Port(np.uint8, (), cells // 2, fixed=False),
         "labels": Port(np.uint16, (), cells),
         "symbols": Port(np.complex64, (), cells),
         "noise": Port(np.float32, (), cells),

@@ -1,5 +1,6 @@
 """The receiver's stages, from a frame's grid to checked bytes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ from ..phy.detection import mmse_weights, scalar_weights
 from ..phy.frame import Frame, layout_of
 from ..phy.framing import take_words
 from ..phy.header import read_header
-from ..phy.linear import Complex, apply
+from ..phy.linear import Complex, apply, finite
 from ..scenario import Scenario
 
 
@@ -30,16 +31,18 @@ def identify(scenario: Scenario, told: Frame, grid: Complex) -> Frame | None:
     return read_header(grid, layout_of(scenario)) if from_header else told
 
 
-def equalise(scenario: Scenario, frame: Frame, grid: Complex) -> tuple[Complex, NDArray[np.float32]]:
+def equalise(
+    scenario: Scenario, frame: Frame, grid: Complex, out: Sequence[np.ndarray | None] = (None, None)
+) -> tuple[Complex, NDArray[np.float32]]:
     """A grid [symbols, Nr, N] to the codewords' symbols and their noise variances, both [words, symbols]."""
     layout = layout_of(scenario)
-    pilots = (np.nan_to_num(grid[layout.pilots], posinf=0, neginf=0), layout.precoded.covers(frame.streams))
+    pilots = (finite(grid[layout.pilots]), layout.precoded.covers(frame.streams))
     if scenario.receiver == "mmse":
         weights, noise = mmse_weights(*pilots, layout.carriers, layout.reach)
     else:
         weights, noise = scalar_weights(*pilots, layout.carriers)
     symbols = apply(weights, grid[layout.data])
-    return take_words(symbols, layout), take_words(np.broadcast_to(noise, symbols.shape), layout)
+    return take_words(symbols, layout, out[0]), take_words(noise[None], layout, out[1])
 
 
 def decode(scenario: Scenario, frame: Frame, symbols: Complex, noise: NDArray[np.float32]) -> Reception:

@@ -48,8 +48,9 @@ def precode(
         out = apply(matrices, streams, out)
     else:
         # A few symbols at a time stay in the cache between the two steps.
-        for start in range(0, len(grid), 16):
-            ofdm.modulate(apply(matrices, streams[start : start + 16]), scenario.prefix, out[start : start + 16])
+        step = max(16, 256 // scenario.nt)
+        for start in range(0, len(grid), step):
+            ofdm.modulate(apply(matrices, streams[start : start + step]), scenario.prefix, out[start : start + step])
     if scenario.csi == "feedback":
         sounding = pilot_grid(scenario)
         out[layout_of(scenario).sounding] = (

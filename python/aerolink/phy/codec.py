@@ -45,9 +45,15 @@ class Codec:
         used = self.code.n // self.constellation.bits
         return _labels(sent.reshape(len(payload), self.blocks, self.constellation.bits, used), self.symbols)
 
-    def demap(self, symbols: NDArray[np.complex64], noise: NDArray[np.float32]) -> NDArray[np.generic]:
-        """Symbols and noise variances [words, symbols] to the LLRs [words, bits, symbols] that `decode` takes."""
-        return (self.constellation.demap_exact if self._exact else self.constellation.demap)(symbols, noise)
+    def demap(
+        self, symbols: NDArray[np.complex64], noise: NDArray[np.float32], out: np.ndarray | None = None
+    ) -> NDArray[np.generic]:
+        """Symbols and noise variances [words, symbols] to the LLRs [words, bits, symbols] that `decode` takes.
+
+        The fast demapper writes into `out`, if it is given.
+        """
+        shape = self.constellation
+        return shape.demap_exact(symbols, noise) if self._exact else shape.demap(symbols, noise, out)
 
     def decode(self, llr: NDArray[np.generic]) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
         """The payload [words, payload_bytes], and for each word whether all its CRCs hold."""

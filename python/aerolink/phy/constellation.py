@@ -31,12 +31,15 @@ class Constellation:
         """Labels to symbols of the same shape."""
         return _look_up(self.points, labels.reshape(-1)).reshape(labels.shape)
 
-    def demap(self, symbols: NDArray[np.complex64], noise: NDArray[np.float32]) -> NDArray[np.int16]:
+    def demap(
+        self, symbols: NDArray[np.complex64], noise: NDArray[np.float32], out: np.ndarray | None = None
+    ) -> NDArray[np.int16]:
         """Symbols and their noise variances, both [words, symbols], to LLRs [words, bits, symbols].
 
         The LLRs are within 0.2 of log-MAP, and a symbol that is not finite gives zeros.
         """
-        llr = np.empty((len(symbols), self.bits, symbols.shape[1]), np.int16)
+        shape = (len(symbols), self.bits, symbols.shape[1])
+        llr = np.empty(shape, np.int16) if out is None else out.reshape(shape)
         for points, positions in self.axes:
             _demap_axis(symbols, noise, points, positions, llr)
         return llr

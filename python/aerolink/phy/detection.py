@@ -3,6 +3,8 @@
 Each gives weights [streams, Nr, N] whose output is the sent symbol plus noise, and that noise's variance [streams, N].
 """
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -36,15 +38,13 @@ def smooth(observed: Complex, carriers: NDArray[np.int64], reach: int) -> tuple[
     and the noise are measured from the responses themselves.
     """
     size = observed.shape[-1]
-    values = observed.reshape(-1, size)[:, carriers].astype(complex)
-    delays = strongest_delay(observed.reshape(-1, size), carriers, reach) + np.arange(-reach, reach + 1)
-    basis = delay_responses(delays, size)
-    seen = basis[:, carriers].astype(complex)
-    gram, matched = seen @ seen.conj().T, values @ seen.conj().T
-    energy = np.sum(np.abs(values) ** 2)
-    loose = np.linalg.inv(gram + 1e-6 * len(carriers) * np.eye(len(delays)))
+    rows = observed.reshape(-1, size)
+    shift = delay_responses(strongest_delay(rows, carriers, reach), size)
+    values = (rows * shift.conj())[:, carriers].astype(complex)
+    basis, matcher, gram, loose = _delay_model(size, carriers.tobytes(), reach)
+    matched, energy = values @ matcher, np.vdot(values, values).real
     fitted = np.sum((matched @ loose) * matched.conj()).real
-    noise = max(energy - fitted, 1e-9 * energy, _TINY) / len(values) / max(len(carriers) - len(delays), 1)
+    noise = max(energy - fitted, 1e-9 * energy, _TINY) / len(values) / max(len(carriers) - len(basis), 1)
     # Expectation-maximisation clears the sidelobes that gaps in the band leave in the matched filter's profile.
     profile = np.mean(np.abs(matched) ** 2, axis=0) / len(carriers) ** 2 + _TINY
     for _ in range(4):
@@ -52,7 +52,16 @@ def smooth(observed: Complex, carriers: NDArray[np.int64], reach: int) -> tuple[
         taps = matched @ inverse
         used = np.clip(1 - noise / profile * np.diag(inverse).real, 1e-6, 1)
         profile = np.mean(np.abs(taps) ** 2, axis=0) / used + 1e-4 * noise / len(carriers)
-    return (taps.astype(np.complex64) @ basis).reshape(observed.shape), float(used.sum())
+    return (taps.astype(np.complex64) @ basis * shift).reshape(observed.shape), float(used.sum())
+
+
+@lru_cache(maxsize=8)
+def _delay_model(size: int, carriers: bytes, reach: int) -> tuple[np.ndarray, ...]:
+    """The delays' responses, their matched filters on the carriers, their Gram matrix and its inverse."""
+    basis = delay_responses(np.arange(-reach, reach + 1), size)
+    seen = basis[:, np.frombuffer(carriers, np.int64)].astype(complex)
+    gram = seen @ seen.conj().T
+    return basis, seen.conj().T, gram, np.linalg.inv(gram + 1e-6 * seen.shape[1] * np.eye(len(gram)))
 
 
 def strongest_delay(responses: Complex, carriers: NDArray[np.int64], reach: int) -> float:

@@ -1,11 +1,13 @@
 """Puts codewords, pilots, header and preamble in their places in a frame's grid, and takes codewords out again."""
 
+import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernel import kernel
+from ..kernel import copy, kernel
 from .frame import Frame, Layout
 from .header import header_symbols, preamble
 from .linear import Complex
@@ -13,6 +15,7 @@ from .ofdm import delay_responses
 from .pilots import known_sequence
 
 
+@lru_cache(maxsize=8)
 def tone_symbols(layout: Layout) -> Complex:
     """What the tracking tones carry in every symbol after the preamble, [symbols, tones]."""
     return known_sequence("tones", (layout.sent_symbols - 1, len(layout.tones)))
@@ -26,13 +29,10 @@ def build_grid(frame: Frame, words: Complex, layout: Layout, out: Complex | None
     scenario, streams = layout.scenario, frame.streams
     grid = np.empty((layout.symbols, scenario.nr, scenario.subcarriers), np.complex64) if out is None else out
     grid[: layout.data.start] = grid[layout.data.stop :] = 0
-    if streams * len(layout.carriers) < grid[0].size:
-        grid[layout.data] = 0
+    grid[layout.data, streams:] = grid[layout.data, :, np.flatnonzero(~layout.used)] = 0
     grid[layout.pilots, :streams] = layout.precoded.covers(streams)
-    cells = words.reshape(-1)
-    if spare := layout.data_cells(streams) - cells.size:
-        cells = np.concatenate([cells, known_sequence("filler", (spare,))])
-    _scatter(cells.reshape(-1, streams, len(layout.carriers)), layout.carriers, grid[layout.data])
+    filler = known_sequence("filler", (layout.data_cells(streams) - words.size,))
+    _scatter(words.reshape(-1), filler, streams, layout.runs, grid[layout.data])
     if scenario.mode_signalling == "header":
         # Each stream repeats these with its own delay, so that no channel cancels them across the band.
         spread = delay_responses(np.arange(streams) % (scenario.prefix // 4), scenario.subcarriers)
@@ -44,18 +44,36 @@ def build_grid(frame: Frame, words: Complex, layout: Layout, out: Complex | None
     return grid
 
 
-def take_words(values: NDArray[Any], layout: Layout) -> NDArray[Any]:
-    """Values of the data part [symbols, streams, N] to those of its codewords [words, symbols]."""
+def take_words(values: NDArray[Any], layout: Layout, out: NDArray[Any] | None = None) -> NDArray[Any]:
+    """Values of the data part [symbols or 1, streams, N] to those of its codewords [words, symbols].
+
+    They are put at the start of `out`, a flat array with room for the data part, if it is given.
+    """
     count, length = layout.codewords(values.shape[1]), layout.scenario.codeword_symbols
-    if len(layout.carriers) < values.shape[2]:
-        values = values.take(layout.carriers, axis=2)
-    return np.ascontiguousarray(values).reshape(-1)[: count * length].reshape(count, length)
+    shape = (layout.scenario.data_symbols, values.shape[1], len(layout.carriers))
+    cells = np.empty(shape, values.dtype) if out is None else out[: math.prod(shape)].reshape(shape)
+    return _gather(values, layout.runs, cells).reshape(-1)[: count * length].reshape(count, length)
 
 
 @kernel()
-def _scatter(cells: Complex, carriers: NDArray[np.int64], grid: Complex) -> None:
+def _gather(values: NDArray[Any], runs: NDArray[np.int64], cells: NDArray[Any]) -> NDArray[Any]:
     for symbol in range(cells.shape[0]):
         for stream in range(cells.shape[1]):
-            source, target = cells[symbol, stream], grid[symbol, stream]
-            for i in range(carriers.size):
-                target[np.uint64(carriers[i])] = source[i]
+            for cell, start, stop in runs:
+                copy(cells[symbol, stream, cell:], values[symbol % len(values), stream, start:stop])
+    return cells
+
+
+@kernel()
+def _scatter(cells: Complex, filler: Complex, streams: int, runs: NDArray[np.int64], grid: Complex) -> None:
+    at = 0
+    for symbol in range(len(grid)):
+        for stream in range(streams):
+            for _, start, stop in runs:
+                own = cells[at : at + stop - start]
+                copy(grid[symbol, stream, start:], own)
+                copy(
+                    grid[symbol, stream, start + own.size :],
+                    filler[max(at - cells.size, 0) :][: stop - start - own.size],
+                )
+                at += stop - start

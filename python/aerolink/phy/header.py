@@ -1,5 +1,7 @@
 """The preamble, and the header: mode, streams, length and number under a strong code of their own."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from ..acm.modcod import MODULATION_BITS, Modcod
@@ -7,7 +9,7 @@ from ..errors import InputError
 from .codec import Codec, codec
 from .detection import smooth
 from .frame import Frame, Layout
-from .linear import Complex, power
+from .linear import Complex, finite, power
 from .pilots import known_sequence
 
 VERSION = 1
@@ -57,6 +59,7 @@ def header_symbols(frame: Frame, layout: Layout) -> Complex:
     return code.constellation.map(labels).reshape(-1, len(layout.carriers))
 
 
+@lru_cache(maxsize=8)
 def preamble(layout: Layout) -> Complex:
     """The known symbol [N] that starts a frame. Only even subcarriers carry it, so its two halves are alike."""
     even = layout.used & (layout.frequencies % 2 == 0)
@@ -69,7 +72,7 @@ def read_header(grid: Complex, layout: Layout) -> Frame | None:
     Preamble and header share one beam, so the first gives the channel of the second.
     """
     code, known = _codec(layout), preamble(layout)
-    grid = np.nan_to_num(grid[: layout.header.stop], posinf=0, neginf=0)
+    grid = finite(grid[: layout.header.stop])
     grid = grid * np.float32(max(power(grid), 1e-60) ** -0.5)
     channel = smooth(grid[0] * known.conj() / 2, np.flatnonzero(known), layout.scenario.prefix // 2)[0]
     channel, received = channel[:, layout.carriers], grid[layout.header][..., layout.carriers]

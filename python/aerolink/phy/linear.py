@@ -69,6 +69,19 @@ def _multiply_add(total: complex, a: complex, x: complex, jx: complex) -> comple
 
 
 @kernel(inline="always")
+def multiply(values: Complex, factors: Complex) -> None:
+    """One row times another, in place."""
+    for k in range(0, values.size, _W):
+        x, a = simd.load(values, k), simd.load(factors, k)
+        simd.store(values, k, simd.reals(a) * x + simd.imags(a) * times_j(x))
+
+
+def finite(values: Complex) -> Complex:
+    """The values, with zeros for those that are not finite."""
+    return values if np.isfinite(power(values)) else np.where(np.isfinite(values), values, 0)
+
+
+@kernel(inline="always")
 def _put(out: Complex, at: int, value: complex, add: bool) -> None:
     simd.store(out, at, value + simd.load(out, at) if add else value)
 

@@ -1,6 +1,7 @@
 """Transmit precoders. Each makes beams [streams, Nt, N]: the columns of the paper's V, on every subcarrier."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
@@ -61,6 +62,7 @@ def beams_for(scenario: Scenario, estimate: Estimate | None, streams: int) -> Co
     return beams
 
 
+@lru_cache(maxsize=8)
 def _open_loop(scenario: Scenario, streams: int) -> Complex:
     """Beams that need no estimate: antenna t sends stream t % streams, each repeat one sample later."""
     antennas = np.arange(scenario.nt)

@@ -9,12 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import fft
 
 from ..kernel import kernel
 from . import ofdm
 from .frame import Frame, Layout
 from .header import preamble, read_header
-from .linear import Complex
+from .linear import Complex, multiply
 from .tracking import remove_drift
 
 _SEARCH_SYMBOLS = 4
@@ -45,12 +46,13 @@ class Synchroniser:
         self._early = max(1, (scenario.prefix - min(scenario.taps, scenario.prefix // 2)) // 2)
         reach = min(int(scenario.max_offset_hz / scenario.bandwidth_hz * self._size + 1) // 2 * 2, self._size // 4)
         self._shifts = np.arange(-reach, reach + 1, 2)
+        self._late = ofdm.delay_responses(-self._early, self._size)
         self._known = preamble(layout).conj()
         # Silence stands in for what came before the stream, so that a frame may start at its first sample.
         self._lead = self._size
         self._buffer = np.zeros((2 * self._frame_samples + 4 * self._span, scenario.nr), np.complex64)
         self._origin, self._filled, self._cursor = -2 * self._lead, 2 * self._lead, -self._lead
-        self._found: tuple[int, float] | None = None
+        self._found: tuple[int, float, Frame] | None = None
 
     def feed(self, samples: Complex) -> Iterator[Detection]:
         """The frames that these samples complete. Values that are not finite count as silence."""
@@ -59,13 +61,12 @@ class Synchroniser:
             piece, samples = np.split(samples, [len(self._buffer) - self._filled])
             _copy_finite(np.ascontiguousarray(piece, np.complex64), self._buffer[self._filled :])
             self._filled += len(piece)
-            while self._found or self._search():
-                start, offset = self._found or (0, 0.0)
+            while found := self._found or self._search():
+                self._found, start = found, found[0]
                 if start + self._frame_samples - self._early > self._origin + self._filled:
                     break
                 self._found = None
-                if detection := self._take(start, offset):
-                    yield detection
+                yield self._take(*found)
 
     @property
     def inside_frame(self) -> bool:
@@ -81,7 +82,7 @@ class Synchroniser:
     def _view(self, start: int, count: int) -> Complex:
         return self._buffer[start - self._origin : start - self._origin + count]
 
-    def _search(self) -> bool:
+    def _search(self) -> tuple[int, float, Frame] | None:
         """Moves the cursor on until a preamble and a valid header are found, or the samples run out."""
         layout, half = self._layout, self._size // 2
         ahead = self._span + (layout.header.stop + 3) * layout.symbol_samples
@@ -95,11 +96,10 @@ class Synchroniser:
                     break
                 score[max(0, peak - half) : peak + half] = 0
                 found = self._identify(self._cursor + peak, float(np.angle(alike[peak])) / np.pi)
-                if found and read_header(self._grid(*found, layout.header.stop), layout):
-                    self._found = found
-                    return True
+                if found and (frame := read_header(self._grid(*found, layout.header.stop) * self._late, layout)):
+                    return *found, frame
             self._cursor += self._span
-        return False
+        return None
 
     def _identify(self, near: int, fraction: float) -> tuple[int, float] | None:
         """Exact start and carrier offset, in subcarriers, if the preamble's sequence is there."""
@@ -110,8 +110,8 @@ class Synchroniser:
         # A tone in the band must not outweigh the sequence.
         level = np.abs(spectrum)
         spectrum *= np.minimum(1, 4 * np.median(level[:, ::2]) / np.maximum(level, 1e-150) + 1e-3)
-        tried = np.stack([np.roll(spectrum, -shift, axis=1) for shift in self._shifts]) * self._known
-        profile = np.sum(np.abs(np.fft.ifft(tried[..., ::2])) ** 2, axis=1)
+        tried = spectrum[:, (self._shifts[:, None] + np.arange(0, size, 2)) % size] * self._known[::2]
+        profile = np.sum(np.abs(np.fft.ifft(tried)) ** 2, axis=0)
         shift, delay = np.unravel_index(np.argmax(profile), profile.shape)
         if profile[shift, delay] <= profile.mean() * (1 + 2 * _SEQUENCE_TEST / len(body) ** 0.65):
             return None
@@ -128,19 +128,16 @@ class Synchroniser:
         step = -2 * np.pi * offset / size
         within = np.exp(1j * step * np.arange(size)).astype(np.complex64)
         between = np.exp(1j * step * length * np.arange(symbols)).astype(np.complex64)
-        grid = ofdm.demodulate(_derotate(samples, self._prefix, within, between), 0)
-        grid *= ofdm.delay_responses(-self._early, size)
-        return grid
+        return fft.fft(_derotate(samples, self._prefix, within, between), norm="ortho", overwrite_x=True)
 
-    def _take(self, start: int, offset: float) -> Detection | None:
+    def _take(self, start: int, offset: float, frame: Frame) -> Detection:
         layout = self._layout
         grid = self._grid(start, offset, layout.sounding.stop)
-        frame = read_header(grid, layout)
-        left = remove_drift(grid, layout) / (2 * np.pi) * self._size / layout.symbol_samples
+        left = remove_drift(grid, layout, self._early) / (2 * np.pi) * self._size / layout.symbol_samples
         # The search goes on a little before the frame's end, in case samples were dropped inside it.
         self._cursor = start + max(self._frame_samples - self._span, layout.header.stop * layout.symbol_samples)
         offset_hz = (offset + left) * layout.scenario.bandwidth_hz / self._size
-        return Detection(frame, grid, start, offset_hz) if frame else None
+        return Detection(frame, grid, start, offset_hz)
 
 
 def pilot_offset(received: Complex, sent: Complex, limit: float) -> float:
@@ -194,19 +191,22 @@ def _derotate(samples: Complex, prefix: int, within: Complex, between: Complex) 
     """Samples [count, antennas] to symbol bodies [symbols, antennas, N], less their DC and turned."""
     antennas, size = samples.shape[1], within.size
     bodies = np.empty((between.size, antennas, size), np.complex64)
-    totals = np.zeros(antennas, np.complex128)
+    totals, turns = np.zeros(antennas, np.complex128), np.empty(size, np.complex64)
     for symbol in range(between.size):
         part = samples[symbol * (size + prefix) + prefix :]
         for antenna in range(antennas):
-            total, body = np.complex64(0), bodies[symbol, antenna]
+            body, real, imag = bodies[symbol, antenna], np.float32(0), np.float32(0)
             for i in range(size):
                 body[i] = part[i, antenna]
-                total += body[i]
-            totals[antenna] += total
+            for i in range(size):
+                real, imag = real + body[i].real, imag + body[i].imag
+            totals[antenna] += complex(real, imag)
     for symbol in range(between.size):
-        turns = within * between[symbol]
+        turns[:] = between[symbol]
+        multiply(turns, within)
         for antenna in range(antennas):
             dc, body = np.complex64(totals[antenna] / (between.size * size)), bodies[symbol, antenna]
             for i in range(size):
-                body[i] = (body[i] - dc) * turns[i]
+                body[i] -= dc
+            multiply(body, turns)
     return bodies

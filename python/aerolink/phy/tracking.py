@@ -2,75 +2,120 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import fft
 
+from ..kernel import kernel
 from .frame import Layout
 from .framing import tone_symbols
-from .linear import Complex
+from .linear import Complex, multiply
 
 _MAX_CLOCK_PPM = 120
 
 
-def remove_drift(grid: Complex, layout: Layout) -> float:
-    """Turn a frame's grid [symbols, Nr, N] back in place, so that the channel holds still.
+def remove_drift(grid: Complex, layout: Layout, delay: float) -> float:
+    """Turn a grid [symbols, Nr, N] back in place, so that the channel holds still, and take `delay` samples out.
 
     Gives the carrier offset that was left, in radians a symbol.
     """
-    size = layout.scenario.subcarriers
-    tones = (grid[1 : layout.sent_symbols, :, layout.tones] * tone_symbols(layout).conj()[:, None]).astype(complex)
-    times = np.arange(1, layout.sent_symbols)
-    places = layout.frequencies[layout.tones] / size
+    sent = layout.sent_symbols
+    tones = np.ascontiguousarray(grid[1:sent].take(layout.tones, axis=2) * tone_symbols(layout).conj()[:, None])
+    places = layout.frequencies[layout.tones] / layout.scenario.subcarriers
     rate, drift = _search(tones, places, 2 * np.pi * layout.symbol_samples * _MAX_CLOCK_PPM * 1e-6)
-    phase = rate * times
+    phase = rate * np.arange(1.0, sent)
     for _ in range(2):
-        steady = tones * _turns(phase, drift * times, places)[:, None]
-        against = np.sum(steady * steady.mean(axis=0).conj(), axis=1)
-        phase = phase + _smoothed_phase(against.sum(axis=1))
-        steady = tones * _turns(phase, drift * times, places)[:, None]
-        against = np.sum(steady * steady.mean(axis=0).conj(), axis=1)
-        lever = np.outer(times - times.mean(), places - np.average(places, weights=against.real.sum(axis=0) + 1e-60))
-        drift += np.sum(against.imag * lever) / max(np.sum(against.real * lever**2), 1e-60)
+        phase += _smoothed_phase(_against_mean(tones, phase, drift, places).sum(axis=1))
+        against = _against_mean(tones, phase, drift, places)
+        middle = np.average(places, weights=against.real.sum(axis=0) + 1e-60)
+        lever = np.outer(np.arange(1, sent) - sent / 2, places - middle)
+        drift += np.vdot(against.imag, lever) / max(np.vdot(against.real, lever**2), 1e-60)
+    rate = (phase[-1] - phase[0]) / (sent - 2)
     # The preamble and the sounding have no tones: the phase runs on at its mean rate.
-    phase = np.r_[phase[0] - rate, phase, phase[-1] + rate * np.arange(1, len(grid) - len(phase))]
-    grid *= _turns(phase, drift * np.arange(len(grid)), layout.frequencies / size)[:, None]
-    return float(phase[layout.sent_symbols - 1] - phase[1]) / (layout.sent_symbols - 2)
+    phase = np.concatenate([[phase[0] - rate], phase, phase[-1] + rate * np.arange(1, len(grid) - len(phase))])
+    _turn_back(grid, phase, drift * np.arange(len(grid)) - 2 * np.pi * delay)
+    return float(rate)
 
 
-def _turns(phase: NDArray[np.float64], slope: NDArray[np.float64], places: NDArray[np.float64]) -> Complex:
-    angle = (np.mod(phase, 2 * np.pi)[:, None] + np.outer(slope, places)).astype(np.float32)
-    turns = np.empty(angle.shape, np.complex64)
-    turns.real, turns.imag = np.cos(angle), -np.sin(angle)
-    return turns
+@kernel()
+def _against_mean(tones: Complex, phase: NDArray[np.float64], drift: float, places: NDArray[np.float64]) -> np.ndarray:
+    """Tones [symbols, Nr, tones] that are turned back, times the conjugate of their mean; summed over antennas."""
+    symbols, antennas, count = tones.shape
+    steady, mean = np.empty(tones.shape, np.complex128), np.zeros((antennas, count), np.complex128)
+    steps, slopes = np.exp(-1j * drift * places), np.ones(count, np.complex128)
+    for symbol in range(symbols):
+        common = np.exp(-1j * phase[symbol])
+        for tone in range(count):
+            slopes[tone] *= steps[tone]
+            for antenna in range(antennas):
+                steady[symbol, antenna, tone] = tones[symbol, antenna, tone] * common * slopes[tone]
+                mean[antenna, tone] += steady[symbol, antenna, tone] / symbols
+    against = np.zeros((symbols, count), np.complex128)
+    for symbol, antenna, tone in np.ndindex(tones.shape):
+        against[symbol, tone] += steady[symbol, antenna, tone] * np.conj(mean[antenna, tone])
+    return against
 
 
-def _search(tones: NDArray[np.complex128], places: NDArray[np.float64], max_drift: float) -> tuple[float, float]:
+def _search(tones: Complex, places: NDArray[np.float64], max_drift: float) -> tuple[float, float]:
     """The rate and the drift across the band at which the tones add up best; tone i turns by rate + drift places[i]."""
-    bins = 8 << len(tones).bit_length()
-    spectra = np.sum(np.abs(np.fft.fft(tones, bins, axis=0)) ** 2, axis=1)
-    step = 2 * np.pi / bins
-    drifts = np.arange(-int(max_drift / step / 2), int(max_drift / step / 2) + 1) * 2
-    rates = np.arange(-bins // 4, bins // 4)
-    score = np.zeros((len(drifts), len(rates)))
-    for tone, place in enumerate(places):
-        score += spectra[:, tone].take(np.rint(drifts * place).astype(int)[:, None] + rates, mode="wrap")
-    best_drift, best_rate = np.unravel_index(np.argmax(score), score.shape)
-    return float(rates[best_rate] * step), float(drifts[best_drift] * step)
+    bins = 4 << len(tones).bit_length()
+    spectra = np.sum(np.abs(fft.fft(tones.T, bins)) ** 2, axis=1)
+    step, reach = 2 * np.pi / bins, min(int(max_drift * bins / (4 * np.pi)), bins // 4 - 1)
+    rate, drift = _best_sum(np.fft.fftshift(spectra, axes=1), places, reach)
+    return rate * step, drift * step
 
 
+@kernel()
+def _best_sum(spectra: NDArray[np.float32], places: NDArray[np.float64], reach: int) -> tuple[int, int]:
+    """In bins: rates over the middle half of the spectra [tones, bins], and even drifts within twice `reach`."""
+    quarter = spectra.shape[1] // 4
+    score, best, found = np.empty(2 * quarter, np.float32), np.float32(0), (0, 0)
+    for drift in range(-2 * reach, 2 * reach + 1, 2):
+        score[:] = 0
+        for tone in range(places.size):
+            shifted = spectra[tone, quarter + round(drift * places[tone]) :]
+            for i in range(score.size):
+                score[i] += shifted[i]
+        for i in range(score.size):
+            if score[i] > best:
+                best, found = score[i], (i - quarter, drift)
+    return found
+
+
+@kernel()
+def _turn_back(grid: Complex, phase: NDArray[np.float64], slope: NDArray[np.float64]) -> None:
+    """Each symbol by its phase, and by its slope across the band."""
+    size = grid.shape[2]
+    turns = np.empty(size, np.complex64)
+    for symbol in range(len(grid)):
+        step = np.exp(-1j * slope[symbol] / size)
+        low, high = np.exp(-1j * phase[symbol]), np.exp(-1j * (phase[symbol] - slope[symbol] / 2))
+        for k in range(size // 2):
+            turns[k], turns[k + size // 2] = low, high
+            low, high = low * step, high * step
+        for antenna in range(grid.shape[1]):
+            multiply(grid[symbol, antenna], turns)
+
+
+@kernel()
 def _smoothed_phase(values: NDArray[np.complex128]) -> NDArray[np.float64]:
     """The phase of noisy values, averaged over the span that best predicts each from its neighbours.
 
     Without phase noise that is a straight line through all of them.
     """
-    count, times = len(values), np.arange(len(values)) - (len(values) - 1) / 2
-    centre = np.angle(values.sum())
+    count = values.size
+    centre, times = np.angle(values.sum()), np.arange(count) - (count - 1) / 2
     level = values * np.exp(-1j * centre)
-    line = centre + times * np.sum(level.imag * times) / max(np.sum(level.real * times**2), 1e-60)
+    line = centre + times * np.sum(level.imag * times) / max(np.sum(level.real * times * times), 1e-60)
     rest = values * np.exp(-1j * line)
-    best, best_fit = np.zeros(count), rest.real.sum()
-    for span in (1, 2, 4, 8, 16, 32, 64):
-        if 2 * span < count:
-            total = np.convolve(rest, span + 1.0 - np.abs(np.arange(-span, span + 1)), "same")
-            fit = np.sum(rest * np.exp(-1j * np.angle(total - (span + 1) * rest))).real
-            if fit > best_fit:
-                best, best_fit = np.angle(total), fit
-    return line + best
+    best, best_fit, span = np.ones(count, np.complex128), rest.real.sum(), 1
+    while span <= 64 and 2 * span < count:
+        totals, fit = np.empty(count, np.complex128), 0.0
+        for i in range(count):
+            others = 0j
+            for j in range(max(i - span, 0), min(i + span + 1, count)):
+                others += rest[j] * (span + 1 - abs(i - j)) * (i != j)
+            fit += (rest[i] * np.conj(others)).real / max(abs(others), 1e-150)
+            totals[i] = others + rest[i] * (span + 1)
+        if fit > best_fit:
+            best, best_fit = totals, fit
+        span *= 2
+    return line + np.arctan2(best.imag, best.real)

@@ -70,16 +70,22 @@ class Limiter:
 
 @kernel()
 def _limit(parts: NDArray[np.float32], gain: np.float32) -> tuple[int, int, float, float]:
-    one = np.float32(1)
-    count, clipped, energy, peak = 0, 0, 0.0, np.float32(0)
-    for i in range(parts.size // 2):
-        x, y = parts[2 * i] * gain, parts[2 * i + 1] * gain
-        size = x * x + y * y
-        count, clipped, energy, peak = (
-            count + (size > 0),
-            clipped + (max(abs(x), abs(y)) > one),
-            energy + size,
-            max(peak, size),
-        )
-        parts[2 * i], parts[2 * i + 1] = min(max(x, -one), one), min(max(y, -one), one)
-    return count, clipped, energy, float(peak)
+    one, block = np.float32(1), 1024
+    count, clipped, energy, peak = 0, 0, 0.0, np.int32(0)
+    sizes = np.empty(block, np.float32)
+    # Non-negative floats order as their bits do, and an integer maximum vectorises.
+    bits = sizes.view(np.int32)
+    for start in range(0, parts.size, 2 * block):
+        own = parts[start : start + 2 * block]
+        over, heard, total = np.int32(0), np.int32(0), np.float32(0)
+        for i in range(own.size // 2):
+            x, y = own[2 * i] * gain, own[2 * i + 1] * gain
+            sizes[i] = x * x + y * y
+            over = np.int32(over + ((abs(x) > one) | (abs(y) > one)))
+        for i in range(own.size // 2):
+            heard, total, peak = np.int32(heard + (sizes[i] > 0)), total + sizes[i], max(peak, bits[i])
+        for i in range(own.size):
+            own[i] = min(max(own[i] * gain, -one), one)
+        count, clipped, energy = count + int(heard), clipped + int(over), energy + float(total)
+    bits[0] = peak
+    return count, clipped, energy, float(sizes[0])
