@@ -21,7 +21,7 @@ from typing import Any
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 HERE = Path(__file__).resolve().parent
-REPEATS = 5
+REPEATS = 3
 LINK = ("--distance", 20, "--modcod", "16qam-0.853")
 Figures = Iterator[tuple[str, str]]
 
@@ -73,7 +73,7 @@ def links() -> Figures:
         {"profile": "radio"},
         {"profile": "radio", "nt": 64, "precoder": "neighbour"},
     ):
-        frames = 30 if "profile" in changes else 300
+        frames = 30 if "profile" in changes else 200
         speeds, memory = link_speed(
             "--frames", frames, *(word for key in changes for word in (f"--{key}", changes[key]))
         )
@@ -165,7 +165,7 @@ def workers() -> Figures:
     seconds = []
     for count in (1, 2):
         with tempfile.TemporaryDirectory() as folder:
-            flags = ("--distance", "10,20", "--modcod", "16qam-0.731", "--frames", 2000, "--workers", count, "--json")
+            flags = ("--distance", "10,20", "--modcod", "16qam-0.731", "--frames", 1500, "--workers", count, "--json")
             seconds.append(aerolink("sweep", "--out", folder, *flags)[1])
     yield "two workers over one", f"{seconds[0] / seconds[1]:.2f} times ({seconds[0]:.1f} s, {seconds[1]:.1f} s)"
 
