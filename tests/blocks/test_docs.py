@@ -1,0 +1,57 @@
+"""The manual's `sh` and `python` examples run. Its `console` ones need time, a screen or a radio: their flags are checked."""
+
+import importlib
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from gnuradio.aerolink import Scenario, load_table
+from gnuradio.aerolink.cli.main import COMMANDS
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+
+
+def examples(page, *languages):
+    return [(kind, code) for kind, code in re.findall(r"```(\w+)\n(.*?)```", page.read_text(), re.DOTALL) if kind in languages]
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page, "sh", "python")], ids=lambda page: page.stem)
+def test_examples_run(page, tmp_path):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    (tmp_path / "run").write_text(f'#!/bin/sh\nexec {shlex.quote(sys.executable)} -m gnuradio.aerolink "$@"\n')
+    (tmp_path / "run").chmod(0o755)
+    for kind, code in examples(page, "sh", "python"):
+        command = ["sh", "-ec", code] if kind == "sh" else [sys.executable, "-c", code]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+        assert done.returncode == 0, code + done.stderr
+
+
+@pages
+def test_other_commands_parse_and_links_lead_somewhere(page):
+    for _, code in examples(page, "console"):
+        for words in (shlex.split(line, comments=True) for line in code.splitlines() if line.startswith("./run ")):
+            if words[1] in COMMANDS:
+                importlib.import_module(f"gnuradio.aerolink.cli.{words[1]}").command.make_context(words[1], words[2:])
+            else:
+                assert words[1] == "test" or (ROOT / words[2]).is_file()
+    for name, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text()):
+        assert (page.parent / name).is_file()
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in (page.parent / name).read_text().lower()
+
+
+def test_the_equations_functions_exist():
+    rows = re.findall(r"\| `(\w+\.\w+)` \| `(\w+)` \|", (ROOT / "docs/model.md").read_text())
+    assert len(rows) > 10
+    assert all(hasattr(importlib.import_module(f"gnuradio.aerolink.{module}"), name) for module, name in rows)
+
+
+def test_the_sample_files_load(tmp_path):
+    for kind, text in examples(ROOT / "docs/formats.md", "toml", "csv"):
+        (tmp_path / kind).write_text(text)
+    assert Scenario.load(tmp_path / "toml").nt == 64
+    assert len(load_table(tmp_path / "csv").modes) == 2
