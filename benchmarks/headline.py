@@ -1,8 +1,8 @@
-"""The loss budget of the paper's pass, from Shannon rate to delivered bits, and how the result holds when things change.
+"""The loss budget of the paper's pass, from Shannon rate to delivered bits, and how the result holds up.
 
     ./run python benchmarks/headline.py [budget] [variants]
 
-All volumes are estimates in Gbit. `variants` decodes some thousands of frames and takes about a quarter of an hour.
+All volumes are estimates in Gbit. `variants` decodes some thousands of frames and takes about ten minutes.
 """
 
 import sys
@@ -66,13 +66,10 @@ def variants() -> None:
         {"precoder": "rzf"},
         {"precoder": "rzf", "nt": 32},
         {"placement": "random"},
-        {"scatter_doppler_hz": 10},
         {"scatter_doppler_hz": 100},
         {"neighbours_cooperate": False},
         {"los": "geometry"},
-        {"los": "geometry", "precoder": "rzf"},
         {"data_symbols": 128},
-        {"data_symbols": 512},
         {"data_symbols": 512, "uplink_symbols": 8},
     ):
         flight = aerolink.fly(BEST.replace(**changes), route, points=100)

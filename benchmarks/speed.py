@@ -10,6 +10,7 @@ import collections
 import json
 import os
 import platform
+import re
 import statistics
 import subprocess
 import sys
@@ -28,13 +29,20 @@ Figures = Iterator[tuple[str, str]]
 
 def measured(*command: object) -> tuple[dict[str, Any], float, float]:
     """A program's JSON, its seconds from start to end, and its peak memory in MB."""
-    start = time.perf_counter()
-    process = subprocess.Popen([str(word) for word in command], stdout=subprocess.PIPE, text=True)
-    text = process.stdout.read()
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
+    start, peak_kb = time.perf_counter(), 0
+    with tempfile.TemporaryFile("w+") as output:
+        process = subprocess.Popen([str(word) for word in command], stdout=output)
+        # The kernel's own peak at exit would include this process's memory, from before the exec.
+        while process.poll() is None:
+            peak = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text())
+            peak_kb = int(peak[1]) if peak else peak_kb
+            time.sleep(0.02)
+        seconds = time.perf_counter() - start
+        output.seek(0)
+        text = output.read()
+    if process.returncode:
         sys.exit(f"{command} failed")
-    return json.loads(text) if text.startswith("{") else {}, time.perf_counter() - start, usage.ru_maxrss / 1024
+    return json.loads(text) if text.startswith("{") else {}, seconds, peak_kb / 1024
 
 
 def aerolink(*arguments: object) -> tuple[dict[str, Any], float, float]:

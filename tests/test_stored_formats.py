@@ -27,7 +27,10 @@ def test_table_1(name):
 
 def test_sweep_1(tmp_path):
     folder = shutil.copytree(SAMPLES / "sweep-1", tmp_path / "sweep")
-    assert [(row["distance_km"], row["codewords"], row["codeword_errors"]) for row in read_points(folder)] == [(10, 16, 0), (200, 16, 16)]
+    assert [(row["distance_km"], row["codewords"], row["codeword_errors"]) for row in read_points(folder)] == [
+        (10, 16, 0),
+        (200, 16, 16),
+    ]
     plot_sweeps([folder], tmp_path / "plot.png")
     assert replay(folder, tmp_path / "frame.npz")["codeword_errors"] == 4
     assert np.load(tmp_path / "frame.npz")["version"] == 1
@@ -43,5 +46,7 @@ def test_recording_1_and_the_frame_in_it():
     found = list(Synchroniser(layout_of(scenario)).feed(np.concatenate(list(recording.pieces(1000)))))
     assert [str(each.frame.modcod) for each in found] == ["8qam-0.642", "8qam-0.642"]
     for each in found:
-        counts = meter.measure(scenario, receiving.decode(scenario, each.frame, *receiving.equalise(scenario, each.frame, each.grid)))
+        counts = meter.measure(
+            scenario, receiving.decode(scenario, each.frame, *receiving.equalise(scenario, each.frame, each.grid))
+        )
         assert counts.bit_errors == counts.codeword_errors == 0 < counts.bits

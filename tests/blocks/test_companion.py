@@ -80,7 +80,7 @@ def test_companion_refuses_an_impossible_scenario(tmp_path):
 
 
 def run(folder, name, *arguments, until_frames=0, env=os.environ):
-    """Runs an example as Companion does. With `until_frames`, it gets the stop button's signal when its meter has them."""
+    """Runs an example as Companion does. After `until_frames` it gets the stop button's signal."""
     command = [
         sys.executable,
         Path(__file__).with_name("stop_button.py"),

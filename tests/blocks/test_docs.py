@@ -1,4 +1,4 @@
-"""The manual's `sh` and `python` examples run. Its `console` ones need time, a screen or a radio: their flags are checked."""
+"""The manual's `sh` and `python` examples run. `console` ones need time, a screen or a radio, and are only parsed."""
 
 import importlib
 import re
@@ -17,7 +17,11 @@ pages = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 
 
 def examples(page, *languages):
-    return [(kind, code) for kind, code in re.findall(r"```(\w+)\n(.*?)```", page.read_text(), re.DOTALL) if kind in languages]
+    return [
+        (kind, code)
+        for kind, code in re.findall(r"```(\w+)\n(.*?)```", page.read_text(), re.DOTALL)
+        if kind in languages
+    ]
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page, "sh", "python")], ids=lambda page: page.stem)

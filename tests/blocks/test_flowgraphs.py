@@ -250,10 +250,11 @@ def test_ctrl_c_ends_a_run_with_its_report():
 
 def test_memory_is_flat_and_under_a_gigabyte_at_64x4():
     code = """
-import resource
+import re
 from gnuradio import aerolink
 graph, peaks = aerolink.LinkFlowgraph(aerolink.Scenario(nt=64, modcod="qpsk-0.5"), 160), {}
-graph.execute(lambda: peaks.update({graph.meter.counts.frames >= 40: resource.getrusage(0).ru_maxrss / 1024}))
+peak_mb = lambda: int(re.search("VmHWM:(.*)kB", open("/proc/self/status").read())[1]) / 1024
+graph.execute(lambda: peaks.update({graph.meter.counts.frames >= 40: peak_mb()}))
 print(peaks[False], peaks[True])
 """
     early, late = map(float, subprocess.check_output([sys.executable, "-c", code]).split()[-2:])

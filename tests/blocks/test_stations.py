@@ -14,7 +14,7 @@ from gnuradio.aerolink import InputError, Scenario, Simulation
 from gnuradio.aerolink.radio.recording import Recording, RecordingWriter
 from gnuradio.aerolink.radio.sockets import zmq_address
 
-BENCH = ["--nt", "2", "--nr", "2", "--data-symbols", "32", "--modcod", "16qam-0.6", "--guard-subcarriers", "56", "--null-dc"]
+BENCH = "--nt 2 --nr 2 --data-symbols 32 --modcod 16qam-0.6 --guard-subcarriers 56 --null-dc".split()
 FRAME_SAMPLES = 39 * 544
 
 
@@ -69,9 +69,22 @@ def test_udp_datagrams_cross():
 
 
 def test_feedback_between_programs_gives_the_array_gain_on_unequal_chains(aerolink):
-    flags = (
-        ["--nt", "8", "--nr", "2", "--interferers", "0", "--k-rice", "1e6", "--chain-phase-deg", "90", "--data-symbols", "32", "--modcod", "qpsk-0.3"]
-    )
+    flags = [
+        "--nt",
+        "8",
+        "--nr",
+        "2",
+        "--interferers",
+        "0",
+        "--k-rice",
+        "1e6",
+        "--chain-phase-deg",
+        "90",
+        "--data-symbols",
+        "32",
+        "--modcod",
+        "qpsk-0.3",
+    ]
     port, back = free_port(), free_port(socket.SOCK_DGRAM)
     with running("tx", "--zmq", port, "--feedback", back, "--frames", 300, *flags) as sender:
         received = aerolink("rx", "--zmq", port, "--feedback", back, "--frames", 300, "--idle", 60, *flags, "--json")

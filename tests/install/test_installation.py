@@ -1,4 +1,4 @@
-"""Each way to install, tried outside the checkout. The packages that we depend on are borrowed from this environment."""
+"""Each way to install, tried outside the checkout. Our dependencies are borrowed from this environment."""
 
 import json
 import os

@@ -74,7 +74,9 @@ def mode_margins(
     """Every (modcod, streams), and by how many dB it is predicted to meet the target at each distance."""
     options = stream_options(scenario)
     # Few antennas fade deeply now and then, and many draws of them are cheap.
-    layouts = layouts or int(np.clip(4096 // (scenario.nt * scenario.nr), 32, 256))
+    # A scalar receiver's layouts are cheap too, and it leaves more of the interference to chance.
+    least = 96 if scenario.receiver == "scalar" else 32
+    layouts = layouts or int(np.clip(4096 // (scenario.nt * scenario.nr), least, 256))
     predictors = (Predictor(scenario.replace(seed=randomness.key(0, "design", i))) for i in range(layouts))
     draws = [[predictor.sinr_db(float(d), options) for d in distances_km] for predictor in predictors]
     candidates, margins = [], []
