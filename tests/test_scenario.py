@@ -33,6 +33,15 @@ def test_the_impossible_is_refused(values, message):
         Scenario(**values)
 
 
+@pytest.mark.parametrize(
+    ("text", "message"), [("", "no settings"), ('profile = ""', "is empty"), ("version = 2", "version 2")]
+)
+def test_files_that_would_silently_give_defaults_are_refused(tmp_path, text, message):
+    (tmp_path / "s.toml").write_text(text)
+    with pytest.raises(InputError, match=message):
+        Scenario.load(tmp_path / "s.toml")
+
+
 def test_switches_follow_the_profile_unless_given():
     scenario = Scenario(power="paper").replace(profile="radio")
     assert (scenario.power, scenario.receiver, scenario.replace(domain="frequency").sync) == ("paper", "mmse", "ideal")

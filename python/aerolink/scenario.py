@@ -269,9 +269,13 @@ def read_scenario(path: str | Path) -> dict[str, Any]:
         name = "distance_km" if name == "distance" else name
         if name in values:
             raise InputError(f"{path}: {name} is given twice")
+        if value == "":
+            raise InputError(f"{path}: {name} is empty; give it a value or leave it out")
         values[name] = value
+    if not values:
+        raise InputError(f"{path}: holds no settings")
     version = values.pop("version", FORMAT_VERSION)
-    if version != FORMAT_VERSION:
+    if str(version) != str(FORMAT_VERSION):
         raise InputError(f"{path}: scenario format version {version!r}; this release reads {FORMAT_VERSION}")
     for name in ("table", "tx_array", "rx_array"):
         if isinstance(values.get(name), str) and (beside := Path(path).parent / values[name]).is_file():

@@ -44,7 +44,7 @@ def read_text(path: str | Path, max_bytes: int = SMALL_FILE_BYTES) -> str:
 def read_toml(path: str | Path) -> dict[str, Any]:
     """A TOML file's keys and values."""
     try:
-        return tomllib.loads(read_text(path))
+        return tomllib.loads(read_text(path).replace("\xa0", " "))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
 

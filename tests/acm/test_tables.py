@@ -57,6 +57,12 @@ def test_tables_round_trip(tmp_path, name):
     assert table_for(Scenario(table=str(tmp_path / name))) == TABLE
 
 
+def test_a_column_of_remarks_is_passed_over_aloud(tmp_path):
+    (tmp_path / "t.csv").write_text("modcod,from_km,to_km,remarks\nqpsk-0.5,5,10,safe")
+    with pytest.warns(AerolinkWarning, match="remarks"):
+        assert load_table(tmp_path / "t.csv").modes[0].to_km == 10
+
+
 def test_a_spreadsheets_table_reads_like_a_clean_one(tmp_path):
     text = "My table\r\n\r\nTo (km);From (km); MODCOD\r\n740;35,5;QPSK 0,533\r\n;;\r\n35,5;5,56;16-QAM 0.853\r\n"
     (tmp_path / "t.csv").write_text(text, "utf-16")

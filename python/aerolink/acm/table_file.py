@@ -2,12 +2,13 @@
 
 import math
 import re
+import warnings
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from .. import delimited
-from ..errors import InputError, suggestion
+from ..errors import AerolinkWarning, InputError, suggestion
 from ..textfile import read_text, read_toml
 from .modcod import Modcod
 from .table import AcmTable, Mode
@@ -25,7 +26,7 @@ def load_table(path: str | Path) -> AcmTable:
     text = read_text(path)
     is_toml = re.search(r"^\s*(\[\[|modes\s*=)", text, re.MULTILINE | re.IGNORECASE)
     version, rows = _toml_rows(path, text) if is_toml else _csv_rows(path, text)
-    if version != FORMAT_VERSION:
+    if str(version) != str(FORMAT_VERSION):
         raise InputError(f"{path}: table format version {version!r}; this release reads {FORMAT_VERSION}")
     if not 0 < len(rows) <= MAX_ROWS:
         raise InputError(f"{path}: has {len(rows)} modes; a table needs from 1 to {MAX_ROWS}")
@@ -56,8 +57,12 @@ def _csv_rows(path: str | Path, text: str) -> tuple[int, _Rows]:
     header = delimited.find_header(text, lambda names: len(set(names) & set(_KEYS)) >= 2)
     if header is None:
         raise InputError(f"{path}: no table found; it needs the columns {', '.join(_NEEDED)}, or [[modes]] in TOML")
-    _check_keys([name for name in header.names if name], f"{path}, line {header.line}: ")
-    table = delimited.read_body(text, header, {name: name for name in header.names if name}, str(path))
+    # A column of remarks is passed over with a warning, but one that looks like ours is a misspelling.
+    ours = [name for name in header.names if suggestion(name, _KEYS)]
+    _check_keys(ours, f"{path}, line {header.line}: ")
+    if others := [name for name in header.names if name and name not in ours]:
+        warnings.warn(f"{path}: columns not used: {', '.join(others)}", AerolinkWarning, stacklevel=3)
+    table = delimited.read_body(text, header, {name: name for name in ours}, str(path))
     if "streams" in table:
         table.cells["streams"] = [cell or "0" for cell in table.text("streams")]
     columns = {key: table.text(key) if key == "modcod" else table.numbers(key).tolist() for key in table.cells}

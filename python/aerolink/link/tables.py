@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -73,8 +74,7 @@ def mode_margins(
 ) -> tuple[list[tuple[Modcod, int]], NDArray[np.float64]]:
     """Every (modcod, streams), and by how many dB it is predicted to meet the target at each distance."""
     options = stream_options(scenario)
-    # Few antennas fade deeply now and then, and many draws of them are cheap.
-    # A scalar receiver's layouts are cheap too, and it leaves more of the interference to chance.
+    # Few antennas, or a scalar receiver, leave more to chance, and their layouts are cheap.
     least = 96 if scenario.receiver == "scalar" else 32
     layouts = layouts or int(np.clip(4096 // (scenario.nt * scenario.nr), least, 256))
     predictors = (Predictor(scenario.replace(seed=randomness.key(0, "design", i))) for i in range(layouts))
@@ -114,6 +114,7 @@ def _auto_table(scenario: Scenario) -> AcmTable:
     path = CACHE_FOLDER / "tables" / f"{digest.hexdigest()[:32]}.csv"
     with suppress(InputError):
         return load_table(path)
+    print("aerolink: designing the table `auto` for this scenario, once", file=sys.stderr)
     table = design_table(scenario)
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
