@@ -28,6 +28,9 @@ def rate_interval(
     excess = wrong - rate * total
     if variance is None:
         variance = np.sum(excess**2) * count / (count - 1)
+    else:
+        # A step from success to failure that falls between two strata shows in neither.
+        variance += 2 * rate * (1 - rate) * burst**2
     variance *= (special.stdtrit(count - 1, _UPPER) / special.ndtri(_UPPER)) ** 2
     bad = max(excess.max() / max(1 - rate, 1e-12), burst)
     good = max(-excess.min() / max(rate, 1e-12), burst)
