@@ -43,7 +43,7 @@ if(missing)
         OUTPUT dependencies.stamp
         COMMAND "${PYTHON_EXECUTABLE}" -m venv --clear --system-site-packages venv
         COMMAND venv/bin/python -m pip install --quiet --requirement requirements.txt
-        COMMAND sh -c "ln -sfn venv/lib/python3.*/site-packages dependencies && touch dependencies.stamp"
+        COMMAND sh -c "rm -rf dependencies && mv venv/lib/python3.*/site-packages dependencies && touch dependencies.stamp"
         DEPENDS "${CMAKE_SOURCE_DIR}/pyproject.toml"
         VERBATIM
     )

@@ -61,7 +61,7 @@ def test_files_round_trip_and_read_as_people_save_them(tmp_path):
     ("words", "message"),
     [
         ("link --distance -5", "distance_km = '-5'"),
-        ("link --table nowhere", "paper-32x4"),
+        ("design --table nowhere", "paper-32x4"),
         ("link --distanse 5", "--distance"),
         ("lnik", "did you mean 'link'"),
         ("rate --scenario missing.toml", "no such file"),
