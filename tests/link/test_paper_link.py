@@ -70,7 +70,7 @@ def test_reported_power_is_that_of_the_samples(changes, watts):
     assert result.watts_per_antenna == pytest.approx(watts, rel=0.05)
 
 
-@pytest.mark.parametrize("changes", [{}, {"nt": 2, "nr": 2}, {"los": "geometry"}])
+@pytest.mark.parametrize("changes", [{}, {"nt": 2, "nr": 2}, {"los": "geometry"}, {"los": "geometry", "streams": 4}])
 def test_auto_decodes_at_the_far_end_of_its_bands(changes):
     scenario = Scenario(domain="frequency", data_symbols=8, **changes)
     table = table_for(scenario)

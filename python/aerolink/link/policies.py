@@ -45,7 +45,7 @@ def _by_feedback(scenario: Scenario, _table: AcmTable) -> FrameResult:
         probe.set_table(AcmTable.fixed(Modcod("qpsk", 0.2), streams))
         reports = [probe.step().reported_sinr_db for _ in range(_REPORTS)]
         if all(report is not None for report in reports):
-            modcods, margin = margins_db(scenario, np.array(reports, float)[:, None])
+            modcods, margin = margins_db(scenario, streams, np.array(reports, float)[:, None])
             candidates += [(modcod, streams) for modcod in modcods]
             margins += list(margin[:, 0] - _FEEDBACK_MARGIN_DB)
     link = Simulation(scenario, _NO_LINK)

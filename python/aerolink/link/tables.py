@@ -82,19 +82,24 @@ def mode_margins(
     candidates, margins = [], []
     for option, streams in enumerate(options):
         cells = np.array([[at_distance[option].ravel() for at_distance in draw] for draw in draws])
-        modcods, margin = margins_db(scenario, cells - _RECEIVER_LOSS_DB[scenario.receiver])
+        modcods, margin = margins_db(scenario, streams, cells - _RECEIVER_LOSS_DB[scenario.receiver])
         candidates += [(modcod, streams) for modcod in modcods]
         margins.append(margin)
     return candidates, np.concatenate(margins)
 
 
-def margins_db(scenario: Scenario, sinr_db: NDArray[np.float64]) -> tuple[list[Modcod], NDArray[np.float64]]:
+def margins_db(
+    scenario: Scenario, streams: int, sinr_db: NDArray[np.float64]
+) -> tuple[list[Modcod], NDArray[np.float64]]:
     """SINRs [draws, points, cells of a codeword] to the ladder and each modcod's margin [modcods, points]."""
     effective = {modulation: thresholds.effective_sinr_db(modulation, sinr_db) for modulation in MODULATION_BITS}
     waterfalls, margins = thresholds.waterfalls(scenario.codeword_symbols), []
     for modcod, waterfall in waterfalls.items():
         if scenario.mode_signalling == "header":
             waterfall = waterfall._replace(middle_db=max(waterfall.middle_db, _HEADER_FLOOR_DB))
+        if modcod.modulation == "bpsk" and streams > 1 and scenario.los == "geometry":
+            # Over a line of sight of rank one the other streams arrive in phase, and so do twice the harm of noise.
+            waterfall = waterfall._replace(middle_db=waterfall.middle_db + 3)
         values = effective[modcod.modulation]
         margin = values.mean(axis=0) - waterfall.required_db(scenario.target_error_rate, values.std(axis=0, ddof=1))
         # The draws themselves catch a tail that is heavier than normal.
