@@ -14,7 +14,7 @@ from ..link.tables import table_for
 from ..phy.frame import layout_of
 from ..scenario import Scenario
 from .base import Block, Output, live, message_value
-from .ports import CLOCK, CLOCK_ITEMS, DISTANCE, port
+from .ports import CLOCK, CLOCK_ITEMS, DISTANCE, check_scenario
 from .tags import frame_values, to_pmt
 
 
@@ -28,7 +28,7 @@ class DistanceSource(Block):
     def __init__(
         self, scenario: Scenario, distance_km: float = 0, speed_kmh: float = 0, speed_up: float = 1, frames: int = 0
     ) -> None:
-        port(scenario, "bytes")
+        check_scenario(scenario)
         if not 0 <= frames < 2**53 or frames != int(frames):
             raise InputError(f"frames = {frames}: must be a whole number from 0 up")
         self._distance_km = check_distance(distance_km or scenario.distance_km)
@@ -83,7 +83,7 @@ class AcmController(Block):
     def __init__(
         self, scenario: Scenario, table: str | AcmTable = "", modcod: str = "", hysteresis_km: float = 0
     ) -> None:
-        port(scenario, "bytes")
+        check_scenario(scenario)
         self._scenario, self._table, self._modcod = scenario, table, modcod
         self._controller = Controller(scenario, self._resolve(table, modcod), hysteresis_km)
         super().__init__([DISTANCE], [CLOCK])

@@ -14,14 +14,14 @@ from ..phy.ofdm import delay_responses
 from ..phy.precoding import beams_for
 from ..scenario import Scenario
 from .base import Output, live
-from .ports import CLOCK, port
+from .ports import CLOCK, check_scenario
 from .precoding import estimate_output
 from .stage import Stage
 from .tags import pdu_bytes, to_pdu
 
 
 def _estimator(scenario: Scenario) -> Estimator:
-    port(scenario, "bytes")
+    check_scenario(scenario)
     if scenario.csi != "feedback" or scenario.sync != "acquired":
         raise InputError("channel reports need a scenario with profile 'radio' and csi 'feedback', in the time domain")
     return Estimator(scenario)

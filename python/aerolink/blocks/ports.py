@@ -16,10 +16,16 @@ DISTANCE = Port(np.float32, (), CLOCK_ITEMS, tagged=False)
 CLOCK = Port(np.float32, (), CLOCK_ITEMS)
 
 
-def port(scenario: Scenario, signal: str) -> Port:
-    """The port of a signal. A grid holds subcarriers; `on air` is samples or a grid, as the domain has it."""
+def check_scenario(scenario: object) -> None:
+    """Companion lets any expression stand for a block's scenario."""
     if not isinstance(scenario, Scenario):
         raise InputError(f"scenario = {scenario!r}: must be an aerolink.Scenario")
+    layout_of(scenario)  # refuses a frame that holds no codeword
+
+
+def port(scenario: Scenario, signal: str) -> Port:
+    """The port of a signal. A grid holds subcarriers; `on air` is samples or a grid, as the domain has it."""
+    check_scenario(scenario)
     layout, size, nr, nt = layout_of(scenario), scenario.subcarriers, scenario.nr, scenario.nt
     cells = layout.data_cells(nr)
     # Bytes and LLRs are sized for a middling modcod: more would let slow modes queue for seconds.

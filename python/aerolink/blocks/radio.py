@@ -17,7 +17,7 @@ from ..radio.recording import Recording, RecordingWriter
 from ..scenario import Scenario
 from .base import Block, Output, Port, live
 from .chains import Chain
-from .ports import port
+from .ports import check_scenario, port
 from .stage import Stage
 from .tags import Note
 
@@ -126,7 +126,7 @@ class SigmfSink(Stage):
     def __init__(
         self, scenario: Scenario, path: str, channels: int = 0, datatype: str = "cf32", oversample: int = 1
     ) -> None:
-        port(scenario, "stream")
+        check_scenario(scenario)
         if channels not in range(513) or scenario.sync != "acquired":
             raise InputError(
                 f"a recording needs the radio profile in the time domain, and 0 to 512 channels, not {channels}"

@@ -11,7 +11,7 @@ from ..flight.route import Route, choose_pair
 from ..flight.times import utc
 from ..scenario import Scenario
 from .control import DistanceSource
-from .ports import port
+from .ports import check_scenario
 from .tags import to_pmt
 
 
@@ -30,7 +30,7 @@ class TrackSource(DistanceSource):
         speed_up: float = 100,
         repeat: bool = False,
     ) -> None:
-        port(scenario, "bytes")
+        check_scenario(scenario)
         pair = choose_pair(load_tracks(paths), (a, b) if a or b else None, scenario.max_distance_km)
         self._pair, seconds = Route(*pair, scenario.max_distance_km).cells
         super().__init__(scenario, speed_up=speed_up)

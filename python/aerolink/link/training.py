@@ -1,5 +1,7 @@
 """How a transmitter comes to know its channel: the pilots that are sent, and the estimate made of what arrives."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from ..channel import budget, impairments
@@ -30,13 +32,17 @@ def _pilot_energy(scenario: Scenario) -> float:
     return (layout.training_symbols if scenario.los_knowledge == "learned" else 1) / float(layout.used.mean())
 
 
+@lru_cache(maxsize=8)
+def _pilot_samples(scenario: Scenario) -> Complex:
+    return ofdm.modulate(pilot_grid(scenario), scenario.prefix)
+
+
 def align_pilots(scenario: Scenario, samples: Complex) -> Complex:
     """Received pilot samples without their carrier offset. Their timing is known from the distance."""
     if scenario.sync == "ideal":
         return samples
-    sent = ofdm.modulate(pilot_grid(scenario), scenario.prefix)
     limit = min(scenario.max_offset_hz / scenario.bandwidth_hz, 0.25)
-    return impairments.turn(samples, -pilot_offset(samples, sent, limit))
+    return impairments.turn(samples, -pilot_offset(samples, _pilot_samples(scenario), limit))
 
 
 class Estimator:
