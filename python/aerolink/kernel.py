@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
 import platformdirs
 from numba.core import event
 
 # NaN and infinity keep their meaning, so kernels can test for them.
 _FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
+_LINE_BYTES = 64
 CACHE_FOLDER = platformdirs.user_cache_path("gr-aerolink")
 
 
@@ -23,7 +25,7 @@ def source_digest(*patterns: str, holding: bytes = b"") -> str:
 
 
 # Numba's cache misses a change in another file that a kernel calls into, so all kernels' files name the folder.
-_KERNELS = source_digest("simd.py") + source_digest("*.py", "*/*.py", holding=b"@kernel(")
+_KERNELS = source_digest("simd.py", "octet.py") + source_digest("*.py", "*/*.py", holding=b"@kernel(")
 
 
 def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
@@ -48,6 +50,14 @@ def copy(target: Any, source: Any) -> None:
     """Fill the start of `target`. Numba's own slice assignment is several times slower."""
     for i in range(source.size):
         target[i] = source[i]
+
+
+@kernel()
+def aligned(count: int, dtype: Any) -> Any:
+    """A new flat array that starts a cache line. A vector across two lines costs two."""
+    spare = np.empty(count + _LINE_BYTES, dtype)
+    start = -np.int64(spare.ctypes.data) % _LINE_BYTES // spare.itemsize
+    return spare[start : start + count]
 
 
 class _CompilationNotice(event.Listener):

@@ -2,12 +2,13 @@
 
 import hashlib
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from .kernel import kernel
+from . import octet, simd
+from .kernel import aligned, kernel
 
+_W, _BLOCK = octet.SIZE, 256
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -40,7 +41,7 @@ def add_noise(values: NDArray[np.complex64], stream: int, variance: float) -> No
     """Add circular complex Gaussian noise in place. `values` must be contiguous."""
     if not values.flags.c_contiguous or values.dtype != np.complex64:
         raise ValueError("noise is added to contiguous complex64 arrays")
-    _add_noise(values.reshape(-1).view(np.float32), np.uint64(stream), np.float32(variance))
+    _add_noise(values.ravel(), stream, float(variance))
 
 
 @kernel(inline="always")
@@ -57,40 +58,54 @@ def _fill(words: NDArray[np.uint64], stream: np.uint64) -> None:
         words[index] = _word(stream, index)
 
 
-@kernel()
-def _add_noise(values: NDArray[np.float32], stream: np.uint64, variance: np.float32) -> None:
-    """Box-Muller with series for the logarithm and the sine, which vectorise where library calls do not.
+@kernel(inline="always")
+def _draw(words: NDArray[np.uint64], stream: np.uint64, first: int, start: int, stop: int) -> None:
+    for i in range(stop - start):
+        words[np.uint64(start + i)] = _word(stream, first + start + i)
 
-    The radius takes 40 bits, so the tail reaches 7.4 standard deviations.
+
+@kernel()
+def _add_noise(values: NDArray[np.complex64], stream: int, variance: float) -> None:
+    """Box-Muller with series for the logarithm and the sine. A word gives one value.
+
+    The radius takes its upper 40 bits, so the tail reaches 7.4 standard deviations. Each of the three passes over a
+    block also draws some of the next block's words, on the integer units that it leaves idle.
     """
-    f = numba.float32
-    block = 512
-    uniform = np.empty(block, np.float32)
-    uniform_bits = uniform.view(np.int32)
-    mantissa = np.empty(block, np.float32)
-    mantissa_bits = mantissa.view(np.int32)
-    turn = np.empty(block, np.int32)
-    for start in range(0, values.size // 2, block):
-        out = values[2 * start : 2 * (start + block)]
-        for i in range(block):
-            word = _word(stream, start + i)
-            high, low = numba.int32(word >> np.uint64(44)), numba.int32((word >> np.uint64(24)) & np.uint64(0xFFFFF))
-            uniform[i] = f(high) * f(2.0**-20) + (f(low) + f(0.5)) * f(2.0**-40)
-            turn[i] = numba.int32(word & np.uint64(0xFFFFFF))
-        for i in range(block):
+    pairs, sizes = aligned(_BLOCK, np.complex64), aligned(_BLOCK, np.complex64)
+    angles, last = aligned(_BLOCK, np.complex64), np.zeros(_W, np.complex64)
+    words, seed = pairs.view(np.uint64), np.uint64(stream)
+    _fill(words, seed)
+    for start in range(0, values.size, _BLOCK):
+        count = min(_BLOCK, values.size - start)
+        for i in range(0, count, _W):
+            word = octet.load(pairs, i)
+            low, high = simd.bits(octet.real(word)), simd.bits(octet.imag(word))
+            coarse, fine = (high >> 12) & 0xFFFFF, ((high & 0xFFF) << 8) + ((low >> 24) & 0xFF)
+            uniform = simd.bits(simd.to_float(coarse) * 2.0**-20 + (simd.to_float(fine) + 0.5) * 2.0**-40)
             # Splits the value into a power of two and a mantissa in [0.707, 1.414).
-            exponent = numba.int32(numba.int32(uniform_bits[i] - 0x3F3504F3) >> 23)
-            mantissa_bits[i] = uniform_bits[i] - (exponent << 23)
-            uniform_bits[i] = exponent
-        for i in range(out.size // 2):
-            s = (mantissa[i] - f(1)) / (mantissa[i] + f(1))
-            q = s * s
-            log = f(uniform_bits[i]) * f(0.69314718) + s * (f(2) + q * (f(2 / 3) + q * (f(2 / 5) + q * f(2 / 7))))
-            radius = np.sqrt(max(-log * variance, f(0)))
+            exponent = (uniform - 0x3F3504F3) >> 23
+            mantissa = simd.from_bits(uniform - (exponent << 23))
+            octet.keep(sizes, i, octet.of_parts((mantissa - 1) / (mantissa + 1), simd.to_float(exponent)))
             # Half the angle, in [-pi/2, pi/2], keeps the series short.
-            x = (f(turn[i]) - f(8388607.5)) * f(np.pi / 2**24)
-            q = x * x
-            sin = x * (f(1) + q * (f(-1 / 6) + q * (f(1 / 120) + q * (f(-1 / 5040) + q * f(1 / 362880)))))
-            cos = f(1) + q * (f(-1 / 2) + q * (f(1 / 24) + q * (f(-1 / 720) + q * (f(1 / 40320) - q * f(1 / 3628800)))))
-            out[2 * i] += radius * (cos * cos - sin * sin)
-            out[2 * i + 1] += radius * f(2) * sin * cos
+            x = (simd.to_float(low & 0xFFFFFF) - 8388607.5) * (np.pi / 2**24)
+            octet.keep(angles, i, octet.of_parts(x, x * x))
+            _draw(words, seed, start + _BLOCK, i, i + 3)
+        for i in range(0, count, _W):
+            s, power = octet.real(octet.fetch(sizes, i)), octet.imag(octet.fetch(sizes, i))
+            q = s * s
+            log = power * 0.69314718 + s * (((q * (2 / 7) + 2 / 5) * q + 2 / 3) * q + 2)
+            radius = simd.root(simd.maximum(log * -variance, 0))
+            octet.keep(sizes, i, octet.of_parts(radius, radius))
+            _draw(words, seed, start + _BLOCK, i + 3, i + 5)
+        for i in range(0, count, _W):
+            x, q = octet.real(octet.fetch(angles, i)), octet.imag(octet.fetch(angles, i))
+            sin = x * ((((q * (1 / 362880) - 1 / 5040) * q + 1 / 120) * q - 1 / 6) * q + 1)
+            cos = ((((q * (-1 / 3628800) + 1 / 40320) * q - 1 / 720) * q + 1 / 24) * q - 1 / 2) * q + 1
+            noise = octet.of_parts(cos * cos - sin * sin, (sin + sin) * cos) * octet.real(octet.fetch(sizes, i))
+            if i + _W <= count:
+                octet.store(values, start + i, octet.load(values, start + i) + noise)
+            else:
+                octet.store(last, 0, noise)
+            _draw(words, seed, start + _BLOCK, i + 5, i + _W)
+    for i in range(values.size % _W):
+        values[values.size // _W * _W + i] += last[i]

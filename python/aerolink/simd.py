@@ -16,45 +16,47 @@ from numba.extending import intrinsic, models, overload, register_model
 # 64 bytes are two AVX2 registers, whose independent work hides each other's latency.
 BYTES = 64
 FLOATS = BYTES // 4
-COMPLEX = BYTES // 8
 SHORTS = BYTES // 2
 _INT = ir.IntType(32)
 
 
-class _Vector(types.Type):
-    def __init__(self, scalar: Any) -> None:
-        self.scalar = types.float32 if scalar == types.complex64 else scalar
-        self.lanes = BYTES * 8 // self.scalar.bitwidth
-        self.floating = self.scalar == types.float32
-        super().__init__(f"Vector({self.scalar})")
+class Vector(types.Type):
+    def __init__(self, scalar: Any, lanes: int = 0) -> None:
+        self.scalar, self.lanes = scalar, lanes or BYTES * 8 // scalar.bitwidth
+        self.floating = scalar == types.float32
+        super().__init__(f"Vector({scalar}, {self.lanes})")
 
 
-@register_model(_Vector)
+@register_model(Vector)
 class _Model(models.PrimitiveModel):
-    def __init__(self, manager: Any, vector: _Vector) -> None:
+    def __init__(self, manager: Any, vector: Vector) -> None:
         super().__init__(manager, vector, ir.VectorType(manager.lookup(vector.scalar).get_value_type(), vector.lanes))
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, offset: Any) -> Any:
+def address(context: Any, builder: Any, array_type: Any, array: Any, offset: Any, vector: Any = None) -> Any:
+    """While compiling: a pointer to the vector at an array's element."""
     data = context.make_array(array_type)(context, builder, array).data
-    vector = context.get_value_type(_Vector(array_type.dtype))
+    vector = vector or context.get_value_type(Vector(array_type.dtype))
     return builder.bitcast(builder.gep(data, [offset]), vector.as_pointer())
 
 
-def _shuffle(builder: Any, a: Any, b: Any, lane: Callable[[int], int]) -> Any:
+def shuffle(builder: Any, a: Any, b: Any, lane: Callable[[int], int]) -> Any:
+    """While compiling: the vector whose lane i is `lane(i)` of a and b in a row."""
     count = a.type.count
     return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_INT, count), [lane(i) for i in range(count)]))
 
 
-def _broadcast(context: Any, builder: Any, value: Any, given: Any, vector: _Vector) -> Any:
-    if isinstance(given, _Vector):
+def broadcast(context: Any, builder: Any, value: Any, given: Any, vector: Vector) -> Any:
+    """While compiling: a scalar or vector of type `given` as a vector."""
+    if isinstance(given, Vector):
         return value
     empty = ir.Constant(context.get_value_type(vector), ir.Undefined)
     first = builder.insert_element(empty, context.cast(builder, value, given, vector.scalar), _INT(0))
-    return _shuffle(builder, first, empty, lambda _: 0)
+    return shuffle(builder, first, empty, lambda _: 0)
 
 
-def _call(builder: Any, name: str, *arguments: Any) -> Any:
+def call(builder: Any, name: str, *arguments: Any) -> Any:
+    """While compiling: one of LLVM's own functions on vectors."""
     kind = arguments[0].type
     signature = ir.FunctionType(kind, [argument.type for argument in arguments])
     suffix = "f32" if isinstance(kind.element, ir.FloatType) else str(kind.element)
@@ -64,12 +66,12 @@ def _call(builder: Any, name: str, *arguments: Any) -> Any:
 
 @intrinsic
 def load(_typing: Any, array: Any, offset: Any) -> Any:
-    """The vector that starts at element `offset`. Complex values load as pairs of floats."""
+    """The vector that starts at element `offset`."""
 
     def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, array, *arguments), align=1)
+        return builder.load(address(context, builder, array, *arguments), align=1)
 
-    return (_Vector(array.dtype)(array, types.intp), emit) if array.layout == "C" else None
+    return (Vector(array.dtype)(array, types.intp), emit) if array.layout == "C" else None
 
 
 @intrinsic
@@ -77,9 +79,9 @@ def store(_typing: Any, array: Any, offset: Any, value: Any) -> Any:
     """Write a vector from element `offset` on."""
 
     def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
-        builder.store(arguments[2], _address(context, builder, array, *arguments[:2]), align=1)
+        builder.store(arguments[2], address(context, builder, array, *arguments[:2]), align=1)
 
-    fits = array.layout == "C" and value == _Vector(array.dtype)
+    fits = array.layout == "C" and value == Vector(array.dtype)
     return (types.void(array, types.intp, value), emit) if fits else None
 
 
@@ -88,9 +90,9 @@ def splat(_typing: Any, value: Any) -> Any:
     """A vector of the scalar's own type with that value in every lane."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _broadcast(context, builder, arguments[0], value, signature.return_type)
+        return broadcast(context, builder, arguments[0], value, signature.return_type)
 
-    return _Vector(value)(value), emit
+    return Vector(value)(value), emit
 
 
 @intrinsic
@@ -118,7 +120,7 @@ def _binary(emit_lanes: Callable[..., Any]) -> Any:
 
     def typed(_typing: Any, a: Any, b: Any) -> Any:
         def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-            return emit_lanes(builder, a, arguments[0], _broadcast(context, builder, arguments[1], b, a))
+            return emit_lanes(builder, a, arguments[0], broadcast(context, builder, arguments[1], b, a))
 
         return a(a, b), emit
 
@@ -126,7 +128,7 @@ def _binary(emit_lanes: Callable[..., Any]) -> Any:
 
 
 def _pick(comparison: str) -> Any:
-    def emit(builder: Any, vector: _Vector, a: Any, b: Any) -> Any:
+    def emit(builder: Any, vector: Vector, a: Any, b: Any) -> Any:
         compare = builder.fcmp_ordered if vector.floating else builder.icmp_signed
         return builder.select(compare(comparison, a, b), a, b)
 
@@ -134,7 +136,7 @@ def _pick(comparison: str) -> Any:
 
 
 def _define_operator(symbol: Any, on_integers: str, on_floats: str = "") -> None:
-    def emit(builder: Any, vector: _Vector, a: Any, b: Any) -> Any:
+    def emit(builder: Any, vector: Vector, a: Any, b: Any) -> Any:
         if vector.floating:
             return getattr(builder, on_floats)(a, b, flags=["contract"])
         return getattr(builder, on_integers)(a, b)
@@ -143,7 +145,7 @@ def _define_operator(symbol: Any, on_integers: str, on_floats: str = "") -> None
 
     @overload(symbol)
     def _(a, b):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202 - Numba wants both signatures alike
-        return (lambda a, b: operation(a, b)) if isinstance(a, _Vector) else None
+        return (lambda a, b: operation(a, b)) if isinstance(a, Vector) else None
 
 
 _define_operator(operator.add, "add", "fadd")
@@ -152,22 +154,34 @@ _define_operator(operator.mul, "mul", "fmul")
 _define_operator(operator.truediv, "sdiv", "fdiv")
 _define_operator(operator.xor, "xor")
 _define_operator(operator.and_, "and_")
+_define_operator(operator.lshift, "shl")
 _define_operator(operator.rshift, "ashr")
 
 # Where a lane is NaN, these give the second argument.
 minimum = _pick("<")
 maximum = _pick(">")
 # a - b, or zero where that would be negative; for non-negative integers.
-excess = _binary(lambda builder, _vector, a, b: _call(builder, "usub.sat", a, b))
+excess = _binary(lambda builder, _vector, a, b: call(builder, "usub.sat", a, b))
 # All ones where the integers are equal.
 equal = _binary(lambda builder, _vector, a, b: builder.sext(builder.icmp_signed("==", a, b), a.type))
 magnitude = _unary(
     lambda builder, vector, a: (
-        _call(builder, "fabs", a) if vector.floating else _call(builder, "abs", a, ir.IntType(1)(0))
+        call(builder, "fabs", a) if vector.floating else call(builder, "abs", a, ir.IntType(1)(0))
     )
 )
-# For complex pairs: the real part in both lanes, the imaginary part in both, and the two exchanged.
-reals = _unary(lambda builder, _vector, a: _shuffle(builder, a, a, lambda i: i & ~1))
-imags = _unary(lambda builder, _vector, a: _shuffle(builder, a, a, lambda i: i | 1))
-swap = _unary(lambda builder, _vector, a: _shuffle(builder, a, a, lambda i: i ^ 1))
-conjugate = _unary(lambda builder, _vector, a: _shuffle(builder, a, builder.fneg(a), lambda i: i + FLOATS * (i & 1)))
+root = _unary(lambda builder, _vector, a: call(builder, "sqrt", a))
+
+
+def _conversion(scalar: Any, instruction: str) -> Any:
+    def typed(_typing: Any, a: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return getattr(builder, instruction)(*arguments, context.get_value_type(signature.return_type))
+
+        return Vector(scalar, a.lanes)(a), emit
+
+    return intrinsic(typed)
+
+
+# The bits of floats as 32-bit integers, the reverse, and the floats nearest to integers.
+bits, from_bits = _conversion(types.int32, "bitcast"), _conversion(types.float32, "bitcast")
+to_float = _conversion(types.float32, "sitofp")

@@ -1,60 +1,81 @@
-"""Passes every antenna's samples through the taps of every pair of antennas."""
+"""Passes every antenna's samples through the taps of every pair of antennas, by overlap-save.
+
+Its blocks have nothing to do with the OFDM symbols: any samples give their exact linear convolution.
+"""
+
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import simd
-from ..kernel import copy, kernel
-from ..phy.linear import Complex, times_j
+from ..kernel import aligned, copy, kernel
+from ..phy import fourier
+from ..phy.linear import Complex, apply_packed, empty_grid, expand, pack
+from ..phy.ofdm import delay_responses
 
-_W = simd.COMPLEX
+# Taps further apart than this are convolved in separate groups, which keeps the blocks short.
+_SPAN = 256
 
 
-def convolve(taps: Complex, delays: NDArray[np.int64], samples: Complex) -> Complex:
+def convolve(taps: Complex, delays: NDArray[np.int64], samples: Complex, out: Complex | None = None) -> Complex:
     """Samples [symbols, inputs, length] through taps [outputs, inputs, L] at `delays`, to [symbols, outputs, length].
 
     The frame's own end stands in for what was on the air before it.
     """
     outputs, inputs, count = taps.shape
-    if samples.shape[1] != inputs or len(delays) != count:
-        raise ValueError(f"taps {taps.shape} do not take samples {samples.shape}")
-    groups = np.zeros((-(-outputs // 4) * 4, inputs, count), np.complex64)
-    groups[:outputs] = taps
-    packed = np.ascontiguousarray(groups.reshape(-1, 4, inputs, count).transpose(0, 2, 3, 1))
-    return _convolve(packed, delays.astype(np.int64), np.ascontiguousarray(samples, np.complex64), outputs)
+    shape = (len(samples), outputs, samples.shape[2])
+    out = empty_grid(*shape) if out is None else out
+    if samples.shape[1] != inputs or len(delays) != count or out.shape != shape:
+        raise ValueError(f"taps {taps.shape} do not take samples {samples.shape} to {out.shape}")
+    samples = np.ascontiguousarray(samples, np.complex64)
+    for index, (chosen, first, past, responses) in enumerate(_groups(tuple(delays.tolist()))):
+        matrices = expand(taps[..., chosen], responses)
+        _convolve(fourier.plan(responses.shape[1]), matrices, first, past, samples, out, index > 0)
+    return out
+
+
+@lru_cache(maxsize=8)
+def _groups(delays: tuple[int, ...]) -> list[tuple[NDArray[np.bool_], int, int, Complex]]:
+    """For each group: its taps, its least delay, its span, and the responses of its delays beyond the least."""
+    groups, all_delays = [], np.array(delays)
+    for band in np.unique(all_delays // _SPAN):
+        chosen = all_delays // _SPAN == band
+        first, past = int(all_delays[chosen].min()), int(np.ptp(all_delays[chosen]))
+        size = max(512, 4 << past.bit_length())
+        groups.append((chosen, first, past, delay_responses(all_delays[chosen] - first, size)))
+    return groups
 
 
 @kernel()
-def _convolve(taps: Complex, delays: NDArray[np.int64], samples: Complex, outputs: int) -> Complex:
-    symbols, inputs, length = samples.shape
-    past = delays.max()
-    whole = -(-length // _W) * _W
-    out = np.empty((symbols, outputs, length), np.complex64)
-    line, turned = np.zeros(past + whole + _W, np.complex64), np.zeros(past + whole + _W, np.complex64)
-    sums = np.empty((len(taps) * 4, whole), np.complex64)
-    for symbol in range(symbols):
-        sums[:] = 0
-        for antenna in range(inputs):
-            for back in range(-(-past // length), -1, -1):
-                skip = max(0, back * length - past)
-                copy(line[past - back * length + skip :], samples[(symbol - back) % symbols, antenna, skip:])
-            for i in range(0, past + length, _W):
-                simd.store(turned, i, times_j(simd.load(line, i)))
-            for group in range(len(taps)):
-                h, first = taps[group, antenna], 4 * group * whole
-                for i in range(0, whole, _W):
-                    y0, y1 = simd.load(sums, first + i), simd.load(sums, first + whole + i)
-                    y2, y3 = simd.load(sums, first + 2 * whole + i), simd.load(sums, first + 3 * whole + i)
-                    for tap in range(delays.size):
-                        x, jx = simd.load(line, past - delays[tap] + i), simd.load(turned, past - delays[tap] + i)
-                        y0 = y0 + x * h[tap, 0].real + jx * h[tap, 0].imag
-                        y1 = y1 + x * h[tap, 1].real + jx * h[tap, 1].imag
-                        y2 = y2 + x * h[tap, 2].real + jx * h[tap, 2].imag
-                        y3 = y3 + x * h[tap, 3].real + jx * h[tap, 3].imag
-                    simd.store(sums, first + i, y0)
-                    simd.store(sums, first + whole + i, y1)
-                    simd.store(sums, first + 2 * whole + i, y2)
-                    simd.store(sums, first + 3 * whole + i, y3)
-        for row in range(outputs):
-            copy(out[symbol, row], sums[row, :length])
-    return out
+def _convolve(
+    factors: Complex, matrices: Complex, first: int, past: int, samples: Complex, out: Complex, add: bool
+) -> None:
+    (outputs, inputs, size), (symbols, _, length) = matrices.shape, samples.shape
+    total, fresh = symbols * length, size - past
+    packed, work, line = pack(matrices, False), fourier.workspace(factors), aligned(size, np.complex64)
+    spectra, sums = empty_grid(2, inputs, size), empty_grid(2, outputs, size)
+    for pair in range(0, total, 2 * fresh):
+        blocks = 2 if pair + fresh < total else 1
+        for row in range(blocks * inputs):
+            block, antenna = divmod(row, inputs)
+            filled = 0
+            while filled < size:
+                symbol, at = divmod((pair + block * fresh - first - past + filled) % total, length)
+                piece = samples[symbol, antenna, at : at + size - filled]
+                copy(line[filled:], piece)
+                filled += piece.size
+            fourier.transform(factors, work, line, 0, spectra, row * size, False)
+        apply_packed(packed, spectra[:blocks], sums, False)
+        for row in range(blocks * outputs):
+            block, antenna = divmod(row, outputs)
+            fourier.transform(factors, work, sums, row * size, line, 0, True)
+            start = time = pair + block * fresh
+            stop = min(start + fresh, total)
+            while time < stop:
+                target, source = (
+                    out[time // length, antenna, time % length :][: stop - time],
+                    line[past + time - start :],
+                )
+                for i in range(target.size):
+                    target[i] = target[i] + source[i] if add else source[i]
+                time += target.size

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from .. import randomness
 from ..kernel import kernel
 from ..phy.frame import Frame, layout_of
-from ..phy.linear import Complex
+from ..phy.linear import Complex, expand
 from ..phy.ofdm import delay_responses
 from ..scenario import Scenario
 from . import budget, geometry
@@ -30,11 +30,6 @@ class Paths:
 @lru_cache(maxsize=8)
 def _responses(delays: tuple[int, ...], subcarriers: int) -> Complex:
     return delay_responses(np.array(delays), subcarriers)
-
-
-def expand(taps: Complex, basis: Complex) -> Complex:
-    """Coefficients [..., L] of responses [L, N] to their sum [..., N]."""
-    return (taps.reshape(-1, len(basis)) @ basis).reshape(*taps.shape[:-1], -1)
 
 
 class Fading:

@@ -9,11 +9,11 @@ import numpy as np
 
 from .. import randomness
 from ..channel import budget
-from ..channel.fading import Fading, expand
+from ..channel.fading import Fading
 from ..channel.impairments import Chains
 from ..phy.estimation import MEMORY_FRAMES, Estimate
 from ..phy.frame import Frame, layout_of
-from ..phy.linear import Complex
+from ..phy.linear import Complex, expand
 from ..phy.ofdm import ALL, delay_responses
 from .training import Estimator
 
@@ -78,6 +78,6 @@ class SimulatedTransmitter:
         return slots if self._gains is None else slots * self._gains
 
     def _taps(self, slots: Complex, key: int, noise: float) -> Complex:
-        taps = expand(slots, self._to_basis)
+        taps = (slots.reshape(-1, len(self._to_basis)) @ self._to_basis).reshape(slots.shape)
         randomness.add_noise(taps, key, self._estimator.tap_noise(noise))
         return taps

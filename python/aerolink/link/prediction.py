@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from ..acm.modcod import Modcod
 from ..channel import budget
-from ..channel.fading import Fading, expand
+from ..channel.fading import Fading
 from ..channel.impairments import Chains, self_noise
 from ..phy.detection import whitened_mmse
 from ..phy.frame import Frame, layout_of
-from ..phy.linear import Complex, apply, power
+from ..phy.linear import Complex, apply, expand, power
 from ..phy.ofdm import delay_responses
 from ..phy.precoding import beams_for, radiated_power
 from ..scenario import Scenario

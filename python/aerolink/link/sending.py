@@ -43,14 +43,11 @@ def precode(
     Without an estimate the streams go out unprecoded. If `out` has room for a prefix, it gets the OFDM samples.
     """
     beams = beams_for(scenario, estimate, frame.streams)
-    matrices, streams = beams.transpose(1, 0, 2), grid[:, : frame.streams]
+    streams = grid[:, : frame.streams]
     if out is None or out.shape[2] == scenario.subcarriers:
-        out = apply(matrices, streams, out)
+        out = apply(beams.transpose(1, 0, 2), streams, out)
     else:
-        # A few symbols at a time stay in the cache between the two steps.
-        step = max(16, 256 // scenario.nt)
-        for start in range(0, len(grid), step):
-            ofdm.modulate(apply(matrices, streams[start : start + step]), scenario.prefix, out[start : start + step])
+        ofdm.modulate(streams, scenario.prefix, out, beams)
     if scenario.csi == "feedback":
         sounding = pilot_grid(scenario)
         out[layout_of(scenario).sounding] = (

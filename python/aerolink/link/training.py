@@ -5,13 +5,13 @@ from functools import lru_cache
 import numpy as np
 
 from ..channel import budget, impairments
-from ..channel.fading import Fading, expand
+from ..channel.fading import Fading
 from ..errors import InputError
 from ..phy import estimation, feedback, ofdm
 from ..phy.detection import strongest_delay
 from ..phy.estimation import Estimate
 from ..phy.frame import Frame, layout_of
-from ..phy.linear import Complex, power
+from ..phy.linear import Complex, expand, power
 from ..phy.pilots import despread, despreader
 from ..phy.synchronisation import pilot_offset
 from ..scenario import Scenario
@@ -66,6 +66,7 @@ class Estimator:
         self._used, self._responses = layout.used[subcarriers], self.basis[:, subcarriers].copy()
         shifts = ofdm.delay_responses(np.arange(self._slots) * scenario.prefix, scenario.subcarriers)
         self._slot_basis = (shifts[:, None] * self.basis).reshape(-1, scenario.subcarriers)
+        self._matcher = self._slot_basis.conj().T / np.float32(layout.used.sum())
         self._learner = estimation.ChannelLearner()
         self.correction = np.ones((1, 1), np.complex64)
         if scenario.csi == "calibrated" and transmitter == 0:
@@ -92,7 +93,7 @@ class Estimator:
         """Least squares [covers, antennas, N] to taps [slots, covers, antennas, L], and the receiver's noise."""
         size, used = self.scenario.subcarriers, int(self._layout.used.sum())
         basis = self._slot_basis
-        taps = expand(observed, basis.conj().T / np.float32(used))
+        taps = (observed.reshape(-1, size) @ self._matcher).reshape(*observed.shape[:2], -1)
         # What the taps leave over is noise; a few antennas measure it well enough.
         rest = power(observed[:, :8] - expand(taps[:, :8], basis)) * size / max(used - len(basis), 1)
         return np.moveaxis(taps.reshape(*observed.shape[:2], self._slots, -1), 2, 0).copy(), rest * self._energy

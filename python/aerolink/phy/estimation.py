@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import simd
-from ..kernel import kernel
+from .. import octet
+from ..kernel import aligned, kernel
 from .linear import Complex
 from .ofdm import delay_responses
 
@@ -70,20 +70,20 @@ def _solve_tridiagonal(
     rows, count, size = values.shape
     for i in range(1, count):
         diagonal[i] -= beside**2 / diagonal[i - 1]
-    last, pair = np.empty(size, np.complex64), np.empty(simd.COMPLEX, np.complex64)
+    last = aligned(size, np.complex64)
     for row in range(rows):
         for forward in (True, False):
             last[:] = 0
             for step in range(count):
                 i = step if forward else count - 1 - step
-                pair[:] = less[row, i] if forward else plus[row, i]
-                offset, scale, carry = simd.load(pair, 0), np.float32(1 / diagonal[i]), np.float32(beside / diagonal[i])
-                for k in range(0, size, simd.COMPLEX):
+                offset = octet.splat(less[row, i] if forward else plus[row, i])
+                scale, carry = np.float32(1 / diagonal[i]), np.float32(-beside / diagonal[i])
+                for k in range(0, size, octet.SIZE):
                     at = (row * count + i) * size + k
-                    value = (simd.load(values, at) - offset) * scale if forward else simd.load(values, at)
-                    value = value - simd.load(last, k) * carry
-                    simd.store(last, k, value)
-                    simd.store(values, at, value if forward else value + offset)
+                    value = (octet.load(values, at) - offset) * scale if forward else octet.load(values, at)
+                    value = octet.add_product(value, octet.fetch(last, k), carry)
+                    octet.keep(last, k, value)
+                    octet.store(values, at, value if forward else value + offset)
 
 
 def delay_basis(taps: int, carriers: NDArray[np.bool_]) -> Complex:

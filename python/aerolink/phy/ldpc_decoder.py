@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import simd
-from ..kernel import copy, kernel
+from ..kernel import aligned, copy, kernel
 from .code_block import unpack_block
 from .constellation import LLR_LIMIT, LLR_SCALE
 from .ldpc import CORE_ROWS, LdpcCode, column_count
@@ -62,13 +62,6 @@ def _core_holds(code: LdpcCode, belief: NDArray[np.int16], held: NDArray[np.int6
 
 
 @kernel()
-def _aligned(size: int) -> NDArray[np.int16]:
-    spare = np.zeros(size + _LANES, np.int16)
-    start = -np.int64(spare.ctypes.data) % simd.BYTES // 2
-    return spare[start : start + size]
-
-
-@kernel()
 def decode_fast(
     code: LdpcCode, llr: NDArray[np.int16], mask: NDArray[np.uint8], blocks: NDArray[np.uint8]
 ) -> NDArray[np.bool_]:
@@ -81,9 +74,10 @@ def decode_fast(
     chunks = -(-z // _LANES)
     # A column is held twice in a row, in one of two halves: a layer reads one half and writes the other.
     half = (2 * chunks + 1) * _LANES
-    belief = _aligned(columns * 2 * half)
-    messages = _aligned(code.column.size * chunks * _LANES)
-    inputs = _aligned(_MAX_DEGREE * _LANES)
+    belief = aligned(columns * 2 * half, np.int16)
+    belief[:] = 0
+    messages = aligned(code.column.size * chunks * _LANES, np.int16)
+    inputs = aligned(_MAX_DEGREE * _LANES, np.int16)
     channel = np.empty((columns, z), np.int16)
     held, turned = np.empty(columns, np.int64), np.empty(columns, np.int64)
     source, target = np.empty(_MAX_DEGREE, np.int64), np.empty(_MAX_DEGREE, np.int64)

@@ -3,77 +3,46 @@
 The subcarrier is always the last axis, a multiple of eight long. A grid is [symbols, antennas, subcarriers].
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import simd
-from ..kernel import kernel
+from .. import octet, simd
+from ..kernel import aligned, kernel
+from ..octet import add_product, conjugate, fetch, keep, load, store
 
 Complex = NDArray[np.complex64]
-_W = simd.COMPLEX
-_BAND, _COLUMNS = 128, 4
+_W = octet.SIZE
+# Few columns are read at a time: rows 4096 bytes apart evict each other from the cache.
+_COLUMNS = 4
 # Diagonal loading, relative to the mean diagonal, under which single precision would lose a pivot.
 _LOADING = 2e-6
 
 
 def apply(matrices: Complex, grid: Complex, out: Complex | None = None, *, add: bool = False) -> Complex:
     """Matrices [rows, columns, N] times the vectors of a grid [symbols, columns, N], into or onto `out`."""
-    rows, columns, size = matrices.shape
-    shape = (len(grid), rows, size)
-    out = np.empty(shape, np.complex64) if out is None else out
-    if grid.shape[1:] != (columns, size) or out.shape != shape or size % _W:
-        raise ValueError(f"matrices {matrices.shape} do not take a grid {grid.shape} to {out.shape}")
     transposed = not matrices.flags.c_contiguous
     matrices = np.ascontiguousarray(matrices.transpose(1, 0, 2) if transposed else matrices, np.complex64)
-    _apply(matrices, transposed, np.ascontiguousarray(grid, np.complex64), out, add)
-    return out
+    return _apply(matrices, transposed, np.ascontiguousarray(grid, np.complex64), out, add)
 
 
-def regularised_inverse(matrices: Complex, alpha: float, keep: int, scale: float = 1.0) -> Complex:
-    """The first `keep` columns of scale H^H (H H^H + alpha I)^-1, as [keep, columns, N], for H [rows, columns, N].
+def expand(taps: Complex, basis: Complex) -> Complex:
+    """Coefficients [..., L] of responses [L, N] to their sum [..., N]."""
+    return _expand(np.ascontiguousarray(taps, np.complex64), np.ascontiguousarray(basis, np.complex64))
+
+
+def regularised_inverse(matrices: Complex, alpha: float, count: int, scale: float = 1.0) -> Complex:
+    """The first `count` columns of scale H^H (H H^H + alpha I)^-1, as [count, columns, N], for H [rows, columns, N].
 
     A singular H is loaded just enough to give finite values.
     """
-    if matrices.shape[2] % _W or keep > len(matrices):
-        raise ValueError(f"cannot keep {keep} columns of the inverses of {matrices.shape}")
-    return _regularised_inverse(
-        np.ascontiguousarray(matrices, np.complex64), np.float32(alpha), keep, np.float32(scale)
-    )
+    return _regularised_inverse(np.ascontiguousarray(matrices, np.complex64), float(alpha), count, float(scale))
 
 
 def power(values: Complex) -> float:
     """The mean squared magnitude."""
-    return _energy(np.ascontiguousarray(values, np.complex64).reshape(-1).view(np.float32)) / max(values.size, 1)
-
-
-@kernel()
-def _energy(values: NDArray[np.float32]) -> float:
-    total = 0.0
-    for start in range(0, values.size, 1024):
-        part, block = np.float32(0), values[start : start + 1024]
-        for i in range(block.size):
-            part += block[i] * block[i]
-        total += float(part)
-    return total
-
-
-@kernel(inline="always")
-def times_j(x: complex) -> complex:
-    """A vector of complex pairs, times the imaginary unit."""
-    return simd.swap(simd.conjugate(x))
-
-
-@kernel(inline="always")
-def _multiply_add(total: complex, a: complex, x: complex, jx: complex) -> complex:
-    return total + simd.reals(a) * x + simd.imags(a) * jx
-
-
-@kernel(inline="always")
-def multiply(values: Complex, factors: Complex) -> None:
-    """One row times another, in place."""
-    for k in range(0, values.size, _W):
-        x, a = simd.load(values, k), simd.load(factors, k)
-        simd.store(values, k, simd.reals(a) * x + simd.imags(a) * times_j(x))
+    return _power(np.ascontiguousarray(values, np.complex64).ravel())
 
 
 def finite(values: Complex) -> Complex:
@@ -81,107 +50,204 @@ def finite(values: Complex) -> Complex:
     return values if np.isfinite(power(values)) else np.where(np.isfinite(values), values, 0)
 
 
+@kernel(nogil=False)
+def _power(values: Complex) -> float:
+    total, parts = 0.0, values.view(np.float32)
+    for start in range(0, parts.size, 1024):
+        part, block = np.float32(0), parts[start : start + 1024]
+        for i in range(block.size):
+            part += block[i] * block[i]
+        total += float(part)
+    return total / max(values.size, 1)
+
+
 @kernel(inline="always")
-def _put(out: Complex, at: int, value: complex, add: bool) -> None:
-    simd.store(out, at, value + simd.load(out, at) if add else value)
+def multiply(values: Complex, factors: Complex) -> None:
+    """One row times another, in place."""
+    for k in range(0, values.size, _W):
+        store(values, k, load(values, k) * load(factors, k))
 
 
 @kernel()
-def _apply(matrices: Complex, transposed: bool, grid: Complex, out: Complex, add: bool) -> None:
+def empty_grid(symbols: int, antennas: int, size: int) -> Complex:
+    """A new grid that starts a cache line."""
+    return aligned(symbols * antennas * size, np.complex64).reshape(symbols, antennas, size)
+
+
+@kernel(inline="always")
+def _pair(first: int, count: int, step: int) -> tuple[int, int]:
+    """The offsets of two neighbours. An odd last one is its own neighbour."""
+    return first * step, min(first + 1, count - 1) * step
+
+
+@kernel()
+def pack(matrices: Complex, transposed: bool) -> Complex:
+    """Matrices [rows, columns, N], or their transposes, in the order in which `apply_packed` reads them."""
+    rows, columns, size = matrices.shape
+    row_step, column_step = columns * size, size
+    if transposed:
+        rows, columns, row_step, column_step = columns, rows, column_step, row_step
+    packed, at = aligned((rows + 1) * columns * size, np.complex64), 0
+    for row in range(0, rows, 2):
+        r0, r1 = _pair(row, rows, row_step)
+        for left in range(0, columns, _COLUMNS):
+            for k in range(0, size, _W):
+                for column in range(left, min(left + _COLUMNS, columns)):
+                    keep(packed, at, load(matrices, r0 + column * column_step + k))
+                    keep(packed, at + _W, load(matrices, r1 + column * column_step + k))
+                    at += 2 * _W
+    return packed
+
+
+@kernel()
+def apply_packed(packed: Complex, grid: Complex, out: Complex, add: bool) -> None:
+    """`apply` for kernels. Two rows meet two symbols at a time, which fills AVX2's registers."""
     symbols, columns, size = grid.shape
     rows = out.shape[1]
-    zero = simd.splat(np.float32(0))
-    # A band of the matrices is packed in the order of use, so that it streams from the nearest cache. Few columns
-    # are read at a time: rows 4096 bytes apart would otherwise evict each other.
-    band = min(size, _BAND)
-    packed = np.zeros(band * -(-rows // 4) * 4 * columns, np.complex64)
-    for start in range(0, size, band):
-        stop = min(start + band, size)
-        for symbol in range(-1, symbols):
-            at = 0
-            for first in range(0, rows, 4):
-                for left in range(0, columns, _COLUMNS):
-                    right, onto = min(left + _COLUMNS, columns), add or left > 0
-                    for k in range(start, stop, _W):
-                        if symbol < 0:
-                            for c in range(left, right):
-                                for r in range(first, min(first + 4, rows)):
-                                    entry = c * rows + r if transposed else r * columns + c
-                                    simd.store(packed, at + (r - first) * _W, simd.load(matrices, entry * size + k))
-                                at += 4 * _W
-                            continue
-                        y0 = y1 = y2 = y3 = zero
-                        for c in range(left, right):
-                            x = simd.load(grid, (symbol * columns + c) * size + k)
-                            jx = times_j(x)
-                            y0 = _multiply_add(y0, simd.load(packed, at), x, jx)
-                            y1 = _multiply_add(y1, simd.load(packed, at + _W), x, jx)
-                            y2 = _multiply_add(y2, simd.load(packed, at + 2 * _W), x, jx)
-                            y3 = _multiply_add(y3, simd.load(packed, at + 3 * _W), x, jx)
-                            at += 4 * _W
-                        target = (symbol * rows + first) * size + k
-                        _put(out, target, y0, onto)
-                        if first + 1 < rows:
-                            _put(out, target + size, y1, onto)
-                        if first + 2 < rows:
-                            _put(out, target + 2 * size, y2, onto)
-                        if first + 3 < rows:
-                            _put(out, target + 3 * size, y3, onto)
-
-
-@kernel(inline="always")
-def _dot(a: Complex, a_at: int, a_step: int, b: Complex, b_at: int, count: int) -> complex:
-    """The sum of conj(a) b over `count` vectors."""
-    by_real = by_imag = simd.splat(np.float32(0))
-    for i in range(count):
-        x, y = simd.load(a, a_at + i * a_step), simd.load(b, b_at + i * _W)
-        by_real, by_imag = by_real + simd.reals(x) * y, by_imag + simd.imags(x) * y
-    return by_real - times_j(by_imag)
+    sums = aligned(4 * size, np.complex64)
+    for symbol in range(0, symbols, 2):
+        (x0, x1), (s0, s1) = _pair(symbol, symbols, columns * size), _pair(symbol, symbols, rows * size)
+        at = 0
+        for row in range(0, rows, 2):
+            r0, r1 = _pair(row, rows, size)
+            for left in range(0, columns, _COLUMNS):
+                right = min(left + _COLUMNS, columns)
+                for k in range(0, size, _W):
+                    if left:
+                        y0, y1 = fetch(sums, 4 * k), fetch(sums, 4 * k + _W)
+                        y2, y3 = fetch(sums, 4 * k + 2 * _W), fetch(sums, 4 * k + 3 * _W)
+                    elif add:
+                        y0, y1 = load(out, s0 + r0 + k), load(out, s0 + r1 + k)
+                        y2, y3 = load(out, s1 + r0 + k), load(out, s1 + r1 + k)
+                    else:
+                        y0 = y1 = y2 = y3 = octet.splat(0)
+                    for column in range(left, right):
+                        first, second = load(grid, x0 + column * size + k), load(grid, x1 + column * size + k)
+                        entry = fetch(packed, at)
+                        y0, y2 = add_product(y0, entry, first), add_product(y2, entry, second)
+                        entry = fetch(packed, at + _W)
+                        y1, y3 = add_product(y1, entry, first), add_product(y3, entry, second)
+                        at += 2 * _W
+                    if right < columns:
+                        keep(sums, 4 * k, y0)
+                        keep(sums, 4 * k + _W, y1)
+                        keep(sums, 4 * k + 2 * _W, y2)
+                        keep(sums, 4 * k + 3 * _W, y3)
+                    else:
+                        store(out, s0 + r0 + k, y0)
+                        store(out, s0 + r1 + k, y1)
+                        store(out, s1 + r0 + k, y2)
+                        store(out, s1 + r1 + k, y3)
 
 
 @kernel()
-def _regularised_inverse(matrices: Complex, alpha: np.float32, keep: int, scale: np.float32) -> Complex:
+def _apply(matrices: Complex, transposed: bool, grid: Complex, out: Complex | None, add: bool) -> Complex:
+    symbols, columns, size = grid.shape
+    rows = matrices.shape[1] if transposed else matrices.shape[0]
+    result = empty_grid(symbols, rows, size) if out is None else out
+    wanted = (columns, rows, size) if transposed else (rows, columns, size)
+    if matrices.shape != wanted or result.shape != (symbols, rows, size) or size % _W:
+        raise ValueError("the matrices do not take this grid to that output")
+    apply_packed(pack(matrices, transposed), grid, result, add)
+    return result
+
+
+@kernel()
+def _expand(taps: Complex, basis: Complex) -> Complex:
+    count, size = basis.shape
+    if taps.shape[-1] != count or size % _W:
+        raise ValueError("the coefficients do not fit the responses")
+    lines, rows = taps.reshape(-1, count), taps.size // count
+    out, packed = aligned(rows * size, np.complex64), aligned(count * size, np.complex64)
+    for k in range(0, size, _W):
+        for tap in range(count):
+            keep(packed, k * count + tap * _W, load(basis, tap * size + k))
+    for row in range(0, rows, 4):
+        r1, r2, r3 = min(row + 1, rows - 1), min(row + 2, rows - 1), min(row + 3, rows - 1)
+        a0, a1, a2, a3 = lines[row], lines[r1], lines[r2], lines[r3]
+        for k in range(0, size, _W):
+            y0 = y1 = y2 = y3 = octet.splat(0)
+            for tap in range(count):
+                x = fetch(packed, k * count + tap * _W)
+                y0, y1 = add_product(y0, x, octet.splat(a0[tap])), add_product(y1, x, octet.splat(a1[tap]))
+                y2, y3 = add_product(y2, x, octet.splat(a2[tap])), add_product(y3, x, octet.splat(a3[tap]))
+            store(out, row * size + k, y0)
+            store(out, r1 * size + k, y1)
+            store(out, r2 * size + k, y2)
+            store(out, r3 * size + k, y3)
+    return out.reshape(taps.shape[:-1] + (size,))  # noqa: RUF005 - Numba cannot unpack into a tuple
+
+
+@kernel(inline="always")
+def _dots(a: Complex, a_at: tuple[int, int], a_step: int, b: Complex, b_at: tuple[int, int], count: int) -> Any:
+    """For two series of octets in a and two in b, the four sums of conj(a) b, with a's index the faster."""
+    y0 = y1 = y2 = y3 = octet.splat(0)
+    for i in range(count):
+        first, second = fetch(b, b_at[0] + i * _W), fetch(b, b_at[1] + i * _W)
+        x = conjugate(fetch(a, a_at[0] + i * a_step))
+        y0, y2 = add_product(y0, x, first), add_product(y2, x, second)
+        x = conjugate(fetch(a, a_at[1] + i * a_step))
+        y1, y3 = add_product(y1, x, first), add_product(y3, x, second)
+    return y0, y1, y2, y3
+
+
+@kernel()
+def _regularised_inverse(matrices: Complex, alpha: float, count: int, scale: float) -> Complex:
     rows, columns, size = matrices.shape
-    out = np.empty((keep, columns, size), np.complex64)
-    h = np.empty(rows * columns * _W, np.complex64)
-    system = np.empty(rows * (rows + keep) * _W, np.complex64)
-    solution = np.empty(keep * rows * _W, np.complex64)
-    width = (rows + keep) * _W
-    zero = simd.splat(np.float32(0))
-    one = simd.load(np.ones(_W, np.complex64), 0)
+    if size % _W or count > rows:
+        raise ValueError("the inverses do not have that many columns")
+    out = empty_grid(count, columns, size)
+    width, line = (rows + count) * _W, columns * _W
+    h, system = aligned(rows * line, np.complex64), aligned(rows * width, np.complex64)
+    solution = aligned(count * rows * _W, np.complex64)
     for k in range(0, size, _W):
         for entry in range(rows * columns):
-            simd.store(h, entry * _W, simd.load(matrices, entry * size + k))
-        trace = zero
-        for i in range(rows):
-            for j in range(i, rows):
-                simd.store(system, i * width + j * _W, _dot(h, j * columns * _W, _W, h, i * columns * _W, columns))
-            for j in range(keep):
-                simd.store(system, i * width + (rows + j) * _W, one * scale if i == j else zero)
-            trace = trace + simd.reals(simd.load(system, i * width + i * _W))
-        loading = simd.maximum(simd.maximum(trace * (_LOADING / rows), alpha), 1e-20)
-        # Elimination on the upper triangle; the diagonal then holds the reciprocal pivots.
-        for i in range(rows):
-            pivot = simd.maximum(simd.reals(simd.load(system, i * width + i * _W)), 0.0) + loading
-            reciprocal = simd.reals(one) / pivot
-            simd.store(system, i * width + i * _W, reciprocal)
-            for j in range(i + 1, rows):
-                factor = simd.conjugate(simd.load(system, i * width + j * _W)) * reciprocal * -1.0
-                turned = times_j(factor)
-                for at in range(j * _W, width, _W):
-                    old = simd.load(system, j * width + at)
-                    new = _multiply_add(old, simd.load(system, i * width + at), factor, turned)
-                    simd.store(system, j * width + at, new)
-        for s in range(keep):
-            for i in range(rows - 1, -1, -1):
-                total = zero
-                for j in range(i + 1, rows):
-                    x = simd.load(solution, (s * rows + j) * _W)
-                    total = _multiply_add(total, simd.load(system, i * width + j * _W), x, times_j(x))
-                total = simd.load(system, i * width + (rows + s) * _W) - total
-                simd.store(solution, (s * rows + i) * _W, total * simd.load(system, i * width + i * _W))
-            for c in range(columns):
-                simd.store(
-                    out, (s * columns + c) * size + k, _dot(h, c * _W, columns * _W, solution, s * rows * _W, rows)
-                )
+            keep(h, entry * _W, load(matrices, entry * size + k))
+        for i in range(0, rows, 2):
+            i0, i1 = _pair(i, rows, width)
+            for j in range(i, rows, 2):
+                j0, j1 = _pair(j, rows, _W)
+                y0, y1, y2, y3 = _dots(h, _pair(j, rows, line), _W, h, _pair(i, rows, line), columns)
+                keep(system, i0 + j0, y0)
+                keep(system, i0 + j1, y1)
+                keep(system, i1 + j0, y2)
+                keep(system, i1 + j1, y3)
+        _solve(system, rows, count, alpha, scale, solution)
+        for s in range(0, count, 2):
+            s0, s1 = _pair(s, count, columns * size)
+            for c in range(0, columns, 2):
+                c0, c1 = _pair(c, columns, size)
+                y0, y1, y2, y3 = _dots(h, _pair(c, columns, _W), line, solution, _pair(s, count, rows * _W), rows)
+                store(out, s0 + c0 + k, y0)
+                store(out, s0 + c1 + k, y1)
+                store(out, s1 + c0 + k, y2)
+                store(out, s1 + c1 + k, y3)
     return out
+
+
+@kernel(inline="always")
+def _solve(system: Complex, rows: int, count: int, alpha: float, scale: float, solution: Complex) -> None:
+    """The first columns of scale (G + alpha I)^-1, from the upper triangle of G in rows with room for them."""
+    width, trace = (rows + count) * _W, octet.splat(0)
+    for i in range(rows):
+        for j in range(count):
+            keep(system, i * width + (rows + j) * _W, octet.splat(scale if i == j else 0.0))
+        trace = trace + fetch(system, i * width + i * _W)
+    loading = simd.maximum(simd.maximum(octet.real(trace) * (_LOADING / rows), alpha), 1e-20)
+    # Elimination on the upper triangle; the diagonal then holds the reciprocal pivots.
+    one = octet.splat(1)
+    for i in range(rows):
+        reciprocal = octet.real(one) / (simd.maximum(octet.real(fetch(system, i * width + i * _W)), 0.0) + loading)
+        keep(system, i * width + i * _W, one * reciprocal)
+        for j in range(i + 1, rows):
+            factor = conjugate(fetch(system, i * width + j * _W)) * reciprocal * -1.0
+            for at in range(j * _W, width, _W):
+                old = fetch(system, j * width + at)
+                keep(system, j * width + at, add_product(old, fetch(system, i * width + at), factor))
+    for i in range(rows - 1, -1, -1):
+        for s in range(count):
+            total = octet.splat(0)
+            for j in range(i + 1, rows):
+                total = add_product(total, fetch(system, i * width + j * _W), fetch(solution, (s * rows + j) * _W))
+            total = fetch(system, i * width + (rows + s) * _W) - total
+            keep(solution, (s * rows + i) * _W, total * octet.real(fetch(system, i * width + i * _W)))

@@ -2,39 +2,65 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
 
 from ..kernel import copy, kernel
-from .linear import Complex
+from . import fourier
+from .linear import Complex, apply_packed, empty_grid, pack
 
 ALL = slice(None)
-# Samples transformed at a time, to stay in the cache.
-_BATCH = 1 << 16
 
 
-def modulate(grid: Complex, prefix: int, out: Complex | None = None) -> Complex:
-    """A grid [symbols, antennas, N] to samples [symbols, antennas, prefix + N]."""
-    symbols, antennas, size = grid.shape
-    out = np.empty((symbols, antennas, prefix + size), np.complex64) if out is None else out
-    if out.shape != (symbols, antennas, prefix + size):
+def modulate(grid: Complex, prefix: int, out: Complex | None = None, beams: Complex | None = None) -> Complex:
+    """A grid [symbols, antennas, N] to samples [symbols, antennas, prefix + N].
+
+    With `beams` [streams, antennas, N] it is a grid of streams, which is precoded on the way, in the cache.
+    """
+    symbols, rows, size = grid.shape
+    shape = (symbols, rows if beams is None else beams.shape[1], prefix + size)
+    out = empty_grid(*shape) if out is None else out
+    if out.shape != shape or (beams is not None and beams.shape[::2] != (rows, size)):
         raise ValueError(f"a grid {grid.shape} does not fill {out.shape}")
-    step = max(1, _BATCH // (antennas * size))
-    for start in range(0, symbols, step):
-        _add_prefix(fft.ifft(grid[start : start + step], norm="ortho"), out[start : start + step])
+    grid = np.ascontiguousarray(grid, np.complex64)
+    if beams is None:
+        _modulate(fourier.plan(size), grid, out)
+    else:
+        _precode_and_modulate(fourier.plan(size), np.ascontiguousarray(beams, np.complex64), grid, out)
     return out
 
 
 @kernel()
-def _add_prefix(bodies: Complex, out: Complex) -> None:
-    size, prefix = bodies.shape[2], out.shape[2] - bodies.shape[2]
-    for symbol, antenna in np.ndindex(bodies.shape[:2]):
-        copy(out[symbol, antenna], bodies[symbol, antenna, size - prefix :])
-        copy(out[symbol, antenna, prefix:], bodies[symbol, antenna])
+def _modulate(factors: Complex, grid: Complex, out: Complex) -> None:
+    size, length, work = grid.shape[2], out.shape[2], fourier.workspace(factors)
+    lines = out.reshape(-1, length)
+    for row in range(len(lines)):
+        fourier.transform(factors, work, grid, row * size, out, (row + 1) * length - size, True)
+        copy(lines[row], lines[row, size:])
 
 
-def demodulate(samples: Complex, prefix: int) -> Complex:
+@kernel()
+def _precode_and_modulate(factors: Complex, beams: Complex, grid: Complex, out: Complex) -> None:
+    packed, antennas = pack(beams, True), empty_grid(2, beams.shape[1], beams.shape[2])
+    for symbol in range(0, len(grid), 2):
+        streams = grid[symbol : symbol + 2]
+        apply_packed(packed, streams, antennas, False)
+        _modulate(factors, antennas, out[symbol : symbol + 2])
+
+
+def demodulate(samples: Complex, prefix: int, out: Complex | None = None) -> Complex:
     """Samples [symbols, antennas, prefix + N] to a grid [symbols, antennas, N]."""
-    return fft.fft(samples[..., prefix:], norm="ortho")
+    shape = (*samples.shape[:2], samples.shape[2] - prefix)
+    out = empty_grid(*shape) if out is None else out
+    if out.shape != shape:
+        raise ValueError(f"samples {samples.shape} do not fill {out.shape}")
+    _demodulate(fourier.plan(shape[2]), np.ascontiguousarray(samples, np.complex64), out)
+    return out
+
+
+@kernel()
+def _demodulate(factors: Complex, samples: Complex, out: Complex) -> None:
+    size, length, work = out.shape[2], samples.shape[2], fourier.workspace(factors)
+    for row in range(out.size // size):
+        fourier.transform(factors, work, samples, (row + 1) * length - size, out, row * size, False)
 
 
 def delay_responses(delays: NDArray[np.number] | float, subcarriers: int, chosen: slice = ALL) -> Complex:

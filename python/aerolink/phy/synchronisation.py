@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
 
 from ..kernel import kernel
 from . import ofdm
@@ -128,7 +127,7 @@ class Synchroniser:
         step = -2 * np.pi * offset / size
         within = np.exp(1j * step * np.arange(size)).astype(np.complex64)
         between = np.exp(1j * step * length * np.arange(symbols)).astype(np.complex64)
-        return fft.fft(_derotate(samples, self._prefix, within, between), norm="ortho", overwrite_x=True)
+        return ofdm.demodulate(_derotate(samples, self._prefix, within, between), 0)
 
     def _take(self, start: int, offset: float, frame: Frame) -> Detection:
         layout = self._layout

@@ -25,14 +25,13 @@ def check_oversample(scenario: Scenario, oversample: int) -> int:
 
 
 def oversampled(samples: Complex, prefix: int, factor: int) -> Complex:
-    """OFDM symbols [symbols, antennas, length] at `factor` times the rate and the same level, by a longer transform."""
+    """OFDM symbols [symbols, antennas, length] at `factor` times the rate and the same level, as sums of sinusoids."""
     if factor == 1:
         return samples
-    grid = ofdm.demodulate(samples, prefix) * np.float32(math.sqrt(factor))
-    half = grid.shape[2] // 2
-    wide = np.zeros((*grid.shape[:2], 2 * half * factor), np.complex64)
-    wide[..., :half], wide[..., -half:] = grid[..., :half], grid[..., half:]
-    return ofdm.modulate(wide, prefix * factor)
+    grid = ofdm.demodulate(samples, prefix)
+    advances = ofdm.delay_responses(-np.arange(factor) / factor, grid.shape[2])
+    phases = np.stack([ofdm.modulate(grid * advance, prefix) for advance in advances], axis=-1)
+    return phases.reshape(*samples.shape[:2], -1)
 
 
 class Limiter:

@@ -1,0 +1,101 @@
+"""A unitary FFT for kernels, so that it works in the cache between other steps. Sizes are powers of two from 64 up.
+
+The input is read as rows of eight. Stockham passes transform the columns side by side, and a last pass, over transposed
+squares, transforms the rows.
+"""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from .. import octet
+from ..kernel import aligned, kernel
+from ..octet import fetch, keep, times_j
+from .linear import Complex
+
+_W = octet.SIZE
+_HALF_ROOT = 0.5**0.5
+
+
+@cache
+def plan(size: int) -> Complex:
+    """The factors [passes, size] for `transform`: what each pass multiplies its results by."""
+    if size < 64 or size.bit_count() != 1:
+        raise ValueError(f"no transform has {size} points")
+    passes, rows, stride = [], np.arange(size // _W)[:, None], 1
+    while (length := len(rows) // stride) > 1:
+        radix = _radix.py_func(length)
+        group, branch = np.divmod(rows // stride, radix)
+        passes.append((rows / size * np.arange(_W)) if length == radix else np.tile(group * branch / length, _W))
+        stride *= radix
+    return octet.kept(np.exp(-2j * np.pi * np.array(passes))).reshape(-1, size)
+
+
+@kernel(inline="always")
+def _radix(length: int) -> int:
+    return 8 if length & 0o1111111111 else 2
+
+
+@kernel(inline="always")
+def workspace(factors: Complex) -> Complex:
+    """Scratch space for `transform`."""
+    return aligned(2 * factors.shape[1], np.complex64)
+
+
+@kernel(inline="always")
+def _four(a: Any, b: Any, c: Any, d: Any) -> Any:
+    even, odd, near, far = a + c, b + d, a - c, times_j(b - d)
+    return even + odd, near - far, even - odd, near + far
+
+
+@kernel(inline="always")
+def _eight(x: Any) -> Any:
+    e0, e1, e2, e3 = _four(x[0], x[2], x[4], x[6])
+    o0, o1, o2, o3 = _four(x[1], x[3], x[5], x[7])
+    o1, o2, o3 = (o1 - times_j(o1)) * _HALF_ROOT, times_j(o2), (o3 + times_j(o3)) * _HALF_ROOT
+    return e0 + o0, e1 + o1, e2 - o2, e3 - o3, e0 - o0, e1 - o1, e2 + o2, e3 + o3
+
+
+@kernel(inline="always")
+def _fetch_eight(work: Complex, at: int, step: int) -> Any:
+    low = (fetch(work, at), fetch(work, at + step), fetch(work, at + 2 * step), fetch(work, at + 3 * step))
+    at += 4 * step
+    return low + (fetch(work, at), fetch(work, at + step), fetch(work, at + 2 * step), fetch(work, at + 3 * step))  # noqa: RUF005
+
+
+@kernel(inline="always")
+def _scaled(x: Any, real: float, imag: float) -> Any:
+    return octet.of_parts(octet.real(x) * real, octet.imag(x) * imag)
+
+
+@kernel()
+def transform(
+    factors: Complex, work: Complex, source: Complex, start: int, target: Complex, at: int, inverse: bool
+) -> None:
+    """The transform of the values of `source` from flat offset `start` goes to `target` from offset `at`."""
+    passes, size = factors.shape
+    # The inverse is the transform between two conjugations.
+    sign, scale = np.float32(-1 if inverse else 1), np.float32(1 / np.sqrt(size))
+    for k in range(0, size, _W):
+        keep(work, k, _scaled(octet.load(source, start + k), 1, sign))
+    old, new, stride = 0, size, _W
+    for number in range(passes):
+        radix, factor = _radix(size // stride), number * size
+        step = size // radix
+        for group in range(0, step, stride):
+            for k in range(0, stride, _W):
+                to = radix * group + k
+                if radix == 2:
+                    a, b = fetch(work, old + group + k), fetch(work, old + group + k + step)
+                    keep(work, new + to, a + b)
+                    keep(work, new + to + stride, (a - b) * fetch(factors, factor + to + stride))
+                else:
+                    y = _eight(_fetch_eight(work, old + group + k, step))
+                    for i in range(8):
+                        keep(work, new + to + i * stride, y[i] * fetch(factors, factor + to + i * stride))
+        old, new, stride = new, old, stride * radix
+    for k in range(0, size // _W, _W):
+        y = _eight(octet.transpose(_fetch_eight(work, old + k * _W, _W)))
+        for i in range(8):
+            octet.store(target, at + k + i * (size // _W), _scaled(y[i], scale, sign * scale))
