@@ -29,7 +29,10 @@ _KERNELS = source_digest("simd.py", "octet.py") + source_digest("*.py", "*/*.py"
 
 
 def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
-    """`numba.njit` with the project's options."""
+    """`numba.njit` with the project's options.
+
+    Give `nogil=False` to a kernel of some microseconds: getting the GIL back from another block takes longer.
+    """
     compile_lazily = numba.njit(
         **{"cache": True, "nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"} | options
     )

@@ -14,7 +14,7 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 def key(seed: int, purpose: str, *numbers: int) -> int:
     """A 63-bit key that differs for every seed, purpose and list of numbers. It also serves as a seed."""
-    text = " ".join([purpose, *(str(int(number)) for number in (seed, *numbers))])
+    text = purpose + " %d" * (1 + len(numbers)) % (seed, *numbers)
     return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest(), "little") >> 1
 
 
@@ -23,9 +23,10 @@ def generator(seed: int, purpose: str, *numbers: int) -> np.random.Generator:
     return np.random.default_rng(key(seed, purpose, *numbers))
 
 
+@kernel(nogil=False)
 def random_bytes(stream: int, count: int) -> NDArray[np.uint8]:
     """Uniform bytes from the key `stream`: SplitMix64's output, least significant byte first."""
-    words = np.empty(-(-count // 8), "<u8")
+    words = np.empty(-(-count // 8), np.uint64)
     _fill(words, np.uint64(stream))
     return words.view(np.uint8)[:count]
 
@@ -41,11 +42,12 @@ def add_noise(values: NDArray[np.complex64], stream: int, variance: float) -> No
     """Add circular complex Gaussian noise in place. `values` must be contiguous."""
     if not values.flags.c_contiguous or values.dtype != np.complex64:
         raise ValueError("noise is added to contiguous complex64 arrays")
-    _add_noise(values.ravel(), stream, float(variance))
+    add_noise_from(values.ravel(), stream, 0, float(variance))
 
 
 @kernel(inline="always")
-def _word(stream: np.uint64, index: int) -> np.uint64:
+def word_at(stream: np.uint64, index: int) -> np.uint64:
+    """Eight bytes of `random_bytes`."""
     z = stream + np.uint64(index + 1) * _GOLDEN
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -55,25 +57,26 @@ def _word(stream: np.uint64, index: int) -> np.uint64:
 @kernel()
 def _fill(words: NDArray[np.uint64], stream: np.uint64) -> None:
     for index in range(words.size):
-        words[index] = _word(stream, index)
+        words[index] = word_at(stream, index)
 
 
 @kernel(inline="always")
 def _draw(words: NDArray[np.uint64], stream: np.uint64, first: int, start: int, stop: int) -> None:
     for i in range(stop - start):
-        words[np.uint64(start + i)] = _word(stream, first + start + i)
+        words[np.uint64(start + i)] = word_at(stream, first + start + i)
 
 
 @kernel()
-def _add_noise(values: NDArray[np.complex64], stream: int, variance: float) -> None:
-    """Box-Muller with series for the logarithm and the sine. A word gives one value.
+def add_noise_from(values: NDArray[np.complex64], stream: int, first: int, variance: float) -> None:
+    """`add_noise` for kernels: to a flat array, from the stream's value number `first` on.
 
-    The radius takes its upper 40 bits, so the tail reaches 7.4 standard deviations. Each of the three passes over a
-    block also draws some of the next block's words, on the integer units that it leaves idle.
+    It is Box-Muller with series for the logarithm and the sine. A word gives one value, whose radius takes the upper 40
+    bits, so the tail reaches 7.4 standard deviations. Each of the three passes over a block also draws some of the
+    next block's words, on the integer units that it leaves idle.
     """
     pairs, sizes = aligned(_BLOCK, np.complex64), aligned(_BLOCK, np.complex64)
     angles, last = aligned(_BLOCK, np.complex64), np.zeros(_W, np.complex64)
-    words, seed = pairs.view(np.uint64), np.uint64(stream)
+    words, seed = pairs.view(np.uint64), np.uint64(stream) + np.uint64(first) * _GOLDEN
     _fill(words, seed)
     for start in range(0, values.size, _BLOCK):
         count = min(_BLOCK, values.size - start)

@@ -81,10 +81,10 @@ def _lost_bits(modulation: str) -> NDArray[np.float64]:
     nodes, weights = np.polynomial.hermite.hermgauss(10)
     noise, weights = (nodes[:, None] + 1j * nodes).ravel(), np.outer(weights, weights).ravel() / np.pi
     # The two axes of a square constellation are alike, so the first stands for both.
-    points, positions = shape.axes[0]
+    points, positions = shape.levels[0], shape.positions[0]
     signs = 1 - 2 * (np.arange(len(points)) >> np.arange(len(positions))[::-1, None] & 1)
     variance = np.repeat(10 ** (-_SNR_DB / 10)[:, None], len(points) * len(noise), axis=1).astype(np.float32)
     symbols = (np.repeat(points, len(noise)) + np.sqrt(variance) * np.tile(noise, len(points))).astype(np.complex64)
     llr = shape.demap(symbols, variance)[:, positions].reshape(len(_SNR_DB), *signs.shape, -1) / LLR_SCALE
-    lost = len(shape.axes) * (np.logaddexp(0, -signs[..., None] * llr) @ weights).mean(axis=2).sum(axis=1) / np.log(2)
+    lost = len(shape.levels) * (np.logaddexp(0, -signs[..., None] * llr) @ weights).mean(axis=2).sum(axis=1) / np.log(2)
     return np.minimum.accumulate(lost) * np.linspace(1, 0.9999, len(lost))

@@ -1,14 +1,17 @@
 """What all our blocks share: they work in whole frames whatever the buffers, and they fail loudly."""
 
 import ctypes
+import os
 import sys
 import threading
 import traceback
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, wraps
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -54,10 +57,27 @@ class Output:
     written: int = 0
 
 
+_address = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
+    ("PyCapsule_GetPointer", ctypes.pythonapi)
+)
+_Memory: Any = ctypes.c_char * sys.maxsize
+
+
+def _items(port: Port, capsule: Any, count: int) -> np.ndarray:
+    return np.ndarray((count, *port.shape), port.dtype, _Memory.from_address(_address(capsule, None)))
+
+
 @cache
 def _limit_blas() -> None:
     """Our matrices are small, and BLAS threads would fight the scheduler's."""
     threadpoolctl.threadpool_limits(1, "blas")
+
+
+def _wake_politely() -> None:
+    """A block that wakes would push aside the one that holds the GIL, only to wait for it. A user's policy stays."""
+    if sys.platform == "linux" and os.sched_getscheduler(0) == os.SCHED_OTHER:
+        with suppress(OSError):
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
 
 
 def live(setter: Callable[..., None]) -> Callable[..., None]:
@@ -143,6 +163,7 @@ class Block(gr.basic_block):
 
     def start(self) -> bool:
         _limit_blas()
+        _wake_politely()
         self._stopped = False
         _held.add(self)
         # Without this hold, Python builds and tears down the thread's state around every call from the scheduler.
@@ -156,6 +177,12 @@ class Block(gr.basic_block):
             ctypes.pythonapi.PyGILState_Release(self._hold[1])
         self._hold = None
         return True
+
+    def handle_general_work(self, room: int, counts: list[int], inputs: list[Any], outputs: list[Any]) -> int:
+        """The scheduler's call. GNU Radio's own version defines a class for every buffer, which takes far longer."""
+        return self.general_work(
+            list(map(_items, self._inputs, inputs, counts)), list(map(_items, self._outputs, outputs, repeat(room)))
+        )
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         if not self._waiting:
@@ -194,7 +221,7 @@ class Block(gr.basic_block):
                 output.arrays = [array.copy() for array in output.arrays]
             self._waiting.append(output)
         for index, rest in enumerate(rests):
-            self.consume(index, len(rest if rest is not None else ()))
+            self.gateway.consume(index, len(rest if rest is not None else ()))
             self.notes[index], self._parts[index] = None, []
 
     def _rest_of_frame(self, index: int, items: np.ndarray) -> np.ndarray | None:
@@ -203,7 +230,7 @@ class Block(gr.basic_block):
         if not len(items):
             return None
         if port.tagged and self.notes[index] is None:
-            tags = self.get_tags_in_window(index, 0, 1, FRAME_KEY)
+            tags = self.gateway.get_tags_in_window(index, 0, 1, FRAME_KEY)
             if not tags:
                 raise RunError(f"input {index} does not start with a frame: connect an aerolink block that makes one")
             self.notes[index] = note_from_pmt(tags[0].value)
@@ -215,7 +242,7 @@ class Block(gr.basic_block):
         if len(items) >= missing:
             return items[:missing]
         self._parts[index].append(items.copy())
-        self.consume(index, len(items))
+        self.gateway.consume(index, len(items))
         return None
 
     def _write(self, buffers: list[np.ndarray]) -> int:
@@ -226,7 +253,9 @@ class Block(gr.basic_block):
             count = min(length - output.written, len(buffers[0]) - at)
             for index, (array, buffer) in enumerate(zip(output.arrays, buffers, strict=True)):
                 if output.frame and not output.written and self._outputs[index].tagged:
-                    self.tag_frame(index, self.nitems_written(index) + at, Note(output.frame, length, output.extras))
+                    self.tag_frame(
+                        index, self.gateway.nitems_written(index) + at, Note(output.frame, length, output.extras)
+                    )
                 if not np.may_share_memory(array, buffer):
                     buffer[at : at + count] = array[output.written : output.written + count]
             at, output.written = at + count, output.written + count
@@ -236,4 +265,4 @@ class Block(gr.basic_block):
 
     def tag_frame(self, port: int, offset: int, note: Note) -> None:
         """Mark the start of a frame on an output."""
-        self.add_item_tag(port, offset, FRAME_KEY, note_to_pmt(note))
+        self.gateway.add_item_tag(port, offset, FRAME_KEY, note_to_pmt(note))

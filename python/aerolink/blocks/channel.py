@@ -19,7 +19,7 @@ class PilotChannel(Stage):
         self._air = air.PilotChannel(scenario)
 
     def process(self, frame: Frame, sent: np.ndarray) -> Iterable[Output]:
-        yield Output(frame, [self._air(frame, sent)])
+        yield Output(frame, [self._air(frame, sent, self.room(len(sent)))])
 
 
 class DataChannel(Stage):
@@ -30,4 +30,4 @@ class DataChannel(Stage):
         self._air = air.DataChannel(scenario)
 
     def process(self, frame: Frame, sent: np.ndarray) -> Iterable[Output]:
-        yield Output(frame, [self._air(frame, sent)])
+        yield Output(frame, [self._air(frame, sent, self.room(len(sent)) if self.scenario.sync == "ideal" else None)])

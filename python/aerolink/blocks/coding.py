@@ -6,6 +6,7 @@ import numpy as np
 
 from ..link import sending
 from ..phy.frame import Frame
+from ..phy.framing import build_grid
 from ..scenario import Scenario
 from .base import Output
 from .stage import Stage
@@ -28,7 +29,7 @@ class Mapper(Stage):
         super().__init__(scenario, ["labels"], ["received grid"])
 
     def process(self, frame: Frame, labels: np.ndarray) -> Iterable[Output]:
-        yield Output(frame, [sending.map_frame(self.scenario, frame, labels, self.room(self.layout.symbols))])
+        yield Output(frame, [build_grid(frame, labels, self.layout, self.room(self.layout.symbols))])
 
 
 class Demapper(Stage):

@@ -13,7 +13,7 @@ from ..phy.frame import Frame
 from ..scenario import Scenario
 from .base import Output
 from .stage import Stage
-from .tags import frame_values, to_pmt
+from .tags import frame_to_pmt, to_pmt
 
 
 class Meter(Stage):
@@ -49,7 +49,7 @@ class Meter(Stage):
         if 0 <= self._next < frame.sequence:
             counts += meter.missed(self.scenario, frame, frame.sequence - self._next)
         self._next, self.counts = frame.sequence + 1, self.counts + counts
-        self.message_port_pub(pmt.intern("report"), to_pmt(frame_values(frame) | counts.summary()))
+        self.message_port_pub(pmt.intern("report"), to_pmt(counts.summary(), frame_to_pmt(frame)))
         return ()
 
     def close(self) -> None:

@@ -38,7 +38,9 @@ class OfdmDemodulator(Stage):
         super().__init__(scenario, [f"{_checked(signal)} samples"], [f"{signal} grid"])
 
     def process(self, frame: Frame, samples: np.ndarray) -> Iterable[Output]:
-        yield Output(frame, [ofdm.demodulate(samples, self.scenario.prefix)], self.notes[0].extras)
+        yield Output(
+            frame, [ofdm.demodulate(samples, self.scenario.prefix, self.room(len(samples)))], self.notes[0].extras
+        )
 
 
 def _stream_port(vectors: Port) -> Port:

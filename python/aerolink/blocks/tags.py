@@ -1,5 +1,7 @@
 """Frames and reports as PMT dictionaries, for stream tags and messages."""
 
+from collections import OrderedDict
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +13,10 @@ from ..phy.frame import Frame
 
 FRAME_KEY = pmt.intern("aerolink_frame")
 _FRAME_FIELDS = ("number", "distance_km", "modcod", "streams", "sequence", "payload_bytes")
+_key = lru_cache(maxsize=256)(pmt.intern)
+# Reading a tag takes some fifty calls. The latest that were written are held here, by identity, with what they say.
+_written: OrderedDict[int, tuple[Any, "Note"]] = OrderedDict()
+_REMEMBERED = 1024
 
 
 class Note(NamedTuple):
@@ -21,9 +27,8 @@ class Note(NamedTuple):
     extras: dict[str, Any]
 
 
-def to_pmt(values: dict[str, Any]) -> Any:
-    """A dictionary of text, numbers and byte arrays; None is left out. It is far quicker than `pmt.to_pmt`."""
-    result = pmt.make_dict()
+def to_pmt(values: dict[str, Any], result: Any = pmt.PMT_NIL) -> Any:
+    """Text, numbers and byte arrays, added to a dictionary; None is left out. It is far quicker than `pmt.to_pmt`."""
     for name, value in values.items():
         if isinstance(value, str):
             item = pmt.intern(value)
@@ -35,7 +40,7 @@ def to_pmt(values: dict[str, Any]) -> Any:
             item = pmt.from_double(float(value))
         else:
             continue
-        result = pmt.dict_add(result, pmt.intern(name), item)
+        result = pmt.dict_add(result, _key(name), item)
     return result
 
 
@@ -62,13 +67,25 @@ def frame_values(frame: Frame) -> dict[str, Any]:
     return vars(frame) | {"modcod": frame.modcod.name if frame.modcod else None}
 
 
+@lru_cache(maxsize=64)
+def frame_to_pmt(frame: Frame) -> Any:
+    """The dictionary of `frame_values`."""
+    return to_pmt(frame_values(frame))
+
+
 def note_to_pmt(note: Note) -> Any:
     """The value of a frame's tag."""
-    return to_pmt(frame_values(note.frame) | {"items": note.items} | note.extras)
+    dictionary = to_pmt({"items": note.items, **note.extras}, frame_to_pmt(note.frame))
+    _written[id(dictionary)] = (dictionary, note)
+    if len(_written) > _REMEMBERED:
+        _written.popitem(last=False)
+    return dictionary
 
 
 def note_from_pmt(dictionary: Any) -> Note:
     """The note in a frame's tag."""
+    if known := _written.get(id(dictionary)):
+        return known[1]
     values = from_pmt(dictionary)
     fields = {name: values.pop(name) for name in _FRAME_FIELDS if name in values}
     if "modcod" in fields:

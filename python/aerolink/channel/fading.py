@@ -10,7 +10,7 @@ from .. import randomness
 from ..kernel import kernel
 from ..phy.frame import Frame, layout_of
 from ..phy.linear import Complex, expand
-from ..phy.ofdm import delay_responses
+from ..phy.ofdm import ALL, delay_responses
 from ..scenario import Scenario
 from . import budget, geometry
 
@@ -49,6 +49,7 @@ class Fading:
         # Most frames are at the distance of the one before.
         self.powers = lru_cache(2 * self.links)(self._powers)
         self.line_of_sight = lru_cache(2 * self.links)(self._line_of_sight)
+        self._weights = lru_cache(2 * self.links)(self._scatter_weights)
         self._sight = cache(self._draw_sight)
 
     def _draw_sight(self, transmitter: int) -> Complex:
@@ -81,36 +82,33 @@ class Fading:
         weights = np.sqrt((1 - self.scatter_power) * self.powers(transmitter, distance_km))
         return sight * weights.astype(np.float32)[:, None, None]
 
-    def taps(self, transmitter: int, number: int, distance_km: float, kept: float = 1.0) -> Complex:
-        """A transmitter's links in a frame, [links, Nr, Nt, L], with their powers.
+    def _scatter_weights(self, transmitter: int, distance_km: float) -> NDArray[np.float32]:
+        return np.sqrt(self.scatter_power / self.scenario.taps * self.powers(transmitter, distance_km)).astype("f4")
+
+    def taps(self, transmitter: int, number: int, distance_km: float, kept: float = 1.0, links: slice = ALL) -> Complex:
+        """A run of a transmitter's links in a frame, [links, Nr, Nt, L], with their powers.
 
         The scatter has correlation `kept` with the one that the frame's pilots met.
         """
-        scenario = self.scenario
-        shape = (*self._shape, scenario.taps)
-        taps = randomness.gaussian(randomness.key(scenario.seed, "scatter", transmitter, number), shape)
-        if kept != 1:
-            taps *= np.float32(kept)
-            randomness.add_noise(taps, randomness.key(scenario.seed, "ageing", transmitter, number), 1 - kept**2)
-        weights = np.sqrt(self.scatter_power / scenario.taps * self.powers(transmitter, distance_km))
-        _correlate(
-            taps, np.float32(scenario.rho), weights.astype(np.float32), self.line_of_sight(transmitter, distance_km)
-        )
-        return taps
+        seed, rho, count = self.scenario.seed, self.scenario.rho, self.scenario.taps
+        scatter = randomness.key(seed, "scatter", transmitter, number)
+        ageing = randomness.key(seed, "ageing", transmitter, number) if kept != 1 else 0
+        weights, sight = self._weights(transmitter, distance_km), self.line_of_sight(transmitter, distance_km)
+        return _draw(scatter, ageing, links.start or 0, kept, float(rho), weights[links], sight[links], count)
 
-    def data_taps(self, transmitter: int, frame: Frame) -> Complex:
-        """`taps` as the frame's data meet them: aged by Clarke's model from the pilots to the frame's middle."""
+    def data_taps(self, transmitter: int, frame: Frame, link: int = 0) -> Complex:
+        """A link's taps as the data meet them: aged by Clarke's model from the pilots to the frame's middle."""
         kept = 1.0
         if self.scenario.scatter_doppler_hz:
             from scipy.special import j0
 
             age = layout_of(self.scenario).air_seconds / 2 + frame.distance_km * 1e3 / budget.LIGHT_M_S
             kept = float(j0(2 * np.pi * self.scenario.scatter_doppler_hz * age))
-        return self.taps(transmitter, frame.number, frame.distance_km, kept)
+        return self.taps(transmitter, frame.number, frame.distance_km, kept, slice(link, link + 1))[0]
 
     def interfering_taps(self, interferer: int, frame: Frame) -> Complex:
         """The taps [Nr, Nt, L] from an interferer to the wanted receiver."""
-        return self.data_taps(self.crossing(interferer), frame)[1]
+        return self.data_taps(self.crossing(interferer), frame, 1)
 
     def wanted(self, taps: Complex, distance_km: float) -> Paths:
         """The wanted link's taps [Nr, Nt, L] with their delays, and its surface echo at the nearest sample."""
@@ -123,18 +121,34 @@ class Fading:
         return Paths(taps, delays)
 
 
-@kernel()
-def _correlate(taps: Complex, rho: np.float32, weights: NDArray[np.float32], sight: Complex) -> None:
-    """White taps become Rician in place. A first-order recursion along the antennas gives (3) its rho^|m - n|."""
-    links, rows, antennas, count = taps.shape
-    fresh = np.float32(np.sqrt(1 - rho * rho))
+@kernel(nogil=False)
+def _draw(
+    scatter: int,
+    ageing: int,
+    first: int,
+    kept: float,
+    correlation: float,
+    weights: NDArray[np.float32],
+    sight: Complex,
+    count: int,
+) -> Complex:
+    """Rician taps from link `first` on. A first-order recursion along the antennas gives (3) its rho^|m - n|."""
+    links, rows, antennas = sight.shape
+    taps = np.zeros((links, rows, antennas, count), np.complex64)
+    randomness.add_noise_from(taps.reshape(-1), scatter, first * taps[0].size, 1.0)
+    if kept != 1:
+        taps *= np.float32(kept)
+        randomness.add_noise_from(taps.reshape(-1), ageing, first * taps[0].size, 1 - kept**2)
+    rho, fresh = np.float32(correlation), np.float32(np.sqrt(1 - correlation**2))
     values = taps.view(np.float32)
     for link in range(links):
         for row in range(rows):
             line = values[link, row]
-            line[0] *= weights[link]
+            for i in range(2 * count):
+                line[0, i] *= weights[link]
             for antenna in range(1, antennas):
                 for i in range(2 * count):
                     line[antenna, i] = rho * line[antenna - 1, i] + fresh * weights[link] * line[antenna, i]
             for antenna in range(antennas):
                 taps[link, row, antenna, 0] += sight[link, row, antenna]
+    return taps

@@ -31,7 +31,7 @@ class Chains:
     """The fixed complex gains of both aircraft's transmit and receive chains, which break reciprocity."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._seed = scenario.seed
+        self._seed, self._ideal = scenario.seed, not (scenario.chain_gain_db or scenario.chain_phase_deg)
         draws = randomness.generator(scenario.seed, "chains").standard_normal((2, 2, scenario.nt + scenario.nr))
         gains = 10 ** (scenario.chain_gain_db * draws[0] / 20) * np.exp(
             1j * np.radians(scenario.chain_phase_deg) * draws[1]
@@ -43,6 +43,14 @@ class Chains:
         self._sender = sender
         self.downlink = np.outer(partner[1], sender[0]).astype(np.complex64)[..., None]
         self.uplink = np.outer(partner[0], sender[1]).astype(np.complex64)[..., None]
+
+    def down(self, taps: Complex) -> Complex:
+        """Taps [..., Nr, Nt, L] with the chains that the downlink passes."""
+        return taps if self._ideal else taps * self.downlink
+
+    def up(self, taps: Complex) -> Complex:
+        """The same for the uplink."""
+        return taps if self._ideal else taps * self.uplink
 
     def calibration_samples(self) -> tuple[Complex, Complex]:
         """A noisy exchange between each of the sender's antennas and a reference antenna on its own airframe."""

@@ -13,17 +13,16 @@ from ..channel.fading import Fading, Paths
 from ..phy import ofdm
 from ..phy.frame import Frame, layout_of
 from ..phy.linear import Complex, apply
-from ..phy.pilots import qpsk
-from ..phy.precoding import beams_for
 from ..scenario import Scenario
-from .overheard import SimulatedTransmitter, by_slot, pilot_noise
+from .interference import Interferer
+from .overheard import by_slot, pilot_noise
 from .training import pilot_grid
 
 
-def _through(scenario: Scenario, paths: Paths, sent: Complex) -> Complex:
+def _through(scenario: Scenario, paths: Paths, sent: Complex, out: Complex | None = None) -> Complex:
     if scenario.domain == "time":
-        return convolve(paths.taps, paths.delays, sent)
-    return apply(paths.responses(scenario.subcarriers), sent)
+        return convolve(paths.taps, paths.delays, sent, out)
+    return apply(paths.responses(scenario.subcarriers), sent, out)
 
 
 class PilotChannel:
@@ -36,21 +35,21 @@ class PilotChannel:
     def _on_air(self, grid: Complex) -> Complex:
         return ofdm.modulate(grid, self.scenario.prefix) if self.scenario.domain == "time" else grid
 
-    def __call__(self, frame: Frame, sent: Complex) -> Complex:
-        """Sent pilots [symbols, antennas, samples or N] to those received."""
+    def __call__(self, frame: Frame, sent: Complex, out: Complex | None = None) -> Complex:
+        """Sent pilots [symbols, antennas, samples or N] to those received, which may be put in `out`."""
         scenario, fading = self.scenario, self._fading
         taps = fading.taps(0, frame.number, frame.distance_km)
         noise = pilot_noise(fading, frame.distance_km)
         sounding = scenario.csi == "feedback"
         if sounding:
             own = fading.wanted(taps[0], frame.distance_km)
-            received = _through(scenario, Paths(own.taps * self._chains.downlink, own.delays), sent)
+            received = _through(scenario, Paths(self._chains.down(own.taps), own.delays), sent, out)
         else:
             slots = by_slot(taps, len(self._others) + 1)
             own = fading.wanted(slots[0], frame.distance_km)
-            received = _through(scenario, Paths((own.taps * self._chains.uplink).transpose(1, 0, 2), own.delays), sent)
+            received = _through(scenario, Paths(self._chains.up(own.taps).transpose(1, 0, 2), own.delays), sent, out)
             if self._others:
-                theirs = (slots[1:] * self._chains.uplink).reshape(-1, scenario.nt, scenario.taps).transpose(1, 0, 2)
+                theirs = self._chains.up(slots[1:]).reshape(-1, scenario.nt, scenario.taps).transpose(1, 0, 2)
                 received += _through(scenario, Paths(theirs, np.arange(scenario.taps)), np.hstack(self._others))
         if offset := impairments.carrier_offset(scenario, uplink=not sounding):
             start = randomness.generator(scenario.seed, "pilot phase", frame.number).random()
@@ -65,20 +64,21 @@ class DataChannel:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self._layout, self._fading = scenario, layout_of(scenario), Fading(scenario)
         self._chains = impairments.Chains(scenario)
-        self._interferers = [SimulatedTransmitter(self._fading, i) for i in range(1, self._fading.links)]
+        self._interferers = [Interferer(self._fading, i) for i in range(1, self._fading.links)]
         self._front_end = impairments.FrontEnd(scenario) if scenario.sync == "acquired" else None
 
-    def __call__(self, frame: Frame, sent: Complex) -> Complex:
-        """A frame [symbols, Nt, samples or N] to [symbols, Nr, the same]; for an acquiring receiver, to [count, Nr]."""
+    def __call__(self, frame: Frame, sent: Complex, out: Complex | None = None) -> Complex:
+        """A frame [symbols, Nt, samples or N] to [symbols, Nr, the same], in `out` if it is given.
+
+        An acquiring receiver gets a stream [count, Nr] instead.
+        """
         scenario = self.scenario
-        received = _through(scenario, self.paths(frame), sent)
+        received = _through(scenario, self.paths(frame), sent, out)
         if self._interferers:
             in_time = scenario.domain == "time"
             grid = np.zeros((len(received), scenario.nr, scenario.subcarriers), np.complex64) if in_time else received
-            busy = grid[: self._layout.sent_symbols]
-            for index, channel in enumerate(self.interference(frame)):
-                key = randomness.key(scenario.seed, "interferer data", index, frame.number)
-                apply(channel.transpose(1, 0, 2), qpsk(key, (len(busy), frame.streams, grid.shape[2])), busy, add=True)
+            for interferer in self._interferers:
+                interferer.add_data(frame, grid[: self._layout.sent_symbols])
             if in_time:
                 # Their taps lie inside the prefix, so this equals convolving each of their antennas' samples.
                 received += ofdm.modulate(grid, scenario.prefix)
@@ -90,16 +90,5 @@ class DataChannel:
 
     def paths(self, frame: Frame) -> Paths:
         """The wanted channel that the frame's data meet."""
-        own = self._fading.wanted(self._fading.data_taps(0, frame)[0], frame.distance_km)
-        return Paths(own.taps * self._chains.downlink, own.delays)
-
-    def interference(self, frame: Frame) -> list[Complex]:
-        """For each interferer, the channel [streams, Nr, N] from its streams to the wanted receiver."""
-        delays, size = np.arange(self.scenario.taps), self.scenario.subcarriers
-        return [
-            apply(
-                Paths(self._fading.interfering_taps(index, frame), delays).responses(size),
-                beams_for(self.scenario, interferer.estimate(frame), frame.streams),
-            )
-            for index, interferer in enumerate(self._interferers, 1)
-        ]
+        own = self._fading.wanted(self._fading.data_taps(0, frame), frame.distance_km)
+        return Paths(self._chains.down(own.taps), own.delays)

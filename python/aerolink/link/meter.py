@@ -15,6 +15,8 @@ from ..scenario import Scenario
 from .receiving import Reception
 from .sending import encode, pattern
 
+_ONES = np.array([byte.bit_count() for byte in range(256)])
+
 
 @dataclass(frozen=True)
 class Counts:
@@ -66,16 +68,31 @@ def sinr_db(rate_bps_hz: float) -> float:
 
 def count_words(sent: NDArray[np.uint8], payload: NDArray[np.uint8], good: NDArray[np.bool_]) -> dict[str, int]:
     """The bit and codeword counts of payloads [words, bytes]."""
-    wrong = (sent != payload).any(axis=1)
-    errors = np.count_nonzero(np.unpackbits(sent[wrong] ^ payload[wrong], axis=1), axis=1)
+    errors, squares, failed, undetected = _word_errors(sent, payload, good)
     return {
         "bits": 8 * sent.size,
-        "bit_errors": int(errors.sum()),
-        "bit_error_squares": int(errors @ errors),
+        "bit_errors": errors,
+        "bit_error_squares": squares,
         "codewords": len(sent),
-        "codeword_errors": int(np.sum(wrong | ~good)),
-        "undetected_errors": int(np.sum(wrong & good)),
+        "codeword_errors": failed,
+        "undetected_errors": undetected,
     }
+
+
+@kernel(nogil=False)
+def _word_errors(sent: NDArray[np.uint8], payload: NDArray[np.uint8], good: NDArray[np.bool_]) -> tuple[int, ...]:
+    if sent.shape != payload.shape or len(good) != len(sent):
+        raise ValueError("the payloads differ in size")
+    errors = squares = failed = undetected = 0
+    for word in range(len(sent)):
+        differs, wrong = np.uint8(0), 0
+        for i in range(sent.shape[1]):
+            differs = np.uint8(differs | (sent[word, i] ^ payload[word, i]))
+        for i in range(sent.shape[1] if differs else 0):
+            wrong += _ONES[sent[word, i] ^ payload[word, i]]
+        errors, squares = errors + wrong, squares + wrong**2
+        failed, undetected = failed + (wrong > 0 or not good[word]), undetected + (wrong > 0 and good[word])
+    return errors, squares, failed, undetected
 
 
 def measure(scenario: Scenario, reception: Reception) -> Counts:

@@ -11,16 +11,30 @@ from .. import randomness
 from ..channel import budget
 from ..channel.fading import Fading
 from ..channel.impairments import Chains
+from ..kernel import kernel
 from ..phy.estimation import MEMORY_FRAMES, Estimate
 from ..phy.frame import Frame, layout_of
-from ..phy.linear import Complex, expand
+from ..phy.linear import Complex, expand_contiguous
 from ..phy.ofdm import ALL, delay_responses
 from .training import Estimator
 
 
+@kernel(nogil=False)
 def by_slot(taps: Complex, slots: int) -> Complex:
     """Links that share a slot send the same pilots, so their channels add."""
-    return taps if slots == len(taps) else np.stack([taps[slot::slots].sum(axis=0) for slot in range(slots)])
+    sums = np.zeros_like(taps[:slots])
+    for link in range(len(taps)):
+        target, source = sums[link % slots].reshape(-1), taps[link].reshape(-1)
+        for i in range(source.size):
+            target[i] += source[i]
+    return sums
+
+
+@kernel()
+def _observe(taps: Complex, responses: Complex, key: int, noise: float) -> Complex:
+    observed = expand_contiguous(taps, responses)
+    randomness.add_noise_from(observed.reshape(-1), key, 0, noise)
+    return observed
 
 
 def pilot_noise(fading: Fading, distance_km: float) -> float:
@@ -40,7 +54,7 @@ class SimulatedTransmitter:
         delays, used = delay_responses(np.arange(scenario.taps), scenario.subcarriers), layout_of(scenario).used
         self._to_basis = delays @ self._estimator.basis.conj().T / np.float32(used.sum())
         self._responses, self._carriers = delays[:, subcarriers] * used[subcarriers], int(used.sum())
-        self._gains = None
+        self._slot_count, self._gains = layout_of(scenario).pilot_slots, None
         if index == 0:
             chains = Chains(scenario)
             self._gains = chains.downlink if scenario.csi == "feedback" else chains.uplink * self._estimator.correction
@@ -66,15 +80,13 @@ class SimulatedTransmitter:
 
         slots, observed = self._slots(fading.taps(self._index, frame.number, frame.distance_km)), None
         if scenario.los_knowledge == "known" or scenario.estimator == "ls":
-            observed = expand(slots[0], self._responses)
-            randomness.add_noise(observed, key + 1, estimator.tap_noise(noise) * self._carriers)
+            observed = _observe(slots[0], self._responses, key + 1, estimator.tap_noise(noise) * self._carriers)
             if scenario.los_knowledge == "known":
                 return estimator.from_subcarriers(frame, observed)
         return estimator.from_taps(frame, self._taps(slots, key, noise), noise, observed)
 
     def _slots(self, taps: Complex) -> Complex:
-        scenario = self._fading.scenario
-        slots = taps[:1] if scenario.csi == "feedback" else by_slot(taps, layout_of(scenario).pilot_slots)
+        slots = taps[:1] if self._fading.scenario.csi == "feedback" else by_slot(taps, self._slot_count)
         return slots if self._gains is None else slots * self._gains
 
     def _taps(self, slots: Complex, key: int, noise: float) -> Complex:

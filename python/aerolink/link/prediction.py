@@ -45,11 +45,11 @@ class Predictor:
         scenario, fading = self._scenario, self._fading
         frame = Frame(scenario.learning_frames + 1000 * draw, distance_km, _ANY_MODCOD)
         estimates = [transmitter.restart(1000 * draw).estimate(frame) for transmitter in self._transmitters]
-        own = fading.wanted(fading.data_taps(0, frame)[0], distance_km)
+        own = fading.wanted(fading.data_taps(0, frame), distance_km)
         responses = delay_responses(own.delays, scenario.subcarriers, self._chosen)
         # An echo beyond the equaliser's reach is interference.
         near = own.delays < max(scenario.taps, layout_of(scenario).reach)
-        taps = own.taps * self._chains.downlink
+        taps = self._chains.down(own.taps)
         channels = [expand(taps[..., near], responses[near])]
         channels += [
             expand(fading.interfering_taps(i, frame), responses[: scenario.taps]) for i in range(1, fading.links)

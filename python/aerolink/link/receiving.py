@@ -10,7 +10,7 @@ from ..phy.detection import mmse_weights, scalar_weights
 from ..phy.frame import Frame, layout_of
 from ..phy.framing import take_words
 from ..phy.header import read_header
-from ..phy.linear import Complex, apply, finite
+from ..phy.linear import Complex, finite
 from ..scenario import Scenario
 
 
@@ -38,11 +38,10 @@ def equalise(
     layout = layout_of(scenario)
     pilots = (finite(grid[layout.pilots]), layout.precoded.covers(frame.streams))
     if scenario.receiver == "mmse":
-        weights, noise = mmse_weights(*pilots, layout.carriers, layout.reach)
+        weights = mmse_weights(*pilots, layout.carriers, layout.reach)
     else:
-        weights, noise = scalar_weights(*pilots, layout.carriers)
-    symbols = apply(weights, grid[layout.data])
-    return take_words(symbols, layout, out[0]), take_words(noise[None], layout, out[1])
+        weights = scalar_weights(*pilots, layout.carriers)
+    return take_words(grid, weights, layout, out)
 
 
 def decode(scenario: Scenario, frame: Frame, symbols: Complex, noise: NDArray[np.float32]) -> Reception:

@@ -7,7 +7,6 @@ from .. import randomness
 from ..phy import ofdm
 from ..phy.estimation import Estimate
 from ..phy.frame import Frame, layout_of
-from ..phy.framing import build_grid
 from ..phy.linear import Complex, apply
 from ..phy.precoding import beams_for, radiated_power
 from ..scenario import Scenario
@@ -27,12 +26,6 @@ def encode(scenario: Scenario, frame: Frame, payload: NDArray[np.uint8]) -> NDAr
     if spare := layout.capacity_bytes(frame) - len(payload):
         payload = np.pad(payload, (0, spare))
     return layout.codec(frame.modcod).encode(payload.reshape(layout.codewords(frame.streams), -1))
-
-
-def map_frame(scenario: Scenario, frame: Frame, labels: NDArray[np.uint16], out: Complex | None = None) -> Complex:
-    """Labels to the frame's grid of streams [symbols, Nr, N], with pilots and header."""
-    layout = layout_of(scenario)
-    return build_grid(frame, layout.codec(frame.modcod).constellation.map(labels), layout, out)
 
 
 def precode(

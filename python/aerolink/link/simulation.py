@@ -11,6 +11,7 @@ from ..acm.controller import Controller
 from ..acm.table import AcmTable
 from ..phy import ofdm
 from ..phy.frame import Frame, layout_of
+from ..phy.framing import build_grid
 from ..phy.linear import Complex, power
 from ..phy.synchronisation import Synchroniser
 from ..scenario import Scenario
@@ -70,7 +71,7 @@ class Simulation:
             return FrameResult(frame)
 
         keep["payload"] = payload = sending.pattern(scenario, frame)
-        keep["streams"] = grid = sending.map_frame(scenario, frame, sending.encode(scenario, frame, payload))
+        keep["streams"] = grid = build_grid(frame, sending.encode(scenario, frame, payload), self._layout)
         keep["sent"], watts = sending.precode(scenario, frame, estimate, grid, self._sent)
         keep["received"] = received = self._channel(frame, self._sent)
         counts, reported = meter.missed(scenario, frame), None

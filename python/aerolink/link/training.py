@@ -1,6 +1,7 @@
 """How a transmitter comes to know its channel: the pilots that are sent, and the estimate made of what arrives."""
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -59,14 +60,15 @@ class Estimator:
         self._layout = layout = layout_of(scenario)
         self._granted = (fading or Fading(scenario)) if scenario.los_knowledge == "known" else None
         self._slots = -(-scenario.nt // layout.training_symbols) if scenario.csi == "feedback" else layout.pilot_slots
-        self._energy = _pilot_energy(scenario)
+        self._granted_at = lru_cache(1)(self._grant)
+        self._energy, self._carriers = _pilot_energy(scenario), int(layout.used.sum())
         covers = layout.training.covers(min(layout.training_tx, layout.training_symbols))
         self._despreader = despreader(covers * np.float32(np.sqrt(self._energy / layout.training_symbols)))
         self.basis = estimation.delay_basis(scenario.taps, layout.used)
         self._used, self._responses = layout.used[subcarriers], self.basis[:, subcarriers].copy()
         shifts = ofdm.delay_responses(np.arange(self._slots) * scenario.prefix, scenario.subcarriers)
         self._slot_basis = (shifts[:, None] * self.basis).reshape(-1, scenario.subcarriers)
-        self._matcher = self._slot_basis.conj().T / np.float32(layout.used.sum())
+        self._matcher = self._slot_basis.conj().T / np.float32(self._carriers)
         self._learner = estimation.ChannelLearner()
         self.correction = np.ones((1, 1), np.complex64)
         if scenario.csi == "calibrated" and transmitter == 0:
@@ -87,11 +89,11 @@ class Estimator:
 
     def tap_noise(self, noise: float) -> float:
         """The variance on one tap that a receiver's noise of this variance leaves."""
-        return noise / self._energy / int(self._layout.used.sum())
+        return noise / self._energy / self._carriers
 
     def _taps(self, observed: Complex) -> tuple[Complex, float]:
         """Least squares [covers, antennas, N] to taps [slots, covers, antennas, L], and the receiver's noise."""
-        size, used = self.scenario.subcarriers, int(self._layout.used.sum())
+        size, used = self.scenario.subcarriers, self._carriers
         basis = self._slot_basis
         taps = (observed.reshape(-1, size) @ self._matcher).reshape(*observed.shape[:2], -1)
         # What the taps leave over is noise; a few antennas measure it well enough.
@@ -100,20 +102,26 @@ class Estimator:
 
     def from_subcarriers(self, frame: Frame, observed: Complex) -> Estimate:
         """(7), in place, from the least-squares channel [Nr, Nt, N] of the own slot."""
+        statistics, *powers = self._granted_at(frame.distance_km)
+        if self.scenario.estimator != "ls":
+            estimation.mmse_estimate(observed, *statistics)
+        if self._carriers < self.scenario.subcarriers:
+            observed *= self._used
+        return Estimate(observed[None], *powers)
+
+    def _grant(self, distance_km: float) -> tuple[tuple[Any, ...], float, float, float]:
+        """The arguments of (7) at a distance, and the powers of its `Estimate`."""
         scenario, granted = self.scenario, self._granted
         assert granted
-        powers = granted.powers(self._transmitter, frame.distance_km)
-        sight = granted.line_of_sight(self._transmitter, frame.distance_km)
-        noise, contamination = 1 / budget.snr(scenario, frame.distance_km), float(powers[:: self._slots].sum() - 1)
+        powers = granted.powers(self._transmitter, distance_km)
+        sight = granted.line_of_sight(self._transmitter, distance_km)
+        noise, contamination = 1 / budget.snr(scenario, distance_km), float(powers[:: self._slots].sum() - 1)
+        statistics = (float(scenario.rho), granted.scatter_power, contamination, noise / self._energy)
         if scenario.estimator == "ls":
             error = contamination + noise / self._energy
         else:
-            statistics = (scenario.rho, granted.scatter_power, contamination, noise / self._energy)
-            estimation.mmse_estimate(observed, sight[:: self._slots].sum(axis=0), sight[0], *statistics)
             error = estimation.mmse_error(scenario.nt, *statistics)
-        if not self._used.all():
-            observed *= self._used
-        return Estimate(observed[None], error, float(powers[1:].sum()), noise)
+        return (sight[:: self._slots].sum(axis=0), sight[0], *statistics), error, float(powers[1:].sum()), noise
 
     def from_taps(self, frame: Frame, taps: Complex, noise: float, observed: Complex | None = None) -> Estimate | None:
         """The learned estimate, from the taps [slots, Nr, Nt, L] of every slot and the receiver's noise."""

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import randomness
-from ..kernel import kernel
+from ..kernel import copy, kernel
 from . import ldpc
 from .code_block import CRC_BYTES, pack_blocks
 from .constellation import constellation
@@ -41,9 +41,7 @@ class Codec:
     def encode(self, payload: NDArray[np.uint8]) -> NDArray[np.uint16]:
         """Payload [words, payload_bytes] to labels [words, symbols]."""
         blocks = np.ascontiguousarray(payload).reshape(-1, self.payload_bytes // self.blocks)
-        sent = ldpc.encode(self.code, pack_blocks(blocks, self._mask))
-        used = self.code.n // self.constellation.bits
-        return _labels(sent.reshape(len(payload), self.blocks, self.constellation.bits, used), self.symbols)
+        return _encode(self.code, blocks, self._mask, self.blocks, self.constellation.bits, self.symbols)
 
     def demap(
         self, symbols: NDArray[np.complex64], noise: NDArray[np.float32], out: np.ndarray | None = None
@@ -70,8 +68,11 @@ codec = lru_cache(maxsize=256)(Codec)
 
 
 @kernel()
-def _labels(sent: NDArray[np.uint8], symbols: int) -> NDArray[np.uint16]:
-    words, blocks, bits, used = sent.shape
+def _encode(
+    code: ldpc.LdpcCode, payload: NDArray[np.uint8], mask: NDArray[np.uint8], blocks: int, bits: int, symbols: int
+) -> NDArray[np.uint16]:
+    words, used = len(payload) // blocks, code.n // bits
+    sent = ldpc.encode(code, pack_blocks(payload, mask)).reshape(words, blocks, bits, used)
     labels = np.zeros((words, symbols), np.uint16)
     own = np.zeros(used, np.uint16)
     for word in range(words):
@@ -82,6 +83,9 @@ def _labels(sent: NDArray[np.uint8], symbols: int) -> NDArray[np.uint16]:
                 for i in range(used):
                     own[i] = np.uint16(2 * own[i] + plane[i])
             target = labels[word, block:]
+            if blocks == 1:
+                copy(target, own)
+                continue
             for i in range(used):
                 target[np.uint64(i * blocks)] = own[i]
     return labels

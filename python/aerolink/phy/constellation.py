@@ -21,15 +21,18 @@ _Axis = tuple[NDArray[np.complex128], range]
 
 @dataclass(frozen=True, eq=False)
 class Constellation:
-    """`points[label]`. A point is the sum of one point from each axis, and each axis carries its own bits."""
+    """`points[label]`. A point is the sum of one of `levels[axis]` for each axis, chosen by bits `positions[axis]`."""
 
     bits: int
     points: NDArray[np.complex64]
-    axes: tuple[tuple[NDArray[np.complex64], NDArray[np.int64]], ...]
+    levels: NDArray[np.complex64]
+    positions: NDArray[np.int64]
 
     def map(self, labels: NDArray[np.uint16]) -> NDArray[np.complex64]:
         """Labels to symbols of the same shape."""
-        return _look_up(self.points, labels.reshape(-1)).reshape(labels.shape)
+        symbols = np.empty(labels.shape, np.complex64)
+        look_up(self.points, labels.ravel(), symbols.ravel())
+        return symbols
 
     def demap(
         self, symbols: NDArray[np.complex64], noise: NDArray[np.float32], out: np.ndarray | None = None
@@ -40,14 +43,13 @@ class Constellation:
         """
         shape = (len(symbols), self.bits, symbols.shape[1])
         llr = np.empty(shape, np.int16) if out is None else out.reshape(shape)
-        for points, positions in self.axes:
-            _demap_axis(symbols, noise, points, positions, llr)
+        _demap(symbols, noise, self.levels, self.positions, llr)
         return llr
 
     def demap_exact(self, symbols: NDArray[np.complex64], noise: NDArray[np.float32]) -> NDArray[np.float64]:
         """As `demap`: log-MAP in double precision, with no limit."""
         llr = np.empty((len(symbols), self.bits, symbols.shape[1]))
-        for points, positions in self.axes:
+        for points, positions in zip(self.levels, self.positions, strict=True):
             for word, (y, variance) in enumerate(zip(symbols.astype(complex), noise, strict=True)):
                 with np.errstate(all="ignore"):
                     metric = -(np.abs(y - points[:, None]) ** 2) / np.maximum(variance, 1e-12)
@@ -105,8 +107,8 @@ def constellation(name: str) -> Constellation:
     for levels, positions in axes:
         points += levels[sum((labels >> (bits - 1 - p) & 1) << i for i, p in enumerate(reversed(positions)))]
     scale = np.mean(np.abs(points) ** 2) ** -0.5
-    scaled = tuple(((levels * scale).astype(np.complex64), np.array(positions)) for levels, positions in axes)
-    return Constellation(bits, (points * scale).astype(np.complex64), scaled)
+    scaled = np.array([levels * scale for levels, _ in axes], np.complex64)
+    return Constellation(bits, (points * scale).astype(np.complex64), scaled, np.array([each for _, each in axes]))
 
 
 @kernel()
@@ -127,13 +129,13 @@ def wrong_bits(llr: NDArray[np.generic], labels: NDArray[np.uint16]) -> int:
     return wrong
 
 
-@kernel()
-def _look_up(points: NDArray[np.complex64], labels: NDArray[np.uint16]) -> NDArray[np.complex64]:
-    symbols = np.empty(labels.size, np.complex64)
-    last = np.uint64(points.size - 1)
+@kernel(inline="always")
+def look_up(points: NDArray[np.complex64], labels: NDArray[np.uint16], symbols: NDArray[np.complex64]) -> None:
+    """`Constellation.map` for kernels: fills the start of `symbols`."""
+    # A point moves as one word.
+    last, source, target = np.uint64(points.size - 1), points.view(np.uint64), symbols.view(np.uint64)
     for i in range(labels.size):
-        symbols[i] = points[np.uint64(labels[i]) & last]
-    return symbols
+        target[i] = source[np.uint64(labels[i]) & last]
 
 
 @kernel(inline="always")
@@ -144,18 +146,18 @@ def _log_add(a: float, b: float) -> float:
 
 
 @kernel()
-def _demap_axis(
+def _demap(
     symbols: NDArray[np.complex64],
     noise: NDArray[np.float32],
-    points: NDArray[np.complex64],
+    levels: NDArray[np.complex64],
     positions: NDArray[np.int64],
     llr: NDArray[np.int16],
 ) -> None:
     f, lanes, count = np.float32, simd.FLOATS, symbols.shape[1]
     padded = count + lanes
     real, imag, weight = np.zeros(padded, f), np.zeros(padded, f), np.zeros(padded, f)
-    planes = np.empty((positions.size, padded), f)
-    metrics = np.empty(points.size * lanes, f)
+    planes = np.empty((positions.shape[1], padded), f)
+    metrics = np.empty(levels.shape[1] * lanes, f)
     for word in range(symbols.shape[0]):
         pairs, variance = symbols[word].view(f), noise[word]
         for i in range(count):
@@ -165,24 +167,25 @@ def _demap_axis(
             real[i] = f(2) * w * x if usable else f(0)
             imag[i] = f(2) * w * y if usable else f(0)
             weight[i] = w if usable else f(0)
-        for i in range(0, count, lanes):
-            a, b, c = simd.load(real, i), simd.load(imag, i), simd.load(weight, i)
-            for p in range(points.size):
-                x, y = points[p].real, points[p].imag
-                simd.store(metrics, p * lanes, a * x + b * y - c * (x * x + y * y))
-            # Each bit is summed out in turn, which halves the work for the next.
-            half = points.size * lanes // 2
-            for order in range(positions.size):
-                zero, one = simd.load(metrics, 0), simd.load(metrics, half)
-                simd.store(metrics, 0, _log_add(zero, one))
-                for p in range(lanes, half, lanes):
-                    low, high = simd.load(metrics, p), simd.load(metrics, half + p)
-                    zero, one = _log_add(zero, low), _log_add(one, high)
-                    simd.store(metrics, p, _log_add(low, high))
-                value = simd.minimum(simd.maximum((zero - one) * LLR_SCALE, -LLR_LIMIT), LLR_LIMIT)
-                simd.store(planes, order * padded + i, value)
-                half //= 2
-        for order in range(positions.size):
-            source, target = planes[order], llr[word, positions[order]]
-            for i in range(count):
-                target[i] = np.int16(np.int32(np.rint(source[i])))
+        for axis, points in enumerate(levels):
+            for i in range(0, count, lanes):
+                a, b, c = simd.load(real, i), simd.load(imag, i), simd.load(weight, i)
+                for p in range(points.size):
+                    x, y = points[p].real, points[p].imag
+                    simd.store(metrics, p * lanes, a * x + b * y - c * (x * x + y * y))
+                # Each bit is summed out in turn, which halves the work for the next.
+                half = points.size * lanes // 2
+                for order in range(positions.shape[1]):
+                    zero, one = simd.load(metrics, 0), simd.load(metrics, half)
+                    simd.store(metrics, 0, _log_add(zero, one))
+                    for p in range(lanes, half, lanes):
+                        low, high = simd.load(metrics, p), simd.load(metrics, half + p)
+                        zero, one = _log_add(zero, low), _log_add(one, high)
+                        simd.store(metrics, p, _log_add(low, high))
+                    value = simd.minimum(simd.maximum((zero - one) * LLR_SCALE, -LLR_LIMIT), LLR_LIMIT)
+                    simd.store(planes, order * padded + i, value)
+                    half //= 2
+            for order in range(positions.shape[1]):
+                source, target = planes[order], llr[word, positions[axis, order]]
+                for i in range(count):
+                    target[i] = np.int16(np.int32(np.rint(source[i])))

@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from ..kernel import kernel
 from .linear import Complex, apply, power, regularised_inverse
 from .ofdm import delay_responses
 from .pilots import despread, despreader
@@ -16,19 +17,26 @@ Weights = tuple[Complex, NDArray[np.float32]]
 _TINY = 1e-30
 
 
+@kernel(nogil=False)
 def scalar_weights(received: Complex, sent: Complex, carriers: NDArray[np.int64]) -> Weights:
     """(14): stream s is read from antenna s, with one gain for the band; all else is noise.
 
     `received` [symbols, Nr, N] and `sent` [symbols, streams, N] are the pilots.
     """
-    _, antennas, size = received.shape
-    streams = sent.shape[1]
-    y, x = received[:, :streams, carriers].astype(complex), sent[..., carriers]
-    gain = np.mean(y * x.conj(), axis=(0, 2))
-    gain = np.where(np.abs(gain) > _TINY, gain, 1)
-    noise = np.mean(np.abs(y / gain[:, None] - x) ** 2, axis=(0, 2))
-    weights = np.eye(streams, antennas) / gain[:, None]
-    return np.repeat(weights[..., None].astype(np.complex64), size, 2), np.repeat(noise[:, None].astype("f4"), size, 1)
+    symbols, streams, size = sent.shape
+    weights, noise = np.zeros((streams, received.shape[1], size), np.complex64), np.empty((streams, size), np.float32)
+    for stream in range(streams):
+        gain, error, count = 0j, 0.0, symbols * carriers.size
+        for symbol in range(symbols):
+            for k in carriers:
+                gain += complex(received[symbol, stream, k]) * np.conj(sent[symbol, stream, k])
+        weight = count / gain if abs(gain) > _TINY * count else 1 + 0j
+        for symbol in range(symbols):
+            for k in carriers:
+                rest = received[symbol, stream, k] * weight - sent[symbol, stream, k]
+                error += rest.real**2 + rest.imag**2
+        weights[stream, stream], noise[stream] = weight, error / count
+    return weights, noise
 
 
 def smooth(observed: Complex, carriers: NDArray[np.int64], reach: int) -> tuple[Complex, float]:

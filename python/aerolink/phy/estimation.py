@@ -40,13 +40,13 @@ def _eigenvalues(antennas: int, rho: float) -> NDArray[np.float64]:
     return np.linalg.eigvalsh(correlation(antennas, rho))
 
 
-@lru_cache(maxsize=64)
 def mmse_error(antennas: int, rho: float, scatter: float, contamination: float, noise: float) -> float:
     """The mean diagonal of the error covariance (23)."""
     own = scatter * _eigenvalues(antennas, rho)
     return float(np.mean(own * (contamination * own + noise) / ((1 + contamination) * own + noise)))
 
 
+@kernel()
 def mmse_estimate(
     observed: Complex, expected: Complex, sight: Complex, rho: float, scatter: float, contamination: float, noise: float
 ) -> None:
@@ -60,14 +60,7 @@ def mmse_estimate(
     diagonal = np.full(observed.shape[1], 1 + contamination + weight * (1 + rho**2))
     diagonal[0] -= weight * rho**2
     diagonal[-1] -= weight * rho**2
-    _solve_tridiagonal(diagonal, -weight * rho, observed, expected, sight)
-
-
-@kernel()
-def _solve_tridiagonal(
-    diagonal: NDArray[np.float64], beside: float, values: Complex, less: Complex, plus: Complex
-) -> None:
-    rows, count, size = values.shape
+    (rows, count, size), beside = observed.shape, -weight * rho
     for i in range(1, count):
         diagonal[i] -= beside**2 / diagonal[i - 1]
     last = aligned(size, np.complex64)
@@ -76,14 +69,14 @@ def _solve_tridiagonal(
             last[:] = 0
             for step in range(count):
                 i = step if forward else count - 1 - step
-                offset = octet.splat(less[row, i] if forward else plus[row, i])
+                offset = octet.splat(expected[row, i] if forward else sight[row, i])
                 scale, carry = np.float32(1 / diagonal[i]), np.float32(-beside / diagonal[i])
                 for k in range(0, size, octet.SIZE):
                     at = (row * count + i) * size + k
-                    value = (octet.load(values, at) - offset) * scale if forward else octet.load(values, at)
+                    value = (octet.load(observed, at) - offset) * scale if forward else octet.load(observed, at)
                     value = octet.add_product(value, octet.fetch(last, k), carry)
                     octet.keep(last, k, value)
-                    octet.store(values, at, value if forward else value + offset)
+                    octet.store(observed, at, value if forward else value + offset)
 
 
 def delay_basis(taps: int, carriers: NDArray[np.bool_]) -> Complex:

@@ -51,9 +51,8 @@ class Layout:
         self.carries_data = self.used.copy()
         self.carries_data[self.tones] = False
         self.carriers = np.flatnonzero(self.carries_data)
-        # The same as runs of neighbours: each one's first cell, its first subcarrier and its end.
-        starts, stops = np.flatnonzero(np.diff(self.carries_data, prepend=False, append=False)).reshape(-1, 2).T
-        self.runs = np.stack([np.searchsorted(self.carriers, starts), starts, stops], axis=1)
+        # The same as runs of neighbours: each one's first subcarrier and its end.
+        self.runs = np.flatnonzero(np.diff(self.carries_data, prepend=False, append=False)).reshape(-1, 2)
         # The delays, either side of the strongest, that the MMSE receiver's channel estimate spans.
         self.reach = min(scenario.prefix * 5 // 8, len(self.carriers) // 8)
 

@@ -1,16 +1,17 @@
 """Puts codewords, pilots, header and preamble in their places in a frame's grid, and takes codewords out again."""
 
-import math
+from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..kernel import copy, kernel
+from .constellation import look_up
+from .detection import Weights
 from .frame import Frame, Layout
 from .header import header_symbols, preamble
-from .linear import Complex
+from .linear import Complex, apply_packed, empty_grid, pack
 from .ofdm import delay_responses
 from .pilots import known_sequence
 
@@ -21,18 +22,21 @@ def tone_symbols(layout: Layout) -> Complex:
     return known_sequence("tones", (layout.sent_symbols - 1, len(layout.tones)))
 
 
-def build_grid(frame: Frame, words: Complex, layout: Layout, out: Complex | None = None) -> Complex:
-    """Codewords [words, symbols] to the frame's grid [symbols, Nr, N]. Streams that are not in use stay empty.
+@lru_cache(maxsize=8)
+def _filler(count: int) -> Complex:
+    return known_sequence("filler", (count,))
+
+
+def build_grid(frame: Frame, labels: NDArray[np.uint16], layout: Layout, out: Complex | None = None) -> Complex:
+    """The codewords' labels to the frame's grid [symbols, Nr, N]. Streams that are not in use stay empty.
 
     Codewords fill subcarriers first, then streams, then symbols, so that each spans all streams.
     """
     scenario, streams = layout.scenario, frame.streams
-    grid = np.empty((layout.symbols, scenario.nr, scenario.subcarriers), np.complex64) if out is None else out
-    grid[: layout.data.start] = grid[layout.data.stop :] = 0
-    grid[layout.data, streams:] = grid[layout.data, :, np.flatnonzero(~layout.used)] = 0
-    grid[layout.pilots, :streams] = layout.precoded.covers(streams)
-    filler = known_sequence("filler", (layout.data_cells(streams) - words.size,))
-    _scatter(words.reshape(-1), filler, streams, layout.runs, grid[layout.data])
+    grid = empty_grid(layout.symbols, scenario.nr, scenario.subcarriers) if out is None else out
+    points, filler = layout.codec(frame.modcod).constellation.points, _filler(layout.data_cells(streams) - labels.size)
+    pilots, data = layout.precoded.covers(streams), layout.data
+    _scatter(labels.ravel(), points, filler, pilots, layout.runs, data.start, data.stop, grid)
     if scenario.mode_signalling == "header":
         # Each stream repeats these with its own delay, so that no channel cancels them across the band.
         spread = delay_responses(np.arange(streams) % (scenario.prefix // 4), scenario.subcarriers)
@@ -44,36 +48,65 @@ def build_grid(frame: Frame, words: Complex, layout: Layout, out: Complex | None
     return grid
 
 
-def take_words(values: NDArray[Any], layout: Layout, out: NDArray[Any] | None = None) -> NDArray[Any]:
-    """Values of the data part [symbols or 1, streams, N] to those of its codewords [words, symbols].
+def take_words(
+    grid: Complex, weights: Weights, layout: Layout, out: Sequence[np.ndarray | None] = (None, None)
+) -> tuple[Complex, NDArray[np.float32]]:
+    """A frame's grid, through an equaliser, to its codewords' symbols and noise variances, both [words, symbols].
 
-    They are put at the start of `out`, a flat array with room for the data part, if it is given.
+    They are put at the start of `out`, two flat arrays with room for the data part, if they are given.
     """
-    count, length = layout.codewords(values.shape[1]), layout.scenario.codeword_symbols
-    shape = (layout.scenario.data_symbols, values.shape[1], len(layout.carriers))
-    cells = np.empty(shape, values.dtype) if out is None else out[: math.prod(shape)].reshape(shape)
-    return _gather(values, layout.runs, cells).reshape(-1)[: count * length].reshape(count, length)
+    streams, length = len(weights[0]), layout.scenario.codeword_symbols
+    cells, used = layout.data_cells(streams), layout.codewords(streams) * length
+    symbols = np.empty(cells, np.complex64) if out[0] is None else out[0]
+    noise = np.empty(cells, np.float32) if out[1] is None else out[1]
+    if min(len(symbols), len(noise)) < cells or len(grid) < layout.data.stop:
+        raise ValueError(f"a grid {grid.shape} does not give {cells} symbols, or they have no room")
+    _gather(np.ascontiguousarray(grid[layout.data]), *map(np.ascontiguousarray, weights), layout.runs, symbols, noise)
+    return symbols[:used].reshape(-1, length), noise[:used].reshape(-1, length)
 
 
 @kernel()
-def _gather(values: NDArray[Any], runs: NDArray[np.int64], cells: NDArray[Any]) -> NDArray[Any]:
-    for symbol in range(cells.shape[0]):
-        for stream in range(cells.shape[1]):
-            for cell, start, stop in runs:
-                copy(cells[symbol, stream, cell:], values[symbol % len(values), stream, start:stop])
-    return cells
-
-
-@kernel()
-def _scatter(cells: Complex, filler: Complex, streams: int, runs: NDArray[np.int64], grid: Complex) -> None:
-    at = 0
+def _gather(
+    grid: Complex,
+    weights: Complex,
+    variances: NDArray[np.float32],
+    runs: NDArray[np.int64],
+    symbols: Complex,
+    noise: NDArray[np.float32],
+) -> None:
+    packed, equalised, at = pack(weights, False), empty_grid(2, len(weights), grid.shape[2]), 0
     for symbol in range(len(grid)):
-        for stream in range(streams):
-            for _, start, stop in runs:
-                own = cells[at : at + stop - start]
-                copy(grid[symbol, stream, start:], own)
-                copy(
-                    grid[symbol, stream, start + own.size :],
-                    filler[max(at - cells.size, 0) :][: stop - start - own.size],
-                )
+        if symbol % 2 == 0:
+            apply_packed(packed, grid[symbol : symbol + 2], equalised, False)
+        for stream in range(len(weights)):
+            for start, stop in runs:
+                copy(symbols[at:], equalised[symbol % 2, stream, start:stop])
+                copy(noise[at:], variances[stream, start:stop])
+                at += stop - start
+
+
+@kernel()
+def _scatter(
+    labels: NDArray[np.uint16],
+    points: Complex,
+    filler: Complex,
+    pilots: Complex,
+    runs: NDArray[np.int64],
+    first: int,
+    last: int,
+    grid: Complex,
+) -> None:
+    """The data go in symbols `first` to `last`, the pilots just before, and zeros everywhere else."""
+    streams, gaps, at = pilots.shape[1], runs[0, 1] - runs[0, 0] < grid.shape[2], 0
+    for symbol in range(len(grid)):
+        for stream in range(grid.shape[1]):
+            row, busy = grid[symbol, stream], first <= symbol < last and stream < streams
+            if gaps or not busy:
+                row[:] = 0
+            if first - len(pilots) <= symbol < first and stream < streams:
+                copy(row, pilots[symbol - first, stream])
+            for start, stop in runs[: len(runs) if busy else 0]:
+                own = labels[at : at + stop - start]
+                look_up(points, own, row[start:])
+                copy(row[start + own.size :], filler[max(at - labels.size, 0) :][: stop - start - own.size])
                 at += stop - start

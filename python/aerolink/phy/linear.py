@@ -29,7 +29,7 @@ def apply(matrices: Complex, grid: Complex, out: Complex | None = None, *, add: 
 
 def expand(taps: Complex, basis: Complex) -> Complex:
     """Coefficients [..., L] of responses [L, N] to their sum [..., N]."""
-    return _expand(np.ascontiguousarray(taps, np.complex64), np.ascontiguousarray(basis, np.complex64))
+    return expand_contiguous(np.ascontiguousarray(taps, np.complex64), np.ascontiguousarray(basis, np.complex64))
 
 
 def regularised_inverse(matrices: Complex, alpha: float, count: int, scale: float = 1.0) -> Complex:
@@ -153,7 +153,8 @@ def _apply(matrices: Complex, transposed: bool, grid: Complex, out: Complex | No
 
 
 @kernel()
-def _expand(taps: Complex, basis: Complex) -> Complex:
+def expand_contiguous(taps: Complex, basis: Complex) -> Complex:
+    """`expand` for kernels."""
     count, size = basis.shape
     if taps.shape[-1] != count or size % _W:
         raise ValueError("the coefficients do not fit the responses")

@@ -5,28 +5,33 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import randomness
+from .. import randomness, simd
 from ..kernel import kernel
 from .linear import Complex, apply
 from .ofdm import delay_responses
 
-_QPSK = (np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j]) / np.sqrt(2)).astype(np.complex64)
-_BYTE_SYMBOLS = _QPSK[np.arange(256)[:, None] >> np.array([6, 4, 2, 0]) & 3]
+# How far each of sixteen bits, the high ones of each byte first, lies from the sign of a float.
+_SHIFTS = np.array([24 + i if i < 8 else 8 + i for i in range(16)], np.int32)
+_LEVEL = np.float32(0.5**0.5).view(np.int32)
 
 
 def qpsk(stream: int, shape: tuple[int, ...]) -> Complex:
-    """Pseudo-random QPSK from a key: four symbols from each of its bytes, high bits first."""
+    """Pseudo-random QPSK from a key: four symbols from each of its bytes, high bits first. A set bit is negative."""
     count = math.prod(shape)
-    return _look_up(randomness.random_bytes(stream, -(-count // 8) * 2))[:count].reshape(shape)
+    symbols = np.empty(-(-count // 32) * 32, np.complex64)
+    fill_qpsk(symbols, stream, 0)
+    return symbols[:count].reshape(shape)
 
 
 @kernel()
-def _look_up(data: NDArray[np.uint8]) -> Complex:
-    symbols = np.empty(4 * data.size, np.complex64)
-    for i in range(data.size):
-        for j in range(4):
-            symbols[np.uint64(4 * i + j)] = _BYTE_SYMBOLS[data[i], j]
-    return symbols
+def fill_qpsk(symbols: Complex, stream: int, first: int) -> None:
+    """`qpsk` for kernels, from symbol number `first` on. That and the flat array's size are multiples of 32."""
+    parts, shifts = symbols.view(np.int32), simd.load(_SHIFTS, 0)
+    for index in range(symbols.size // 32):
+        word = randomness.word_at(np.uint64(stream), first // 32 + index)
+        for quarter in range(4):
+            signs = (simd.splat(np.int32(word >> np.uint64(16 * quarter))) << shifts) & -(2**31)
+            simd.store(parts, 64 * index + 16 * quarter, signs ^ _LEVEL)
 
 
 def known_sequence(name: str, shape: tuple[int, ...]) -> Complex:

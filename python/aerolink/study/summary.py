@@ -92,7 +92,7 @@ def _theory(scenario: Scenario) -> dict[str, float]:
 
 def uncoded_ber(constellation: Constellation, esn0_db: float) -> float:
     """The exact BER of nearest-level decisions on BPSK or square QAM in white noise; NaN for other shapes."""
-    levels = constellation.axes[0][0]
+    levels = constellation.levels[0]
     if levels.imag.any():
         return math.nan
     labels = np.argsort(levels.real)
