@@ -43,12 +43,12 @@ def _parts(builder: Any, octet: Any) -> list[Any]:
 
 
 def _part_values(builder: Any, low: Any, high: Any) -> list[Any]:
-    return [simd.shuffle(builder, low, high, lambda i, part=part: 2 * _ORDER[i] + part) for part in (0, 1)]  # type: ignore[misc]
+    return [simd.shuffle(builder, low, high, [2 * i + part for i in _ORDER]) for part in (0, 1)]
 
 
 def _pair_values(builder: Any, real: Any, imag: Any) -> list[Any]:
     lanes = [_ORDER.index(i // 2) + i % 2 * SIZE for i in range(2 * SIZE)]
-    return [simd.shuffle(builder, real, imag, half.__getitem__) for half in (lanes[:SIZE], lanes[SIZE:])]
+    return [simd.shuffle(builder, real, imag, half) for half in (lanes[:SIZE], lanes[SIZE:])]
 
 
 def _access(read: Callable[..., list[Any]], write: Callable[..., list[Any]]) -> tuple[Any, Any]:
@@ -137,8 +137,7 @@ def transpose(_typing: Any, octets: Any) -> Any:
         ):
             halves = (lanes, [lane + max(apart, 2) for lane in lanes])
             rows = [
-                simd.shuffle(builder, rows[i & ~apart], rows[i | apart], halves[bool(i & apart)].__getitem__)
-                for i in range(SIZE)
+                simd.shuffle(builder, rows[i & ~apart], rows[i | apart], halves[bool(i & apart)]) for i in range(SIZE)
             ]
         return [rows[(0, 2, 1, 3, 4, 6, 5, 7)[_ORDER.index(i)]] for i in range(SIZE)]
 

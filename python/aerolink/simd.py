@@ -5,7 +5,7 @@ registers the processor has. Offsets count scalars from the start of a contiguou
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from llvmlite import ir
@@ -40,10 +40,9 @@ def address(context: Any, builder: Any, array_type: Any, array: Any, offset: Any
     return builder.bitcast(builder.gep(data, [offset]), vector.as_pointer())
 
 
-def shuffle(builder: Any, a: Any, b: Any, lane: Callable[[int], int]) -> Any:
-    """While compiling: the vector whose lane i is `lane(i)` of a and b in a row."""
-    count = a.type.count
-    return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_INT, count), [lane(i) for i in range(count)]))
+def shuffle(builder: Any, a: Any, b: Any, lanes: Sequence[int]) -> Any:
+    """While compiling: the vector of these lanes of a and b in a row."""
+    return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_INT, len(lanes)), list(lanes)))
 
 
 def broadcast(context: Any, builder: Any, value: Any, given: Any, vector: Vector) -> Any:
@@ -52,7 +51,7 @@ def broadcast(context: Any, builder: Any, value: Any, given: Any, vector: Vector
         return value
     empty = ir.Constant(context.get_value_type(vector), ir.Undefined)
     first = builder.insert_element(empty, context.cast(builder, value, given, vector.scalar), _INT(0))
-    return shuffle(builder, first, empty, lambda _: 0)
+    return shuffle(builder, first, empty, [0] * vector.lanes)
 
 
 def call(builder: Any, name: str, *arguments: Any) -> Any:
@@ -83,6 +82,19 @@ def store(_typing: Any, array: Any, offset: Any, value: Any) -> Any:
 
     fits = array.layout == "C" and value == Vector(array.dtype)
     return (types.void(array, types.intp, value), emit) if fits else None
+
+
+@intrinsic
+def prefetch(_typing: Any, array: Any, offset: Any) -> Any:
+    """Ask for an element's cache line. It may lie past the array's end."""
+
+    def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
+        pointer = address(context, builder, array, arguments[0], arguments[1], ir.IntType(8))
+        signature = ir.FunctionType(ir.VoidType(), [pointer.type, _INT, _INT, _INT])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [pointer.type], signature)
+        builder.call(function, [pointer, _INT(0), _INT(2), _INT(1)])
+
+    return types.void(array, types.intp), emit
 
 
 @intrinsic

@@ -64,11 +64,12 @@ def _convolve(
                 piece = samples[symbol, antenna, at : at + size - filled]
                 copy(line[filled:], piece)
                 filled += piece.size
-            fourier.transform(factors, work, line, 0, spectra, row * size, False)
+            following = samples[min(symbol + 1, symbols - 1), antenna]
+            fourier.transform(factors, work, line, 0, spectra, row * size, False, following)
         apply_packed(packed, spectra[:blocks], sums, False)
         for row in range(blocks * outputs):
             block, antenna = divmod(row, outputs)
-            fourier.transform(factors, work, sums, row * size, line, 0, True)
+            fourier.transform(factors, work, sums, row * size, line, 0, True, work)
             start = time = pair + block * fresh
             stop = min(start + fresh, total)
             while time < stop:

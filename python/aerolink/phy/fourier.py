@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import octet
+from .. import octet, simd
 from ..kernel import aligned, kernel
 from ..octet import fetch, keep, times_j
 from .linear import Complex
@@ -71,21 +71,27 @@ def _scaled(x: Any, real: float, imag: float) -> Any:
 
 @kernel()
 def transform(
-    factors: Complex, work: Complex, source: Complex, start: int, target: Complex, at: int, inverse: bool
+    factors: Complex, work: Complex, source: Complex, start: int, target: Complex, at: int, inverse: bool, soon: Complex
 ) -> None:
-    """The transform of the values of `source` from flat offset `start` goes to `target` from offset `at`."""
+    """The transform of the values of `source` from flat offset `start` goes to `target` from offset `at`.
+
+    Meanwhile it brings the start of `soon` into the cache, which hides the wait for memory.
+    """
     passes, size = factors.shape
     # The inverse is the transform between two conjugations.
     sign, scale = np.float32(-1 if inverse else 1), np.float32(1 / np.sqrt(size))
     for k in range(0, size, _W):
         keep(work, k, _scaled(octet.load(source, start + k), 1, sign))
-    old, new, stride = 0, size, _W
+    old, new, stride, asked = 0, size, _W, 0
     for number in range(passes):
         radix, factor = _radix(size // stride), number * size
         step = size // radix
         for group in range(0, step, stride):
             for k in range(0, stride, _W):
                 to = radix * group + k
+                for _ in range(radix // 2 if asked < size else 0):
+                    simd.prefetch(soon, asked)
+                    asked += _W
                 if radix == 2:
                     a, b = fetch(work, old + group + k), fetch(work, old + group + k + step)
                     keep(work, new + to, a + b)

@@ -33,7 +33,8 @@ def _modulate(factors: Complex, grid: Complex, out: Complex) -> None:
     size, length, work = grid.shape[2], out.shape[2], fourier.workspace(factors)
     lines = out.reshape(-1, length)
     for row in range(len(lines)):
-        fourier.transform(factors, work, grid, row * size, out, (row + 1) * length - size, True)
+        body = lines[row, length - size :]
+        fourier.transform(factors, work, grid, row * size, body, 0, True, body)
         copy(lines[row], lines[row, size:])
 
 
@@ -60,7 +61,7 @@ def demodulate(samples: Complex, prefix: int, out: Complex | None = None) -> Com
 def _demodulate(factors: Complex, samples: Complex, out: Complex) -> None:
     size, length, work = out.shape[2], samples.shape[2], fourier.workspace(factors)
     for row in range(out.size // size):
-        fourier.transform(factors, work, samples, (row + 1) * length - size, out, row * size, False)
+        fourier.transform(factors, work, samples, (row + 1) * length - size, out, row * size, False, work)
 
 
 def delay_responses(delays: NDArray[np.number] | float, subcarriers: int, chosen: slice = ALL) -> Complex:
