@@ -3,8 +3,9 @@ import pytest
 from gnuradio.aerolink import Scenario
 from gnuradio.aerolink.channel.convolution import convolve
 from gnuradio.aerolink.phy import detection, estimation, linear, ofdm, precoding
+from gnuradio.aerolink.radio.shaping import oversampled
 from gnuradio.aerolink.randomness import gaussian
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 quick = settings(max_examples=25, deadline=None, derandomize=True)
@@ -24,7 +25,10 @@ def test_apply_is_a_matrix_product(rows, columns, size, transposed):
 
 
 @quick
-@given(st.integers(1, 6), st.integers(1, 5), st.integers(9, 40), st.integers(0, 90))
+@given(st.integers(1, 6), st.integers(1, 5), st.integers(9, 700), st.integers(0, 3000))
+@example(4, 5, 544, 7)
+@example(3, 2, 544, 255)
+@example(3, 2, 544, 256)
 def test_convolution_equals_numpys(outputs, inputs, length, far):
     taps, delays, samples = gaussian(1, (outputs, inputs, 3)), np.array([0, 2, far]), gaussian(2, (4, inputs, length))
     lines = samples.transpose(1, 0, 2).reshape(inputs, -1)
@@ -32,12 +36,41 @@ def test_convolution_equals_numpys(outputs, inputs, length, far):
     assert np.allclose(convolve(taps, delays, samples).transpose(1, 0, 2).reshape(outputs, -1), expected, atol=1e-4)
 
 
-def test_ofdm_is_a_unitary_transform_with_a_prefix():
-    grid = gaussian(1, (70, 3, 256))
-    samples = ofdm.modulate(grid, 16)
-    assert np.allclose(samples[..., 16:], np.fft.ifft(grid) * 16, atol=1e-4)
-    assert np.array_equal(samples[..., :16], samples[..., -16:])
-    assert np.allclose(ofdm.demodulate(samples, 16), grid, atol=1e-4)
+@quick
+@given(st.integers(1, 5), st.integers(1, 3), st.integers(1, 9))
+def test_expand_sums_the_responses(rows, columns, count):
+    taps, responses = gaussian(1, (rows, columns, count)), gaussian(2, (count, 72))
+    assert np.allclose(linear.expand(taps, responses), taps @ responses, atol=1e-5)
+
+
+@pytest.mark.parametrize("size", 2 ** np.arange(6, 14))
+def test_ofdm_is_numpys_unitary_transform_with_a_prefix(size):
+    grid = gaussian(1, (5, 3, size))
+    samples = ofdm.modulate(grid, 13)
+    assert np.allclose(samples[..., 13:], np.fft.ifft(grid.astype(complex), norm="ortho"), atol=2e-6)
+    assert np.array_equal(samples[..., :13], samples[..., -13:])
+    assert np.allclose(ofdm.demodulate(samples, 13), grid, atol=2e-6)
+
+
+@pytest.mark.parametrize("size", [32, 96])
+def test_a_size_without_a_transform_is_refused(size):
+    with pytest.raises(ValueError, match=f"no transform has {size} points"):
+        ofdm.modulate(gaussian(1, (1, 1, size)), 4)
+
+
+@quick
+@given(st.integers(1, 5), st.integers(1, 6), st.integers(1, 9))
+def test_modulating_with_beams_precodes_first(symbols, streams, antennas):
+    grid, weights = gaussian(1, (symbols, streams, 64)), gaussian(2, (streams, antennas, 64))
+    expected = np.fft.ifft(np.einsum("sak,tsk->tak", weights, grid), norm="ortho")
+    assert np.allclose(ofdm.modulate(grid, 4, beams=weights)[..., 4:], expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("factor", [2, 3, 8])
+def test_oversampled_symbols_are_the_same_sinusoids(factor):
+    grid, times = gaussian(1, (3, 2, 64)), np.arange(-4 * factor, 64 * factor) / factor
+    expected = grid @ np.exp(2j * np.pi * np.outer(np.fft.fftfreq(64), times)) / 8
+    assert np.allclose(oversampled(ofdm.modulate(grid, 4), 4, factor), expected, atol=1e-5)
 
 
 @pytest.mark.parametrize(("antennas", "rho"), [(1, 0.5), (6, 0.0), (6, 0.9)])

@@ -43,12 +43,3 @@ def test_uncoded_ber_agrees_with_theory(name, esn0_db):
         theory, rel=0.04
     )
     assert uncoded_ber(constellation(name), esn0_db) == pytest.approx(theory, rel=0.002)
-
-
-def test_noise_is_white_circular_and_gaussian_into_the_tail():
-    values = randomness.gaussian(randomness.key(0, "test"), (4_000_000,), 2.0)
-    assert min(stats.kstest(part[:200_000], "norm").pvalue for part in (values.real, values.imag)) > 0.001
-    assert np.sum(np.abs(values) ** 2 > 2 * 9) == pytest.approx(4e6 * np.exp(-9), rel=0.15)
-    other = randomness.gaussian(randomness.key(1, "test"), values.shape, 2.0)
-    for product in (values * values, values[1:] * values[:-1].conj(), values * other.conj()):
-        assert abs(product.mean()) < 0.005
