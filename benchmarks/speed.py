@@ -7,6 +7,7 @@ Run it on an idle machine. --sionna adds the peer, which it installs into .venv-
 
 import argparse
 import collections
+import functools
 import json
 import os
 import platform
@@ -16,7 +17,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -81,7 +82,7 @@ def links() -> Figures:
         {"profile": "radio"},
         {"profile": "radio", "nt": 64, "precoder": "neighbour"},
     ):
-        frames = 30 if "profile" in changes else 200
+        frames = 60 if "profile" in changes else 500
         speeds, memory = link_speed(
             "--frames", frames, *(word for key in changes for word in (f"--{key}", changes[key]))
         )
@@ -100,25 +101,22 @@ def stages() -> Figures:
     from gnuradio.aerolink import LinkFlowgraph, Scenario
     from gnuradio.aerolink.blocks.chains import our_blocks
 
-    def timed(block: Any, totals: collections.Counter) -> Callable[..., int]:
-        work = block.general_work
+    # Each block closes in its own thread. Reading that clock in every call would disturb the scheduling.
+    def read_clock(name: str, totals: collections.Counter) -> None:
+        totals[name] += time.thread_time() * 1e3 / frames
 
-        def call(*arguments: Any) -> int:
-            start, result = time.thread_time(), work(*arguments)
-            totals[type(block).__name__] += time.thread_time() - start
-            return result
-
-        return call
-
+    frames = 1000
     for domain in ("time", "frequency"):
-        graph, totals = (
-            LinkFlowgraph(Scenario(distance_km=20, modcod="16qam-0.853", domain=domain), 200),
-            collections.Counter(),
-        )
+        graph = LinkFlowgraph(Scenario(distance_km=20, modcod="16qam-0.853", domain=domain), frames)
+        totals = collections.Counter()
         for block in our_blocks(graph.parts):
-            block.general_work = timed(block, totals)
+            block.close = functools.partial(read_clock, type(block).__name__, totals)
         graph.execute()
-        yield domain, ", ".join(f"{name} {seconds * 5:.2f}" for name, seconds in totals.most_common()) + " ms"
+        each = ", ".join(f"{name} {ms:.2f}" for name, ms in totals.most_common())
+        yield (
+            domain,
+            f"{each}; {totals.total():.1f} ms in all, in {graph.wall_seconds * 1e3 / frames:.1f} ms of wall time",
+        )
 
 
 def scaling() -> Figures:
@@ -186,7 +184,7 @@ def sionna() -> Figures:
     subprocess.run([python, "-m", "pip", "install", "--quiet", "sionna-no-rt"], check=True, stdout=sys.stderr)
     for domain in ("time", "frequency"):
         peer = measured(python, HERE / "sionna_link.py", domain)[0]
-        ours = link_speed("--domain", domain, "--frames", 300)[0]
+        ours = link_speed("--domain", domain, "--frames", 1000)[0]
         ratio = statistics.median(ours) / peer["mbps"]
         yield (
             domain,
