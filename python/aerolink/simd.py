@@ -16,7 +16,6 @@ from numba.extending import intrinsic, models, overload, register_model
 # 64 bytes are two AVX2 registers, whose independent work hides each other's latency.
 BYTES = 64
 FLOATS = BYTES // 4
-SHORTS = BYTES // 2
 _INT = ir.IntType(32)
 
 
@@ -78,9 +77,10 @@ def store(_typing: Any, array: Any, offset: Any, value: Any) -> Any:
     """Write a vector from element `offset` on."""
 
     def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
-        builder.store(arguments[2], address(context, builder, array, *arguments[:2]), align=1)
+        target, at, vector = arguments
+        builder.store(vector, address(context, builder, array, target, at, vector.type), align=1)
 
-    fits = array.layout == "C" and value == Vector(array.dtype)
+    fits = array.layout == "C" and value.scalar == array.dtype
     return (types.void(array, types.intp, value), emit) if fits else None
 
 
@@ -109,15 +109,24 @@ def splat(_typing: Any, value: Any) -> Any:
 
 @intrinsic
 def any_negative(_typing: Any, vector: Any, lanes: Any) -> Any:
-    """Whether one of the first `lanes` of a vector of shorts is negative."""
+    """Whether one of the first `lanes` of a vector of integers is negative."""
 
     def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        wide = ir.IntType(64)
-        signs = builder.bitcast(builder.icmp_signed("<", arguments[0], arguments[0].type(None)), ir.IntType(SHORTS))
-        mask = builder.sub(builder.shl(wide(1), arguments[1]), wide(1))
-        return builder.icmp_unsigned("!=", builder.and_(builder.zext(signs, wide), mask), wide(0))
+        wide, negative = ir.IntType(64), builder.icmp_signed("<", arguments[0], arguments[0].type(None))
+        signs = builder.zext(builder.bitcast(negative, ir.IntType(vector.lanes)), wide)
+        return builder.icmp_unsigned("!=", builder.shl(signs, builder.sub(wide(64), arguments[1])), wide(0))
 
     return types.boolean(vector, types.int64), emit
+
+
+@intrinsic
+def where_equal(_typing: Any, a: Any, b: Any, same: Any, other: Any) -> Any:
+    """`same` in the lanes where the integers a and b are equal, and `other` in the rest."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.select(builder.icmp_signed("==", *arguments[:2]), *arguments[2:])
+
+    return a(a, b, same, other), emit
 
 
 def _unary(emit_lanes: Callable[..., Any]) -> Any:
@@ -141,7 +150,7 @@ def _binary(emit_lanes: Callable[..., Any]) -> Any:
 
 def _pick(comparison: str) -> Any:
     def emit(builder: Any, vector: Vector, a: Any, b: Any) -> Any:
-        compare = builder.fcmp_ordered if vector.floating else builder.icmp_signed
+        compare = builder.fcmp_ordered if vector.floating else builder.icmp_unsigned
         return builder.select(compare(comparison, a, b), a, b)
 
     return _binary(emit)
@@ -169,13 +178,16 @@ _define_operator(operator.and_, "and_")
 _define_operator(operator.lshift, "shl")
 _define_operator(operator.rshift, "ashr")
 
-# Where a lane is NaN, these give the second argument.
+# Where a lane is NaN, these give the second argument. Integers count as unsigned.
 minimum = _pick("<")
 maximum = _pick(">")
 # a - b, or zero where that would be negative; for non-negative integers.
 excess = _binary(lambda builder, _vector, a, b: call(builder, "usub.sat", a, b))
-# All ones where the integers are equal.
-equal = _binary(lambda builder, _vector, a, b: builder.sext(builder.icmp_signed("==", a, b), a.type))
+# a + b and a - b, held within the integers' range.
+held_sum = _binary(lambda builder, _vector, a, b: call(builder, "sadd.sat", a, b))
+held_difference = _binary(lambda builder, _vector, a, b: call(builder, "ssub.sat", a, b))
+# All ones where the integers are negative.
+negative = _unary(lambda builder, _vector, a: builder.sext(builder.icmp_signed("<", a, a.type(None)), a.type))
 magnitude = _unary(
     lambda builder, vector, a: (
         call(builder, "fabs", a) if vector.floating else call(builder, "abs", a, ir.IntType(1)(0))
@@ -194,6 +206,7 @@ def _conversion(scalar: Any, instruction: str) -> Any:
     return intrinsic(typed)
 
 
-# The bits of floats as 32-bit integers, the reverse, and the floats nearest to integers.
+# The bits of floats as 32-bit integers, the reverse, the floats nearest to integers, and integers' lowest bytes.
 bits, from_bits = _conversion(types.int32, "bitcast"), _conversion(types.float32, "bitcast")
 to_float = _conversion(types.float32, "sitofp")
+low_bytes = _conversion(types.uint8, "trunc")

@@ -10,6 +10,7 @@ from gnuradio.aerolink.acm.thresholds import LADDER
 from gnuradio.aerolink.link.awgn import AwgnLink
 from gnuradio.aerolink.phy import code_block, ldpc
 from gnuradio.aerolink.phy.codec import Codec
+from gnuradio.aerolink.randomness import gaussian
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -65,6 +66,28 @@ def test_any_code_decodes_a_clean_word_at_any_high_snr(modulation, rate, symbols
     assert good.all()
     assert np.array_equal(decoded, payload)
     assert code.info_bits / code.coded_bits == pytest.approx(rate / 1000, abs=0.005)
+
+
+@pytest.mark.parametrize(("rate", "symbols"), [(0.2, 256), (0.2, 9000), (0.5, 2048), (0.85, 2048)])
+def test_llrs_at_the_ends_of_their_range_decode(rate, symbols):
+    code = Codec("qpsk", rate, symbols)
+    payload = np.random.default_rng(0).integers(0, 256, (2, code.payload_bytes), dtype=np.uint8)
+    bits = code.encode(payload)[:, None] >> np.array([[1], [0]]) & 1
+    decoded, good = code.decode(np.where(bits, -32768, 32767).astype(np.int16))
+    assert good.all()
+    assert np.array_equal(decoded, payload)
+
+
+def test_a_words_outcome_does_not_depend_on_its_neighbours():
+    """Near the threshold a batch mixes words that 8 bits decode, words that need 16, and words that fail."""
+    code = Codec("qpsk", 0.533, 2048)
+    payload = np.random.default_rng(0).integers(0, 256, (24, code.payload_bytes), dtype=np.uint8)
+    symbols = code.constellation.map(code.encode(payload)) + gaussian(1, (24, 2048), 0.78)
+    llr = code.demap(symbols, np.full(symbols.shape, 0.78, np.float32))
+    decoded, good = code.decode(llr)
+    assert 0 < good.sum() < 24
+    assert np.array_equal(good, (decoded == payload).all(axis=1))
+    assert np.array_equal(decoded, np.concatenate([code.decode(word[None])[0] for word in llr]))
 
 
 @pytest.mark.parametrize("exact", [False, True])

@@ -11,7 +11,8 @@ from ..kernel import copy, kernel
 from . import ldpc
 from .code_block import CRC_BYTES, pack_blocks
 from .constellation import constellation
-from .ldpc_decoder import decode_exact, decode_fast
+from .ldpc_decoder import decode_fast
+from .ldpc_exact import decode_exact
 
 
 class Codec:

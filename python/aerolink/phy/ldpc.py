@@ -125,3 +125,18 @@ def encode(code: LdpcCode, bits: NDArray[np.uint8]) -> NDArray[np.uint8]:
         for place, column, offset, length in code.spans:
             copy(sent[block, place:], word[column, offset : offset + length])
     return sent
+
+
+@kernel()
+def recover(code: LdpcCode, llr: NDArray[np.generic], columns: NDArray[np.generic], known: float) -> None:
+    """Undo the rate matching: unsent bits get 0, filler bits `known`, and repeated bits their sum within `known`."""
+    kind = type(known)
+    columns[:] = 0
+    for place, column, offset, length in code.spans:
+        target, source = columns[column, offset:], llr[place : place + length]
+        for i in range(length):
+            # In this order 8 bits cannot overflow.
+            low, high = kind(-known - min(target[i], kind(0))), kind(known - max(target[i], kind(0)))
+            target[i] += min(max(source[i], low), high)
+    if code.k % code.z:
+        columns[code.k // code.z, code.k % code.z : code.z] = known

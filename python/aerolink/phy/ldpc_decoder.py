@@ -1,27 +1,47 @@
-"""Layered LDPC decoders: a vectorised 16-bit one, and exact belief propagation as its reference.
+"""The fast LDPC decoder: layered, and vectorised along the lifted columns. A positive LLR means 0.
 
-Both stop when the core checks and the CRC hold. A positive LLR means 0.
+A block is first tried by offset min-sum in 8 bits, which is enough for most. If that fails, it is decoded afresh in 16
+bits by approximate-min*, which is close to belief propagation. Each stops when the core checks and the CRC hold.
 """
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import simd
-from ..kernel import aligned, copy, kernel
+from ..kernel import aligned, kernel
 from .code_block import unpack_block
-from .constellation import LLR_LIMIT, LLR_SCALE
-from .ldpc import CORE_ROWS, LdpcCode, column_count
+from .constellation import LLR_LIMIT
+from .ldpc import CORE_ROWS, LdpcCode, column_count, recover
 
-FAST_ITERATIONS = 60
-EXACT_ITERATIONS = 100
-_MAX_DEGREE = 19
-_LANES = simd.SHORTS
+ROUGH_ITERATIONS = 20
+FINE_ITERATIONS = 60
+# In 8 bits an LLR of 1 is 4. Messages stay well under the beliefs, which lose what they cannot hold.
+_ROUGH_SHIFT, _ROUGH_OFFSET, _ROUGH_MESSAGE, _ROUGH_INPUT = 3, 2, 40, 100
 # ln(1 + exp(-x)) is close to (_KNEE - x)^2 / 512 below _KNEE, in units of 1 / LLR_SCALE.
 _KNEE = 108
 
 
+@kernel()
+def decode_fast(
+    code: LdpcCode, llr: NDArray[np.int16], mask: NDArray[np.uint8], blocks: NDArray[np.uint8]
+) -> NDArray[np.bool_]:
+    """LLRs [count, n] to the bytes of `blocks` [count, k // 8]; gives whether each CRC holds."""
+    good = np.zeros(len(llr), np.bool_)
+    _decode(code, llr, mask, blocks, good, np.int8(_ROUGH_MESSAGE))
+    if not good.all():
+        _decode(code, llr, mask, blocks, good, np.int16(LLR_LIMIT))
+    return good
+
+
+@kernel()
+def _lanes(value: Any) -> int:
+    return simd.BYTES if isinstance(value, np.int8) else simd.BYTES // 2
+
+
 @kernel(inline="always")
-def _combine(a: int, b: int) -> int:
+def _combine(a: Any, b: Any) -> Any:
     """The magnitude of the LLR of the sum of two bits, from their magnitudes."""
     low = simd.minimum(a, b)
     knee = simd.splat(np.int16(_KNEE))
@@ -29,142 +49,139 @@ def _combine(a: int, b: int) -> int:
     return simd.excess(low, ((near - far) * (near + far) + 256) >> 9)
 
 
-@kernel()
-def _recover(code: LdpcCode, llr: NDArray[np.generic], columns: NDArray[np.generic], known: float) -> None:
-    """Undo the rate matching: unsent bits get 0, filler bits `known`, and repeated bits their sum."""
-    columns[:] = 0
-    for place, column, offset, length in code.spans:
-        target, source = columns[column, offset:], llr[place : place + length]
-        for i in range(length):
-            target[i] = min(max(target[i] + source[i], -known), known)
-    if code.k % code.z:
-        columns[code.k // code.z, code.k % code.z : code.z] = known
+@kernel(inline="always")
+def _signed(size: Any, sign: Any) -> Any:
+    flip = simd.negative(sign)
+    return (size ^ flip) - flip
 
 
 @kernel(inline="always")
-def _start(code: LdpcCode, edge: int, held: NDArray[np.int64], turned: NDArray[np.int64]) -> int:
-    """Where the edge's view of its column begins. A column stays turned as its last edge left it."""
-    column = code.column[edge]
-    step = code.shift[edge] - turned[column]
-    return held[column] + (step + code.z if step < 0 else step)
+def _roughen(llr: NDArray[np.int16], rough: NDArray[np.int8]) -> NDArray[np.int8]:
+    most = np.int16(_ROUGH_INPUT << _ROUGH_SHIFT)
+    for i in range(llr.size):
+        rough[i] = np.int16(min(max(llr[i], np.int16(-most)), most) + (1 << (_ROUGH_SHIFT - 1))) >> _ROUGH_SHIFT
+    return rough
 
 
 @kernel()
-def _core_holds(code: LdpcCode, belief: NDArray[np.int16], held: NDArray[np.int64], turned: NDArray[np.int64]) -> bool:
+def _places(code: LdpcCode, lanes: int, stride: int) -> tuple[NDArray[np.uint32], NDArray[np.int64]]:
+    """Where each vector of each row is read: in the first iteration, in later ones, and between them.
+
+    A column stays turned as its last edge left it; the second result is that turn after an iteration.
+    """
+    z, chunks = code.z, -(-code.z // lanes)
+    places, turned = np.empty((3, code.column.size * chunks), np.uint32), np.zeros(column_count(code), np.int64)
+    for stage in range(3):
+        for row in range(code.row_start.size - 2, -1, -1):
+            first, degree = code.row_start[row], code.row_start[row + 1] - code.row_start[row]
+            for e in range(degree):
+                column, shift = code.column[first + e], code.shift[first + e]
+                at = (shift - turned[column]) % z
+                for chunk in range(chunks):
+                    places[stage, first * chunks + chunk * degree + e] = column * stride + at
+                    at += lanes if at + lanes < z else lanes - z
+                if stage < 2:
+                    turned[column] = shift
+    return places, turned
+
+
+@kernel(inline="always")
+def _core_holds(code: LdpcCode, belief: Any, places: NDArray[np.uint32], lanes: int) -> bool:
+    at = np.uint64(0)
     for row in range(CORE_ROWS):
-        for i in range(0, code.z, _LANES):
-            parity = simd.splat(np.int16(0))
-            for edge in range(code.row_start[row], code.row_start[row + 1]):
-                parity = parity ^ simd.load(belief, _start(code, edge, held, turned) + i)
-            if simd.any_negative(parity, min(_LANES, code.z - i)):
+        for i in range(0, code.z, lanes):
+            parity = simd.splat(belief.dtype.type(0))
+            for _ in range(code.row_start[row + 1] - code.row_start[row]):
+                parity = parity ^ simd.load(belief, places[at])
+                at += np.uint64(1)
+            if simd.any_negative(parity, min(lanes, code.z - i)):
                 return False
     return True
 
 
-@kernel()
-def decode_fast(
-    code: LdpcCode, llr: NDArray[np.int16], mask: NDArray[np.uint8], blocks: NDArray[np.uint8]
-) -> NDArray[np.bool_]:
-    """LLRs [count, n] to the bytes of `blocks` [count, k // 8]; gives whether each CRC holds.
+@kernel(inline="always")
+def _decide(belief: Any, z: int, turned: NDArray[np.int64], lanes: int, bits: NDArray[np.uint8]) -> None:
+    for column in range(turned.size):
+        at = z - turned[column]
+        for i in range(0, z, lanes):
+            signs = simd.negative(simd.load(belief, column * belief.shape[1] + at))
+            simd.store(bits, column * z + i, simd.low_bytes(signs) & 1)
+            at += lanes if at + lanes < z else lanes - z
 
-    The check rule is approximate-min*: a check's weakest bit gets the combination of all others, and the others get
-    the combination of all. Inputs and messages are held to LLR_LIMIT, so no sum can overflow at any SNR.
+
+@kernel()
+def _iterate(
+    row_start: NDArray[np.int64], z: int, reads: Any, homes: Any, belief: Any, messages: Any, checks: Any, limit: Any
+) -> None:
+    """One iteration. The type of `limit`, the largest message, chooses the check rule.
+
+    A check's weakest bit gets the combination of all `others`, and the rest get that of `everyone`.
     """
-    z, rows, columns = code.z, code.row_start.size - 1, column_count(code)
-    chunks = -(-z // _LANES)
-    # A column is held twice in a row, in one of two halves: a layer reads one half and writes the other.
-    half = (2 * chunks + 1) * _LANES
-    belief = aligned(columns * 2 * half, np.int16)
-    belief[:] = 0
-    messages = aligned(code.column.size * chunks * _LANES, np.int16)
-    inputs = aligned(_MAX_DEGREE * _LANES, np.int16)
-    channel = np.empty((columns, z), np.int16)
-    held, turned = np.empty(columns, np.int64), np.empty(columns, np.int64)
-    source, target = np.empty(_MAX_DEGREE, np.int64), np.empty(_MAX_DEGREE, np.int64)
-    bits = np.zeros(code.info_columns * z + 8, np.uint8)
-    good = np.zeros(llr.shape[0], np.bool_)
-    limit = simd.splat(np.int16(LLR_LIMIT))
-    for block in range(llr.shape[0]):
-        _recover(code, llr[block], channel, np.int16(LLR_LIMIT))
-        for column in range(columns):
-            held[column], turned[column] = 2 * half * column, 0
-            copy(belief[held[column] :], channel[column])
-            copy(belief[held[column] + z :], channel[column])
+    lanes = _lanes(limit)
+    chunks = -(-z // lanes)
+    # The short rows come first: they are the quickest to recover the two unsent columns.
+    for row in range(row_start.size - 2, -1, -1):
+        first, own = row_start[row] * chunks, homes[row_start[row] : row_start[row + 1]]
+        at = first
+        for i in range(0, z, lanes):
+            weakest = others = signs = simd.splat(limit)
+            for _ in range(own.size):
+                value = simd.held_difference(simd.load(belief, reads[np.uint64(at)]), simd.load(messages, at * lanes))
+                simd.store(messages, at * lanes, value)
+                size = simd.magnitude(value)
+                if isinstance(limit, np.int8):
+                    others = simd.minimum(others, simd.maximum(weakest, size))
+                else:
+                    others = _combine(others, simd.maximum(weakest, size))
+                weakest, signs, at = simd.minimum(weakest, size), signs ^ value, at + 1
+            if isinstance(limit, np.int8):
+                everyone, others = simd.excess(weakest, _ROUGH_OFFSET), simd.excess(others, _ROUGH_OFFSET)
+            else:
+                everyone = _combine(others, weakest)
+            simd.store(checks, 3 * i, weakest)
+            simd.store(checks, 3 * i + lanes, _signed(others, signs))
+            simd.store(checks, 3 * i + 2 * lanes, _signed(everyone, signs))
+        at = first
+        for i in range(0, z, lanes):
+            weakest, others = simd.load(checks, 3 * i), simd.load(checks, 3 * i + lanes)
+            everyone = simd.load(checks, 3 * i + 2 * lanes)
+            for e in range(own.size):
+                value = simd.load(messages, at * lanes)
+                message = _signed(simd.where_equal(simd.magnitude(value), weakest, others, everyone), value)
+                simd.store(messages, at * lanes, message)
+                simd.store(belief, own[e] + i, simd.held_sum(value, message))
+                at += 1
+        for e in range(own.size):
+            simd.store(belief, own[e] + z, simd.load(belief, own[e]))
+
+
+@kernel()
+def _decode(
+    code: LdpcCode, llr: NDArray[np.int16], mask: NDArray[np.uint8], blocks: Any, good: NDArray[np.bool_], limit: Any
+) -> None:
+    """Decode the blocks that are not yet good, in the type of `limit`."""
+    z, lanes, kind, rough = code.z, _lanes(limit), type(limit), isinstance(limit, np.int8)
+    chunks, iterations = -(-z // lanes), ROUGH_ITERATIONS if rough else FINE_ITERATIONS
+    # A column's first vector is repeated behind it, so a vector can be read from anywhere in its cycle.
+    stride = (chunks + 1) * lanes
+    belief = aligned(column_count(code) * stride, kind).reshape(-1, stride)
+    messages, checks = aligned(code.column.size * chunks * lanes, kind), aligned(3 * stride, kind)
+    (places, turned), homes = _places(code, lanes, stride), code.column * stride
+    bits, narrow = np.zeros(code.info_columns * z + lanes, np.uint8), aligned(code.n, np.int8)
+    for block in range(len(llr)):
+        if good[block]:
+            continue
+        if isinstance(limit, np.int8):
+            recover(code, _roughen(llr[block], narrow), belief, np.int8(_ROUGH_INPUT))
+        else:
+            recover(code, llr[block], belief, limit)
+        for home in range(0, belief.size, stride):
+            simd.store(belief, home + z, simd.load(belief, home))
         messages[:] = 0
-        for iteration in range(FAST_ITERATIONS):
-            # The short rows come first: they are the quickest to recover the two unsent columns.
-            for row in range(rows - 1, -1, -1):
-                first = code.row_start[row]
-                degree = code.row_start[row + 1] - first
-                for e in range(degree):
-                    column = code.column[first + e]
-                    source[e] = _start(code, first + e, held, turned)
-                    target[e] = held[column] = (4 * column + 1) * half - held[column]
-                    turned[column] = code.shift[first + e]
-                for chunk in range(chunks):
-                    i = max(0, min(chunk * _LANES, z - _LANES))
-                    at = (first * chunks + chunk * degree) * _LANES
-                    weakest, others, signs = limit, limit, limit
-                    for e in range(degree):
-                        value = simd.load(belief, source[e] + i) - simd.load(messages, at + e * _LANES)
-                        simd.store(inputs, e * _LANES, value)
-                        size = simd.magnitude(value)
-                        others = _combine(others, simd.maximum(weakest, size))
-                        weakest = simd.minimum(weakest, size)
-                        signs = signs ^ value
-                    everyone = _combine(others, weakest)
-                    bonus = others - everyone
-                    for e in range(degree):
-                        value = simd.load(inputs, e * _LANES)
-                        flip = (signs ^ value) >> 15
-                        message = ((everyone + (bonus & simd.equal(simd.magnitude(value), weakest))) ^ flip) - flip
-                        simd.store(messages, at + e * _LANES, message)
-                        simd.store(belief, target[e] + i, value + message)
-                        simd.store(belief, target[e] + i + z, value + message)
-            if iteration == FAST_ITERATIONS - 1 or _core_holds(code, belief, held, turned):
-                for column in range(-(-code.k // z)):
-                    decided, view = bits[column * z :], belief[held[column] + z - turned[column] :]
-                    for i in range(z):
-                        decided[i] = view[i] < 0
+        for iteration in range(iterations):
+            _iterate(code.row_start, z, places[min(iteration, 1)], homes, belief, messages, checks, limit)
+            if (not rough and iteration == iterations - 1) or _core_holds(code, belief, places[2], lanes):
+                _decide(belief, z, turned[: code.info_columns], lanes, bits)
                 good[block] = unpack_block(bits, mask, blocks[block])
                 if good[block]:
                     break
-    return good
-
-
-@kernel(fastmath=False)
-def decode_exact(
-    code: LdpcCode, llr: NDArray[np.float64], mask: NDArray[np.uint8], blocks: NDArray[np.uint8]
-) -> NDArray[np.bool_]:
-    """As `decode_fast`, by the tanh rule in double precision. LLRs are in units of 1 / LLR_SCALE here too."""
-    z, rows = code.z, code.row_start.size - 1
-    columns = np.empty((column_count(code), z))
-    belief = columns.reshape(-1)
-    places = code.column.reshape(-1, 1) * z + (code.shift.reshape(-1, 1) + np.arange(z)) % z
-    soft, before = np.empty(_MAX_DEGREE), np.empty(_MAX_DEGREE)
-    bits = np.zeros(code.info_columns * z + 8, np.uint8)
-    good = np.zeros(llr.shape[0], np.bool_)
-    for block in range(llr.shape[0]):
-        _recover(code, llr[block] / LLR_SCALE, columns, 1e9)
-        messages = np.zeros(places.shape)
-        for _ in range(EXACT_ITERATIONS):
-            for row in range(rows - 1, -1, -1):
-                first = code.row_start[row]
-                degree = code.row_start[row + 1] - first
-                for i in range(z):
-                    product = 1.0
-                    for e in range(degree):
-                        belief[places[first + e, i]] -= messages[first + e, i]
-                        soft[e], before[e] = np.tanh(belief[places[first + e, i]] / 2), product
-                        product *= soft[e]
-                    product = 1 - 1e-15
-                    for e in range(degree - 1, -1, -1):
-                        messages[first + e, i] = 2 * np.arctanh(before[e] * product)
-                        belief[places[first + e, i]] += messages[first + e, i]
-                        product *= soft[e]
-            for i in range(code.k):
-                bits[i] = belief[i] < 0
-            good[block] = unpack_block(bits, mask, blocks[block])
-            if good[block]:
-                break
-    return good

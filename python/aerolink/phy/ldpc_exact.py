@@ -1,0 +1,50 @@
+"""Layered belief propagation by the tanh rule in double precision: the reference for the fast LDPC decoder."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..kernel import kernel
+from .code_block import unpack_block
+from .constellation import LLR_SCALE
+from .ldpc import LdpcCode, column_count, recover
+
+EXACT_ITERATIONS = 100
+_MAX_DEGREE = 19
+
+
+@kernel(fastmath=False)
+def decode_exact(
+    code: LdpcCode, llr: NDArray[np.float64], mask: NDArray[np.uint8], blocks: NDArray[np.uint8]
+) -> NDArray[np.bool_]:
+    """As `decode_fast`. LLRs are in units of 1 / LLR_SCALE here too."""
+    z, rows = code.z, code.row_start.size - 1
+    columns = np.empty((column_count(code), z))
+    belief = columns.reshape(-1)
+    places = code.column.reshape(-1, 1) * z + (code.shift.reshape(-1, 1) + np.arange(z)) % z
+    soft, before = np.empty(_MAX_DEGREE), np.empty(_MAX_DEGREE)
+    bits = np.zeros(code.info_columns * z + 8, np.uint8)
+    good = np.zeros(llr.shape[0], np.bool_)
+    for block in range(llr.shape[0]):
+        recover(code, llr[block] / LLR_SCALE, columns, 1e9)
+        messages = np.zeros(places.shape)
+        for _ in range(EXACT_ITERATIONS):
+            for row in range(rows - 1, -1, -1):
+                first = code.row_start[row]
+                degree = code.row_start[row + 1] - first
+                for i in range(z):
+                    product = 1.0
+                    for e in range(degree):
+                        belief[places[first + e, i]] -= messages[first + e, i]
+                        soft[e], before[e] = np.tanh(belief[places[first + e, i]] / 2), product
+                        product *= soft[e]
+                    product = 1 - 1e-15
+                    for e in range(degree - 1, -1, -1):
+                        messages[first + e, i] = 2 * np.arctanh(before[e] * product)
+                        belief[places[first + e, i]] += messages[first + e, i]
+                        product *= soft[e]
+            for i in range(code.k):
+                bits[i] = belief[i] < 0
+            good[block] = unpack_block(bits, mask, blocks[block])
+            if good[block]:
+                break
+    return good
