@@ -5,12 +5,14 @@ import shutil
 import socket
 import subprocess
 import sys
+import time
 from contextlib import contextmanager
 
 import numpy as np
 import pytest
 import sigmf
 from gnuradio.aerolink import InputError, Scenario, Simulation
+from gnuradio.aerolink.blocks.stations import Medium, Payload, RxFlowgraph
 from gnuradio.aerolink.radio.recording import Recording, RecordingWriter
 from gnuradio.aerolink.radio.sockets import zmq_address
 
@@ -106,6 +108,17 @@ def test_recordings_validate_and_decode(aerolink, tmp_path, datatype, oversample
     assert np.allclose(recording.read_samples(0, 500), next(Recording(tmp_path / "r").pieces(500)), atol=0.01)
     received = aerolink("rx", "--sigmf", tmp_path / "r.sigmf-meta", "--json")
     assert (received["frames"], received["codeword_errors"]) == (4, 0)
+
+
+def test_a_receiver_that_is_stopped_has_recorded_all_it_decoded(aerolink, tmp_path, monkeypatch):
+    aerolink("tx", "--sigmf", tmp_path / "r", *BENCH, "--no-channel", "--frames", 12)
+    write = RecordingWriter.write
+    monkeypatch.setattr(RecordingWriter, "write", lambda *arguments: (time.sleep(0.5), write(*arguments)))
+    scenario, medium = Scenario(**Recording(tmp_path / "r").scenario), Medium(sigmf=str(tmp_path / "r"))
+    graph = RxFlowgraph(scenario, Payload(), medium, feedback=None, record=str(tmp_path / "copy"))
+    graph.synchroniser.warn_of_cut_frame = False
+    graph.execute(lambda: graph.frames >= 5)
+    assert len(sigmf.sigmffile.fromfile(str(tmp_path / "copy")).get_annotations()) >= graph.frames >= 5
 
 
 def damage(tmp_path, change):

@@ -123,6 +123,8 @@ class RadioInput(Chain):
 class SigmfSink(Stage):
     """Records vectors of `channels` samples (0: Nr) as SigMF, with the scenario and an annotation on every frame."""
 
+    _copies = 0
+
     def __init__(
         self, scenario: Scenario, path: str, channels: int = 0, datatype: str = "cf32", oversample: int = 1
     ) -> None:
@@ -135,14 +137,21 @@ class SigmfSink(Stage):
         self._writer = RecordingWriter(
             scenario, path, channels, datatype, shaping.check_oversample(scenario, oversample)
         )
-        super().__init__(scenario, [_ONE_STREAM._replace(shape=(channels,))], [])
+        vectors = _ONE_STREAM._replace(shape=(channels,))
+        super().__init__(scenario, [vectors], [vectors] * self._copies)
 
     def process(self, _: None, samples: np.ndarray) -> Iterable[Output]:
         self._writer.write(samples.reshape(len(samples), -1))
-        return ()
+        return [Output(None, [samples])] * self._copies
 
     def close(self) -> None:
         self._writer.close()
+
+
+class SigmfTap(SigmfSink):
+    """Passes on what it has recorded. Beside a receiver, a sink may still be behind when the flowgraph is stopped."""
+
+    _copies = 1
 
 
 class SigmfSource(Block):

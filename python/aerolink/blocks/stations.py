@@ -19,7 +19,7 @@ from .feedback import ChannelReporter, ReportedChannel
 from .flowgraph import Flowgraph
 from .payload import FileSink, FileSource, PatternSource, PduSink, PduSource
 from .precoding import Precoder
-from .radio import LENGTH_KEY, RadioInput, RadioOutput, SigmfSink, SigmfSource
+from .radio import LENGTH_KEY, RadioInput, RadioOutput, SigmfSink, SigmfSource, SigmfTap
 
 _BUFFER_SAMPLES = 1 << 17
 
@@ -141,9 +141,7 @@ class RxFlowgraph(Flowgraph):
         assert receiver.synchroniser
         self.synchroniser = receiver.synchroniser
         self.synchroniser.warn_of_cut_frame = medium.sigmf is not None
-        self.join(front, receiver)
-        if record:
-            self.join(front, SigmfSink(scenario, record))
+        self.join(front, *([SigmfTap(scenario, record)] if record else []), receiver)
         if feedback:
             reporter = ChannelReporter(scenario)
             reporter.deliver = udp_sender(feedback)  # type: ignore[assignment]
