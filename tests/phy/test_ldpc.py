@@ -1,5 +1,6 @@
 import contextlib
 import io
+import os
 
 import numpy as np
 import py3gpp
@@ -127,3 +128,9 @@ def test_codec_command(aerolink):
     assert result["bits"] >= 500_000
     assert 0 < result["codeword_errors"] < result["codewords"] / 4 < result["bit_errors"]
     assert "0.2 to 0.93" in aerolink("codec", "--modcod", "qpsk-0.99", "--ebn0", 1, code=2).stderr
+
+
+def test_a_processor_without_vector_extensions_decodes_too(aerolink, tmp_path):
+    plain = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
+    result = aerolink("codec", "--modcod", "16qam-0.853", "--esn0", 12.2, "--bits", 1e6, "--json", env=plain)
+    assert result["bit_errors"] == 0 < result["raw_ber"]

@@ -15,6 +15,8 @@ from ..kernel import kernel
 
 LLR_SCALE = 32
 LLR_LIMIT = 30 * LLR_SCALE
+# Added to a float32, it leaves the nearest integer in the low bits. Numba's rint crashes without SSE4.1.
+_ROUNDER = 1.5 * 2**23
 
 _Axis = tuple[NDArray[np.complex128], range]
 
@@ -183,9 +185,9 @@ def _demap(
                         zero, one = _log_add(zero, low), _log_add(one, high)
                         simd.store(metrics, p, _log_add(low, high))
                     value = simd.minimum(simd.maximum((zero - one) * LLR_SCALE, -LLR_LIMIT), LLR_LIMIT)
-                    simd.store(planes, order * padded + i, value)
+                    simd.store(planes, order * padded + i, value + _ROUNDER)
                     half //= 2
             for order in range(positions.shape[1]):
-                source, target = planes[order], llr[word, positions[axis, order]]
+                source, target = planes[order].view(np.int32), llr[word, positions[axis, order]]
                 for i in range(count):
-                    target[i] = np.int16(np.int32(np.rint(source[i])))
+                    target[i] = np.int16(source[i])
