@@ -68,7 +68,7 @@ def sinr_db(rate_bps_hz: float) -> float:
 
 def count_words(sent: NDArray[np.uint8], payload: NDArray[np.uint8], good: NDArray[np.bool_]) -> dict[str, int]:
     """The bit and codeword counts of payloads [words, bytes]."""
-    errors, squares, failed, undetected = _word_errors(sent, np.ascontiguousarray(payload), good)
+    errors, squares, failed, undetected = _word_errors(sent, payload, good)
     return {
         "bits": 8 * sent.size,
         "bit_errors": errors,

@@ -62,7 +62,8 @@ class Codec:
         decoder, kind = (decode_exact, np.float64) if self._exact else (decode_fast, np.int16)
         blocks = np.empty((words * self.blocks, self.code.k // 8), np.uint8)
         good = decoder(self.code, np.ascontiguousarray(llr, kind).reshape(-1, self.code.n), self._mask, blocks)
-        return blocks[:, :-CRC_BYTES].reshape(words, self.payload_bytes), good.reshape(words, self.blocks).all(axis=1)
+        payload = np.ascontiguousarray(blocks[:, :-CRC_BYTES])
+        return payload.reshape(words, self.payload_bytes), good.reshape(words, self.blocks).all(axis=1)
 
 
 codec = lru_cache(maxsize=256)(Codec)

@@ -63,6 +63,17 @@ def _roughen(llr: NDArray[np.int16], rough: NDArray[np.int8]) -> NDArray[np.int8
     return rough
 
 
+@kernel(inline="always")
+def _close_cycle(belief: Any, home: int, z: int) -> None:
+    """Repeat a column's first vector behind it, so that a vector can be read from anywhere in its cycle."""
+    simd.store(belief, home + z, simd.load(belief, home))
+
+
+@kernel(inline="always")
+def _next_vector(at: int, lanes: int, z: int) -> int:
+    return at + lanes if at + lanes < z else at + lanes - z
+
+
 @kernel()
 def _places(code: LdpcCode, lanes: int, stride: int) -> tuple[NDArray[np.uint32], NDArray[np.int64]]:
     """Where each vector of each row is read: in the first iteration, in later ones, and between them.
@@ -79,7 +90,7 @@ def _places(code: LdpcCode, lanes: int, stride: int) -> tuple[NDArray[np.uint32]
                 at = (shift - turned[column]) % z
                 for chunk in range(chunks):
                     places[stage, first * chunks + chunk * degree + e] = column * stride + at
-                    at += lanes if at + lanes < z else lanes - z
+                    at = _next_vector(at, lanes, z)
                 if stage < 2:
                     turned[column] = shift
     return places, turned
@@ -106,7 +117,7 @@ def _decide(belief: Any, z: int, turned: NDArray[np.int64], lanes: int, bits: ND
         for i in range(0, z, lanes):
             signs = simd.negative(simd.load(belief, column * belief.shape[1] + at))
             simd.store(bits, column * z + i, simd.low_bytes(signs) & 1)
-            at += lanes if at + lanes < z else lanes - z
+            at = _next_vector(at, lanes, z)
 
 
 @kernel()
@@ -152,7 +163,7 @@ def _iterate(
                 simd.store(belief, own[e] + i, simd.held_sum(value, message))
                 at += 1
         for e in range(own.size):
-            simd.store(belief, own[e] + z, simd.load(belief, own[e]))
+            _close_cycle(belief, own[e], z)
 
 
 @kernel()
@@ -162,7 +173,7 @@ def _decode(
     """Decode the blocks that are not yet good, in the type of `limit`."""
     z, lanes, kind, rough = code.z, _lanes(limit), type(limit), isinstance(limit, np.int8)
     chunks, iterations = -(-z // lanes), ROUGH_ITERATIONS if rough else FINE_ITERATIONS
-    # A column's first vector is repeated behind it, so a vector can be read from anywhere in its cycle.
+    # The spare vector is for `_close_cycle`.
     stride = (chunks + 1) * lanes
     belief = aligned(column_count(code) * stride, kind).reshape(-1, stride)
     messages, checks = aligned(code.column.size * chunks * lanes, kind), aligned(3 * stride, kind)
@@ -176,7 +187,7 @@ def _decode(
         else:
             recover(code, llr[block], belief, limit)
         for home in range(0, belief.size, stride):
-            simd.store(belief, home + z, simd.load(belief, home))
+            _close_cycle(belief, home, z)
         messages[:] = 0
         for iteration in range(iterations):
             _iterate(code.row_start, z, places[min(iteration, 1)], homes, belief, messages, checks, limit)
