@@ -18,6 +18,7 @@ BLOCKS = {
     for path in sorted(companion.shared_folder("grc").glob("*.yml"))
 }
 EXAMPLES = sorted(companion.shared_folder("examples").glob("*.grc"))
+RELEASED_EXAMPLES = sorted(Path(__file__).parent.glob("release/examples/*.grc"))
 
 
 def maker(block):
@@ -61,11 +62,11 @@ def grcc(folder, *files):
     return subprocess.run(command, env=companion.environment(), capture_output=True, text=True)
 
 
-@pytest.fixture(scope="module")
-def compiled(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("examples")
-    done = grcc(folder, *EXAMPLES)
-    assert {path.stem for path in folder.glob("*.py")} == {path.stem for path in EXAMPLES}, done.stdout + done.stderr
+@pytest.fixture(scope="module", params=[EXAMPLES, RELEASED_EXAMPLES], ids=["today", "released"])
+def compiled(tmp_path_factory, request):
+    folder, files = tmp_path_factory.mktemp("examples"), request.param
+    done = grcc(folder, *files)
+    assert {path.stem for path in folder.glob("*.py")} == {path.stem for path in files}, done.stdout + done.stderr
     assert "Traceback" not in done.stderr
     return folder
 
