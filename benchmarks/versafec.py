@@ -8,8 +8,8 @@ Each passing figure rests on BITS decoded bits, 1e9 by default. It takes some mi
 import sys
 
 from gnuradio.aerolink import Counts, Modcod
-from gnuradio.aerolink.acm.modcod import VERSAFEC_EBN0_DB
 from gnuradio.aerolink.link.awgn import AwgnLink
+from gnuradio.aerolink.settings.modcod import VERSAFEC_EBN0_DB
 from gnuradio.aerolink.study.intervals import binomial_interval
 from gnuradio.aerolink.study.workers import workers_map
 

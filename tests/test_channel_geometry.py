@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from gnuradio.aerolink.channel.geometry import line_of_sight, surface_echo
 from gnuradio.aerolink.errors import InputError
-from gnuradio.aerolink.scenario import Scenario
+from gnuradio.aerolink.settings.scenario import Scenario
 
 C = 299_792_458.0
 WAVE_M = C / 5e9

@@ -3,8 +3,8 @@ import sys
 
 import numpy as np
 import pytest
-from gnuradio.aerolink.delimited import read_table
 from gnuradio.aerolink.errors import InputError
+from gnuradio.aerolink.files.delimited import read_table
 
 
 def table(tmp_path, text, encoding="utf-8"):

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
-from gnuradio.aerolink import Scenario, Simulation, randomness
+from gnuradio.aerolink import Scenario, Simulation
+from gnuradio.aerolink.kernels import randomness
 from gnuradio.aerolink.phy.pilots import fill_qpsk, qpsk
 from hypothesis import given, settings
 from hypothesis import strategies as st

@@ -36,7 +36,7 @@ def test_imports_run_one_way(root):
     assert {source for source, target in found if target in GNU_RADIO} == {"blocks"}
 
 
-@pytest.mark.parametrize("name", ["scenario", "acm.modcod", "delimited", "flight.times"])
+@pytest.mark.parametrize("name", ["settings.scenario", "settings.modcod", "files.delimited", "flight.times"])
 def test_docstring_examples(name):
     failed, attempted = doctest.testmod(importlib.import_module(f"gnuradio.aerolink.{name}"))
     assert failed == 0 < attempted

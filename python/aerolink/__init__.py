@@ -16,13 +16,13 @@ if os.path.isdir(_PRIVATE):
     sys.path.insert(0, _PRIVATE)
 
 _PUBLIC = {
-    "companion": ("example_file",),
+    "installation.companion": ("example_file",),
     "errors": ("AerolinkWarning", "InputError", "RunError"),
-    "scenario": ("Scenario",),
-    "acm.modcod": ("Modcod",),
+    "settings.scenario": ("Scenario",),
+    "settings.modcod": ("Modcod",),
     "acm.table": ("AcmTable", "Mode"),
     "acm.table_file": ("load_table", "save_table"),
-    "link.tables": ("design_table", "table_for"),
+    "planning.tables": ("design_table", "table_for"),
     "link.meter": ("Counts",),
     "link.simulation": ("Simulation",),
     "theory.rate": ("Rate", "achievable_rate"),

@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 import yaml
 from gnuradio import aerolink as al
-from gnuradio.aerolink import companion
 from gnuradio.aerolink.blocks.base import Block
 from gnuradio.aerolink.blocks.chains import Chain
+from gnuradio.aerolink.installation import companion
 
 BLOCKS = {
     path.name.split(".")[0]: yaml.safe_load(path.read_text())

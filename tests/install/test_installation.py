@@ -10,8 +10,8 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
-from gnuradio.aerolink import companion
-from gnuradio.aerolink.kernel import CACHE_FOLDER
+from gnuradio.aerolink.installation import companion
+from gnuradio.aerolink.kernels.compiler import CACHE_FOLDER
 
 
 def call(*command, code=0, **options):

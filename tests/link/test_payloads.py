@@ -1,6 +1,6 @@
 import numpy as np
-from gnuradio.aerolink.link import packets
-from gnuradio.aerolink.link.files import FileReceiver, FileSender
+from gnuradio.aerolink.mac import packets
+from gnuradio.aerolink.mac.files import FileReceiver, FileSender
 from hypothesis import given, settings
 from hypothesis import strategies as st
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from gnuradio.aerolink import Counts, Scenario, Simulation, table_for
-from gnuradio.aerolink.link.prediction import Predictor
+from gnuradio.aerolink.planning.prediction import Predictor
 
 RADIO = Scenario(profile="radio", modcod="qpsk-0.2", data_symbols=32, listen_frames=6)
 SMALL = RADIO.replace(nt=8, nr=2, interferers=0, distance_km=20)

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from gnuradio.aerolink import Scenario
 from gnuradio.aerolink.channel.convolution import convolve
-from gnuradio.aerolink.phy import detection, estimation, linear, ofdm, precoding
+from gnuradio.aerolink.kernels import linear
+from gnuradio.aerolink.kernels.randomness import gaussian
+from gnuradio.aerolink.phy import detection, estimation, ofdm, precoding
 from gnuradio.aerolink.radio.shaping import oversampled
-from gnuradio.aerolink.randomness import gaussian
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 

@@ -1,10 +1,11 @@
 import numpy as np
 import py3gpp
 import pytest
-from gnuradio.aerolink import Counts, Modcod, randomness
-from gnuradio.aerolink.acm.modcod import MODULATION_BITS
+from gnuradio.aerolink import Counts, Modcod
+from gnuradio.aerolink.coding.constellation import LLR_LIMIT, LLR_SCALE, constellation
+from gnuradio.aerolink.kernels import randomness
 from gnuradio.aerolink.link.awgn import AwgnLink
-from gnuradio.aerolink.phy.constellation import LLR_LIMIT, LLR_SCALE, constellation
+from gnuradio.aerolink.settings.modcod import MODULATION_BITS
 from gnuradio.aerolink.study.summary import uncoded_ber
 from scipy import special, stats
 

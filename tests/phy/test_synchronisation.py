@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 from gnuradio.aerolink import InputError, Modcod, Scenario, Simulation
+from gnuradio.aerolink.kernels.randomness import gaussian
 from gnuradio.aerolink.link import meter, receiving
 from gnuradio.aerolink.phy import feedback, header
 from gnuradio.aerolink.phy.frame import Frame, layout_of
 from gnuradio.aerolink.phy.synchronisation import Synchroniser
-from gnuradio.aerolink.randomness import gaussian
 from hypothesis import given, settings
 from hypothesis import strategies as st
 

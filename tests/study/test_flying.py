@@ -15,7 +15,7 @@ from gnuradio.aerolink import (
 )
 from gnuradio.aerolink.flight.route import choose_pair
 from gnuradio.aerolink.flight.straight import paper_pass
-from gnuradio.aerolink.link.policies import feedback_delay_frames
+from gnuradio.aerolink.planning.policies import feedback_delay_frames
 
 PASS = Route(*paper_pass(5.56, 740, 920, (11, 11)))
 QUICK = Scenario(domain="frequency", data_symbols=8)

@@ -7,7 +7,7 @@ import time
 import numpy as np
 import pytest
 from gnuradio.aerolink import InputError, Scenario, Stopping, plot_sweeps, read_points, replay, sweep
-from gnuradio.aerolink.study.files import write_csv
+from gnuradio.aerolink.files.writing import write_csv
 
 FLAGS = "--nt 8 --nr 2 --data-symbols 16 --modcod 16qam-0.65 --distance 10,25:35:10 --frames 160 --errors 150".split()
 COMMAND = [sys.executable, "-m", "gnuradio.aerolink", "sweep", *FLAGS]

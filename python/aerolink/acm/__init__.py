@@ -1,1 +1,1 @@
-"""Adaptive coding and modulation: modcods, tables, policies and table design."""
+"""Adaptive coding and modulation: tables, and the controller that gives each frame its mode."""

@@ -5,7 +5,7 @@ import warnings
 
 from ..errors import AerolinkWarning, InputError
 from ..phy.frame import Frame, layout_of
-from ..scenario import Scenario
+from ..settings.scenario import Scenario
 from .table import AcmTable, Mode
 
 

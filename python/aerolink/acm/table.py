@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ..errors import InputError
-from ..scenario import Scenario
-from .modcod import Modcod
+from ..settings.modcod import Modcod
+from ..settings.scenario import Scenario
 
 CRUISE_KMH = 920.0
 FARTHEST_KM = 20001.0

@@ -7,10 +7,10 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from .. import delimited
 from ..errors import AerolinkWarning, InputError, suggestion
-from ..textfile import read_text, read_toml
-from .modcod import Modcod
+from ..files import delimited
+from ..files.text import read_text, read_toml
+from ..settings.modcod import Modcod
 from .table import AcmTable, Mode
 
 FORMAT_VERSION = 1

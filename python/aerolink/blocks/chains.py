@@ -5,7 +5,7 @@ from typing import Any
 
 from gnuradio import gr
 
-from ..scenario import Scenario
+from ..settings.scenario import Scenario
 from .base import Block, Port
 from .channel import PilotChannel
 from .coding import Decoder, Demapper, Encoder, Mapper

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..link import air
 from ..phy.frame import Frame
-from ..scenario import Scenario
+from ..settings.scenario import Scenario
 from .base import Output
 from .stage import Stage
 

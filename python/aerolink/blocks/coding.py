@@ -7,7 +7,7 @@ import numpy as np
 from ..link import sending
 from ..phy.frame import Frame
 from ..phy.framing import build_grid
-from ..scenario import Scenario
+from ..settings.scenario import Scenario
 from .base import Output
 from .stage import Stage
 

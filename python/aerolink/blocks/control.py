@@ -10,9 +10,9 @@ import pmt
 from ..acm.controller import Controller, check_distance
 from ..acm.table import AcmTable
 from ..errors import InputError
-from ..link.tables import table_for
 from ..phy.frame import layout_of
-from ..scenario import Scenario
+from ..planning.tables import table_for
+from ..settings.scenario import Scenario
 from .base import Block, Output, live, message_value
 from .ports import CLOCK, CLOCK_ITEMS, DISTANCE, check_scenario
 from .tags import frame_values, to_pmt

@@ -11,7 +11,7 @@ from ..errors import AerolinkWarning, InputError
 from ..link import receiving
 from ..phy import synchronisation
 from ..phy.frame import Frame
-from ..scenario import Scenario
+from ..settings.scenario import Scenario
 from .base import Output
 from .stage import Stage
 from .tags import frame_values, to_pmt

@@ -12,7 +12,7 @@ from ..phy.estimation import Estimate
 from ..phy.frame import Frame
 from ..phy.ofdm import delay_responses
 from ..phy.precoding import beams_for
-from ..scenario import Scenario
+from ..settings.scenario import Scenario
 from .base import Output, live
 from .ports import CLOCK, check_scenario
 from .precoding import estimate_output

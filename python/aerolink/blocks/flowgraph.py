@@ -13,7 +13,7 @@ from gnuradio import gr
 from ..errors import InputError, RunError
 from ..link import meter
 from ..link.simulation import load_kernels
-from ..scenario import Scenario
+from ..settings.scenario import Scenario
 from .base import Block
 from .chains import Chain, Receiver, Training, Transmitter, our_blocks
 from .channel import DataChannel

@@ -10,7 +10,7 @@ from ..errors import RunError
 from ..link import meter
 from ..link.receiving import Reception
 from ..phy.frame import Frame
-from ..scenario import Scenario
+from ..settings.scenario import Scenario
 from .base import Output
 from .stage import Stage
 from .tags import frame_to_pmt, to_pmt

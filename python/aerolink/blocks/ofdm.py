@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import InputError
 from ..phy import ofdm
 from ..phy.frame import Frame
-from ..scenario import Scenario
+from ..settings.scenario import Scenario
 from .base import Output, Port
 from .ports import port
 from .stage import Stage

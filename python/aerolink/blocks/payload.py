@@ -11,10 +11,11 @@ import numpy as np
 import pmt
 
 from ..errors import AerolinkWarning, InputError
-from ..link import packets, sending
-from ..link.files import FileReceiver, FileSender, ReceivedFile
+from ..link import sending
+from ..mac import packets
+from ..mac.files import FileReceiver, FileSender, ReceivedFile
 from ..phy.frame import Frame
-from ..scenario import Scenario
+from ..settings.scenario import Scenario
 from .base import Output, live
 from .ports import CLOCK, port
 from .stage import Stage

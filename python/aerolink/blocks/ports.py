@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..phy.frame import layout_of
-from ..scenario import Scenario
+from ..settings.scenario import Scenario
 from .base import Port
 
 # A frame's distance is repeated to fill a page of memory. One item a frame would let the smallest buffer queue a

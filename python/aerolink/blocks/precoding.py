@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..link import sending, training
 from ..phy.estimation import Estimate
 from ..phy.frame import Frame
-from ..scenario import Scenario
+from ..settings.scenario import Scenario
 from .base import Output
 from .ports import CLOCK
 from .stage import Stage

@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..phy.frame import Frame
 from ..radio import shaping
 from ..radio.recording import Recording, RecordingWriter
-from ..scenario import Scenario
+from ..settings.scenario import Scenario
 from .base import Block, Output, Port, live
 from .chains import Chain
 from .ports import check_scenario, port

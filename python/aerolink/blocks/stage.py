@@ -1,7 +1,7 @@
 """The base of blocks that belong to a scenario and name their signals."""
 
 from ..phy.frame import layout_of
-from ..scenario import Scenario
+from ..settings.scenario import Scenario
 from .base import Block, Port
 from .ports import check_scenario, port
 

@@ -9,7 +9,7 @@ from gnuradio import blocks, gr
 from ..errors import InputError
 from ..link.simulation import load_kernels
 from ..radio.sockets import listen_udp, udp_sender
-from ..scenario import Scenario
+from ..settings.scenario import Scenario
 from .chains import Receiver
 from .channel import DataChannel
 from .coding import Encoder, Mapper

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pmt
 
-from ..acm.modcod import Modcod
 from ..errors import InputError
 from ..phy.frame import Frame
+from ..settings.modcod import Modcod
 
 FRAME_KEY = pmt.intern("aerolink_frame")
 _FRAME_FIELDS = ("number", "distance_km", "modcod", "streams", "sequence", "payload_bytes")

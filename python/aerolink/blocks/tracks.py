@@ -9,7 +9,7 @@ from ..channel.budget import doppler_hz
 from ..flight.loading import load_tracks
 from ..flight.route import Route, choose_pair
 from ..flight.times import utc
-from ..scenario import Scenario
+from ..settings.scenario import Scenario
 from .control import DistanceSource
 from .ports import check_scenario
 from .tags import to_pmt

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..scenario import Scenario
+from ..settings.scenario import Scenario
 
 LIGHT_M_S = 299_792_458.0
 _THERMAL_W_HZ = 1.380649e-23 * 290

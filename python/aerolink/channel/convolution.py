@@ -8,9 +8,9 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernel import aligned, copy, kernel
-from ..phy import fourier
-from ..phy.linear import Complex, apply_packed, empty_grid, expand, pack
+from ..kernels import fourier
+from ..kernels.compiler import aligned, copy, kernel
+from ..kernels.linear import Complex, apply_packed, empty_grid, expand, pack
 from ..phy.ofdm import delay_responses
 
 # Taps further apart than this are convolved in separate groups, which keeps the blocks short.

@@ -6,12 +6,12 @@ from functools import cache, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import randomness
-from ..kernel import kernel
+from ..kernels import randomness
+from ..kernels.compiler import kernel
+from ..kernels.linear import Complex, expand
 from ..phy.frame import Frame, layout_of
-from ..phy.linear import Complex, expand
 from ..phy.ofdm import ALL, delay_responses
-from ..scenario import Scenario
+from ..settings.scenario import Scenario
 from . import budget, geometry
 
 

@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..delimited import read_table
 from ..errors import InputError, suggestion
-from ..scenario import Scenario
+from ..files.delimited import read_table
+from ..settings.scenario import Scenario
 from .budget import LIGHT_M_S
 
 RADIO_EARTH_KM = 4 / 3 * 6371.0

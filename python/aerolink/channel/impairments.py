@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .. import randomness
+from ..kernels import randomness
+from ..kernels.linear import Complex, power
 from ..phy import ofdm
-from ..phy.linear import Complex, power
-from ..scenario import Scenario
+from ..settings.scenario import Scenario
 from . import budget
 
 # The converter's full scale lies this far above the RMS of I and of Q.

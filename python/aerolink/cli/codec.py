@@ -4,8 +4,8 @@ from typing import Any
 
 import click
 
-from ..acm.modcod import Modcod
 from ..errors import InputError
+from ..settings.modcod import Modcod
 from .options import json_option, scenario_from, scenario_options
 from .output import print_json, print_table, progress_bar
 

@@ -30,8 +30,8 @@ def command(rule: str, modes: int | None, out: Path | None, as_json: bool, **fla
     if out and not out.parent.is_dir():
         raise InputError(f"--out {out}: there is no folder {out.parent}")
     from ..acm.table_file import save_table
-    from ..link.tables import design_table, table_for
     from ..phy.frame import layout_of
+    from ..planning.tables import design_table, table_for
 
     if rule == "paper":
         from ..theory.paper_rule import paper_rule_table

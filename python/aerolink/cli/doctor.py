@@ -11,7 +11,7 @@ from .output import print_json, print_table
 @json_option
 def command(as_json: bool) -> None:
     """Check GNU Radio, NumPy, the kernels' speed and Companion's block path, and name the cure for each fault."""
-    from ..diagnosis import findings
+    from ..installation.diagnosis import findings
 
     found = list(findings())
     faults = [finding.check for finding in found if finding.status == "fault"]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..errors import InputError
-from ..scenario import Scenario
+from ..settings.scenario import Scenario
 from .options import json_option, scenario_from, scenario_options
 from .output import print_json, print_table, progress_bar
 from .tracks import track_options
@@ -66,9 +66,9 @@ def command(
         raise InputError("track files give the speeds, headings, distance and altitudes: leave those flags out")
     if not files and (pair or traffic):
         raise InputError("--pair and --traffic need track files")
+    from ..files.writing import make_folder
     from ..flight.loading import load_tracks
     from ..flight.route import Route, choose_pair
-    from ..study.files import make_folder
     from ..study.flight_report import flight_summary, policy_row, save_flight
     from ..study.flying import fly
 

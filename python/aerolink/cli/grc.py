@@ -5,8 +5,8 @@ import sys
 
 import click
 
-from .. import companion
 from ..errors import RunError
+from ..installation import companion
 
 
 @click.command("grc")

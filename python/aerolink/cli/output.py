@@ -12,7 +12,7 @@ from rich.progress import Progress
 from rich.table import Table
 from rich.text import Text
 
-from ..jsontext import to_json
+from ..files.json_text import to_json
 
 
 def print_json(result: Mapping[str, Any]) -> None:

@@ -2,7 +2,7 @@
 
 import click
 
-from .. import companion
+from ..installation import companion
 
 
 @click.command("register")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..errors import InputError, RunError
-from ..scenario import Scenario
+from ..settings.scenario import Scenario
 from .options import json_option, scenario_from, scenario_options
 from .output import print_json, print_table
 from .stations import medium_from, medium_options, scenario_defaults

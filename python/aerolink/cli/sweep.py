@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from ..errors import InputError
-from ..scenario import Scenario
+from ..settings.scenario import Scenario
 from .options import flag_name, json_option, scenario_from, scenario_options
 from .output import print_json, print_table, progress_bar
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from ..acm.modcod import Modcod
+from ..settings.modcod import Modcod
 from .output import progress_bar
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..errors import InputError
-from ..scenario import Scenario
+from ..settings.scenario import Scenario
 from .loading import find_track
 from .pairs import PairGeometry, encounters, pair_geometry
 from .track import Floats, Track

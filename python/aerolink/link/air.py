@@ -6,14 +6,14 @@ that arrive are scaled so that one pair of antennas of the wanted link has unit 
 
 import numpy as np
 
-from .. import randomness
 from ..channel import budget, impairments
 from ..channel.convolution import convolve
 from ..channel.fading import Fading, Paths
+from ..kernels import randomness
+from ..kernels.linear import Complex, apply
 from ..phy import ofdm
 from ..phy.frame import Frame, layout_of
-from ..phy.linear import Complex, apply
-from ..scenario import Scenario
+from ..settings.scenario import Scenario
 from .interference import Interferer
 from .overheard import by_slot, pilot_noise
 from .training import pilot_grid

@@ -5,10 +5,10 @@ import time
 
 import numpy as np
 
-from .. import randomness
-from ..acm.modcod import Modcod
-from ..phy.codec import codec
-from ..phy.constellation import wrong_bits
+from ..coding.codec import codec
+from ..coding.constellation import wrong_bits
+from ..kernels import randomness
+from ..settings.modcod import Modcod
 from .meter import Counts, count_words
 
 _BATCH_SYMBOLS = 1 << 16

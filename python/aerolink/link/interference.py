@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .. import randomness
 from ..channel.fading import Fading
-from ..kernel import kernel
+from ..kernels import randomness
+from ..kernels.compiler import kernel
+from ..kernels.linear import Complex, apply_packed, empty_grid, expand_contiguous, pack
 from ..phy.frame import Frame
-from ..phy.linear import Complex, apply_packed, empty_grid, expand_contiguous, pack
 from ..phy.ofdm import delay_responses
 from ..phy.pilots import fill_qpsk
 from ..phy.precoding import beams_for

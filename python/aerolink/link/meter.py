@@ -7,11 +7,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernel import kernel
-from ..phy.constellation import wrong_bits
+from ..coding.constellation import wrong_bits
+from ..kernels.compiler import kernel
+from ..kernels.linear import Complex
 from ..phy.frame import Frame, layout_of
-from ..phy.linear import Complex
-from ..scenario import Scenario
+from ..settings.scenario import Scenario
 from .receiving import Reception
 from .sending import encode, pattern
 

@@ -7,14 +7,14 @@ from typing import Self
 
 import numpy as np
 
-from .. import randomness
 from ..channel import budget
 from ..channel.fading import Fading
 from ..channel.impairments import Chains
-from ..kernel import kernel
+from ..kernels import randomness
+from ..kernels.compiler import kernel
+from ..kernels.linear import Complex, expand_contiguous
 from ..phy.estimation import MEMORY_FRAMES, Estimate
 from ..phy.frame import Frame, layout_of
-from ..phy.linear import Complex, expand_contiguous
 from ..phy.ofdm import ALL, delay_responses
 from .training import Estimator
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ..kernels.linear import Complex, finite
 from ..phy.detection import mmse_weights, scalar_weights
 from ..phy.frame import Frame, layout_of
 from ..phy.framing import take_words
 from ..phy.header import read_header
-from ..phy.linear import Complex, finite
-from ..scenario import Scenario
+from ..settings.scenario import Scenario
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import randomness
+from ..kernels import randomness
+from ..kernels.linear import Complex, apply
 from ..phy import ofdm
 from ..phy.estimation import Estimate
 from ..phy.frame import Frame, layout_of
-from ..phy.linear import Complex, apply
 from ..phy.precoding import beams_for, radiated_power
-from ..scenario import Scenario
+from ..settings.scenario import Scenario
 from .training import pilot_grid
 
 

@@ -9,16 +9,16 @@ from numpy.typing import NDArray
 
 from ..acm.controller import Controller
 from ..acm.table import AcmTable
+from ..kernels.linear import Complex, power
 from ..phy import ofdm
 from ..phy.frame import Frame, layout_of
 from ..phy.framing import build_grid
-from ..phy.linear import Complex, power
 from ..phy.synchronisation import Synchroniser
-from ..scenario import Scenario
+from ..planning.tables import table_for
+from ..settings.scenario import Scenario
 from . import meter, receiving, sending
 from .air import DataChannel, PilotChannel
 from .meter import Counts
-from .tables import table_for
 from .training import Estimator, align_pilots, pilot_grid
 
 

@@ -8,14 +8,14 @@ import numpy as np
 from ..channel import budget, impairments
 from ..channel.fading import Fading
 from ..errors import InputError
+from ..kernels.linear import Complex, expand, power
 from ..phy import estimation, feedback, ofdm
 from ..phy.detection import strongest_delay
 from ..phy.estimation import Estimate
 from ..phy.frame import Frame, layout_of
-from ..phy.linear import Complex, expand, power
 from ..phy.pilots import despread, despreader
 from ..phy.synchronisation import pilot_offset
-from ..scenario import Scenario
+from ..settings.scenario import Scenario
 
 
 def pilot_grid(scenario: Scenario, slot: int = 0) -> Complex:

@@ -1,1 +1,1 @@
-"""Signal processing on arrays: coding, OFDM, estimation, precoding, detection, synchronisation."""
+"""OFDM, the frame, synchronisation, estimation, precoding and detection, on arrays."""

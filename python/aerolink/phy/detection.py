@@ -8,8 +8,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernel import kernel
-from .linear import Complex, apply, power, regularised_inverse
+from ..kernels.compiler import kernel
+from ..kernels.linear import Complex, apply, power, regularised_inverse
 from .ofdm import delay_responses
 from .pilots import despread, despreader
 

@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import octet
-from ..kernel import aligned, kernel
-from .linear import Complex
+from ..kernels import complex_simd
+from ..kernels.compiler import aligned, kernel
+from ..kernels.linear import Complex
 from .ofdm import delay_responses
 
 # Frames over which a learned line of sight is averaged.
@@ -69,14 +69,18 @@ def mmse_estimate(
             last[:] = 0
             for step in range(count):
                 i = step if forward else count - 1 - step
-                offset = octet.splat(expected[row, i] if forward else sight[row, i])
+                offset = complex_simd.splat(expected[row, i] if forward else sight[row, i])
                 scale, carry = np.float32(1 / diagonal[i]), np.float32(-beside / diagonal[i])
-                for k in range(0, size, octet.SIZE):
+                for k in range(0, size, complex_simd.SIZE):
                     at = (row * count + i) * size + k
-                    value = (octet.load(observed, at) - offset) * scale if forward else octet.load(observed, at)
-                    value = octet.add_product(value, octet.fetch(last, k), carry)
-                    octet.keep(last, k, value)
-                    octet.store(observed, at, value if forward else value + offset)
+                    value = (
+                        (complex_simd.load(observed, at) - offset) * scale
+                        if forward
+                        else complex_simd.load(observed, at)
+                    )
+                    value = complex_simd.add_product(value, complex_simd.load_split(last, k), carry)
+                    complex_simd.store_split(last, k, value)
+                    complex_simd.store(observed, at, value if forward else value + offset)
 
 
 def delay_basis(taps: int, carriers: NDArray[np.bool_]) -> Complex:

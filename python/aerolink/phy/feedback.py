@@ -5,7 +5,7 @@ import struct
 import numpy as np
 
 from ..errors import InputError
-from .linear import Complex
+from ..kernels.linear import Complex
 
 _HEAD = struct.Struct(">4sBHHHfff")
 _MAGIC, VERSION = b"AERF", 1

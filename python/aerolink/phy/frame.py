@@ -5,10 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..acm.modcod import Modcod
+from ..coding.codec import Codec, codec
 from ..errors import InputError
-from ..scenario import Scenario
-from .codec import Codec, codec
+from ..settings.modcod import Modcod
+from ..settings.scenario import Scenario
 from .pilots import PilotBook
 
 # The header and a set of pilots each take whole OFDM symbols with at least this many cells.

@@ -6,12 +6,12 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernel import copy, kernel
-from .constellation import look_up
+from ..coding.constellation import look_up
+from ..kernels.compiler import copy, kernel
+from ..kernels.linear import Complex, apply_packed, empty_grid, pack
 from .detection import Weights
 from .frame import Frame, Layout
 from .header import header_symbols, preamble
-from .linear import Complex, apply_packed, empty_grid, pack
 from .ofdm import delay_responses
 from .pilots import known_sequence
 

@@ -4,12 +4,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..acm.modcod import MODULATION_BITS, Modcod
+from ..coding.codec import Codec, codec
 from ..errors import InputError
-from .codec import Codec, codec
+from ..kernels.linear import Complex, finite, power
+from ..settings.modcod import MODULATION_BITS, Modcod
 from .detection import smooth
 from .frame import Frame, Layout
-from .linear import Complex, finite, power
 from .pilots import known_sequence
 
 VERSION = 1

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernel import copy, kernel
-from . import fourier
-from .linear import Complex, apply_packed, empty_grid, pack
+from ..kernels import fourier
+from ..kernels.compiler import copy, kernel
+from ..kernels.linear import Complex, apply_packed, empty_grid, pack
 
 ALL = slice(None)
 

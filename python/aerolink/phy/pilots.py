@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import randomness, simd
-from ..kernel import kernel
-from .linear import Complex, apply
+from ..kernels import randomness, simd
+from ..kernels.compiler import kernel
+from ..kernels.linear import Complex, apply
 from .ofdm import delay_responses
 
 # How far each of sixteen bits, the high ones of each byte first, lies from the sign of a float.

@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..scenario import Scenario
+from ..kernels.linear import Complex, power, regularised_inverse
+from ..settings.scenario import Scenario
 from .estimation import Estimate
-from .linear import Complex, power, regularised_inverse
 from .ofdm import delay_responses
 
 

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernel import kernel
+from ..kernels.compiler import kernel
+from ..kernels.linear import Complex, multiply
 from . import ofdm
 from .frame import Frame, Layout
 from .header import preamble, read_header
-from .linear import Complex, multiply
 from .tracking import remove_drift
 
 _SEARCH_SYMBOLS = 4

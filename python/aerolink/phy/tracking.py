@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from ..kernel import kernel
+from ..kernels.compiler import kernel
+from ..kernels.linear import Complex, multiply
 from .frame import Layout
 from .framing import tone_symbols
-from .linear import Complex, multiply
 
 _MAX_CLOCK_PPM = 120
 

@@ -11,11 +11,11 @@ import numpy as np
 
 from .. import __version__
 from ..errors import AerolinkWarning, InputError
+from ..files.text import read_text
+from ..kernels.linear import Complex
 from ..phy.frame import layout_of
-from ..phy.linear import Complex
 from ..phy.synchronisation import Synchroniser
-from ..scenario import Scenario
-from ..textfile import read_text
+from ..settings.scenario import Scenario
 
 FORMAT_VERSION = "1.0.0"
 WRITTEN_TYPES = {"cf32": "cf32_le", "ci16": "ci16_le", "ci8": "ci8"}

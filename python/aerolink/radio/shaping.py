@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from ..kernel import kernel
+from ..kernels.compiler import kernel
+from ..kernels.linear import Complex
 from ..phy import ofdm
-from ..phy.linear import Complex
-from ..scenario import Scenario
+from ..settings.scenario import Scenario
 
 
 def check_oversample(scenario: Scenario, oversample: int) -> int:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..channel.budget import doppler_hz
+from ..files.writing import make_folder, write_csv, write_json
 from ..flight.times import utc
-from .files import make_folder, write_csv, write_json
 from .flying import Flight
 from .report import Report, figure
 

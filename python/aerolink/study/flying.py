@@ -10,18 +10,18 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from .. import randomness
 from ..acm.controller import Controller
 from ..acm.table import AcmTable
 from ..channel.budget import doppler_hz
 from ..errors import AerolinkWarning, InputError
 from ..flight.route import Route
+from ..kernels import randomness
 from ..link.meter import ratio
-from ..link.policies import POLICIES
 from ..link.simulation import load_kernels
-from ..link.tables import table_for
 from ..phy.frame import layout_of
-from ..scenario import Scenario
+from ..planning.policies import POLICIES
+from ..planning.tables import table_for
+from ..settings.scenario import Scenario
 from .intervals import rate_interval
 from .workers import Progress, no_progress, workers_map
 

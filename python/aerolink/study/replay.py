@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..scenario import Scenario
+from ..settings.scenario import Scenario
 from .store import read_manifest, read_units
 from .sweep import grid
 from .units import Point, layout_frames

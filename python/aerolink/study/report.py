@@ -13,7 +13,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from .. import __version__
-from .files import write_whole
+from ..files.writing import write_whole
 
 _STYLE = """body{font:15px/1.5 system-ui,sans-serif;max-width:66em;margin:2em auto;padding:0 1em;color:#1a1a1a}
 table{border-collapse:collapse;margin:1em 0}th,td{padding:.25em .7em;border-bottom:1px solid #ccc;text-align:left}

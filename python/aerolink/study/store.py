@@ -12,11 +12,11 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from ..delimited import find_header, read_body
 from ..errors import InputError, RunError
+from ..files.delimited import find_header, read_body
+from ..files.text import read_text
+from ..files.writing import make_folder, write_json
 from ..link.meter import Counts
-from ..textfile import read_text
-from .files import make_folder, write_json
 from .units import Unit
 
 FORMAT_VERSION = 1

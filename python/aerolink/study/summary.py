@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..acm.modcod import Modcod
 from ..channel import budget
 from ..channel.fading import Fading
+from ..coding.constellation import Constellation
 from ..link.awgn import AwgnLink
 from ..link.meter import Counts, ratio, sinr_db
-from ..phy.constellation import Constellation
 from ..phy.estimation import mmse_error
 from ..phy.frame import layout_of
-from ..scenario import Scenario
+from ..settings.modcod import Modcod
+from ..settings.scenario import Scenario
 from ..theory.closed_form import unmet_assumption
 from ..theory.rate import achievable_rate, closed_form_is_rough
 from .intervals import binomial_interval, burst_interval, mean_interval, rate_interval

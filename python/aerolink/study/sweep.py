@@ -11,11 +11,11 @@ from typing import Any
 
 from ..acm.controller import Controller
 from ..errors import AerolinkWarning, InputError
+from ..files.writing import make_folder, write_csv
 from ..link.meter import Counts
 from ..link.simulation import load_kernels
-from ..link.tables import table_for
-from ..scenario import Scenario
-from .files import make_folder, write_csv
+from ..planning.tables import table_for
+from ..settings.scenario import Scenario
 from .store import open_sweep
 from .summary import error_interval, summarise
 from .units import CODE_BATCHES, Point, Unit, run_unit

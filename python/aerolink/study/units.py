@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import randomness
-from ..acm.modcod import Modcod
+from ..kernels import randomness
 from ..link.awgn import AwgnLink
 from ..link.meter import Counts
 from ..link.simulation import FrameResult, Simulation
-from ..scenario import Scenario
+from ..settings.modcod import Modcod
+from ..settings.scenario import Scenario
 
 # Batches of the code alone in one unit: enough to outweigh the trip to a worker.
 CODE_BATCHES = 16

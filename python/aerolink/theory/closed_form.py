@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..phy.estimation import correlation
 from ..phy.frame import layout_of
 from ..phy.precoding import regularisation
-from ..scenario import Scenario
+from ..settings.scenario import Scenario
 from .resolvent import Form, Real, Resolvent, Rows
 
 # Below this the precoder is zero-forcing to every printed digit, and rounding would take over.

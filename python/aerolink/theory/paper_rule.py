@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from ..acm.design import band_edges_km, best_table
-from ..acm.modcod import Modcod
 from ..acm.table import AcmTable, Mode
-from ..acm.thresholds import LADDER
-from ..scenario import Scenario
+from ..planning.bands import band_edges_km, best_table
+from ..planning.thresholds import LADDER
+from ..settings.modcod import Modcod
+from ..settings.scenario import Scenario
 from .closed_form import unmet_assumption
 from .rate import achievable_rate
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import randomness
 from ..channel import budget
 from ..errors import AerolinkWarning, InputError
+from ..kernels import randomness
 from ..link.meter import sinr_db
-from ..link.prediction import Predictor, equalised_db, scalar_powers
-from ..scenario import Scenario
+from ..planning.prediction import Predictor, equalised_db, scalar_powers
+from ..settings.scenario import Scenario
 from . import closed_form
 from .resolvent import Real
 

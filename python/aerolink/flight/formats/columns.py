@@ -6,8 +6,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...delimited import Table, find_header, read_body
 from ...errors import AerolinkWarning, InputError
+from ...files.delimited import Table, find_header, read_body
 from ..times import LAST_TIME_S, parse_times
 from ..track import Floats
 from .records import Source

@@ -3,7 +3,7 @@
 import re
 from statistics import mode
 
-from ...delimited import Table
+from ...files.delimited import Table
 from .columns import times_s
 from .records import FOOT_M, Records, Source, floats
 

@@ -14,9 +14,9 @@ import numpy as np
 from defusedxml import DefusedXmlException, ElementTree
 from numpy.typing import NDArray
 
-from ...delimited import Table, find_header, read_body
 from ...errors import InputError
-from ...textfile import read_text
+from ...files.delimited import Table, find_header, read_body
+from ...files.text import read_text
 from ..track import Floats
 
 MAX_FILE_BYTES = 256 << 20

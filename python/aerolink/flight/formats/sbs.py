@@ -5,8 +5,8 @@ import warnings
 
 import numpy as np
 
-from ...delimited import Table, split_rows
 from ...errors import AerolinkWarning, InputError
+from ...files.delimited import Table, split_rows
 from ..times import parse_times
 from .columns import times_s
 from .records import FOOT_M, Records, Source, flags

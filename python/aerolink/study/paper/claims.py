@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...acm.table import CRUISE_KMH
-from ...scenario import Scenario
+from ...settings.scenario import Scenario
 from .data import Row
 from .plots import where
 

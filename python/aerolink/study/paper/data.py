@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from ... import randomness
-from ...acm.modcod import VERSAFEC_EBN0_DB
 from ...acm.table import PAPER_TABLES, AcmTable
 from ...channel import budget
+from ...kernels import randomness
 from ...link.simulation import Simulation
-from ...link.tables import table_for
 from ...phy.estimation import mmse_error
 from ...phy.precoding import regularisation
-from ...scenario import Scenario
+from ...planning.tables import table_for
+from ...settings.modcod import VERSAFEC_EBN0_DB
+from ...settings.scenario import Scenario
 from ...theory.paper_rule import paper_rule_table
 from ...theory.rate import METHODS, achievable_rate, closed_form_is_rough
 from ..intervals import rate_interval

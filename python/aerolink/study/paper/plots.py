@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from ...acm.table import PAPER_TABLES
-from ...scenario import Scenario
+from ...settings.scenario import Scenario
 from ..report import figure
 from .data import ANTENNAS, PRECODERS, RATE_FIGURES, Row
 

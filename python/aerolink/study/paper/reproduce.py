@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from ...files.writing import make_folder, write_csv
 from ...link.simulation import load_kernels
-from ...scenario import Scenario
-from ..files import make_folder, write_csv
+from ...settings.scenario import Scenario
 from ..report import Report
 from ..workers import Progress, no_progress, workers_map
 from . import claims, plots

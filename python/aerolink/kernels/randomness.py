@@ -5,10 +5,10 @@ import hashlib
 import numpy as np
 from numpy.typing import NDArray
 
-from . import octet, simd
-from .kernel import aligned, kernel
+from . import complex_simd, simd
+from .compiler import aligned, kernel
 
-_W, _BLOCK = octet.SIZE, 256
+_W, _BLOCK = complex_simd.SIZE, 256
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -81,34 +81,44 @@ def add_noise_from(values: NDArray[np.complex64], stream: int, first: int, varia
     for start in range(0, values.size, _BLOCK):
         count = min(_BLOCK, values.size - start)
         for i in range(0, count, _W):
-            word = octet.load(pairs, i)
-            low, high = simd.bits(octet.real(word)), simd.bits(octet.imag(word))
+            word = complex_simd.load(pairs, i)
+            low, high = simd.bits(complex_simd.real(word)), simd.bits(complex_simd.imag(word))
             coarse, fine = (high >> 12) & 0xFFFFF, ((high & 0xFFF) << 8) + ((low >> 24) & 0xFF)
             uniform = simd.bits(simd.to_float(coarse) * 2.0**-20 + (simd.to_float(fine) + 0.5) * 2.0**-40)
             # Splits the value into a power of two and a mantissa in [0.707, 1.414).
             exponent = (uniform - 0x3F3504F3) >> 23
             mantissa = simd.from_bits(uniform - (exponent << 23))
-            octet.keep(sizes, i, octet.of_parts((mantissa - 1) / (mantissa + 1), simd.to_float(exponent)))
+            complex_simd.store_split(
+                sizes, i, complex_simd.of_parts((mantissa - 1) / (mantissa + 1), simd.to_float(exponent))
+            )
             # Half the angle, in [-pi/2, pi/2], keeps the series short.
             x = (simd.to_float(low & 0xFFFFFF) - 8388607.5) * (np.pi / 2**24)
-            octet.keep(angles, i, octet.of_parts(x, x * x))
+            complex_simd.store_split(angles, i, complex_simd.of_parts(x, x * x))
             _draw(words, seed, start + _BLOCK, i, i + 3)
         for i in range(0, count, _W):
-            s, power = octet.real(octet.fetch(sizes, i)), octet.imag(octet.fetch(sizes, i))
+            s, power = (
+                complex_simd.real(complex_simd.load_split(sizes, i)),
+                complex_simd.imag(complex_simd.load_split(sizes, i)),
+            )
             q = s * s
             log = power * 0.69314718 + s * (((q * (2 / 7) + 2 / 5) * q + 2 / 3) * q + 2)
             radius = simd.root(simd.maximum(log * -variance, 0))
-            octet.keep(sizes, i, octet.of_parts(radius, radius))
+            complex_simd.store_split(sizes, i, complex_simd.of_parts(radius, radius))
             _draw(words, seed, start + _BLOCK, i + 3, i + 5)
         for i in range(0, count, _W):
-            x, q = octet.real(octet.fetch(angles, i)), octet.imag(octet.fetch(angles, i))
+            x, q = (
+                complex_simd.real(complex_simd.load_split(angles, i)),
+                complex_simd.imag(complex_simd.load_split(angles, i)),
+            )
             sin = x * ((((q * (1 / 362880) - 1 / 5040) * q + 1 / 120) * q - 1 / 6) * q + 1)
             cos = ((((q * (-1 / 3628800) + 1 / 40320) * q - 1 / 720) * q + 1 / 24) * q - 1 / 2) * q + 1
-            noise = octet.of_parts(cos * cos - sin * sin, (sin + sin) * cos) * octet.real(octet.fetch(sizes, i))
+            noise = complex_simd.of_parts(cos * cos - sin * sin, (sin + sin) * cos) * complex_simd.real(
+                complex_simd.load_split(sizes, i)
+            )
             if i + _W <= count:
-                octet.store(values, start + i, octet.load(values, start + i) + noise)
+                complex_simd.store(values, start + i, complex_simd.load(values, start + i) + noise)
             else:
-                octet.store(last, 0, noise)
+                complex_simd.store(last, 0, noise)
             _draw(words, seed, start + _BLOCK, i + 5, i + _W)
     for i in range(values.size % _W):
         values[values.size // _W * _W + i] += last[i]

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernel import kernel
+from ..kernels.compiler import kernel
 from .code_block import unpack_block
 from .constellation import LLR_SCALE
 from .ldpc import LdpcCode, column_count, recover

@@ -7,7 +7,7 @@ import zlib
 from pathlib import Path
 from typing import Any
 
-from .errors import InputError
+from ..errors import InputError
 
 SMALL_FILE_BYTES = 1 << 20
 _MARKS = (

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import octet, simd
-from ..kernel import aligned, kernel
-from ..octet import add_product, conjugate, fetch, keep, load, store
+from . import complex_simd, simd
+from .compiler import aligned, kernel
+from .complex_simd import add_product, conjugate, load, load_split, store, store_split
 
 Complex = NDArray[np.complex64]
-_W = octet.SIZE
+_W = complex_simd.SIZE
 # Few columns are read at a time: rows 4096 bytes apart evict each other from the cache.
 _COLUMNS = 4
 # Diagonal loading, relative to the mean diagonal, under which single precision would lose a pivot.
@@ -93,8 +93,8 @@ def pack(matrices: Complex, transposed: bool) -> Complex:
         for left in range(0, columns, _COLUMNS):
             for k in range(0, size, _W):
                 for column in range(left, min(left + _COLUMNS, columns)):
-                    keep(packed, at, load(matrices, r0 + column * column_step + k))
-                    keep(packed, at + _W, load(matrices, r1 + column * column_step + k))
+                    store_split(packed, at, load(matrices, r0 + column * column_step + k))
+                    store_split(packed, at + _W, load(matrices, r1 + column * column_step + k))
                     at += 2 * _W
     return packed
 
@@ -114,25 +114,25 @@ def apply_packed(packed: Complex, grid: Complex, out: Complex, add: bool) -> Non
                 right = min(left + _COLUMNS, columns)
                 for k in range(0, size, _W):
                     if left:
-                        y0, y1 = fetch(sums, 4 * k), fetch(sums, 4 * k + _W)
-                        y2, y3 = fetch(sums, 4 * k + 2 * _W), fetch(sums, 4 * k + 3 * _W)
+                        y0, y1 = load_split(sums, 4 * k), load_split(sums, 4 * k + _W)
+                        y2, y3 = load_split(sums, 4 * k + 2 * _W), load_split(sums, 4 * k + 3 * _W)
                     elif add:
                         y0, y1 = load(out, s0 + r0 + k), load(out, s0 + r1 + k)
                         y2, y3 = load(out, s1 + r0 + k), load(out, s1 + r1 + k)
                     else:
-                        y0 = y1 = y2 = y3 = octet.splat(0)
+                        y0 = y1 = y2 = y3 = complex_simd.splat(0)
                     for column in range(left, right):
                         first, second = load(grid, x0 + column * size + k), load(grid, x1 + column * size + k)
-                        entry = fetch(packed, at)
+                        entry = load_split(packed, at)
                         y0, y2 = add_product(y0, entry, first), add_product(y2, entry, second)
-                        entry = fetch(packed, at + _W)
+                        entry = load_split(packed, at + _W)
                         y1, y3 = add_product(y1, entry, first), add_product(y3, entry, second)
                         at += 2 * _W
                     if right < columns:
-                        keep(sums, 4 * k, y0)
-                        keep(sums, 4 * k + _W, y1)
-                        keep(sums, 4 * k + 2 * _W, y2)
-                        keep(sums, 4 * k + 3 * _W, y3)
+                        store_split(sums, 4 * k, y0)
+                        store_split(sums, 4 * k + _W, y1)
+                        store_split(sums, 4 * k + 2 * _W, y2)
+                        store_split(sums, 4 * k + 3 * _W, y3)
                     else:
                         store(out, s0 + r0 + k, y0)
                         store(out, s0 + r1 + k, y1)
@@ -162,16 +162,22 @@ def expand_contiguous(taps: Complex, basis: Complex) -> Complex:
     out, packed = aligned(rows * size, np.complex64), aligned(count * size, np.complex64)
     for k in range(0, size, _W):
         for tap in range(count):
-            keep(packed, k * count + tap * _W, load(basis, tap * size + k))
+            store_split(packed, k * count + tap * _W, load(basis, tap * size + k))
     for row in range(0, rows, 4):
         r1, r2, r3 = min(row + 1, rows - 1), min(row + 2, rows - 1), min(row + 3, rows - 1)
         a0, a1, a2, a3 = lines[row], lines[r1], lines[r2], lines[r3]
         for k in range(0, size, _W):
-            y0 = y1 = y2 = y3 = octet.splat(0)
+            y0 = y1 = y2 = y3 = complex_simd.splat(0)
             for tap in range(count):
-                x = fetch(packed, k * count + tap * _W)
-                y0, y1 = add_product(y0, x, octet.splat(a0[tap])), add_product(y1, x, octet.splat(a1[tap]))
-                y2, y3 = add_product(y2, x, octet.splat(a2[tap])), add_product(y3, x, octet.splat(a3[tap]))
+                x = load_split(packed, k * count + tap * _W)
+                y0, y1 = (
+                    add_product(y0, x, complex_simd.splat(a0[tap])),
+                    add_product(y1, x, complex_simd.splat(a1[tap])),
+                )
+                y2, y3 = (
+                    add_product(y2, x, complex_simd.splat(a2[tap])),
+                    add_product(y3, x, complex_simd.splat(a3[tap])),
+                )
             store(out, row * size + k, y0)
             store(out, r1 * size + k, y1)
             store(out, r2 * size + k, y2)
@@ -181,13 +187,13 @@ def expand_contiguous(taps: Complex, basis: Complex) -> Complex:
 
 @kernel(inline="always")
 def _dots(a: Complex, a_at: tuple[int, int], a_step: int, b: Complex, b_at: tuple[int, int], count: int) -> Any:
-    """For two series of octets in a and two in b, the four sums of conj(a) b, with a's index the faster."""
-    y0 = y1 = y2 = y3 = octet.splat(0)
+    """For two series of vectors in a and two in b, the four sums of conj(a) b, with a's index the faster."""
+    y0 = y1 = y2 = y3 = complex_simd.splat(0)
     for i in range(count):
-        first, second = fetch(b, b_at[0] + i * _W), fetch(b, b_at[1] + i * _W)
-        x = conjugate(fetch(a, a_at[0] + i * a_step))
+        first, second = load_split(b, b_at[0] + i * _W), load_split(b, b_at[1] + i * _W)
+        x = conjugate(load_split(a, a_at[0] + i * a_step))
         y0, y2 = add_product(y0, x, first), add_product(y2, x, second)
-        x = conjugate(fetch(a, a_at[1] + i * a_step))
+        x = conjugate(load_split(a, a_at[1] + i * a_step))
         y1, y3 = add_product(y1, x, first), add_product(y3, x, second)
     return y0, y1, y2, y3
 
@@ -203,16 +209,16 @@ def _regularised_inverse(matrices: Complex, alpha: float, count: int, scale: flo
     solution = aligned(count * rows * _W, np.complex64)
     for k in range(0, size, _W):
         for entry in range(rows * columns):
-            keep(h, entry * _W, load(matrices, entry * size + k))
+            store_split(h, entry * _W, load(matrices, entry * size + k))
         for i in range(0, rows, 2):
             i0, i1 = _pair(i, rows, width)
             for j in range(i, rows, 2):
                 j0, j1 = _pair(j, rows, _W)
                 y0, y1, y2, y3 = _dots(h, _pair(j, rows, line), _W, h, _pair(i, rows, line), columns)
-                keep(system, i0 + j0, y0)
-                keep(system, i0 + j1, y1)
-                keep(system, i1 + j0, y2)
-                keep(system, i1 + j1, y3)
+                store_split(system, i0 + j0, y0)
+                store_split(system, i0 + j1, y1)
+                store_split(system, i1 + j0, y2)
+                store_split(system, i1 + j1, y3)
         _solve(system, rows, count, alpha, scale, solution)
         for s in range(0, count, 2):
             s0, s1 = _pair(s, count, columns * size)
@@ -229,26 +235,32 @@ def _regularised_inverse(matrices: Complex, alpha: float, count: int, scale: flo
 @kernel(inline="always")
 def _solve(system: Complex, rows: int, count: int, alpha: float, scale: float, solution: Complex) -> None:
     """The first columns of scale (G + alpha I)^-1, from the upper triangle of G in rows with room for them."""
-    width, trace = (rows + count) * _W, octet.splat(0)
+    width, trace = (rows + count) * _W, complex_simd.splat(0)
     for i in range(rows):
         for j in range(count):
-            keep(system, i * width + (rows + j) * _W, octet.splat(scale if i == j else 0.0))
-        trace = trace + fetch(system, i * width + i * _W)
-    loading = simd.maximum(simd.maximum(octet.real(trace) * (_LOADING / rows), alpha), 1e-20)
+            store_split(system, i * width + (rows + j) * _W, complex_simd.splat(scale if i == j else 0.0))
+        trace = trace + load_split(system, i * width + i * _W)
+    loading = simd.maximum(simd.maximum(complex_simd.real(trace) * (_LOADING / rows), alpha), 1e-20)
     # Elimination on the upper triangle; the diagonal then holds the reciprocal pivots.
-    one = octet.splat(1)
+    one = complex_simd.splat(1)
     for i in range(rows):
-        reciprocal = octet.real(one) / (simd.maximum(octet.real(fetch(system, i * width + i * _W)), 0.0) + loading)
-        keep(system, i * width + i * _W, one * reciprocal)
+        reciprocal = complex_simd.real(one) / (
+            simd.maximum(complex_simd.real(load_split(system, i * width + i * _W)), 0.0) + loading
+        )
+        store_split(system, i * width + i * _W, one * reciprocal)
         for j in range(i + 1, rows):
-            factor = conjugate(fetch(system, i * width + j * _W)) * reciprocal * -1.0
+            factor = conjugate(load_split(system, i * width + j * _W)) * reciprocal * -1.0
             for at in range(j * _W, width, _W):
-                old = fetch(system, j * width + at)
-                keep(system, j * width + at, add_product(old, fetch(system, i * width + at), factor))
+                old = load_split(system, j * width + at)
+                store_split(system, j * width + at, add_product(old, load_split(system, i * width + at), factor))
     for i in range(rows - 1, -1, -1):
         for s in range(count):
-            total = octet.splat(0)
+            total = complex_simd.splat(0)
             for j in range(i + 1, rows):
-                total = add_product(total, fetch(system, i * width + j * _W), fetch(solution, (s * rows + j) * _W))
-            total = fetch(system, i * width + (rows + s) * _W) - total
-            keep(solution, (s * rows + i) * _W, total * octet.real(fetch(system, i * width + i * _W)))
+                total = add_product(
+                    total, load_split(system, i * width + j * _W), load_split(solution, (s * rows + j) * _W)
+                )
+            total = load_split(system, i * width + (rows + s) * _W) - total
+            store_split(
+                solution, (s * rows + i) * _W, total * complex_simd.real(load_split(system, i * width + i * _W))
+            )

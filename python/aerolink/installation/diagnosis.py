@@ -8,8 +8,8 @@ from importlib import metadata
 from importlib.util import find_spec
 from typing import Any, NamedTuple
 
+from ..errors import RunError
 from . import companion
-from .errors import RunError
 
 _NEEDED = (
     "numpy",

@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator, model_validator
 
-from .acm.modcod import Modcod
-from .errors import InputError, suggestion
-from .textfile import read_toml
+from ..errors import InputError, suggestion
+from ..files.text import read_toml
+from .modcod import Modcod
 
 FORMAT_VERSION = 1
 MAX_FRAME_SAMPLES = 1 << 25

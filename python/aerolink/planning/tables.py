@@ -12,16 +12,16 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import randomness
-from ..acm import thresholds
-from ..acm.design import band_edges_km, best_table
-from ..acm.modcod import MODULATION_BITS, Modcod
 from ..acm.table import PAPER_TABLES, AcmTable
 from ..acm.table_file import load_table, save_table
 from ..errors import InputError, suggestion
-from ..kernel import CACHE_FOLDER, source_digest
+from ..kernels import randomness
+from ..kernels.compiler import CACHE_FOLDER, source_digest
 from ..phy.frame import layout_of
-from ..scenario import Scenario
+from ..settings.modcod import MODULATION_BITS, Modcod
+from ..settings.scenario import Scenario
+from . import thresholds
+from .bands import band_edges_km, best_table
 from .prediction import Predictor
 
 # What the receiver's own channel estimate and tracking cost, and the least SINR at which it finds the header.
@@ -29,6 +29,7 @@ _RECEIVER_LOSS_DB = {"scalar": 0.05, "mmse": 0.15}
 _HEADER_FLOOR_DB = -4.0
 # Fields that make no difference to a designed table.
 _UNUSED = {"seed", "distance_km", "table", "modcod", "cfo_hz", "clock_ppm", "delay_samples", "range_rate_kmh"}
+_DESIGNED_BY = [f"{folder}/*" for folder in ("builtin", "channel", "coding", "kernels", "link", "phy", "planning")]
 
 
 def table_for(scenario: Scenario) -> AcmTable:
@@ -111,9 +112,7 @@ def margins_db(
 @lru_cache(maxsize=64)
 def _auto_table(scenario: Scenario) -> AcmTable:
     """A design takes seconds, so it is kept in the user's cache under all that it depends on."""
-    digest = hashlib.sha256(
-        (source_digest("acm/*", "channel/*", "link/*", "phy/*") + scenario.model_dump_json()).encode()
-    )
+    digest = hashlib.sha256((source_digest(*_DESIGNED_BY) + scenario.model_dump_json()).encode())
     for array in (scenario.tx_array, scenario.rx_array):
         digest.update(Path(array).read_bytes() if Path(array).is_file() else b"")
     path = CACHE_FOLDER / "tables" / f"{digest.hexdigest()[:32]}.csv"

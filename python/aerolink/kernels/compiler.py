@@ -15,17 +15,18 @@ from numba.core import event
 # NaN and infinity keep their meaning, so kernels can test for them.
 _FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
 _LINE_BYTES = 64
+_PACKAGE = Path(__file__).parent.parent
 CACHE_FOLDER = platformdirs.user_cache_path("gr-aerolink")
 
 
 def source_digest(*patterns: str, holding: bytes = b"") -> str:
     """Names the state of the package's files that match, for caches of what they compute."""
-    paths = sorted(path for pattern in patterns for path in Path(__file__).parent.glob(pattern) if path.is_file())
+    paths = sorted(path for pattern in patterns for path in _PACKAGE.glob(pattern) if path.is_file())
     return hashlib.sha256(b"".join(text for path in paths if holding in (text := path.read_bytes()))).hexdigest()[:20]
 
 
 # Numba's cache misses a change in another file that a kernel calls into, so all kernels' files name the folder.
-_KERNELS = source_digest("simd.py", "octet.py") + source_digest("*.py", "*/*.py", holding=b"@kernel(")
+_KERNELS = source_digest("kernels/*simd.py") + source_digest("*/*.py", holding=b"@kernel(")
 
 
 def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
@@ -65,7 +66,7 @@ def aligned(count: int, dtype: Any) -> Any:
 
 class _CompilationNotice(event.Listener):
     def on_start(self, started: Any) -> None:
-        if not self.told and started.data["dispatcher"].__module__.startswith(__package__):
+        if not self.told and started.data["dispatcher"].__module__.startswith(__name__.rsplit(".", 2)[0]):
             self.told = True
             print("aerolink: compiling kernels for this processor; later runs load them from a cache", file=sys.stderr)
 

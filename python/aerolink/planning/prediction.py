@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..acm.modcod import Modcod
 from ..channel import budget
 from ..channel.fading import Fading
 from ..channel.impairments import Chains, self_noise
+from ..kernels.linear import Complex, apply, expand, power
+from ..link.overheard import SimulatedTransmitter
 from ..phy.detection import whitened_mmse
 from ..phy.frame import Frame, layout_of
-from ..phy.linear import Complex, apply, expand, power
 from ..phy.ofdm import delay_responses
 from ..phy.precoding import beams_for, radiated_power
-from ..scenario import Scenario
-from .overheard import SimulatedTransmitter
+from ..settings.modcod import Modcod
+from ..settings.scenario import Scenario
 
 _SUBCARRIERS = 64
 _ANY_MODCOD = Modcod("qpsk", 0.5)

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import simd
-from ..kernel import aligned, kernel
+from ..kernels import simd
+from ..kernels.compiler import aligned, kernel
 from .code_block import unpack_block
 from .constellation import LLR_LIMIT
 from .ldpc import CORE_ROWS, LdpcCode, column_count, recover

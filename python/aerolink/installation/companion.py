@@ -8,9 +8,9 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-from .errors import InputError, RunError, suggestion
+from ..errors import InputError, RunError, suggestion
 
-_PACKAGE = Path(__file__).parent
+_PACKAGE = Path(__file__).parent.parent
 _IMPORT = "from gnuradio import aerolink"
 _LIST_PATHS = (
     "from gnuradio import gr; from gnuradio.grc.core.Config import Config; "

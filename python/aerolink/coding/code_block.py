@@ -7,7 +7,7 @@ for silence, fail its CRC.
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernel import kernel
+from ..kernels.compiler import kernel
 
 CRC_BYTES = 3
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..jsontext import to_json
+from .json_text import to_json
 
 
 def make_folder(folder: str | Path) -> Path:

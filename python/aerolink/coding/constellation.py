@@ -10,8 +10,8 @@ from functools import cache, partial
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import simd
-from ..kernel import kernel
+from ..kernels import simd
+from ..kernels.compiler import kernel
 
 LLR_SCALE = 32
 LLR_LIMIT = 30 * LLR_SCALE

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import simd
 from ..errors import InputError
-from ..kernel import copy, kernel
+from ..kernels import simd
+from ..kernels.compiler import copy, kernel
 
 CORE_ROWS = 4
 _SETS = (2, 3, 5, 7, 9, 11, 13, 15)

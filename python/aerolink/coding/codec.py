@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import randomness
-from ..kernel import copy, kernel
+from ..kernels import randomness
+from ..kernels.compiler import copy, kernel
 from . import ldpc
 from .code_block import CRC_BYTES, pack_blocks
 from .constellation import constellation

@@ -1,8 +1,8 @@
 """Eight complex values as one value inside Numba kernels.
 
-An octet keeps real and imaginary parts in vectors of their own, so a product needs no shuffling. It has +, - and * with
-another octet, and * with a real scalar or vector. Offsets count the elements of a contiguous complex64 array and are
-never checked.
+A complex vector keeps its real and imaginary parts in separate registers, so a product needs no shuffling. It has +, -
+and * with another of its kind, and * with a real scalar or vector. Offsets count the elements of a contiguous complex64
+array and are never checked.
 """
 
 import operator
@@ -25,21 +25,21 @@ _PART = ir.VectorType(ir.FloatType(), SIZE)
 _PARTS = ir.ArrayType(_PART, 2)
 
 
-class _Octet(types.Type):
+class _ComplexVector(types.Type):
     pass
 
 
-_OCTET = _Octet("Octet")
+_VECTOR = _ComplexVector("complex_vector")
 
 
-@register_model(_Octet)
+@register_model(_ComplexVector)
 class _Model(models.PrimitiveModel):
-    def __init__(self, manager: Any, octet: _Octet) -> None:
-        super().__init__(manager, octet, _PARTS)
+    def __init__(self, manager: Any, vector: _ComplexVector) -> None:
+        super().__init__(manager, vector, _PARTS)
 
 
-def _parts(builder: Any, octet: Any) -> list[Any]:
-    return cgutils.unpack_tuple(builder, octet, 2)
+def _parts(builder: Any, vector: Any) -> list[Any]:
+    return cgutils.unpack_tuple(builder, vector, 2)
 
 
 def _part_values(builder: Any, low: Any, high: Any) -> list[Any]:
@@ -66,29 +66,29 @@ def _access(read: Callable[..., list[Any]], write: Callable[..., list[Any]]) -> 
             values = [builder.load(half, align=1) for half in halves(context, builder, array, *arguments)]
             return cgutils.pack_array(builder, read(builder, *values))
 
-        return (_OCTET(array, types.intp), emit) if fits(array) else None
+        return (_VECTOR(array, types.intp), emit) if fits(array) else None
 
-    def typed_store(_typing: Any, array: Any, offset: Any, octet: Any) -> Any:
+    def typed_store(_typing: Any, array: Any, offset: Any, vector: Any) -> Any:
         def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
             values = write(builder, *_parts(builder, arguments[2]))
             for value, half in zip(values, halves(context, builder, array, *arguments[:2]), strict=True):
                 builder.store(value, half, align=1)
 
-        return (types.void(array, types.intp, _OCTET), emit) if fits(array) else None
+        return (types.void(array, types.intp, _VECTOR), emit) if fits(array) else None
 
     return intrinsic(typed_load), intrinsic(typed_store)
 
 
-# `load(array, offset)` and `store(array, offset, octet)` are for ordinary arrays. `fetch` and `keep` are their quicker
-# twins for scratch space, where the parts stay apart.
+# `load(array, offset)` and `store(array, offset, vector)` are for ordinary arrays. `load_split` and `store_split`
+# are quicker, for scratch space, where the real and imaginary parts stay apart.
 load, store = _access(_part_values, _pair_values)
-fetch, keep = _access(lambda _, *halves: list(halves), lambda _, *parts: list(parts))
+load_split, store_split = _access(lambda _, *halves: list(halves), lambda _, *parts: list(parts))
 
 
-def kept(values: np.ndarray) -> np.ndarray:
-    """Outside kernels: complex values as `keep` would have written them."""
-    octets = values.reshape(-1, SIZE)[:, _ORDER]
-    return np.ascontiguousarray(np.hstack([octets.real, octets.imag]), np.float32).view(np.complex64)
+def split_order(values: np.ndarray) -> np.ndarray:
+    """Outside kernels: complex values as `store_split` would have written them."""
+    vectors = values.reshape(-1, SIZE)[:, _ORDER]
+    return np.ascontiguousarray(np.hstack([vectors.real, vectors.imag]), np.float32).view(np.complex64)
 
 
 @intrinsic
@@ -102,30 +102,30 @@ def splat(_typing: Any, value: Any) -> Any:
         parts = [simd.broadcast(context, builder, part, types.float32, _REALS) for part in (number.real, number.imag)]
         return cgutils.pack_array(builder, parts)
 
-    return _OCTET(value), emit
+    return _VECTOR(value), emit
 
 
 @intrinsic
-def real(_typing: Any, octet: Any) -> Any:
+def real(_typing: Any, vector: Any) -> Any:
     """The real parts, as a vector of `simd`."""
-    return _REALS(_OCTET), lambda _context, builder, _signature, arguments: builder.extract_value(*arguments, 0)
+    return _REALS(_VECTOR), lambda _context, builder, _signature, arguments: builder.extract_value(*arguments, 0)
 
 
 @intrinsic
-def imag(_typing: Any, octet: Any) -> Any:
+def imag(_typing: Any, vector: Any) -> Any:
     """The imaginary parts."""
-    return _REALS(_OCTET), lambda _context, builder, _signature, arguments: builder.extract_value(*arguments, 1)
+    return _REALS(_VECTOR), lambda _context, builder, _signature, arguments: builder.extract_value(*arguments, 1)
 
 
 @intrinsic
 def of_parts(_typing: Any, real: Any, imag: Any) -> Any:
-    """The octet with these real and imaginary parts."""
-    return _OCTET(_REALS, _REALS), lambda _context, builder, _signature, parts: cgutils.pack_array(builder, parts)
+    """The vector with these real and imaginary parts."""
+    return _VECTOR(_REALS, _REALS), lambda _context, builder, _signature, parts: cgutils.pack_array(builder, parts)
 
 
 @intrinsic
-def transpose(_typing: Any, octets: Any) -> Any:
-    """Eight octets to eight others: value j of octet i becomes value i of octet j."""
+def transpose(_typing: Any, vectors: Any) -> Any:
+    """Eight vectors to eight others: value j of vector i becomes value i of vector j."""
 
     def transposed(builder: Any, rows: list[Any]) -> list[Any]:
         rows = [rows[i] for i in _ORDER]
@@ -146,7 +146,7 @@ def transpose(_typing: Any, octets: Any) -> Any:
         results = zip(*(transposed(builder, list(rows)) for rows in parts), strict=True)
         return cgutils.pack_array(builder, [cgutils.pack_array(builder, each) for each in results])
 
-    return octets(types.UniTuple(_OCTET, SIZE)), emit
+    return vectors(types.UniTuple(_VECTOR, SIZE)), emit
 
 
 def _emitter(emit_parts: Callable[..., Any]) -> Callable[..., Any]:
@@ -154,7 +154,7 @@ def _emitter(emit_parts: Callable[..., Any]) -> Callable[..., Any]:
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         operands = [
-            _parts(builder, value) if kind == _OCTET else [simd.broadcast(context, builder, value, kind, _REALS)]
+            _parts(builder, value) if kind == _VECTOR else [simd.broadcast(context, builder, value, kind, _REALS)]
             for value, kind in zip(arguments, signature.args, strict=True)
         ]
         return cgutils.pack_array(builder, emit_parts(builder, *operands))
@@ -179,29 +179,29 @@ def _times_j(builder: Any, a: Any) -> list[Any]:
 @intrinsic
 def add_product(_typing: Any, total: Any, a: Any, b: Any) -> Any:
     """total + a b, in fused steps."""
-    return _OCTET(_OCTET, _OCTET, b), _emitter(_add_product)
+    return _VECTOR(_VECTOR, _VECTOR, b), _emitter(_add_product)
 
 
 @intrinsic
-def conjugate(_typing: Any, octet: Any) -> Any:
+def conjugate(_typing: Any, vector: Any) -> Any:
     """The complex conjugates."""
-    return _OCTET(_OCTET), _emitter(lambda builder, a: [a[0], builder.fneg(a[1])])
+    return _VECTOR(_VECTOR), _emitter(lambda builder, a: [a[0], builder.fneg(a[1])])
 
 
 @intrinsic
-def times_j(_typing: Any, octet: Any) -> Any:
+def times_j(_typing: Any, vector: Any) -> Any:
     """The values times the imaginary unit."""
-    return _OCTET(_OCTET), _emitter(_times_j)
+    return _VECTOR(_VECTOR), _emitter(_times_j)
 
 
 def _define_operator(symbol: Any, emit_parts: Callable[..., Any]) -> None:
     @intrinsic
     def operation(_typing: Any, a: Any, b: Any) -> Any:
-        return _OCTET(a, b), _emitter(emit_parts)
+        return _VECTOR(a, b), _emitter(emit_parts)
 
     @overload(symbol)
     def _(a, b):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202 - Numba wants both signatures alike
-        return (lambda a, b: operation(a, b)) if a == _OCTET else None
+        return (lambda a, b: operation(a, b)) if a == _VECTOR else None
 
 
 def _by_part(name: str) -> Callable[..., Any]:

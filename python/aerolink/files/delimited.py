@@ -19,8 +19,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import InputError
-from .textfile import read_text
+from ..errors import InputError
+from .text import read_text
 
 SEPARATORS = ",;\t|"
 HEADER_LINES = 100

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import octet, simd
-from ..kernel import aligned, kernel
-from ..octet import fetch, keep, times_j
+from . import complex_simd, simd
+from .compiler import aligned, kernel
+from .complex_simd import load_split, store_split, times_j
 from .linear import Complex
 
-_W = octet.SIZE
+_W = complex_simd.SIZE
 _HALF_ROOT = 0.5**0.5
 
 
@@ -29,7 +29,7 @@ def plan(size: int) -> Complex:
         group, branch = np.divmod(rows // stride, radix)
         passes.append((rows / size * np.arange(_W)) if length == radix else np.tile(group * branch / length, _W))
         stride *= radix
-    return octet.kept(np.exp(-2j * np.pi * np.array(passes))).reshape(-1, size)
+    return complex_simd.split_order(np.exp(-2j * np.pi * np.array(passes))).reshape(-1, size)
 
 
 @kernel(inline="always")
@@ -58,15 +58,16 @@ def _eight(x: Any) -> Any:
 
 
 @kernel(inline="always")
-def _fetch_eight(work: Complex, at: int, step: int) -> Any:
-    low = (fetch(work, at), fetch(work, at + step), fetch(work, at + 2 * step), fetch(work, at + 3 * step))
-    at += 4 * step
-    return low + (fetch(work, at), fetch(work, at + step), fetch(work, at + 2 * step), fetch(work, at + 3 * step))  # noqa: RUF005
+def _load_eight(work: Complex, at: int, step: int) -> Any:
+    a, b = load_split(work, at), load_split(work, at + step)
+    c, d = load_split(work, at + 2 * step), load_split(work, at + 3 * step)
+    e, f = load_split(work, at + 4 * step), load_split(work, at + 5 * step)
+    return a, b, c, d, e, f, load_split(work, at + 6 * step), load_split(work, at + 7 * step)
 
 
 @kernel(inline="always")
 def _scaled(x: Any, real: float, imag: float) -> Any:
-    return octet.of_parts(octet.real(x) * real, octet.imag(x) * imag)
+    return complex_simd.of_parts(complex_simd.real(x) * real, complex_simd.imag(x) * imag)
 
 
 @kernel()
@@ -81,7 +82,7 @@ def transform(
     # The inverse is the transform between two conjugations.
     sign, scale = np.float32(-1 if inverse else 1), np.float32(1 / np.sqrt(size))
     for k in range(0, size, _W):
-        keep(work, k, _scaled(octet.load(source, start + k), 1, sign))
+        store_split(work, k, _scaled(complex_simd.load(source, start + k), 1, sign))
     old, new, stride, asked = 0, size, _W, 0
     for number in range(passes):
         radix, factor = _radix(size // stride), number * size
@@ -93,15 +94,15 @@ def transform(
                     simd.prefetch(soon, asked)
                     asked += _W
                 if radix == 2:
-                    a, b = fetch(work, old + group + k), fetch(work, old + group + k + step)
-                    keep(work, new + to, a + b)
-                    keep(work, new + to + stride, (a - b) * fetch(factors, factor + to + stride))
+                    a, b = load_split(work, old + group + k), load_split(work, old + group + k + step)
+                    store_split(work, new + to, a + b)
+                    store_split(work, new + to + stride, (a - b) * load_split(factors, factor + to + stride))
                 else:
-                    y = _eight(_fetch_eight(work, old + group + k, step))
+                    y = _eight(_load_eight(work, old + group + k, step))
                     for i in range(8):
-                        keep(work, new + to + i * stride, y[i] * fetch(factors, factor + to + i * stride))
+                        store_split(work, new + to + i * stride, y[i] * load_split(factors, factor + to + i * stride))
         old, new, stride = new, old, stride * radix
     for k in range(0, size // _W, _W):
-        y = _eight(octet.transpose(_fetch_eight(work, old + k * _W, _W)))
+        y = _eight(complex_simd.transpose(_load_eight(work, old + k * _W, _W)))
         for i in range(8):
-            octet.store(target, at + k + i * (size // _W), _scaled(y[i], scale, sign * scale))
+            complex_simd.store(target, at + k + i * (size // _W), _scaled(y[i], scale, sign * scale))

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from ..acm.table import AcmTable, Mode
 from ..errors import InputError
-from ..scenario import Scenario
-from .modcod import Modcod
-from .table import AcmTable, Mode
+from ..settings.modcod import Modcod
+from ..settings.scenario import Scenario
 
 MAX_MODES = 200
 

@@ -6,12 +6,12 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from ..acm.modcod import Modcod
 from ..acm.table import AcmTable
 from ..channel.budget import LIGHT_M_S
+from ..link.simulation import FrameResult, Simulation
 from ..phy.frame import layout_of
-from ..scenario import Scenario
-from .simulation import FrameResult, Simulation
+from ..settings.modcod import Modcod
+from ..settings.scenario import Scenario
 from .tables import margins_db, mode_margins, stream_options
 
 _PREDICTED_LAYOUTS = 16

@@ -1,0 +1,1 @@
+"""From bytes to constellation symbols and back: CRC, LDPC, mapping and demapping."""

@@ -1,0 +1,1 @@
+"""Text in as people save it, and whole files out."""

@@ -1,0 +1,1 @@
+"""Finds out what is installed, and makes Companion find us."""

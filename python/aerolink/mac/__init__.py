@@ -1,0 +1,1 @@
+"""Datagrams and files as the payload of frames."""

@@ -1,0 +1,1 @@
+"""Predicts the SINR, and chooses modes from it."""

@@ -1,0 +1,1 @@
+"""What describes a link: the scenario, its groups and profiles, and modcods."""
