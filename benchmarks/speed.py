@@ -140,10 +140,10 @@ def radio() -> Figures:
     """A 2x2 transmitter and an acquiring receiver in one flowgraph, joined as by cables. Real time is 6."""
     from gnuradio import aerolink as blocks
     from gnuradio.aerolink.blocks.flowgraph import Flowgraph
-    from gnuradio.aerolink.phy.frame import layout_of
+    from gnuradio.aerolink.link.frames import format_of
 
     scenario = blocks.Scenario(profile="radio", nt=2, nr=2, csi="none", interferers=0, modcod="16qam-0.853")
-    layout, speeds, frames = layout_of(scenario), [], 200
+    form, speeds, frames = format_of(scenario), [], 200
     for _ in range(REPEATS + 1):
         graph = Flowgraph()
         parts = (
@@ -162,7 +162,7 @@ def radio() -> Figures:
         graph.execute()
         if meter.counts.frames != frames or meter.counts.codeword_errors:
             sys.exit(f"the radio chain lost data: {meter.counts}")
-        speeds.append(frames * layout.symbols * layout.symbol_samples / graph.wall_seconds / 1e6)
+        speeds.append(frames * form.symbols * form.symbol_samples / graph.wall_seconds / 1e6)
     yield "2x2, 16qam-0.853", spread(speeds[1:], "Msample/s")
 
 

@@ -54,5 +54,5 @@ def test_missing_cells_may_become_nan(tmp_path):
 
 
 def test_does_not_import_pandas():
-    code = "import sys, gnuradio.aerolink.delimited; sys.exit('pandas' in sys.modules)"
+    code = "import sys, gnuradio.aerolink.files.delimited; sys.exit('pandas' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

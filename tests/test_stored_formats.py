@@ -8,8 +8,6 @@ import numpy as np
 import pytest
 from gnuradio.aerolink import Scenario, load_table, plot_sweeps, read_points, replay
 from gnuradio.aerolink.link import meter, receiving
-from gnuradio.aerolink.phy.frame import layout_of
-from gnuradio.aerolink.phy.synchronisation import Synchroniser
 from gnuradio.aerolink.radio.recording import Recording
 
 SAMPLES = Path(__file__).parent / "data/formats"
@@ -43,7 +41,7 @@ def test_flight_1():
 def test_recording_1_and_the_frame_in_it():
     recording = Recording(SAMPLES / "recording-1")
     scenario = Scenario(**recording.scenario)
-    found = list(Synchroniser(layout_of(scenario)).feed(np.concatenate(list(recording.pieces(1000)))))
+    found = list(receiving.frame_finder(scenario).feed(np.concatenate(list(recording.pieces(1000)))))
     assert [str(each.frame.modcod) for each in found] == ["8qam-0.642", "8qam-0.642"]
     for each in found:
         counts = meter.measure(

@@ -16,6 +16,7 @@ from gnuradio.aerolink import (
 )
 from gnuradio.aerolink.acm.controller import Controller
 from gnuradio.aerolink.acm.table import PAPER_TABLES
+from gnuradio.aerolink.link.frames import format_of
 from gnuradio.aerolink.planning.bands import best_table
 from gnuradio.aerolink.planning.thresholds import LADDER, LENGTHS, effective_sinr_db, waterfalls
 from gnuradio.aerolink.study.paper.data import printed_volume_gbit
@@ -36,7 +37,7 @@ def test_volumes_of_the_papers_tables():
 
 
 def modes(distances, **options):
-    controller = Controller(Scenario(), TABLE, **options)
+    controller = Controller(Scenario(), format_of(Scenario()), TABLE, **options)
     return [str(controller(distance).modcod) for distance in distances]
 
 

@@ -5,6 +5,7 @@ import pytest
 from gnuradio.aerolink import Counts, Scenario, Simulation, table_for
 from gnuradio.aerolink.channel import budget
 from gnuradio.aerolink.channel.fading import Fading
+from gnuradio.aerolink.link.frames import format_of
 
 
 def total(scenario, seeds, frames=1, table=None):
@@ -17,7 +18,8 @@ def test_link_budget():
 
 
 def test_fading_has_the_stated_power_and_correlation():
-    fading = Fading(Scenario(nt=8, rho=0.6, k_rice=3, distance_km=74))
+    scenario = Scenario(nt=8, rho=0.6, k_rice=3, distance_km=74)
+    fading = Fading(scenario, format_of(scenario))
     taps = np.array([fading.taps(0, number, 74) for number in range(400)])
     assert np.sum(np.abs(taps) ** 2, axis=-1).mean(axis=(0, 2, 3)) == pytest.approx([1, 0.1, 0.1, 0.1, 0.1], rel=0.02)
     scatter = (taps - taps.mean(axis=0))[:, 0]

@@ -4,7 +4,8 @@ from gnuradio.aerolink import Scenario
 from gnuradio.aerolink.channel.convolution import convolve
 from gnuradio.aerolink.kernels import linear
 from gnuradio.aerolink.kernels.randomness import gaussian
-from gnuradio.aerolink.phy import detection, estimation, ofdm, precoding
+from gnuradio.aerolink.link import precoding
+from gnuradio.aerolink.phy import detection, estimation, ofdm
 from gnuradio.aerolink.radio.shaping import oversampled
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
@@ -124,7 +125,7 @@ def test_every_precoder_stays_finite_and_within_its_power(precoder, streams, kin
 def test_mmse_receiver_has_the_textbook_sinr():
     channel, root = gaussian(1, (3, 4, 8)), gaussian(2, (4, 4)).astype(complex)
     covariance = 0.1 * root @ root.conj().T
-    weights, noise = detection.whitened_mmse(channel, covariance)
+    weights, noise = detection.mmse_weights(channel, covariance)
     g = channel[..., 2].T.astype(complex)
     sinr = 1 / np.diag(np.linalg.inv(np.eye(3) + g.conj().T @ np.linalg.inv(covariance) @ g)).real - 1
     assert np.allclose(1 / noise[:, 2], sinr, rtol=1e-3)

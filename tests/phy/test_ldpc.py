@@ -7,7 +7,7 @@ import py3gpp
 import pytest
 from gnuradio.aerolink import Counts, Modcod
 from gnuradio.aerolink.coding import code_block, ldpc
-from gnuradio.aerolink.coding.codec import Codec
+from gnuradio.aerolink.coding.codec import LdpcCodec
 from gnuradio.aerolink.kernels.randomness import gaussian
 from gnuradio.aerolink.link.awgn import AwgnLink
 from gnuradio.aerolink.planning.thresholds import LADDER
@@ -60,7 +60,7 @@ def test_crc_is_crc24a():
     st.sampled_from([1e-4, 1e-9, 0]),
 )
 def test_any_code_decodes_a_clean_word_at_any_high_snr(modulation, rate, symbols, noise):
-    code = Codec(modulation, rate / 1000, symbols)
+    code = LdpcCodec(modulation, rate / 1000, symbols)
     payload = np.random.default_rng(rate).integers(0, 256, (2, code.payload_bytes), dtype=np.uint8)
     sent = code.constellation.map(code.encode(payload))
     decoded, good = code.decode(code.demap(sent, np.full(sent.shape, noise, np.float32)))
@@ -71,7 +71,7 @@ def test_any_code_decodes_a_clean_word_at_any_high_snr(modulation, rate, symbols
 
 @pytest.mark.parametrize(("rate", "symbols"), [(0.2, 256), (0.2, 9000), (0.5, 2048), (0.85, 2048)])
 def test_llrs_at_the_ends_of_their_range_decode(rate, symbols):
-    code = Codec("qpsk", rate, symbols)
+    code = LdpcCodec("qpsk", rate, symbols)
     payload = np.random.default_rng(0).integers(0, 256, (2, code.payload_bytes), dtype=np.uint8)
     bits = code.encode(payload)[:, None] >> np.array([[1], [0]]) & 1
     decoded, good = code.decode(np.where(bits, -32768, 32767).astype(np.int16))
@@ -81,7 +81,7 @@ def test_llrs_at_the_ends_of_their_range_decode(rate, symbols):
 
 def test_a_words_outcome_does_not_depend_on_its_neighbours():
     """Near the threshold a batch mixes words that 8 bits decode, words that need 16, and words that fail."""
-    code = Codec("qpsk", 0.533, 2048)
+    code = LdpcCodec("qpsk", 0.533, 2048)
     payload = np.random.default_rng(0).integers(0, 256, (24, code.payload_bytes), dtype=np.uint8)
     symbols = code.constellation.map(code.encode(payload)) + gaussian(1, (24, 2048), 0.78)
     llr = code.demap(symbols, np.full(symbols.shape, 0.78, np.float32))
@@ -94,7 +94,7 @@ def test_a_words_outcome_does_not_depend_on_its_neighbours():
 @pytest.mark.parametrize("exact", [False, True])
 @pytest.mark.parametrize("value", [0, np.nan, np.inf])
 def test_silence_and_nan_fail_the_crc(value, exact):
-    code = Codec("16qam", 0.5, 256, exact)
+    code = LdpcCodec("16qam", 0.5, 256, exact)
     assert not code.decode(code.demap(np.full((1, 256), value, np.complex64), np.ones((1, 256), np.float32)))[1].any()
 
 

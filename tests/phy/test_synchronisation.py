@@ -5,9 +5,9 @@ import pytest
 from gnuradio.aerolink import InputError, Modcod, Scenario, Simulation
 from gnuradio.aerolink.kernels.randomness import gaussian
 from gnuradio.aerolink.link import meter, receiving
+from gnuradio.aerolink.link.frames import format_of
 from gnuradio.aerolink.phy import feedback, header
-from gnuradio.aerolink.phy.frame import Frame, layout_of
-from gnuradio.aerolink.phy.synchronisation import Synchroniser
+from gnuradio.aerolink.phy.frame import Frame
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -15,8 +15,8 @@ SCENARIO = Scenario(
     **{"profile": "radio", "nt": 8, "nr": 2, "modcod": "qpsk-0.6", "data_symbols": 24, "codeword_symbols": 2048},
     **{"cfo_hz": 21000, "clock_ppm": 15, "delay_samples": 700.3, "listen_frames": 2},
 )
-LAYOUT = layout_of(SCENARIO)
-PERIOD = LAYOUT.symbols * LAYOUT.symbol_samples
+FORMAT = format_of(SCENARIO)
+PERIOD = FORMAT.symbols * FORMAT.symbol_samples
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +29,7 @@ def stream():
 
 
 def find(samples, cuts=()):
-    synchroniser = Synchroniser(LAYOUT)
+    synchroniser = receiving.frame_finder(SCENARIO)
     return [found for piece in np.split(samples, cuts) for found in synchroniser.feed(piece)]
 
 
@@ -87,13 +87,13 @@ def test_header_bits_are_as_documented():
     frame = Frame(0, 10.0, Modcod("16qam", 0.853), 2, 0x01020304)
     bits = "001" + "011" + f"{853:010b}" + "00001" + f"{100:027b}" + f"{0x01020304:032b}"
     assert header.pack(frame, 100) == int(bits, 2).to_bytes(10, "big")
-    assert header.unpack(header.pack(frame, 100), LAYOUT).payload_bytes == 100
+    assert header.unpack(header.pack(frame, 100), FORMAT).payload_bytes == 100
 
 
 @settings(max_examples=300, deadline=None, derandomize=True)
 @given(st.integers(0, 2**19 - 1), st.integers(0, 40_000), st.binary(max_size=40))
 def test_any_header_or_report_is_usable_or_refused(mode, length, junk):
-    frame = header.unpack((((1 << 18 | mode % 2**18) << 27 | length) << 32).to_bytes(10, "big"), LAYOUT)
-    assert frame is None or (frame.streams <= 2 and length <= LAYOUT.capacity_bytes(frame))
+    frame = header.unpack((((1 << 18 | mode % 2**18) << 27 | length) << 32).to_bytes(10, "big"), FORMAT)
+    assert frame is None or (frame.streams <= 2 and length <= FORMAT.capacity_bytes(frame))
     with pytest.raises(InputError):
         feedback.unpack_report(b"AERF\x01\x00\x09\x00\x09\x00\x09" + junk)

@@ -4,7 +4,7 @@ import math
 import warnings
 
 from ..errors import AerolinkWarning, InputError
-from ..phy.frame import Frame, layout_of
+from ..phy.frame import Frame, FrameFormat
 from ..settings.scenario import Scenario
 from .table import AcmTable, Mode
 
@@ -16,8 +16,8 @@ class Controller:
     once, so a mode is never used beyond its own distances.
     """
 
-    def __init__(self, scenario: Scenario, table: AcmTable, hysteresis_km: float = 0.0) -> None:
-        self._scenario = scenario
+    def __init__(self, scenario: Scenario, form: FrameFormat, table: AcmTable, hysteresis_km: float = 0.0) -> None:
+        self._scenario, self._form = scenario, form
         self.set_table(table)
         self.set_hysteresis_km(hysteresis_km)
         self._number = self._sequence = 0
@@ -31,7 +31,7 @@ class Controller:
             streams = mode.streams_in(scenario)
             if streams > scenario.nr:
                 raise InputError(f"the table's {mode.modcod} has {streams} streams, but nr = {scenario.nr}")
-            if not layout_of(scenario).codewords(streams):
+            if not self._form.codewords(streams):
                 raise InputError(f"the table's {mode.modcod} on {streams} streams fits no codeword in a frame")
         self.table, self._mode = table, None
 

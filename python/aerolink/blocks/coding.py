@@ -29,7 +29,7 @@ class Mapper(Stage):
         super().__init__(scenario, ["labels"], ["received grid"])
 
     def process(self, frame: Frame, labels: np.ndarray) -> Iterable[Output]:
-        yield Output(frame, [build_grid(frame, labels, self.layout, self.room(self.layout.symbols))])
+        yield Output(frame, [build_grid(frame, labels, self.format, self.room(self.format.symbols))])
 
 
 class Demapper(Stage):
@@ -39,7 +39,7 @@ class Demapper(Stage):
         super().__init__(scenario, ["symbols", "noise"], ["llr"])
 
     def process(self, frame: Frame, symbols: np.ndarray, noise: np.ndarray) -> Iterable[Output]:
-        code = self.layout.codec(frame.modcod)
+        code = self.format.codec(frame.modcod)
         shape, room = (-1, code.symbols), self.room(len(symbols) * code.constellation.bits)
         yield Output(frame, [code.demap(symbols.reshape(shape), noise.reshape(shape), room).ravel()])
 
@@ -51,6 +51,6 @@ class Decoder(Stage):
         super().__init__(scenario, ["llr"], ["bytes"])
 
     def process(self, frame: Frame, llr: np.ndarray) -> Iterable[Output]:
-        code = self.layout.codec(frame.modcod)
+        code = self.format.codec(frame.modcod)
         payload, good = code.decode(llr.reshape(-1, code.constellation.bits, code.symbols))
         yield Output(frame, [payload.ravel()[: frame.payload_bytes or None]], {"good": good})

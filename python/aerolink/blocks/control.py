@@ -10,7 +10,7 @@ import pmt
 from ..acm.controller import Controller, check_distance
 from ..acm.table import AcmTable
 from ..errors import InputError
-from ..phy.frame import layout_of
+from ..link.frames import format_of
 from ..planning.tables import table_for
 from ..settings.scenario import Scenario
 from .base import Block, Output, live, message_value
@@ -35,7 +35,7 @@ class DistanceSource(Block):
         self._speed_kmh = check_range("speed_kmh", speed_kmh, 1e4)
         self._speed_up = check_range("speed_up", speed_up, 1e6)
         super().__init__([], [DISTANCE])
-        self._frame_seconds = layout_of(scenario).air_seconds
+        self._frame_seconds = format_of(scenario).air_seconds
         self._number, self._frames = -scenario.learning_frames, frames
         self.message_port_register_in(pmt.intern("distance"))
         self.set_msg_handler(pmt.intern("distance"), self.handle_distance)
@@ -85,7 +85,7 @@ class AcmController(Block):
     ) -> None:
         check_scenario(scenario)
         self._scenario, self._table, self._modcod = scenario, table, modcod
-        self._controller = Controller(scenario, self._resolve(table, modcod), hysteresis_km)
+        self._controller = Controller(scenario, format_of(scenario), self._resolve(table, modcod), hysteresis_km)
         super().__init__([DISTANCE], [CLOCK])
         self._told: object = None
         self.out_of_range = False

@@ -9,7 +9,6 @@ import pmt
 
 from ..errors import AerolinkWarning, InputError
 from ..link import receiving
-from ..phy import synchronisation
 from ..phy.frame import Frame
 from ..settings.scenario import Scenario
 from .base import Output
@@ -29,7 +28,7 @@ class Synchroniser(Stage):
             raise InputError(
                 "a Synchroniser needs a scenario with sync 'acquired': use profile 'radio' in domain 'time'"
             )
-        self._synchroniser = synchronisation.Synchroniser(self.layout)
+        self._synchroniser = receiving.frame_finder(scenario)
         self.warn_of_cut_frame = True
         self.frames_found, self.offset_hz = 0, math.nan
         self.first_sequence: int | None = None
@@ -58,5 +57,5 @@ class Equaliser(Stage):
 
     def process(self, frame: Frame, grid: np.ndarray) -> Iterable[Output]:
         if seen := receiving.identify(self.scenario, frame, grid):
-            room = [self.room(self.layout.data_cells(seen.streams), index) for index in range(2)]
+            room = [self.room(self.format.data_cells(seen.streams), index) for index in range(2)]
             yield Output(seen, [values.ravel() for values in receiving.equalise(self.scenario, seen, grid, room)])

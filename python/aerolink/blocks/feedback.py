@@ -7,11 +7,11 @@ import numpy as np
 import pmt
 
 from ..errors import InputError
+from ..link.precoding import beams_for
 from ..link.training import Estimator
 from ..phy.estimation import Estimate
 from ..phy.frame import Frame
 from ..phy.ofdm import delay_responses
-from ..phy.precoding import beams_for
 from ..settings.scenario import Scenario
 from .base import Output, live
 from .ports import CLOCK, check_scenario
@@ -41,7 +41,7 @@ class ChannelReporter(Stage):
 
     def process(self, frame: Frame, grid: np.ndarray) -> Iterable[Output]:
         # The frame's timing follows the precoded signal, and so the last report: the sounding needs its own.
-        self.deliver(self._estimator.report(grid[self.layout.sounding], centre=self.scenario.taps // 2))
+        self.deliver(self._estimator.report(grid[self.format.sounding], centre=self.scenario.taps // 2))
         return ()
 
 
@@ -52,7 +52,7 @@ class ReportedChannel(Stage):
         self._estimator = _estimator(scenario)
         super().__init__(scenario, [CLOCK], ["estimate"])
         self.reports = 0
-        self._estimate = Estimate(beams_for(scenario, None, scenario.nr).conj()[None] * self.layout.used, 0.0, 0.0, 0.0)
+        self._estimate = Estimate(beams_for(scenario, None, scenario.nr).conj()[None] * self.format.used, 0.0, 0.0, 0.0)
         self._advance = delay_responses(-(scenario.taps // 2), scenario.subcarriers)
         self.message_port_register_in(pmt.intern("reports"))
         self.set_msg_handler(pmt.intern("reports"), self.handle_report)

@@ -36,7 +36,7 @@ class Meter(Stage):
 
     def process(self, frame: Frame, symbols: np.ndarray, llr: np.ndarray, payload: np.ndarray) -> Iterable[Output]:
         good, length = self.notes[2].extras["good"].astype(bool), self.scenario.codeword_symbols
-        if len(payload) != self.layout.capacity_bytes(frame):
+        if len(payload) != self.format.capacity_bytes(frame):
             raise RunError("a frame that is not full cannot be the test pattern: the sender has another payload")
         words = len(good)
         counts = meter.measure(

@@ -70,5 +70,5 @@ class FromStreams(Stage):
         super().__init__(scenario, [first, *[first._replace(tagged=False)] * (vectors.shape[0] - 1)], [vectors])
 
     def process(self, frame: Frame, *streams: np.ndarray) -> Iterable[Output]:
-        symbols = np.stack([stream.reshape(-1, self.layout.symbol_samples) for stream in streams], axis=1)
+        symbols = np.stack([stream.reshape(-1, self.format.symbol_samples) for stream in streams], axis=1)
         yield Output(frame, [symbols], self.notes[0].extras)

@@ -57,7 +57,7 @@ class StreamFramer(Stage):
         if frame is None or not frame.modcod:
             self.consume(0, min(len(clock), CLOCK.items - self.nitems_read(0) % CLOCK.items))
             return
-        missing = self.layout.capacity_bytes(frame) - len(self._data)
+        missing = self.format.capacity_bytes(frame) - len(self._data)
         # The last byte stays unread until its frame goes, or the scheduler would end this block with bytes in hand.
         if 1 < len(stream) < missing:
             self._data += stream[:-1].tobytes()
@@ -81,7 +81,7 @@ class FileSource(Stage):
 
     def process(self, frame: Frame, _: np.ndarray) -> Iterable[Output]:
         if frame.modcod:
-            yield _filled(frame, self._sender.fill(self.layout.capacity_bytes(frame)))
+            yield _filled(frame, self._sender.fill(self.format.capacity_bytes(frame)))
             self.finished = self._sender.done
 
 
@@ -113,7 +113,7 @@ class PduSource(Stage):
 
     def process(self, frame: Frame, _: np.ndarray) -> Iterable[Output]:
         if frame.modcod:
-            capacity = self.layout.capacity_bytes(frame)
+            capacity = self.format.capacity_bytes(frame)
             with self._lock:
                 # Full frames, or thousands of empty ones would queue ahead of the next PDU.
                 return [_filled(frame, self._packer.fill(capacity).ljust(capacity, b"\0"))]
@@ -131,7 +131,7 @@ class _FragmentSink(Stage):
         self._missed += 0 if self._next is None else max(frame.sequence - self._next, 0)
         self.frames, self._next = self.frames + 1, frame.sequence + 1
         self._words, self._failed = self._words + len(good), self._failed + int(np.sum(good == 0))
-        return packets.fragments(payload, good, self.layout.codec(frame.modcod).payload_bytes)
+        return packets.fragments(payload, good, self.format.codec(frame.modcod).payload_bytes)
 
     def report(self) -> dict[str, Any]:
         """Frames, with those missed between them, and the received codewords whose CRC failed."""

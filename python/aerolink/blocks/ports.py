@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..errors import InputError
-from ..phy.frame import layout_of
+from ..link.frames import format_of
 from ..settings.scenario import Scenario
 from .base import Port
 
@@ -20,14 +20,14 @@ def check_scenario(scenario: object) -> None:
     """Companion lets any expression stand for a block's scenario."""
     if not isinstance(scenario, Scenario):
         raise InputError(f"scenario = {scenario!r}: must be an aerolink.Scenario")
-    layout_of(scenario)  # refuses a frame that holds no codeword
+    format_of(scenario)  # refuses a frame that holds no codeword
 
 
 def port(scenario: Scenario, signal: str) -> Port:
     """The port of a signal. A grid holds subcarriers; `on air` is samples or a grid, as the domain has it."""
     check_scenario(scenario)
-    layout, size, nr, nt = layout_of(scenario), scenario.subcarriers, scenario.nr, scenario.nt
-    cells = layout.data_cells(nr)
+    form, size, nr, nt = format_of(scenario), scenario.subcarriers, scenario.nr, scenario.nt
+    cells = form.data_cells(nr)
     # Bytes and LLRs are sized for a middling modcod: more would let slow modes queue for seconds.
     flat = {
         "bytes": Port(np.uint8, (), cells // 2, fixed=False),
@@ -35,21 +35,19 @@ def port(scenario: Scenario, signal: str) -> Port:
         "symbols": Port(np.complex64, (), cells),
         "noise": Port(np.float32, (), cells),
         "llr": Port(np.float32 if scenario.decoder == "exact" else np.int16, (), 4 * cells, fixed=False),
-        "estimate": Port(
-            np.complex64, (nt, size), nr * (layout.pilot_slots if scenario.precoder == "neighbour" else 1)
-        ),
-        "stream": Port(np.complex64, (nr,), layout.symbols * layout.symbol_samples, fixed=False, tagged=False),
+        "estimate": Port(np.complex64, (nt, size), nr * (form.pilot_slots if scenario.precoder == "neighbour" else 1)),
+        "stream": Port(np.complex64, (nr,), form.symbols * form.symbol_samples, fixed=False, tagged=False),
     }
     if signal == "received on air" and scenario.sync == "acquired":
         signal = "stream"
     if signal in flat:
         return flat[signal]
-    antennas = {"sent": nt, "received": nr, "sent pilots": layout.training_tx, "received pilots": layout.training_rx}
-    on_air = layout.symbol_samples if scenario.domain == "time" else size
-    for form, length in {" grid": size, " samples": layout.symbol_samples, " on air": on_air}.items():
-        if signal.endswith(form):
-            symbols = layout.training_symbols if "pilots" in signal else layout.symbols
-            return Port(np.complex64, (antennas[signal.removesuffix(form)], length), symbols)
+    antennas = {"sent": nt, "received": nr, "sent pilots": form.training_tx, "received pilots": form.training_rx}
+    on_air = form.symbol_samples if scenario.domain == "time" else size
+    for ending, length in {" grid": size, " samples": form.symbol_samples, " on air": on_air}.items():
+        if signal.endswith(ending):
+            symbols = form.training_symbols if "pilots" in signal else form.symbols
+            return Port(np.complex64, (antennas[signal.removesuffix(ending)], length), symbols)
     raise InputError(f"unknown signal {signal!r}")
 
 

@@ -79,8 +79,8 @@ class RadioOutput(Stage):
         extras = {}
         if frame:
             extras["time_s"] = self._time_s
-            self._time_s += len(samples) * self.layout.symbol_samples / self.scenario.bandwidth_hz
-            silent = self._bursts == "timed" and self.layout.symbols > self.layout.sent_symbols
+            self._time_s += len(samples) * self.format.symbol_samples / self.scenario.bandwidth_hz
+            silent = self._bursts == "timed" and self.format.symbols > self.format.sent_symbols
             samples = shaping.oversampled(samples[: -1 if silent else None], self.scenario.prefix, self._oversample)
         yield Output(frame, [self._limiter(samples[:, antenna]) for antenna in range(samples.shape[1])], extras)
 

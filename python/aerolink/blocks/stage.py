@@ -1,6 +1,6 @@
 """The base of blocks that belong to a scenario and name their signals."""
 
-from ..phy.frame import layout_of
+from ..link.frames import format_of
 from ..settings.scenario import Scenario
 from .base import Block, Port
 from .ports import check_scenario, port
@@ -11,6 +11,6 @@ class Stage(Block):
 
     def __init__(self, scenario: Scenario, inputs: list[str | Port], outputs: list[str | Port]) -> None:
         check_scenario(scenario)
-        self.scenario, self.layout = scenario, layout_of(scenario)
+        self.scenario, self.format = scenario, format_of(scenario)
         ins, outs = ([port(scenario, s) if isinstance(s, str) else s for s in side] for side in (inputs, outputs))
         super().__init__(ins, outs)

@@ -121,7 +121,7 @@ class TxFlowgraph(Flowgraph):
         """What was sent, and the converter's figures."""
         sent = self.precoder
         result = {"frames": sent.frames_sent, "modcods": list(sent.modcods), "wall_seconds": self.wall_seconds}
-        result |= {"air_seconds": sent.frames_sent * sent.layout.air_seconds} | self.output.report()
+        result |= {"air_seconds": sent.frames_sent * sent.format.air_seconds} | self.output.report()
         if isinstance(self.source, FileSource):
             result["file_sent"] = self.source.finished and self.ended_by_itself
         if isinstance(self.source, PduSource):

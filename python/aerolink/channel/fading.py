@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels import randomness
-from ..kernels.compiler import kernel
 from ..kernels.linear import Complex, expand
-from ..phy.frame import Frame, layout_of
+from ..phy.frame import Frame, FrameFormat
 from ..phy.ofdm import ALL, delay_responses
 from ..settings.scenario import Scenario
 from . import budget, geometry
+from .scatter import rician_taps
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,8 @@ class Fading:
     transmitter has the same set of relative powers toward the others, as the paper's symmetry implies.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
+    def __init__(self, scenario: Scenario, form: FrameFormat) -> None:
+        self.scenario, self._form = scenario, form
         self.links = scenario.interferers + 1
         self.scatter_power = 1 / (scenario.k_rice + 1)
         self._positions = randomness.generator(scenario.seed, "placement").random(scenario.interferers)
@@ -94,7 +94,7 @@ class Fading:
         scatter = randomness.key(seed, "scatter", transmitter, number)
         ageing = randomness.key(seed, "ageing", transmitter, number) if kept != 1 else 0
         weights, sight = self._weights(transmitter, distance_km), self.line_of_sight(transmitter, distance_km)
-        return _draw(scatter, ageing, links.start or 0, kept, float(rho), weights[links], sight[links], count)
+        return rician_taps(scatter, ageing, links.start or 0, kept, float(rho), weights[links], sight[links], count)
 
     def data_taps(self, transmitter: int, frame: Frame, link: int = 0) -> Complex:
         """A link's taps as the data meet them: aged by Clarke's model from the pilots to the frame's middle."""
@@ -102,7 +102,7 @@ class Fading:
         if self.scenario.scatter_doppler_hz:
             from scipy.special import j0
 
-            age = layout_of(self.scenario).air_seconds / 2 + frame.distance_km * 1e3 / budget.LIGHT_M_S
+            age = self._form.air_seconds / 2 + frame.distance_km * 1e3 / budget.LIGHT_M_S
             kept = float(j0(2 * np.pi * self.scenario.scatter_doppler_hz * age))
         return self.taps(transmitter, frame.number, frame.distance_km, kept, slice(link, link + 1))[0]
 
@@ -119,36 +119,3 @@ class Fading:
                 np.concatenate([taps, gains], axis=2), np.r_[delays, round(echo[1] * self.scenario.bandwidth_hz)]
             )
         return Paths(taps, delays)
-
-
-@kernel(nogil=False)
-def _draw(
-    scatter: int,
-    ageing: int,
-    first: int,
-    kept: float,
-    correlation: float,
-    weights: NDArray[np.float32],
-    sight: Complex,
-    count: int,
-) -> Complex:
-    """Rician taps from link `first` on. A first-order recursion along the antennas gives (3) its rho^|m - n|."""
-    links, rows, antennas = sight.shape
-    taps = np.zeros((links, rows, antennas, count), np.complex64)
-    randomness.add_noise_from(taps.reshape(-1), scatter, first * taps[0].size, 1.0)
-    if kept != 1:
-        taps *= np.float32(kept)
-        randomness.add_noise_from(taps.reshape(-1), ageing, first * taps[0].size, 1 - kept**2)
-    rho, fresh = np.float32(correlation), np.float32(np.sqrt(1 - correlation**2))
-    values = taps.view(np.float32)
-    for link in range(links):
-        for row in range(rows):
-            line = values[link, row]
-            for i in range(2 * count):
-                line[0, i] *= weights[link]
-            for antenna in range(1, antennas):
-                for i in range(2 * count):
-                    line[antenna, i] = rho * line[antenna - 1, i] + fresh * weights[link] * line[antenna, i]
-            for antenna in range(antennas):
-                taps[link, row, antenna, 0] += sight[link, row, antenna]
-    return taps

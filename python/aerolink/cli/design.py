@@ -30,7 +30,7 @@ def command(rule: str, modes: int | None, out: Path | None, as_json: bool, **fla
     if out and not out.parent.is_dir():
         raise InputError(f"--out {out}: there is no folder {out.parent}")
     from ..acm.table_file import save_table
-    from ..phy.frame import layout_of
+    from ..link.frames import format_of
     from ..planning.tables import design_table, table_for
 
     if rule == "paper":
@@ -50,7 +50,7 @@ def command(rule: str, modes: int | None, out: Path | None, as_json: bool, **fla
             "to_km": mode.to_km,
             "streams": mode.streams_in(scenario),
             "rate_mbps": mode.rate_mbps(scenario),
-            "goodput_mbps": layout_of(scenario).goodput_bps(mode.modcod, mode.streams_in(scenario)) / 1e6,
+            "goodput_mbps": format_of(scenario).goodput_bps(mode.modcod, mode.streams_in(scenario)) / 1e6,
         }
         for mode in table.modes
     ]

@@ -5,7 +5,8 @@ from typing import Any, Literal, get_args, get_origin
 
 import click
 
-from ..settings.scenario import Scenario, read_scenario
+from ..settings.scenario import Scenario
+from ..settings.scenario_file import read_scenario
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 

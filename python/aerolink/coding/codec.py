@@ -1,6 +1,7 @@
 """A modcod's whole chain: payload bytes to labels, and soft symbols back to checked bytes."""
 
 import math
+from abc import ABC, abstractmethod
 from functools import lru_cache
 
 import numpy as np
@@ -9,40 +10,25 @@ from numpy.typing import NDArray
 from ..kernels import randomness
 from ..kernels.compiler import copy, kernel
 from . import ldpc
-from .code_block import CRC_BYTES, pack_blocks
+from .code_block import CRC_BYTES, pack_blocks, unpack_block
 from .constellation import constellation
 from .ldpc_decoder import decode_fast
 from .ldpc_exact import decode_exact
 
 
-class Codec:
-    """Codewords of `symbols` constellation symbols at a code rate that counts the CRC as information.
+class Codec(ABC):
+    """Payload bytes to codewords of `symbols` constellation symbols, and back. `info_bits` counts the CRC."""
 
-    A codeword too large for one code block is cut into equal blocks, each with its CRC, which take its symbols in
-    turn. Within a block, bits go to symbols as in TS 38.212, 5.4.2.2.
-    """
+    info_bits: int
+    payload_bytes: int
 
-    def __init__(self, modulation: str, rate: float, symbols: int, exact: bool = False) -> None:
-        self.constellation = constellation(modulation)
-        self.symbols = symbols
-        self.blocks = 0
-        while True:
-            self.blocks += 1
-            n = symbols // self.blocks * self.constellation.bits
-            k = math.ceil(round(n * rate, 6))
-            if k <= ldpc.max_block_bits(k, n):
-                break
-        self.code = ldpc.ldpc_code(k, n)
-        self.info_bits = self.blocks * k
+    def __init__(self, modulation: str, symbols: int, exact: bool) -> None:
+        self.constellation, self.symbols, self._exact = constellation(modulation), symbols, exact
         self.coded_bits = symbols * self.constellation.bits
-        self.payload_bytes = self.blocks * (k // 8 - CRC_BYTES)
-        self._exact = exact
-        self._mask = randomness.random_bytes(randomness.key(0, "scrambler"), k // 8)
 
+    @abstractmethod
     def encode(self, payload: NDArray[np.uint8]) -> NDArray[np.uint16]:
         """Payload [words, payload_bytes] to labels [words, symbols]."""
-        blocks = np.ascontiguousarray(payload).reshape(-1, self.payload_bytes // self.blocks)
-        return _encode(self.code, blocks, self._mask, self.blocks, self.constellation.bits, self.symbols)
 
     def demap(
         self, symbols: NDArray[np.complex64], noise: NDArray[np.float32], out: np.ndarray | None = None
@@ -54,8 +40,61 @@ class Codec:
         shape = self.constellation
         return shape.demap_exact(symbols, noise) if self._exact else shape.demap(symbols, noise, out)
 
+    @abstractmethod
     def decode(self, llr: NDArray[np.generic]) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
         """The payload [words, payload_bytes], and for each word whether all its CRCs hold."""
+
+
+def _scrambler(count: int) -> NDArray[np.uint8]:
+    return randomness.random_bytes(randomness.key(0, "scrambler"), count)
+
+
+class Uncoded(Codec):
+    """No code: the scrambled payload and its CRC fill the symbols in turn, and each bit is decided alone."""
+
+    def __init__(self, modulation: str, symbols: int, exact: bool = False) -> None:
+        super().__init__(modulation, symbols, exact)
+        self.info_bits, self.payload_bytes = self.coded_bits, self.coded_bits // 8 - CRC_BYTES
+        self._mask = _scrambler(self.coded_bits // 8)
+        self._weights = (1 << np.arange(self.constellation.bits)[::-1]).astype(np.uint16)
+
+    def encode(self, payload: NDArray[np.uint8]) -> NDArray[np.uint16]:
+        bits = pack_blocks(np.ascontiguousarray(payload), self._mask)[:, : self.coded_bits]
+        return bits.reshape(len(payload), self.symbols, -1) @ self._weights
+
+    def decode(self, llr: NDArray[np.generic]) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
+        bits = np.ascontiguousarray(np.less(llr, 0).swapaxes(1, 2)).view(np.uint8).reshape(len(llr), -1)
+        blocks = np.empty((len(llr), len(self._mask)), np.uint8)
+        good = [unpack_block(word, self._mask, block) for word, block in zip(bits, blocks, strict=True)]
+        return np.ascontiguousarray(blocks[:, :-CRC_BYTES]), np.array(good, np.bool_)
+
+
+class LdpcCodec(Codec):
+    """Codewords of `symbols` constellation symbols at a code rate that counts the CRC as information.
+
+    A codeword too large for one code block is cut into equal blocks, each with its CRC, which take its symbols in
+    turn. Within a block, bits go to symbols as in TS 38.212, 5.4.2.2.
+    """
+
+    def __init__(self, modulation: str, rate: float, symbols: int, exact: bool = False) -> None:
+        super().__init__(modulation, symbols, exact)
+        self.blocks = 0
+        while True:
+            self.blocks += 1
+            n = symbols // self.blocks * self.constellation.bits
+            k = math.ceil(round(n * rate, 6))
+            if k <= ldpc.max_block_bits(k, n):
+                break
+        self.code = ldpc.ldpc_code(k, n)
+        self.info_bits = self.blocks * k
+        self.payload_bytes = self.blocks * (k // 8 - CRC_BYTES)
+        self._mask = _scrambler(k // 8)
+
+    def encode(self, payload: NDArray[np.uint8]) -> NDArray[np.uint16]:
+        blocks = np.ascontiguousarray(payload).reshape(-1, self.payload_bytes // self.blocks)
+        return _encode(self.code, blocks, self._mask, self.blocks, self.constellation.bits, self.symbols)
+
+    def decode(self, llr: NDArray[np.generic]) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
         words = len(llr)
         if self.blocks > 1:
             llr = _deal(llr, self.blocks)
@@ -66,7 +105,10 @@ class Codec:
         return payload.reshape(words, self.payload_bytes), good.reshape(words, self.blocks).all(axis=1)
 
 
-codec = lru_cache(maxsize=256)(Codec)
+@lru_cache(maxsize=256)
+def codec(modulation: str, rate: float, symbols: int, exact: bool = False) -> Codec:
+    """The codec of a modcod."""
+    return Uncoded(modulation, symbols, exact) if rate == 1 else LdpcCodec(modulation, rate, symbols, exact)
 
 
 @kernel()

@@ -9,13 +9,15 @@ import numpy as np
 from ..channel import budget, impairments
 from ..channel.convolution import convolve
 from ..channel.fading import Fading, Paths
+from ..channel.other_links import by_slot
 from ..kernels import randomness
 from ..kernels.linear import Complex, apply
 from ..phy import ofdm
-from ..phy.frame import Frame, layout_of
+from ..phy.frame import Frame
 from ..settings.scenario import Scenario
+from .frames import format_of
 from .interference import Interferer
-from .overheard import by_slot, pilot_noise
+from .overheard import pilot_noise
 from .training import pilot_grid
 
 
@@ -29,8 +31,12 @@ class PilotChannel:
     """Carries the training pilots: up from the partner, or down from the sender when `csi` is 'feedback'."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario, self._fading, self._chains = scenario, Fading(scenario), impairments.Chains(scenario)
-        self._others = [self._on_air(pilot_grid(scenario, slot)) for slot in range(1, layout_of(scenario).pilot_slots)]
+        self.scenario, self._fading, self._chains = (
+            scenario,
+            Fading(scenario, format_of(scenario)),
+            impairments.Chains(scenario),
+        )
+        self._others = [self._on_air(pilot_grid(scenario, slot)) for slot in range(1, format_of(scenario).pilot_slots)]
 
     def _on_air(self, grid: Complex) -> Complex:
         return ofdm.modulate(grid, self.scenario.prefix) if self.scenario.domain == "time" else grid
@@ -62,7 +68,7 @@ class DataChannel:
     """Carries frames down to the partner, and adds the interferers' precoded data and the noise."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario, self._layout, self._fading = scenario, layout_of(scenario), Fading(scenario)
+        self.scenario, self._form, self._fading = scenario, format_of(scenario), Fading(scenario, format_of(scenario))
         self._chains = impairments.Chains(scenario)
         self._interferers = [Interferer(self._fading, i) for i in range(1, self._fading.links)]
         self._front_end = impairments.FrontEnd(scenario) if scenario.sync == "acquired" else None
@@ -78,7 +84,7 @@ class DataChannel:
             in_time = scenario.domain == "time"
             grid = np.zeros((len(received), scenario.nr, scenario.subcarriers), np.complex64) if in_time else received
             for interferer in self._interferers:
-                interferer.add_data(frame, grid[: self._layout.sent_symbols])
+                interferer.add_data(frame, grid[: self._form.sent_symbols])
             if in_time:
                 # Their taps lie inside the prefix, so this equals convolving each of their antennas' samples.
                 received += ofdm.modulate(grid, scenario.prefix)

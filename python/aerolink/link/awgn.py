@@ -7,9 +7,10 @@ import numpy as np
 
 from ..coding.codec import codec
 from ..coding.constellation import wrong_bits
+from ..coding.scoring import count_words
 from ..kernels import randomness
 from ..settings.modcod import Modcod
-from .meter import Counts, count_words
+from .meter import Counts
 
 _BATCH_SYMBOLS = 1 << 16
 

@@ -3,14 +3,13 @@
 import numpy as np
 
 from ..channel.fading import Fading
+from ..channel.other_links import add_precoded_qpsk
 from ..kernels import randomness
-from ..kernels.compiler import kernel
-from ..kernels.linear import Complex, apply_packed, empty_grid, expand_contiguous, pack
+from ..kernels.linear import Complex
 from ..phy.frame import Frame
 from ..phy.ofdm import delay_responses
-from ..phy.pilots import fill_qpsk
-from ..phy.precoding import beams_for
 from .overheard import SimulatedTransmitter
+from .precoding import beams_for
 
 
 class Interferer:
@@ -26,15 +25,4 @@ class Interferer:
         key = randomness.key(scenario.seed, "interferer data", self._index - 1, frame.number)
         taps = self._fading.interfering_taps(self._index, frame)
         beams = beams_for(scenario, self._transmitter.estimate(frame), frame.streams)
-        _add_data(taps, self._responses, np.ascontiguousarray(beams), key, grid)
-
-
-@kernel()
-def _add_data(taps: Complex, responses: Complex, beams: Complex, key: int, grid: Complex) -> None:
-    streams, (symbols, antennas, size) = len(beams), grid.shape
-    channel, data = empty_grid(streams, antennas, size), empty_grid(2, streams, size)
-    apply_packed(pack(expand_contiguous(taps, responses), False), beams, channel, False)
-    packed = pack(channel, True)
-    for symbol in range(0, symbols, 2):
-        fill_qpsk(data.reshape(-1), key, symbol * streams * size)
-        apply_packed(packed, data[: symbols - symbol], grid[symbol : symbol + 2], True)
+        add_precoded_qpsk(taps, self._responses, np.ascontiguousarray(beams), key, grid)

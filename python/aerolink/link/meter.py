@@ -4,18 +4,13 @@ import math
 from dataclasses import dataclass
 from typing import Any, Self
 
-import numpy as np
-from numpy.typing import NDArray
-
 from ..coding.constellation import wrong_bits
-from ..kernels.compiler import kernel
-from ..kernels.linear import Complex
-from ..phy.frame import Frame, layout_of
+from ..coding.scoring import count_words, measured_rate
+from ..phy.frame import Frame
 from ..settings.scenario import Scenario
+from .frames import format_of
 from .receiving import Reception
 from .sending import encode, pattern
-
-_ONES = np.array([byte.bit_count() for byte in range(256)])
 
 
 @dataclass(frozen=True)
@@ -66,86 +61,28 @@ def sinr_db(rate_bps_hz: float) -> float:
     return 10 * math.log10(2**rate_bps_hz - 1) if rate_bps_hz > 1e-12 else math.nan
 
 
-def count_words(sent: NDArray[np.uint8], payload: NDArray[np.uint8], good: NDArray[np.bool_]) -> dict[str, int]:
-    """The bit and codeword counts of payloads [words, bytes]."""
-    errors, squares, failed, undetected = _word_errors(sent, payload, good)
-    return {
-        "bits": 8 * sent.size,
-        "bit_errors": errors,
-        "bit_error_squares": squares,
-        "codewords": len(sent),
-        "codeword_errors": failed,
-        "undetected_errors": undetected,
-    }
-
-
-@kernel(nogil=False)
-def _word_errors(sent: NDArray[np.uint8], payload: NDArray[np.uint8], good: NDArray[np.bool_]) -> tuple[int, ...]:
-    if sent.shape != payload.shape or len(good) != len(sent):
-        raise ValueError("the payloads differ in size")
-    errors = squares = failed = undetected = 0
-    for word in range(len(sent)):
-        differs, wrong = np.uint8(0), 0
-        for i in range(sent.shape[1]):
-            differs = np.uint8(differs | (sent[word, i] ^ payload[word, i]))
-        for i in range(sent.shape[1] if differs else 0):
-            wrong += _ONES[sent[word, i] ^ payload[word, i]]
-        errors, squares = errors + wrong, squares + wrong**2
-        failed, undetected = failed + (wrong > 0 or not good[word]), undetected + (wrong > 0 and good[word])
-    return errors, squares, failed, undetected
-
-
 def measure(scenario: Scenario, reception: Reception) -> Counts:
     """One received frame of the test pattern."""
-    frame, layout = reception.frame, layout_of(scenario)
+    frame, form = reception.frame, format_of(scenario)
     sent = pattern(scenario, frame)
     labels = encode(scenario, frame, sent)
     words = count_words(sent.reshape(reception.payload.shape), reception.payload, reception.good)
-    points = layout.codec(frame.modcod).constellation.points
+    points = form.codec(frame.modcod).constellation.points
     return Counts(
         frames=1,
         raw_bits=reception.llr.size,
         raw_bit_errors=wrong_bits(reception.llr, labels),
-        good_bits=(words["codewords"] - words["codeword_errors"]) * layout.credited_bits(frame.modcod),
-        air_seconds=layout.air_seconds,
-        rate_sum=_rate(reception.symbols.reshape(-1), labels.reshape(-1), points, frame.streams, len(layout.carriers)),
+        good_bits=(words["codewords"] - words["codeword_errors"]) * form.credited_bits(frame.modcod),
+        air_seconds=form.air_seconds,
+        rate_sum=measured_rate(
+            reception.symbols.reshape(-1), labels.reshape(-1), points, frame.streams, len(form.carriers)
+        ),
         **words,
     )
 
 
 def missed(scenario: Scenario, frame: Frame, count: int = 1) -> Counts:
     """Frames like this one that were sent and never found."""
-    layout = layout_of(scenario)
-    words = count * layout.codewords(frame.streams)
-    return Counts(count, count, codewords=words, codeword_errors=words, air_seconds=count * layout.air_seconds)
-
-
-@kernel()
-def _rate(symbols: Complex, labels: NDArray[np.uint16], points: Complex, streams: int, carriers: int) -> float:
-    """The mean over streams of log2(1 + SINR). A stream's signal is the part in line with what was sent."""
-    cross, sent, error = np.zeros(streams, np.complex128), np.zeros(streams), np.zeros(streams)
-    known = np.empty(carriers, np.complex64)
-    for row in range(-(-symbols.size // carriers)):
-        own = labels[row * carriers : (row + 1) * carriers]
-        for i in range(own.size):
-            known[i] = points[own[i]]
-        x, y = known.view(np.float32), symbols[row * carriers : (row + 1) * carriers].view(np.float32)
-        real = imag = energy = rest = np.float32(0)
-        for i in range(own.size):
-            a, b = x[2 * i], x[2 * i + 1]
-            c, d = y[2 * i] - a, y[2 * i + 1] - b
-            real, imag, energy, rest = (
-                real + c * a + d * b,
-                imag + d * a - c * b,
-                energy + a * a + b * b,
-                rest + c * c + d * d,
-            )
-        if np.isfinite(rest):
-            cross[row % streams] += complex(real, imag)
-            sent[row % streams] += energy
-            error[row % streams] += rest
-    seen = sent > 0
-    cross, sent, error = cross[seen], sent[seen], error[seen]
-    signal = np.abs(sent + cross) ** 2 / sent
-    noise = np.maximum(error - np.abs(cross) ** 2 / sent, 1e-14 * sent)
-    return np.log2(1 + signal / noise).sum() / max(seen.sum(), 1)
+    form = format_of(scenario)
+    words = count * form.codewords(frame.streams)
+    return Counts(count, count, codewords=words, codeword_errors=words, air_seconds=count * form.air_seconds)

@@ -10,31 +10,14 @@ import numpy as np
 from ..channel import budget
 from ..channel.fading import Fading
 from ..channel.impairments import Chains
+from ..channel.other_links import by_slot, noisy_responses
 from ..kernels import randomness
-from ..kernels.compiler import kernel
-from ..kernels.linear import Complex, expand_contiguous
+from ..kernels.linear import Complex
 from ..phy.estimation import MEMORY_FRAMES, Estimate
-from ..phy.frame import Frame, layout_of
+from ..phy.frame import Frame
 from ..phy.ofdm import ALL, delay_responses
+from .frames import format_of
 from .training import Estimator
-
-
-@kernel(nogil=False)
-def by_slot(taps: Complex, slots: int) -> Complex:
-    """Links that share a slot send the same pilots, so their channels add."""
-    sums = np.zeros_like(taps[:slots])
-    for link in range(len(taps)):
-        target, source = sums[link % slots].reshape(-1), taps[link].reshape(-1)
-        for i in range(source.size):
-            target[i] += source[i]
-    return sums
-
-
-@kernel()
-def _observe(taps: Complex, responses: Complex, key: int, noise: float) -> Complex:
-    observed = expand_contiguous(taps, responses)
-    randomness.add_noise_from(observed.reshape(-1), key, 0, noise)
-    return observed
 
 
 def pilot_noise(fading: Fading, distance_km: float) -> float:
@@ -51,10 +34,10 @@ class SimulatedTransmitter:
         scenario = fading.scenario
         self._fading, self._index, self._heard = fading, index, -1
         self._estimator = Estimator(scenario, index, fading, subcarriers)
-        delays, used = delay_responses(np.arange(scenario.taps), scenario.subcarriers), layout_of(scenario).used
+        delays, used = delay_responses(np.arange(scenario.taps), scenario.subcarriers), format_of(scenario).used
         self._to_basis = delays @ self._estimator.basis.conj().T / np.float32(used.sum())
         self._responses, self._carriers = delays[:, subcarriers] * used[subcarriers], int(used.sum())
-        self._slot_count, self._gains = layout_of(scenario).pilot_slots, None
+        self._slot_count, self._gains = format_of(scenario).pilot_slots, None
         if index == 0:
             chains = Chains(scenario)
             self._gains = chains.downlink if scenario.csi == "feedback" else chains.uplink * self._estimator.correction
@@ -80,7 +63,7 @@ class SimulatedTransmitter:
 
         slots, observed = self._slots(fading.taps(self._index, frame.number, frame.distance_km)), None
         if scenario.los_knowledge == "known" or scenario.estimator == "ls":
-            observed = _observe(slots[0], self._responses, key + 1, estimator.tap_noise(noise) * self._carriers)
+            observed = noisy_responses(slots[0], self._responses, key + 1, estimator.tap_noise(noise) * self._carriers)
             if scenario.los_knowledge == "known":
                 return estimator.from_subcarriers(frame, observed)
         return estimator.from_taps(frame, self._taps(slots, key, noise), noise, observed)

@@ -6,12 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels.linear import Complex, finite
+from ..kernels.linear import Complex, apply, finite
 from ..phy.detection import mmse_weights, scalar_weights
-from ..phy.frame import Frame, layout_of
+from ..phy.frame import Frame
 from ..phy.framing import take_words
 from ..phy.header import read_header
+from ..phy.measurement import measure_gains, measure_responses
+from ..phy.synchronisation import Synchroniser
 from ..settings.scenario import Scenario
+from .frames import format_of
 
 
 @dataclass(frozen=True)
@@ -25,27 +28,32 @@ class Reception:
     good: NDArray[np.bool_]
 
 
+def frame_finder(scenario: Scenario) -> Synchroniser:
+    """A new synchroniser for the scenario's frames."""
+    return Synchroniser(format_of(scenario), scenario.taps, scenario.max_offset_hz)
+
+
 def identify(scenario: Scenario, told: Frame, grid: Complex) -> Frame | None:
     """The frame as this receiver may know it: as it is told, or from the header alone. None if the header is lost."""
     from_header = scenario.mode_signalling == "header" and scenario.sync == "ideal"
-    return read_header(grid, layout_of(scenario)) if from_header else told
+    return read_header(grid, format_of(scenario)) if from_header else told
 
 
 def equalise(
     scenario: Scenario, frame: Frame, grid: Complex, out: Sequence[np.ndarray | None] = (None, None)
 ) -> tuple[Complex, NDArray[np.float32]]:
     """A grid [symbols, Nr, N] to the codewords' symbols and their noise variances, both [words, symbols]."""
-    layout = layout_of(scenario)
-    pilots = (finite(grid[layout.pilots]), layout.precoded.covers(frame.streams))
+    form = format_of(scenario)
+    pilots = (finite(grid[form.pilots]), form.precoded.covers(frame.streams))
     if scenario.receiver == "mmse":
-        weights = mmse_weights(*pilots, layout.carriers, layout.reach)
+        weights, noise = mmse_weights(*measure_responses(*pilots, form.carriers, form.reach))
     else:
-        weights = scalar_weights(*pilots, layout.carriers)
-    return take_words(grid, weights, layout, out)
+        weights, noise = scalar_weights(*measure_gains(*pilots, form.carriers), form.carriers)
+    return take_words(apply(weights, grid[form.data]), noise[None], form, out)
 
 
 def decode(scenario: Scenario, frame: Frame, symbols: Complex, noise: NDArray[np.float32]) -> Reception:
     """Demap and decode a frame's codewords."""
-    code = layout_of(scenario).codec(frame.modcod)
+    code = format_of(scenario).codec(frame.modcod)
     llr = code.demap(symbols, noise)
     return Reception(frame, symbols, llr, *code.decode(llr))

@@ -7,25 +7,27 @@ from ..kernels import randomness
 from ..kernels.linear import Complex, apply
 from ..phy import ofdm
 from ..phy.estimation import Estimate
-from ..phy.frame import Frame, layout_of
-from ..phy.precoding import beams_for, radiated_power
+from ..phy.frame import Frame
+from ..phy.precoding import radiated_power
 from ..settings.scenario import Scenario
+from .frames import format_of
+from .precoding import beams_for
 from .training import pilot_grid
 
 
 def pattern(scenario: Scenario, frame: Frame) -> NDArray[np.uint8]:
     """The test payload of a frame. A receiver with the same seed can make it again from the header."""
     return randomness.random_bytes(
-        randomness.key(scenario.seed, "pattern", frame.sequence), layout_of(scenario).capacity_bytes(frame)
+        randomness.key(scenario.seed, "pattern", frame.sequence), format_of(scenario).capacity_bytes(frame)
     )
 
 
 def encode(scenario: Scenario, frame: Frame, payload: NDArray[np.uint8]) -> NDArray[np.uint16]:
     """Payload bytes, padded with zeros to the frame's capacity, to labels [words, symbols]."""
-    layout = layout_of(scenario)
-    if spare := layout.capacity_bytes(frame) - len(payload):
+    form = format_of(scenario)
+    if spare := form.capacity_bytes(frame) - len(payload):
         payload = np.pad(payload, (0, spare))
-    return layout.codec(frame.modcod).encode(payload.reshape(layout.codewords(frame.streams), -1))
+    return form.codec(frame.modcod).encode(payload.reshape(form.codewords(frame.streams), -1))
 
 
 def precode(
@@ -43,7 +45,7 @@ def precode(
         ofdm.modulate(streams, scenario.prefix, out, beams)
     if scenario.csi == "feedback":
         sounding = pilot_grid(scenario)
-        out[layout_of(scenario).sounding] = (
+        out[format_of(scenario).sounding] = (
             sounding if out.shape[2] == scenario.subcarriers else ofdm.modulate(sounding, scenario.prefix)
         )
     return out, radiated_power(beams) * scenario.tx_power_w

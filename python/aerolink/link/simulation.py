@@ -11,13 +11,13 @@ from ..acm.controller import Controller
 from ..acm.table import AcmTable
 from ..kernels.linear import Complex, power
 from ..phy import ofdm
-from ..phy.frame import Frame, layout_of
+from ..phy.frame import Frame
 from ..phy.framing import build_grid
-from ..phy.synchronisation import Synchroniser
 from ..planning.tables import table_for
 from ..settings.scenario import Scenario
 from . import meter, receiving, sending
 from .air import DataChannel, PilotChannel
+from .frames import format_of
 from .meter import Counts
 from .training import Estimator, align_pilots, pilot_grid
 
@@ -38,15 +38,15 @@ class Simulation:
     """A link in one layout of aircraft. Making one lets the transmitter listen first, if it has to learn."""
 
     def __init__(self, scenario: Scenario, table: AcmTable | None = None) -> None:
-        self.scenario, self._layout = scenario, layout_of(scenario)
-        self._controller = Controller(scenario, table or table_for(scenario))
+        self.scenario, self._form = scenario, format_of(scenario)
+        self._controller = Controller(scenario, self._form, table or table_for(scenario))
         self._pilot_channel, self._estimator = PilotChannel(scenario), Estimator(scenario)
         self._channel = DataChannel(scenario)
-        self._synchroniser = Synchroniser(self._layout) if scenario.sync == "acquired" else None
+        self._synchroniser = receiving.frame_finder(scenario) if scenario.sync == "acquired" else None
         self._in_time = scenario.domain == "time"
         grid = pilot_grid(scenario)
         self._pilots = ofdm.modulate(grid, scenario.prefix) if self._in_time else grid
-        self._sent = np.empty((self._layout.symbols, scenario.nt, self._pilots.shape[2]), np.complex64)
+        self._sent = np.empty((self._form.symbols, scenario.nt, self._pilots.shape[2]), np.complex64)
         for _ in range(scenario.learning_frames):
             self.step()
 
@@ -71,7 +71,7 @@ class Simulation:
             return FrameResult(frame)
 
         keep["payload"] = payload = sending.pattern(scenario, frame)
-        keep["streams"] = grid = build_grid(frame, sending.encode(scenario, frame, payload), self._layout)
+        keep["streams"] = grid = build_grid(frame, sending.encode(scenario, frame, payload), self._form)
         keep["sent"], watts = sending.precode(scenario, frame, estimate, grid, self._sent)
         keep["received"] = received = self._channel(frame, self._sent)
         counts, reported = meter.missed(scenario, frame), None
@@ -80,7 +80,7 @@ class Simulation:
             reception = receiving.decode(scenario, seen, symbols, noise)
             keep.update(symbols=symbols, noise=noise, llr=reception.llr, decoded=reception.payload, good=reception.good)
             counts = meter.measure(scenario, reception)
-            reported = -10 * np.log10(noise.ravel()[: seen.streams * len(self._layout.carriers)] + np.float32(1e-12))
+            reported = -10 * np.log10(noise.ravel()[: seen.streams * len(self._form.carriers)] + np.float32(1e-12))
         if estimate is None:
             return FrameResult(frame, counts, watts, reported_sinr_db=reported)
         keep["estimate"] = estimate.channels
@@ -95,11 +95,11 @@ class Simulation:
         return [(seen, grid)] if seen else []
 
     def _error(self, estimate: Complex, truth: Complex) -> float:
-        truth = truth * self._layout.used
+        truth = truth * self._form.used
         if self.scenario.los_knowledge == "learned":
             # A phase that all of a receive antenna's paths share is of no account to the precoder.
             estimate = estimate * np.exp(1j * np.angle(np.sum(truth * estimate.conj(), axis=(1, 2), keepdims=True)))
-        return power(estimate - truth) / float(self._layout.used.mean())
+        return power(estimate - truth) / float(self._form.used.mean())
 
 
 def load_kernels(scenario: Scenario) -> None:

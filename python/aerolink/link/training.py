@@ -10,12 +10,13 @@ from ..channel.fading import Fading
 from ..errors import InputError
 from ..kernels.linear import Complex, expand, power
 from ..phy import estimation, feedback, ofdm
-from ..phy.detection import strongest_delay
 from ..phy.estimation import Estimate
-from ..phy.frame import Frame, layout_of
+from ..phy.frame import Frame
+from ..phy.measurement import strongest_delay
 from ..phy.pilots import despread, despreader
 from ..phy.synchronisation import pilot_offset
 from ..settings.scenario import Scenario
+from .frames import format_of
 
 
 def pilot_grid(scenario: Scenario, slot: int = 0) -> Complex:
@@ -23,14 +24,14 @@ def pilot_grid(scenario: Scenario, slot: int = 0) -> Complex:
 
     Every antenna sends Pt, except that (7) spreads the energy of one symbol over all of them.
     """
-    layout = layout_of(scenario)
-    grid = layout.training.ports(slot * layout.training_symbols + np.arange(layout.training_tx))
-    return grid * np.float32(np.sqrt(_pilot_energy(scenario) / layout.training_symbols))
+    form = format_of(scenario)
+    grid = form.training.ports(slot * form.training_symbols + np.arange(form.training_tx))
+    return grid * np.float32(np.sqrt(_pilot_energy(scenario) / form.training_symbols))
 
 
 def _pilot_energy(scenario: Scenario) -> float:
-    layout = layout_of(scenario)
-    return (layout.training_symbols if scenario.los_knowledge == "learned" else 1) / float(layout.used.mean())
+    form = format_of(scenario)
+    return (form.training_symbols if scenario.los_knowledge == "learned" else 1) / float(form.used.mean())
 
 
 @lru_cache(maxsize=8)
@@ -57,15 +58,15 @@ class Estimator:
         self, scenario: Scenario, transmitter: int = 0, fading: Fading | None = None, subcarriers: slice = ofdm.ALL
     ) -> None:
         self.scenario, self._transmitter = scenario, transmitter
-        self._layout = layout = layout_of(scenario)
-        self._granted = (fading or Fading(scenario)) if scenario.los_knowledge == "known" else None
-        self._slots = -(-scenario.nt // layout.training_symbols) if scenario.csi == "feedback" else layout.pilot_slots
+        self._form = form = format_of(scenario)
+        self._granted = (fading or Fading(scenario, format_of(scenario))) if scenario.los_knowledge == "known" else None
+        self._slots = -(-scenario.nt // form.training_symbols) if scenario.csi == "feedback" else form.pilot_slots
         self._granted_at = lru_cache(1)(self._grant)
-        self._energy, self._carriers = _pilot_energy(scenario), int(layout.used.sum())
-        covers = layout.training.covers(min(layout.training_tx, layout.training_symbols))
-        self._despreader = despreader(covers * np.float32(np.sqrt(self._energy / layout.training_symbols)))
-        self.basis = estimation.delay_basis(scenario.taps, layout.used)
-        self._used, self._responses = layout.used[subcarriers], self.basis[:, subcarriers].copy()
+        self._energy, self._carriers = _pilot_energy(scenario), int(form.used.sum())
+        covers = form.training.covers(min(form.training_tx, form.training_symbols))
+        self._despreader = despreader(covers * np.float32(np.sqrt(self._energy / form.training_symbols)))
+        self.basis = estimation.delay_basis(scenario.taps, form.used)
+        self._used, self._responses = form.used[subcarriers], self.basis[:, subcarriers].copy()
         shifts = ofdm.delay_responses(np.arange(self._slots) * scenario.prefix, scenario.subcarriers)
         self._slot_basis = (shifts[:, None] * self.basis).reshape(-1, scenario.subcarriers)
         self._matcher = self._slot_basis.conj().T / np.float32(self._carriers)
@@ -151,7 +152,7 @@ class Estimator:
         """
         scenario, observed = self.scenario, despread(received, self._despreader)
         if centre is not None:
-            rows, carriers = observed.reshape(-1, scenario.subcarriers), np.flatnonzero(self._layout.used)
+            rows, carriers = observed.reshape(-1, scenario.subcarriers), np.flatnonzero(self._form.used)
             delay = strongest_delay(rows, carriers, scenario.prefix // 2 - 1)
             observed *= ofdm.delay_responses(centre - delay, scenario.subcarriers)
         taps, noise = self._taps(observed)

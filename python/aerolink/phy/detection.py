@@ -1,110 +1,47 @@
-"""The receiver's equalisers. Both work from the frame's precoded pilots alone.
+"""Linear detectors, for a channel [streams, Nr, N] and one covariance [Nr, Nr] of interference and noise.
 
 Each gives weights [streams, Nr, N] whose output is the sent symbol plus noise, and that noise's variance [streams, N].
 """
-
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels.compiler import kernel
 from ..kernels.linear import Complex, apply, power, regularised_inverse
-from .ofdm import delay_responses
-from .pilots import despread, despreader
 
 Weights = tuple[Complex, NDArray[np.float32]]
 _TINY = 1e-30
 
 
 @kernel(nogil=False)
-def scalar_weights(received: Complex, sent: Complex, carriers: NDArray[np.int64]) -> Weights:
-    """(14): stream s is read from antenna s, with one gain for the band; all else is noise.
+def scalar_weights(channel: Complex, covariance: NDArray[np.complex128], carriers: NDArray[np.int64]) -> Weights:
+    """The paper's receiver, equation (14): stream s is read from antenna s, with its mean gain over the carriers.
 
-    `received` [symbols, Nr, N] and `sent` [symbols, streams, N] are the pilots.
+    The gain's variation and the other streams count as noise.
     """
-    symbols, streams, size = sent.shape
-    weights, noise = np.zeros((streams, received.shape[1], size), np.complex64), np.empty((streams, size), np.float32)
+    streams, _, size = channel.shape
+    weights, noise = np.zeros(channel.shape, np.complex64), np.empty((streams, size), np.float32)
     for stream in range(streams):
-        gain, error, count = 0j, 0.0, symbols * carriers.size
-        for symbol in range(symbols):
+        gain, rest = 0j, 0.0
+        for k in carriers:
+            gain += channel[stream, stream, k]
+        gain /= carriers.size
+        for source in range(streams):
             for k in carriers:
-                gain += complex(received[symbol, stream, k]) * np.conj(sent[symbol, stream, k])
-        weight = count / gain if abs(gain) > _TINY * count else 1 + 0j
-        for symbol in range(symbols):
-            for k in carriers:
-                rest = received[symbol, stream, k] * weight - sent[symbol, stream, k]
-                error += rest.real**2 + rest.imag**2
-        weights[stream, stream], noise[stream] = weight, error / count
+                stray = channel[source, stream, k] - (gain if source == stream else 0j)
+                rest += stray.real**2 + stray.imag**2
+        rest = rest / carriers.size + covariance[stream, stream].real
+        if abs(gain) > _TINY:
+            weights[stream, stream], noise[stream] = 1 / gain, rest / abs(gain) ** 2
+        else:
+            weights[stream, stream], noise[stream] = 1, rest + 1
     return weights, noise
 
 
-def smooth(observed: Complex, carriers: NDArray[np.int64], reach: int) -> tuple[Complex, float]:
-    """Noisy responses [..., N] on some carriers, to their estimate on all, and the degrees of freedom that it took.
-
-    It is the linear MMSE estimate for delays within `reach` samples of the strongest path. The power at each delay
-    and the noise are measured from the responses themselves.
-    """
-    size = observed.shape[-1]
-    rows = observed.reshape(-1, size)
-    shift = delay_responses(strongest_delay(rows, carriers, reach), size)
-    values = (rows * shift.conj())[:, carriers].astype(complex)
-    basis, matcher, gram, loose = _delay_model(size, carriers.tobytes(), reach)
-    matched, energy = values @ matcher, np.vdot(values, values).real
-    fitted = np.sum((matched @ loose) * matched.conj()).real
-    noise = max(energy - fitted, 1e-9 * energy, _TINY) / len(values) / max(len(carriers) - len(basis), 1)
-    # Expectation-maximisation clears the sidelobes that gaps in the band leave in the matched filter's profile.
-    profile = np.mean(np.abs(matched) ** 2, axis=0) / len(carriers) ** 2 + _TINY
-    for _ in range(4):
-        inverse = np.linalg.inv(gram + np.diag(noise / profile))
-        taps = matched @ inverse
-        used = np.clip(1 - noise / profile * np.diag(inverse).real, 1e-6, 1)
-        profile = np.mean(np.abs(taps) ** 2, axis=0) / used + 1e-4 * noise / len(carriers)
-    return (taps.astype(np.complex64) @ basis * shift).reshape(observed.shape), float(used.sum())
-
-
-@lru_cache(maxsize=8)
-def _delay_model(size: int, carriers: bytes, reach: int) -> tuple[np.ndarray, ...]:
-    """The delays' responses, their matched filters on the carriers, their Gram matrix and its inverse."""
-    basis = delay_responses(np.arange(-reach, reach + 1), size)
-    seen = basis[:, np.frombuffer(carriers, np.int64)].astype(complex)
-    gram = seen @ seen.conj().T
-    return basis, seen.conj().T, gram, np.linalg.inv(gram + 1e-6 * seen.shape[1] * np.eye(len(gram)))
-
-
-def strongest_delay(responses: Complex, carriers: NDArray[np.int64], reach: int) -> float:
-    """The delay, in samples and within `reach`, at which responses [rows, N] have most power."""
-    size = responses.shape[-1]
-    masked = np.zeros(responses.shape, complex)
-    masked[:, carriers] = responses[:, carriers]
-    whole = np.arange(-reach, reach + 1)
-    delay = float(whole[np.argmax(np.sum(np.abs(np.fft.ifft(masked)[:, whole]) ** 2, axis=0))])
-    for step in (0.4, 0.1):
-        trials = delay_responses(delay + step * np.array([-1, 0, 1]), size)
-        before, at, after = np.sqrt(np.sum(np.abs(masked @ trials.conj().T) ** 2, axis=0))
-        if (curve := 2 * at - before - after) > 0:
-            delay += float(np.clip(step * (after - before) / (2 * curve), -0.5, 0.5))
-    return delay
-
-
-def mmse_weights(received: Complex, sent: Complex, carriers: NDArray[np.int64], reach: int) -> Weights:
-    """Nr x Nr MMSE. What the channel estimate leaves of the pilots gives the covariance of interference and noise."""
-    symbols, streams, _ = sent.shape
-    received = received * np.float32(scale := max(power(received), _TINY) ** -0.5)
-    channel, freedom = smooth(despread(received, despreader(sent)), carriers, reach)
-    rest = (received - apply(channel.transpose(1, 0, 2), sent))[..., carriers]
-    rest = rest.transpose(1, 0, 2).reshape(rest.shape[1], -1).astype(complex)
-    # The fit hides some noise in the pilots, and its own error adds as much again to the data.
-    share = min(streams * freedom / (symbols * len(carriers)), 0.9)
-    covariance = rest @ rest.conj().T / rest.shape[1] * (1 + share) / (1 - share)
-    weights, noise = whitened_mmse(channel, covariance)
-    return weights * np.float32(scale), noise
-
-
-def whitened_mmse(channel: Complex, covariance: np.ndarray) -> Weights:
-    """Unbiased MMSE weights for a channel [streams, Nr, N] and one covariance [Nr, Nr] of all else."""
+def mmse_weights(channel: Complex, covariance: np.ndarray) -> Weights:
+    """Unbiased MMSE over all antennas."""
     values, vectors = np.linalg.eigh(covariance)
-    floor = 1e-7 * max(values[-1], power(channel), 1e-12)
+    floor = 1e-7 * max(values[-1], power(channel), _TINY)
     whiten = (vectors / np.sqrt(np.maximum(values, floor))).conj().T.astype(np.complex64)
     white = whiten @ channel
     weights = regularised_inverse(white.conj(), 1.0, len(channel)).conj()

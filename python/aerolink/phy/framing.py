@@ -8,18 +8,17 @@ from numpy.typing import NDArray
 
 from ..coding.constellation import look_up
 from ..kernels.compiler import copy, kernel
-from ..kernels.linear import Complex, apply_packed, empty_grid, pack
-from .detection import Weights
-from .frame import Frame, Layout
+from ..kernels.linear import Complex, empty_grid
+from .frame import Frame, FrameFormat
 from .header import header_symbols, preamble
 from .ofdm import delay_responses
 from .pilots import known_sequence
 
 
 @lru_cache(maxsize=8)
-def tone_symbols(layout: Layout) -> Complex:
+def tone_symbols(form: FrameFormat) -> Complex:
     """What the tracking tones carry in every symbol after the preamble, [symbols, tones]."""
-    return known_sequence("tones", (layout.sent_symbols - 1, len(layout.tones)))
+    return known_sequence("tones", (form.sent_symbols - 1, len(form.tones)))
 
 
 @lru_cache(maxsize=8)
@@ -27,61 +26,62 @@ def _filler(count: int) -> Complex:
     return known_sequence("filler", (count,))
 
 
-def build_grid(frame: Frame, labels: NDArray[np.uint16], layout: Layout, out: Complex | None = None) -> Complex:
+def build_grid(frame: Frame, labels: NDArray[np.uint16], form: FrameFormat, out: Complex | None = None) -> Complex:
     """The codewords' labels to the frame's grid [symbols, Nr, N]. Streams that are not in use stay empty.
 
     Codewords fill subcarriers first, then streams, then symbols, so that each spans all streams.
     """
-    scenario, streams = layout.scenario, frame.streams
-    grid = empty_grid(layout.symbols, scenario.nr, scenario.subcarriers) if out is None else out
-    points, filler = layout.codec(frame.modcod).constellation.points, _filler(layout.data_cells(streams) - labels.size)
-    pilots, data = layout.precoded.covers(streams), layout.data
-    _scatter(labels.ravel(), points, filler, pilots, layout.runs, data.start, data.stop, grid)
-    if scenario.mode_signalling == "header":
+    streams = frame.streams
+    grid = empty_grid(form.symbols, form.nr, form.subcarriers) if out is None else out
+    points, filler = form.codec(frame.modcod).constellation.points, _filler(form.data_cells(streams) - labels.size)
+    pilots, data = form.precoded.covers(streams), form.data
+    _scatter(labels.ravel(), points, filler, pilots, form.runs, data.start, data.stop, grid)
+    if form.waveform.has_header:
         # Each stream repeats these with its own delay, so that no channel cancels them across the band.
-        spread = delay_responses(np.arange(streams) % (scenario.prefix // 4), scenario.subcarriers)
-        grid[0, :streams] = preamble(layout) * spread
-        grid[layout.header, :streams, layout.carriers] = (
-            header_symbols(frame, layout)[:, None] * spread[:, layout.carriers]
-        )
-        grid[1 : layout.sent_symbols, :streams, layout.tones] = tone_symbols(layout)[:, None] * spread[:, layout.tones]
+        spread = delay_responses(np.arange(streams) % (form.prefix // 4), form.subcarriers)
+        grid[0, :streams] = preamble(form) * spread
+        grid[form.header, :streams, form.carriers] = header_symbols(frame, form)[:, None] * spread[:, form.carriers]
+        grid[1 : form.sent_symbols, :streams, form.tones] = tone_symbols(form)[:, None] * spread[:, form.tones]
     return grid
 
 
 def take_words(
-    grid: Complex, weights: Weights, layout: Layout, out: Sequence[np.ndarray | None] = (None, None)
+    equalised: Complex,
+    variances: NDArray[np.float32],
+    form: FrameFormat,
+    out: Sequence[np.ndarray | None] = (None, None),
 ) -> tuple[Complex, NDArray[np.float32]]:
-    """A frame's grid, through an equaliser, to its codewords' symbols and noise variances, both [words, symbols].
+    """A frame's data [symbols, streams, N] to its codewords' symbols and noise variances, both [words, symbols].
 
-    They are put at the start of `out`, two flat arrays with room for the data part, if they are given.
+    `variances` is [symbols or 1, streams, N]. The results are put at the start of `out`, two flat arrays as long as the
+    data part, if they are given.
     """
-    streams, length = len(weights[0]), layout.scenario.codeword_symbols
-    cells, used = layout.data_cells(streams), layout.codewords(streams) * length
+    streams, length = equalised.shape[1], form.waveform.codeword_symbols
+    cells, used = form.data_cells(streams), form.codewords(streams) * length
     symbols = np.empty(cells, np.complex64) if out[0] is None else out[0]
     noise = np.empty(cells, np.float32) if out[1] is None else out[1]
-    if min(len(symbols), len(noise)) < cells or len(grid) < layout.data.stop:
-        raise ValueError(f"a grid {grid.shape} does not give {cells} symbols, or they have no room")
-    _gather(np.ascontiguousarray(grid[layout.data]), *map(np.ascontiguousarray, weights), layout.runs, symbols, noise)
+    shape = (form.waveform.data_symbols, streams, form.subcarriers)
+    if min(len(symbols), len(noise)) < cells or equalised.shape != shape or variances.shape[1:] != shape[1:]:
+        raise ValueError(f"data {equalised.shape} do not give {cells} symbols, or the outputs are too short")
+    equalised, variances = np.ascontiguousarray(equalised, np.complex64), np.ascontiguousarray(variances, np.float32)
+    _gather(equalised, variances, form.runs, symbols, noise)
     return symbols[:used].reshape(-1, length), noise[:used].reshape(-1, length)
 
 
 @kernel()
 def _gather(
-    grid: Complex,
-    weights: Complex,
+    equalised: Complex,
     variances: NDArray[np.float32],
     runs: NDArray[np.int64],
     symbols: Complex,
     noise: NDArray[np.float32],
 ) -> None:
-    packed, equalised, at = pack(weights, False), empty_grid(2, len(weights), grid.shape[2]), 0
-    for symbol in range(len(grid)):
-        if symbol % 2 == 0:
-            apply_packed(packed, grid[symbol : symbol + 2], equalised, False)
-        for stream in range(len(weights)):
+    at = 0
+    for symbol in range(len(equalised)):
+        for stream in range(equalised.shape[1]):
             for start, stop in runs:
-                copy(symbols[at:], equalised[symbol % 2, stream, start:stop])
-                copy(noise[at:], variances[stream, start:stop])
+                copy(symbols[at:], equalised[symbol, stream, start:stop])
+                copy(noise[at:], variances[symbol % len(variances), stream, start:stop])
                 at += stop - start
 
 

@@ -8,8 +8,8 @@ from ..coding.codec import Codec, codec
 from ..errors import InputError
 from ..kernels.linear import Complex, finite, power
 from ..settings.modcod import MODULATION_BITS, Modcod
-from .detection import smooth
-from .frame import Frame, Layout
+from .frame import Frame, FrameFormat
+from .measurement import smooth
 from .pilots import known_sequence
 
 VERSION = 1
@@ -29,8 +29,8 @@ def pack(frame: Frame, payload_bytes: int) -> bytes:
     return word.to_bytes(_BYTES, "big")
 
 
-def unpack(data: bytes, layout: Layout) -> Frame | None:
-    """The frame that a header describes, or None if this layout cannot hold it. Its distance is unknown: NaN."""
+def unpack(data: bytes, form: FrameFormat) -> Frame | None:
+    """The frame that a header describes, or None if this format cannot hold it. Its distance is unknown: NaN."""
     word, fields = int.from_bytes(data, "big"), []
     for bits in reversed(_FIELD_BITS):
         word, value = divmod(word, 1 << bits)
@@ -42,43 +42,43 @@ def unpack(data: bytes, layout: Layout) -> Frame | None:
         )
     except InputError:
         return None
-    fits = version == VERSION and frame.streams <= layout.scenario.nr and layout.codewords(frame.streams) > 0
-    return frame if fits and payload_bytes <= layout.capacity_bytes(frame) else None
+    fits = version == VERSION and frame.streams <= form.nr and form.codewords(frame.streams) > 0
+    return frame if fits and payload_bytes <= form.capacity_bytes(frame) else None
 
 
-def _codec(layout: Layout) -> Codec:
-    cells = (layout.header.stop - layout.header.start) * len(layout.carriers)
+def _codec(form: FrameFormat) -> Codec:
+    cells = (form.header.stop - form.header.start) * len(form.carriers)
     return codec("qpsk", (8 * _BYTES + 24) / (2 * cells), cells)
 
 
-def header_symbols(frame: Frame, layout: Layout) -> Complex:
+def header_symbols(frame: Frame, form: FrameFormat) -> Complex:
     """The header as QPSK, [symbols, data carriers]."""
-    code = _codec(layout)
-    data = pack(frame, layout.capacity_bytes(frame) if frame.payload_bytes is None else frame.payload_bytes)
+    code = _codec(form)
+    data = pack(frame, form.capacity_bytes(frame) if frame.payload_bytes is None else frame.payload_bytes)
     labels = code.encode(np.frombuffer(bytearray(data), np.uint8).reshape(1, -1))
-    return code.constellation.map(labels).reshape(-1, len(layout.carriers))
+    return code.constellation.map(labels).reshape(-1, len(form.carriers))
 
 
 @lru_cache(maxsize=8)
-def preamble(layout: Layout) -> Complex:
+def preamble(form: FrameFormat) -> Complex:
     """The known symbol [N] that starts a frame. Only even subcarriers carry it, so its two halves are alike."""
-    even = layout.used & (layout.frequencies % 2 == 0)
+    even = form.used & (form.frequencies % 2 == 0)
     return known_sequence("preamble", even.shape) * even * np.float32(np.sqrt(2))
 
 
-def read_header(grid: Complex, layout: Layout) -> Frame | None:
+def read_header(grid: Complex, form: FrameFormat) -> Frame | None:
     """The frame that a received grid [symbols, Nr, N] describes; None if the header fails its CRC.
 
     Preamble and header share one beam, so the first gives the channel of the second.
     """
-    code, known = _codec(layout), preamble(layout)
-    grid = finite(grid[: layout.header.stop])
+    code, known = _codec(form), preamble(form)
+    grid = finite(grid[: form.header.stop])
     grid = grid * np.float32(max(power(grid), 1e-60) ** -0.5)
-    channel = smooth(grid[0] * known.conj() / 2, np.flatnonzero(known), layout.scenario.prefix // 2)[0]
-    channel, received = channel[:, layout.carriers], grid[layout.header][..., layout.carriers]
+    channel = smooth(grid[0] * known.conj() / 2, np.flatnonzero(known), form.prefix // 2)[0]
+    channel, received = channel[:, form.carriers], grid[form.header][..., form.carriers]
     strength = np.sum(np.abs(channel) ** 2, axis=0) + np.float32(1e-20)
     noise = max(power(received) - power(channel), 0.03 * power(received))
     symbols = np.sum(received * channel.conj(), axis=1) / strength
     variance = np.tile(noise / strength, len(symbols)).astype(np.float32)
     data, good = code.decode(code.demap(symbols.reshape(1, -1), variance.reshape(1, -1)))
-    return unpack(data.tobytes(), layout) if good[0] else None
+    return unpack(data.tobytes(), form) if good[0] else None

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..kernels.compiler import kernel
 from ..kernels.linear import Complex, multiply
 from . import ofdm
-from .frame import Frame, Layout
+from .frame import Frame, FrameFormat
 from .header import preamble, read_header
 from .tracking import remove_drift
 
@@ -34,22 +34,25 @@ class Detection:
 
 
 class Synchroniser:
-    """Takes samples [count, Nr] in pieces of any size and gives the frames in them."""
+    """Takes samples [count, Nr] in pieces of any size and gives the frames in them.
 
-    def __init__(self, layout: Layout) -> None:
-        self._layout, scenario = layout, layout.scenario
-        self._size, self._prefix = scenario.subcarriers, scenario.prefix
-        self._frame_samples = layout.sounding.stop * layout.symbol_samples
-        self._span = _SEARCH_SYMBOLS * layout.symbol_samples
+    It expects a channel of `taps` samples, and searches carrier offsets up to `max_offset_hz` either way.
+    """
+
+    def __init__(self, form: FrameFormat, taps: int, max_offset_hz: float) -> None:
+        self._form = form
+        self._size, self._prefix = form.subcarriers, form.prefix
+        self._frame_samples = form.sounding.stop * form.symbol_samples
+        self._span = _SEARCH_SYMBOLS * form.symbol_samples
         # The FFT window starts inside the prefix, which leaves room for drift and for paths before the strongest.
-        self._early = max(1, (scenario.prefix - min(scenario.taps, scenario.prefix // 2)) // 2)
-        reach = min(int(scenario.max_offset_hz / scenario.bandwidth_hz * self._size + 1) // 2 * 2, self._size // 4)
+        self._early = max(1, (form.prefix - min(taps, form.prefix // 2)) // 2)
+        reach = min(int(max_offset_hz / form.needs.sample_rate_hz * self._size + 1) // 2 * 2, self._size // 4)
         self._shifts = np.arange(-reach, reach + 1, 2)
         self._late = ofdm.delay_responses(-self._early, self._size)
-        self._known = preamble(layout).conj()
+        self._known = preamble(form).conj()
         # Silence stands in for what came before the stream, so that a frame may start at its first sample.
         self._lead = self._size
-        self._buffer = np.zeros((2 * self._frame_samples + 4 * self._span, scenario.nr), np.complex64)
+        self._buffer = np.zeros((2 * self._frame_samples + 4 * self._span, form.nr), np.complex64)
         self._origin, self._filled, self._cursor = -2 * self._lead, 2 * self._lead, -self._lead
         self._found: tuple[int, float, Frame] | None = None
 
@@ -83,8 +86,8 @@ class Synchroniser:
 
     def _search(self) -> tuple[int, float, Frame] | None:
         """Moves the cursor on until a preamble and a valid header are found, or the samples run out."""
-        layout, half = self._layout, self._size // 2
-        ahead = self._span + (layout.header.stop + 3) * layout.symbol_samples
+        form, half = self._form, self._size // 2
+        ahead = self._span + (form.header.stop + 3) * form.symbol_samples
         while self._cursor + ahead <= self._origin + self._filled:
             window = self._view(self._cursor, self._span + self._size + self._prefix)
             alike, energy = _repeats(window, half, self._prefix, self._span)
@@ -95,7 +98,7 @@ class Synchroniser:
                     break
                 score[max(0, peak - half) : peak + half] = 0
                 found = self._identify(self._cursor + peak, float(np.angle(alike[peak])) / np.pi)
-                if found and (frame := read_header(self._grid(*found, layout.header.stop) * self._late, layout)):
+                if found and (frame := read_header(self._grid(*found, form.header.stop) * self._late, form)):
                     return *found, frame
             self._cursor += self._span
         return None
@@ -122,7 +125,7 @@ class Synchroniser:
         return start, fraction + float(np.angle(turn)) / np.pi + float(self._shifts[shift])
 
     def _grid(self, start: int, offset: float, symbols: int) -> Complex:
-        length, size = self._layout.symbol_samples, self._size
+        length, size = self._form.symbol_samples, self._size
         samples = self._view(start - self._early, symbols * length)
         step = -2 * np.pi * offset / size
         within = np.exp(1j * step * np.arange(size)).astype(np.complex64)
@@ -130,12 +133,12 @@ class Synchroniser:
         return ofdm.demodulate(_derotate(samples, self._prefix, within, between), 0)
 
     def _take(self, start: int, offset: float, frame: Frame) -> Detection:
-        layout = self._layout
-        grid = self._grid(start, offset, layout.sounding.stop)
-        left = remove_drift(grid, layout, self._early) / (2 * np.pi) * self._size / layout.symbol_samples
+        form = self._form
+        grid = self._grid(start, offset, form.sounding.stop)
+        left = remove_drift(grid, form, self._early) / (2 * np.pi) * self._size / form.symbol_samples
         # The search goes on a little before the frame's end, in case samples were dropped inside it.
-        self._cursor = start + max(self._frame_samples - self._span, layout.header.stop * layout.symbol_samples)
-        offset_hz = (offset + left) * layout.scenario.bandwidth_hz / self._size
+        self._cursor = start + max(self._frame_samples - self._span, form.header.stop * form.symbol_samples)
+        offset_hz = (offset + left) * form.needs.sample_rate_hz / self._size
         return Detection(frame, grid, start, offset_hz)
 
 

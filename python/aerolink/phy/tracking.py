@@ -6,21 +6,21 @@ from scipy import fft
 
 from ..kernels.compiler import kernel
 from ..kernels.linear import Complex, multiply
-from .frame import Layout
+from .frame import FrameFormat
 from .framing import tone_symbols
 
 _MAX_CLOCK_PPM = 120
 
 
-def remove_drift(grid: Complex, layout: Layout, delay: float) -> float:
+def remove_drift(grid: Complex, form: FrameFormat, delay: float) -> float:
     """Turn a grid [symbols, Nr, N] back in place, so that the channel holds still, and take `delay` samples out.
 
     Gives the carrier offset that was left, in radians a symbol.
     """
-    sent = layout.sent_symbols
-    tones = np.ascontiguousarray(grid[1:sent].take(layout.tones, axis=2) * tone_symbols(layout).conj()[:, None])
-    places = layout.frequencies[layout.tones] / layout.scenario.subcarriers
-    rate, drift = _search(tones, places, 2 * np.pi * layout.symbol_samples * _MAX_CLOCK_PPM * 1e-6)
+    sent = form.sent_symbols
+    tones = np.ascontiguousarray(grid[1:sent].take(form.tones, axis=2) * tone_symbols(form).conj()[:, None])
+    places = form.frequencies[form.tones] / form.subcarriers
+    rate, drift = _search(tones, places, 2 * np.pi * form.symbol_samples * _MAX_CLOCK_PPM * 1e-6)
     phase = rate * np.arange(1.0, sent)
     for _ in range(2):
         phase += _smoothed_phase(_against_mean(tones, phase, drift, places).sum(axis=1))

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from ..acm.table import AcmTable
 from ..channel.budget import LIGHT_M_S
+from ..link.frames import format_of
 from ..link.simulation import FrameResult, Simulation
-from ..phy.frame import layout_of
 from ..settings.modcod import Modcod
 from ..settings.scenario import Scenario
 from .tables import margins_db, mode_margins, stream_options
@@ -56,13 +56,13 @@ def _by_feedback(scenario: Scenario, _table: AcmTable) -> FrameResult:
 
 def feedback_delay_frames(scenario: Scenario) -> int:
     """Frames that leave between the end of a measured one and the arrival of its report."""
-    return math.ceil(2e3 * scenario.distance_km / LIGHT_M_S / layout_of(scenario).air_seconds)
+    return math.ceil(2e3 * scenario.distance_km / LIGHT_M_S / format_of(scenario).air_seconds)
 
 
 def _fastest(scenario: Scenario, candidates: list[tuple[Modcod, int]], margins_db: NDArray[np.float64]) -> AcmTable:
     working = [candidate for candidate, margin in zip(candidates, margins_db, strict=True) if margin >= 0]
     return (
-        AcmTable.fixed(*max(working, key=lambda each: layout_of(scenario).goodput_bps(*each))) if working else _NO_LINK
+        AcmTable.fixed(*max(working, key=lambda each: format_of(scenario).goodput_bps(*each))) if working else _NO_LINK
     )
 
 

@@ -10,11 +10,13 @@ from ..channel import budget
 from ..channel.fading import Fading
 from ..channel.impairments import Chains, self_noise
 from ..kernels.linear import Complex, apply, expand, power
+from ..link.frames import format_of
 from ..link.overheard import SimulatedTransmitter
-from ..phy.detection import whitened_mmse
-from ..phy.frame import Frame, layout_of
+from ..link.precoding import beams_for
+from ..phy.detection import mmse_weights
+from ..phy.frame import Frame
 from ..phy.ofdm import delay_responses
-from ..phy.precoding import beams_for, radiated_power
+from ..phy.precoding import radiated_power
 from ..settings.modcod import Modcod
 from ..settings.scenario import Scenario
 
@@ -34,10 +36,10 @@ class Predictor:
     """The first frame of one layout of aircraft, at any distance. It leaves out the receiver's own estimation."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self._fading, self._chains = scenario, Fading(scenario), Chains(scenario)
+        self._scenario, self._fading, self._chains = scenario, Fading(scenario, format_of(scenario)), Chains(scenario)
         stride = scenario.subcarriers // _SUBCARRIERS
         self._chosen = slice(stride // 2, None, stride)
-        self._used = layout_of(scenario).used[self._chosen]
+        self._used = format_of(scenario).used[self._chosen]
         self._transmitters = [SimulatedTransmitter(self._fading, i, self._chosen) for i in range(self._fading.links)]
 
     def paths(self, distance_km: float, stream_counts: Sequence[int], draw: int = 0) -> list[StreamPaths]:
@@ -48,7 +50,7 @@ class Predictor:
         own = fading.wanted(fading.data_taps(0, frame), distance_km)
         responses = delay_responses(own.delays, scenario.subcarriers, self._chosen)
         # An echo beyond the equaliser's reach is interference.
-        near = own.delays < max(scenario.taps, layout_of(scenario).reach)
+        near = own.delays < max(scenario.taps, format_of(scenario).reach)
         taps = self._chains.down(own.taps)
         channels = [expand(taps[..., near], responses[near])]
         channels += [
@@ -83,7 +85,7 @@ def equalised_db(scenario: Scenario, paths: StreamPaths, noise: float) -> NDArra
     covariance += self_noise(scenario) * total * np.eye(antennas)
     if scenario.receiver == "mmse":
         padded = paths.wanted.take(np.arange(_SUBCARRIERS), axis=2, mode="wrap")
-        return -10 * np.log10(whitened_mmse(padded, covariance)[1][:, :count].astype(float) + 1e-12)
+        return -10 * np.log10(mmse_weights(padded, covariance)[1][:, :count].astype(float) + 1e-12)
     signal, varying, between = scalar_powers(paths.wanted)
     return 10 * np.log10(signal / (varying + between + np.diag(covariance).real[:streams]) + 1e-12)[:, None]
 

@@ -17,7 +17,7 @@ from ..acm.table_file import load_table, save_table
 from ..errors import InputError, suggestion
 from ..kernels import randomness
 from ..kernels.compiler import CACHE_FOLDER, source_digest
-from ..phy.frame import layout_of
+from ..link.frames import format_of
 from ..settings.modcod import MODULATION_BITS, Modcod
 from ..settings.scenario import Scenario
 from . import thresholds
@@ -58,7 +58,7 @@ def design_table(scenario: Scenario, modes: int | None = None) -> AcmTable:
     candidates, margins = mode_margins(scenario, samples_km)
     edges_km = band_edges_km(scenario)
     works = PchipInterpolator(np.log(samples_km), margins, axis=1)(np.log(edges_km)) >= 0
-    rates = np.array([layout_of(scenario).goodput_bps(*candidate) for candidate in candidates])
+    rates = np.array([format_of(scenario).goodput_bps(*candidate) for candidate in candidates])
     return best_table(candidates, rates, works, edges_km, modes)
 
 
@@ -67,7 +67,7 @@ def stream_options(scenario: Scenario) -> list[int]:
     if scenario.streams or (scenario.receiver == "scalar" and scenario.los == "random"):
         return [scenario.streams or scenario.nr]
     options = {count for count in (1, 2, 3, 4, 6, 8, 12, 16, 24) if count < scenario.nr} | {scenario.nr}
-    return sorted(count for count in options if layout_of(scenario).codewords(count))
+    return sorted(count for count in options if format_of(scenario).codewords(count))
 
 
 def mode_margins(

@@ -13,8 +13,8 @@ from .. import __version__
 from ..errors import AerolinkWarning, InputError
 from ..files.text import read_text
 from ..kernels.linear import Complex
-from ..phy.frame import layout_of
-from ..phy.synchronisation import Synchroniser
+from ..link.frames import format_of
+from ..link.receiving import frame_finder
 from ..settings.scenario import Scenario
 
 FORMAT_VERSION = "1.0.0"
@@ -53,7 +53,7 @@ class RecordingWriter:
             raise InputError(f"{name}: there is no folder {self._data.parent}")
         self._scenario, self._oversample, self._count = scenario, oversample, 0
         self._type = _part_type(WRITTEN_TYPES[datatype], self._meta)
-        self._finder = Synchroniser(layout_of(scenario))
+        self._finder = frame_finder(scenario)
         self._annotations: list[dict[str, Any]] = []
         self._global = {
             "core:datatype": WRITTEN_TYPES[datatype],
@@ -77,13 +77,13 @@ class RecordingWriter:
         step, scenario = self._oversample, self._scenario
         heard = samples[-self._count % step :: step, : scenario.nr]
         self._count += len(samples)
-        layout = layout_of(scenario)
+        form = format_of(scenario)
         for found in self._finder.feed(np.pad(heard, ((0, 0), (0, scenario.nr - heard.shape[1])))):
             frame = found.frame
             self._annotations.append(
                 {
                     "core:sample_start": max(found.start, 0) * step,
-                    "core:sample_count": layout.sent_symbols * layout.symbol_samples * step,
+                    "core:sample_count": form.sent_symbols * form.symbol_samples * step,
                     "core:label": f"frame {frame.sequence}: {frame.modcod} x{frame.streams}",
                 }
             )

@@ -13,7 +13,7 @@ MIN_RATE, MAX_RATE = 0.2, 0.93
 
 @dataclass(frozen=True)
 class Modcod:
-    """The code rate has three decimals and counts the CRC as information.
+    """The code rate has three decimals and counts the CRC as information. Rate 1, as in `qpsk-1`, is uncoded.
 
     >>> Modcod.parse("16-QAM 0.853").name
     '16qam-0.853'
@@ -26,8 +26,10 @@ class Modcod:
         if self.modulation not in MODULATION_BITS:
             hint = suggestion(self.modulation, MODULATION_BITS)
             raise InputError(f"unknown modulation {self.modulation!r}{hint}: use {', '.join(MODULATION_BITS)}")
-        if not MIN_RATE <= self.rate <= MAX_RATE or round(self.rate, 3) != self.rate:
-            raise InputError(f"code rate {self.rate}: must be from {MIN_RATE} to {MAX_RATE}, with 3 decimals at most")
+        if not (MIN_RATE <= self.rate <= MAX_RATE or self.rate == 1) or round(self.rate, 3) != self.rate:
+            raise InputError(
+                f"code rate {self.rate}: must be from {MIN_RATE} to {MAX_RATE}, with 3 decimals at most; 1 is uncoded"
+            )
 
     @classmethod
     def parse(cls, name: str) -> Self:
@@ -43,7 +45,7 @@ class Modcod:
     @property
     def name(self) -> str:
         """As flags and files spell it."""
-        return f"{self.modulation}-{self.rate:.3f}"
+        return f"{self.modulation}-{self.rate:.3f}".removesuffix(".000")
 
     @property
     def bits_per_symbol(self) -> float:

@@ -16,9 +16,9 @@ from ..channel.budget import doppler_hz
 from ..errors import AerolinkWarning, InputError
 from ..flight.route import Route
 from ..kernels import randomness
+from ..link.frames import format_of
 from ..link.meter import ratio
 from ..link.simulation import load_kernels
-from ..phy.frame import layout_of
 from ..planning.policies import POLICIES
 from ..planning.tables import table_for
 from ..settings.scenario import Scenario
@@ -66,7 +66,7 @@ def fly(
         raise InputError(f"points = {points}: must be a whole number from 4 to {MAX_POINTS}")
     pair, seconds = route.cells
     table = table_for(scenario)
-    Controller(scenario, table)  # refuses a table that does not fit
+    Controller(scenario, format_of(scenario), table)  # refuses a table that does not fit
     if (closest_km := pair.range_km.min()) < scenario.min_distance_km:
         text = f"the aircraft come within {closest_km:.3g} km, inside the least safe {scenario.min_distance_km:g} km"
         warnings.warn(text, AerolinkWarning, stacklevel=2)
@@ -130,7 +130,7 @@ def _frame_row(scenario: Scenario, table: AcmTable, policy: str) -> dict[str, An
             key: summary[key]
             for key in ("sinr_db", "codewords", "codeword_errors", "bits", "bit_errors", "goodput_mbps")
         },
-        "offered_mbps": layout_of(scenario).goodput_bps(frame.modcod, frame.streams) / 1e6 if frame.modcod else 0.0,
+        "offered_mbps": format_of(scenario).goodput_bps(frame.modcod, frame.streams) / 1e6 if frame.modcod else 0.0,
         "watts_per_antenna": result.watts_per_antenna,
     }
 

@@ -11,9 +11,9 @@ from ..channel import budget
 from ..channel.fading import Fading
 from ..coding.constellation import Constellation
 from ..link.awgn import AwgnLink
+from ..link.frames import format_of
 from ..link.meter import Counts, ratio, sinr_db
 from ..phy.estimation import mmse_error
-from ..phy.frame import layout_of
 from ..settings.modcod import Modcod
 from ..settings.scenario import Scenario
 from ..theory.closed_form import unmet_assumption
@@ -70,7 +70,7 @@ def summarise(point: Point, units: Sequence[Unit], stopped_on: str) -> dict[str,
     put("sinr_db", *map(sinr_db, mean_interval([c.rate_sum / (c.frames - c.frames_missed) for c in heard])))
     put("estimation_error", *mean_interval([unit.estimation_error for unit in units]))
     peak_mbps = (
-        layout_of(scenario).goodput_bps(Modcod.parse(scenario.modcod), streams) / 1e6 if scenario.modcod else 0.0
+        format_of(scenario).goodput_bps(Modcod.parse(scenario.modcod), streams) / 1e6 if scenario.modcod else 0.0
     )
     ends = (row["codeword_error_rate_high"], row["codeword_error_rate_low"])
     put("goodput_mbps", total["goodput_mbps"], *(peak_mbps * (1 - end) if units else 0.0 for end in ends))
@@ -84,8 +84,8 @@ def _theory(scenario: Scenario) -> dict[str, float]:
         if not closed_form_is_rough(scenario) and scenario.nr <= 8:
             sinr = achievable_rate(scenario, layouts=40).sinr_db
         if scenario.placement == "mean":
-            fading, noise = Fading(scenario), 1 / budget.snr(scenario, scenario.distance_km)
-            contamination = fading.powers(0, scenario.distance_km)[:: layout_of(scenario).pilot_slots].sum() - 1
+            fading, noise = Fading(scenario, format_of(scenario)), 1 / budget.snr(scenario, scenario.distance_km)
+            contamination = fading.powers(0, scenario.distance_km)[:: format_of(scenario).pilot_slots].sum() - 1
             error = mmse_error(scenario.nt, scenario.rho, fading.scatter_power, float(contamination), noise)
     return {"sinr_db_theory": sinr, "estimation_error_theory": error}
 

@@ -12,6 +12,7 @@ from typing import Any
 from ..acm.controller import Controller
 from ..errors import AerolinkWarning, InputError
 from ..files.writing import make_folder, write_csv
+from ..link.frames import format_of
 from ..link.meter import Counts
 from ..link.simulation import load_kernels
 from ..planning.tables import table_for
@@ -173,7 +174,9 @@ def _with_mode(point: Point) -> Point:
     scenario = point.scenario
     if "ebn0_db" in point.values:
         return point
-    frame = Controller(scenario.replace(listen_frames=0), table_for(scenario))(scenario.distance_km)
+    frame = Controller(scenario.replace(listen_frames=0), format_of(scenario), table_for(scenario))(
+        scenario.distance_km
+    )
     if not frame.modcod:
         warnings.warn(
             f"no link at {point.values or scenario.distance_km}: the table has no mode there", AerolinkWarning, 3

@@ -8,9 +8,9 @@ import numpy as np
 from ..channel import budget
 from ..channel.fading import Fading
 from ..errors import InputError
+from ..link.frames import format_of
+from ..link.precoding import regularisation
 from ..phy.estimation import correlation
-from ..phy.frame import layout_of
-from ..phy.precoding import regularisation
 from ..settings.scenario import Scenario
 from .resolvent import Form, Real, Resolvent, Rows
 
@@ -50,7 +50,7 @@ def powers(layouts: Sequence[Scenario], approximate: bool = False) -> tuple[Real
 
     `approximate` puts the wanted antenna's own line of sight in place of all of the interferers', as the paper does.
     """
-    scenario, fadings = layouts[0], [Fading(layout) for layout in layouts]
+    scenario, fadings = layouts[0], [Fading(layout, format_of(layout)) for layout in layouts]
     if reason := unmet_assumption(scenario):
         raise InputError(f"{reason}; use method monte-carlo")
     if scenario.placement == "random" and len(layouts) > 1:
@@ -60,7 +60,7 @@ def powers(layouts: Sequence[Scenario], approximate: bool = False) -> tuple[Real
     values, basis = np.linalg.eigh(correlation(scenario.nt, scenario.rho))
     relative, noise = fadings[0].powers(0, distance_km), 1 / budget.snr(scenario, distance_km)
     scatter = fadings[0].scatter_power * values
-    phi = scatter**2 / (relative[:: layout_of(scenario).pilot_slots].sum() * scatter + noise)
+    phi = scatter**2 / (relative[:: format_of(scenario).pilot_slots].sum() * scatter + noise)
     error = np.maximum(scatter - phi, 0)
     xi = max(regularisation(scenario, streams, float(error.mean()), float(relative[1:].sum()), noise), _LEAST_XI)
 

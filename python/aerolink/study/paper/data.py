@@ -8,9 +8,9 @@ import numpy as np
 from ...acm.table import PAPER_TABLES, AcmTable
 from ...channel import budget
 from ...kernels import randomness
+from ...link.precoding import regularisation
 from ...link.simulation import Simulation
 from ...phy.estimation import mmse_error
-from ...phy.precoding import regularisation
 from ...planning.tables import table_for
 from ...settings.modcod import VERSAFEC_EBN0_DB
 from ...settings.scenario import Scenario

@@ -1,0 +1,39 @@
+"""The other links' pilots and data, made on subcarriers without their samples."""
+
+import numpy as np
+
+from ..kernels import randomness
+from ..kernels.compiler import kernel
+from ..kernels.linear import Complex, apply_packed, empty_grid, expand_contiguous, pack
+from ..phy.pilots import fill_qpsk
+
+
+@kernel(nogil=False)
+def by_slot(taps: Complex, slots: int) -> Complex:
+    """Links that share a slot send the same pilots, so their channels add."""
+    sums = np.zeros_like(taps[:slots])
+    for link in range(len(taps)):
+        target, source = sums[link % slots].reshape(-1), taps[link].reshape(-1)
+        for i in range(source.size):
+            target[i] += source[i]
+    return sums
+
+
+@kernel()
+def noisy_responses(taps: Complex, responses: Complex, key: int, noise: float) -> Complex:
+    """Taps [..., L] on the subcarriers of `responses` [L, N], with noise of that variance from the key."""
+    observed = expand_contiguous(taps, responses)
+    randomness.add_noise_from(observed.reshape(-1), key, 0, noise)
+    return observed
+
+
+@kernel()
+def add_precoded_qpsk(taps: Complex, responses: Complex, beams: Complex, key: int, grid: Complex) -> None:
+    """Add to a grid [symbols, Nr, N] the key's QPSK, through beams [streams, Nt, N] and then taps [Nr, Nt, L]."""
+    streams, (symbols, antennas, size) = len(beams), grid.shape
+    channel, data = empty_grid(streams, antennas, size), empty_grid(2, streams, size)
+    apply_packed(pack(expand_contiguous(taps, responses), False), beams, channel, False)
+    packed = pack(channel, True)
+    for symbol in range(0, symbols, 2):
+        fill_qpsk(data.reshape(-1), key, symbol * streams * size)
+        apply_packed(packed, data[: symbols - symbol], grid[symbol : symbol + 2], True)

@@ -1,0 +1,41 @@
+"""Draws the taps of Rician links."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..kernels import randomness
+from ..kernels.compiler import kernel
+from ..kernels.linear import Complex
+
+
+@kernel(nogil=False)
+def rician_taps(
+    scatter: int,
+    ageing: int,
+    first: int,
+    kept: float,
+    correlation: float,
+    weights: NDArray[np.float32],
+    sight: Complex,
+    count: int,
+) -> Complex:
+    """Rician taps from link `first` on. A first-order recursion along the antennas gives (3) its rho^|m - n|."""
+    links, rows, antennas = sight.shape
+    taps = np.zeros((links, rows, antennas, count), np.complex64)
+    randomness.add_noise_from(taps.reshape(-1), scatter, first * taps[0].size, 1.0)
+    if kept != 1:
+        taps *= np.float32(kept)
+        randomness.add_noise_from(taps.reshape(-1), ageing, first * taps[0].size, 1 - kept**2)
+    rho, fresh = np.float32(correlation), np.float32(np.sqrt(1 - correlation**2))
+    values = taps.view(np.float32)
+    for link in range(links):
+        for row in range(rows):
+            line = values[link, row]
+            for i in range(2 * count):
+                line[0, i] *= weights[link]
+            for antenna in range(1, antennas):
+                for i in range(2 * count):
+                    line[antenna, i] = rho * line[antenna - 1, i] + fresh * weights[link] * line[antenna, i]
+            for antenna in range(antennas):
+                taps[link, row, antenna, 0] += sight[link, row, antenna]
+    return taps

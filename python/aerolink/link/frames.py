@@ -1,0 +1,32 @@
+"""The frame format that a scenario calls for."""
+
+from functools import lru_cache
+
+from ..errors import InputError
+from ..phy.frame import FrameFormat, FrameNeeds
+from ..settings.scenario import Scenario
+
+_format = lru_cache(maxsize=32)(FrameFormat)
+
+
+def format_of(scenario: Scenario) -> FrameFormat:
+    """Scenarios with the same frame share one. A frame that holds no codeword is refused."""
+    needs = FrameNeeds(
+        scenario.nt,
+        scenario.nr,
+        scenario.bandwidth_hz,
+        tracked=scenario.acquires,
+        orthogonal_pilots=scenario.receiver == "mmse",
+        uplink=scenario.trains and not scenario.sounds,
+        sounding=scenario.sounds,
+        report_taps=scenario.taps,
+        pilot_links=scenario.interferers + 1 if scenario.has_own_pilots else 1,
+        exact_decoder=scenario.decodes_exactly,
+    )
+    form, streams = _format(scenario.waveform, needs), scenario.streams or scenario.nr
+    if not form.codewords(streams):
+        raise InputError(
+            f"codeword_symbols = {scenario.codeword_symbols}: a frame has room for only "
+            f"{form.data_cells(streams)}; lower it or raise data_symbols"
+        )
+    return form

@@ -1,0 +1,237 @@
+"""The small frozen groups that a scenario is made of. They also order `--help` and Companion's tabs.
+
+A switch is compared with its words here and nowhere else: other code asks a group's properties.
+"""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+_DistanceKm = Annotated[float, Field(ge=0.001, le=20000)]
+
+
+def _number(default: float, low: float, high: float, text: str) -> Any:
+    return Field(default, ge=low, le=high, description=text)
+
+
+def _choice(default: object, text: str) -> Any:
+    return Field(default, description=text)
+
+
+class Group(BaseModel):
+    """Some settings that belong together."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+class Basics(Group):
+    """What is simulated, and from which seed."""
+
+    profile: Literal["paper", "radio"] = _choice("paper", "The named set of assumptions.")
+    distance_km: float = _number(10.0, 0.001, 20000, "Distance between the two aircraft, km.")
+    domain: Literal["time", "frequency"] = _choice("time", "Simulate every sample, or each subcarrier.")
+    seed: int = _number(0, 0, 2**63 - 1, "Seed of all randomness.")
+
+    @property
+    def in_time(self) -> bool:
+        """Whether every sample is simulated."""
+        return self.domain == "time"
+
+
+class Antennas(Group):
+    """Both aircraft's arrays. Their places matter only to a line of sight from geometry."""
+
+    nt: int = _number(32, 1, 512, "Transmit antennas.")
+    nr: int = _number(4, 1, 32, "Receive antennas.")
+    tx_array: str = _choice("linear", "With geometry: linear, planar, or a file of element positions.")
+    rx_array: str = _choice("linear", "With geometry: linear, planar, or a file of element positions.")
+    tx_spacing_m: float = _number(0.03, 0.001, 100, "With geometry: distance between transmit elements, m.")
+    rx_spacing_m: float = _number(1.0, 0.001, 100, "With geometry: distance between receive elements, m.")
+    tx_bearing_deg: float = _number(180.0, -360, 360, "With geometry: the partner, clockwise from the sender's nose.")
+    rx_bearing_deg: float = _number(180.0, -360, 360, "With geometry: the sender, clockwise from the partner's nose.")
+    tx_altitude_km: float = _number(11.0, 0, 50, "Altitude of the sender, km.")
+    rx_altitude_km: float = _number(11.0, 0, 50, "Altitude of the partner, km.")
+
+
+class Precoding(Group):
+    """How the streams are spread over the antennas, and at what power."""
+
+    precoder: Literal["rzf", "zf", "eb", "neighbour"] = _choice("rzf", "Transmit precoder.")
+    power: Literal["paper", "per-antenna"] = _choice("paper", "Precoder as printed, or scaled to a mean of Pt.")
+    regularisation: Literal["paper", "best"] | Annotated[float, Field(gt=0, le=1e6)] = _choice(
+        "paper", "RZF's xi: 'paper' for (70), 'best' under a power limit, or a positive number."
+    )
+
+    @property
+    def limits_power(self) -> bool:
+        """Whether the mean over antennas is held at Pt."""
+        return self.power != "paper"
+
+
+class Adaptation(Group):
+    """How each frame's coding, modulation and streams are chosen."""
+
+    table: str = _choice("auto", "ACM table: auto, paper-32x4, paper-64x4 or a file.")
+    modcod: str | None = _choice(None, "One modcod in place of the table, such as 16qam-0.853.")
+    target_error_rate: float = _number(1e-3, 1e-4, 0.3, "Codeword error rate that `auto` allows at a band's far end.")
+    streams: int = _number(0, 0, 32, "Spatial streams; 0 leaves them to the table, else one per receive antenna.")
+    min_distance_km: float = _number(5.56, 0.001, 20000, "Dmin, the least safe separation, km.")
+    max_distance_km: float = _number(740.0, 0.001, 20000, "Dmax, where the link ends, km.")
+
+
+class Budget(Group):
+    """What sets the SNR of one pair of antennas."""
+
+    bandwidth_hz: float = _number(6e6, 1e3, 1e9, "Bandwidth and sample rate, Hz.")
+    carrier_hz: float = _number(5e9, 1e6, 3e11, "Carrier frequency, Hz.")
+    tx_power_w: float = _number(1.0, 1e-12, 1e4, "Pt, the power of one antenna, W.")
+    noise_figure_db: float = _number(4.0, 0, 100, "Receiver noise figure, dB.")
+    antenna_gain_db: float = _number(6.51, -100, 100, "Gain of both antennas together, dB; (6) has 6.51 built in.")
+
+
+class Propagation(Group):
+    """The channel between any two arrays."""
+
+    k_rice: float = _number(5.0, 0, 1e12, "Rician factor, linear.")
+    rho: float = _number(0.1, 0, 0.999, "Correlation of neighbouring transmit antennas.")
+    taps: int = _number(8, 1, 256, "Taps of the scatter, one sample apart.")
+    scatter_doppler_hz: float = _number(0.0, 0, 1e5, "Doppler spread that ages the scatter from pilot to data, Hz.")
+    los: Literal["random", "geometry"] = _choice("random", "Line of sight: drawn, or from the antennas' positions.")
+    surface_echo: bool = _choice(False, "With geometry: add the reflection from the Earth's surface.")
+    echo_loss_db: float = _number(10.0, 0, 100, "Loss of the surface reflection, dB.")
+
+    @property
+    def from_geometry(self) -> bool:
+        """Whether the line of sight follows from the antennas' places."""
+        return self.los == "geometry"
+
+
+class Neighbours(Group):
+    """The other links in the band."""
+
+    interferers: int = _number(4, 0, 64, "Other links in the same band.")
+    placement: Literal["mean", "random"] = _choice("mean", "Interferers at their mean power or at drawn distances.")
+    interferer_distances_km: tuple[_DistanceKm, ...] = _choice((), "Given distances of the interferers, km.")
+    neighbours_cooperate: bool = _choice(True, "With the neighbour precoder, the other links use it too.")
+
+    @property
+    def randomly_placed(self) -> bool:
+        """Whether each layout draws the interferers' distances."""
+        return self.placement == "random"
+
+
+class Waveform(Group):
+    """The OFDM symbols, and the frame that they make."""
+
+    subcarriers: int = _number(512, 64, 4096, "OFDM subcarriers, a power of two.")
+    prefix: int = _number(32, 4, 1024, "Cyclic prefix, samples.")
+    guard_subcarriers: int = _number(0, 0, 1024, "Subcarriers left empty at each edge of the band.")
+    null_dc: bool = _choice(False, "Leave the centre subcarrier empty.")
+    data_symbols: int = _number(64, 1, 2048, "OFDM symbols of data in a frame (radio: 256).")
+    uplink_symbols: int = _number(4, 1, 64, "OFDM symbols of uplink pilots in a frame; at least nr are sent.")
+    tracking_tones: int = _number(8, 2, 64, "Subcarriers that an acquiring receiver tracks phase on.")
+    codeword_symbols: int = _number(2048, 256, 32768, "Constellation symbols in a codeword (radio: 8192).")
+    mode_signalling: Literal["known", "header"] = _choice("known", "How the receiver learns a frame's mode.")
+    overheads: Literal["prefix", "all"] = _choice("prefix", "What goodput is charged for.")
+
+    @property
+    def has_header(self) -> bool:
+        """Whether a frame starts with a preamble and a header."""
+        return self.mode_signalling == "header"
+
+    @property
+    def charges_overheads(self) -> bool:
+        """Whether goodput pays for pilots, header, CRC and turn-around, beside the prefix."""
+        return self.overheads == "all"
+
+
+class Training(Group):
+    """How the transmitter comes to know its channel."""
+
+    estimator: Literal["mmse", "ls"] = _choice("mmse", "Channel estimator: (7), or least squares.")
+    los_knowledge: Literal["known", "learned"] = _choice("known", "Line of sight and noise level at the transmitter.")
+    listen_frames: int = _number(16, 0, 1000, "Frames of pilots heard before the first data, when learning.")
+    pilot_sequences: Literal["shared", "own"] = _choice("shared", "Other links send our pilots, or their own.")
+    csi: Literal["reciprocity", "calibrated", "feedback", "none"] = _choice(
+        "reciprocity", "The precoder's way to the channel; 'none' sends unprecoded."
+    )
+
+    @property
+    def trains(self) -> bool:
+        """Whether the transmitter estimates its channel at all."""
+        return self.csi != "none"
+
+    @property
+    def sounds(self) -> bool:
+        """Whether the transmitter sends the training pilots, and the partner reports what it hears."""
+        return self.csi == "feedback"
+
+    @property
+    def calibrates(self) -> bool:
+        """Whether the transmitter measures its own chains, to make the channel reciprocal."""
+        return self.csi == "calibrated"
+
+    @property
+    def learns(self) -> bool:
+        """Whether the transmitter has only the received pilots to go by."""
+        return self.los_knowledge == "learned"
+
+    @property
+    def has_own_pilots(self) -> bool:
+        """Whether the links' pilots are orthogonal."""
+        return self.pilot_sequences == "own"
+
+    @property
+    def learning_frames(self) -> int:
+        """Frames at the start in which the transmitter only listens."""
+        return self.listen_frames if self.learns and self.trains else 0
+
+
+class Reception(Group):
+    """The receiver's algorithms."""
+
+    receiver: Literal["scalar", "mmse"] = _choice("scalar", "One gain per antenna, or Nr x Nr MMSE.")
+    sync: Literal["ideal", "acquired"] = _choice("ideal", "Timing and frequency: given, or found in the samples.")
+    max_offset_hz: float = _number(60e3, 0, 1e7, "Carrier offsets that acquisition searches, either way, Hz.")
+    decoder: Literal["fast", "exact"] = _choice("fast", "Fixed-point min-sum, or floating-point belief propagation.")
+
+    @property
+    def acquires(self) -> bool:
+        """Whether the receiver finds timing and frequency in the samples."""
+        return self.sync == "acquired"
+
+    @property
+    def decodes_exactly(self) -> bool:
+        """Whether demapper and decoder work in floating point."""
+        return self.decoder == "exact"
+
+
+class FrontEnd(Group):
+    """The faults of real radios."""
+
+    cfo_hz: float = _number(0.0, -1e6, 1e6, "Carrier offset between the oscillators, Hz.")
+    clock_ppm: float = _number(0.0, -100, 100, "Sample-clock offset, parts per million.")
+    delay_samples: float = _number(0.0, 0, 1e6, "Delay that the receiver is not told, samples.")
+    range_rate_kmh: float = _number(0.0, -1e4, 1e4, "Rate at which the distance grows, km/h; gives Doppler.")
+    phase_noise_hz: float = _number(0.0, 0, 1e4, "3 dB linewidth of the receiver's oscillator, Hz.")
+    dc_offset: float = _number(0.0, 0, 10, "DC at the receiver, as a fraction of the RMS input.")
+    iq_gain_db: float = _number(0.0, -6, 6, "Gain imbalance of the receiver's I and Q, dB.")
+    iq_phase_deg: float = _number(0.0, -45, 45, "Phase imbalance of the receiver's I and Q, degrees.")
+    adc_bits: int = _number(0, 0, 24, "Bits of the receiver's converter; 0 for no quantisation.")
+    chain_gain_db: float = _number(0.0, 0, 10, "Spread of the transmit and receive chains' gains, dB RMS.")
+    chain_phase_deg: float = _number(0.0, 0, 180, "Spread of the transmit and receive chains' phases, degrees RMS.")
+
+
+GROUPS: tuple[type[Group], ...] = (
+    Basics,
+    Antennas,
+    Precoding,
+    Adaptation,
+    Budget,
+    Propagation,
+    Neighbours,
+    Waveform,
+    Training,
+    Reception,
+    FrontEnd,
+)

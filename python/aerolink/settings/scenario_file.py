@@ -1,0 +1,41 @@
+"""Scenarios in TOML files."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..files.text import read_toml
+
+FORMAT_VERSION = 1
+# The settings that may name a file.
+FILE_FIELDS = ("table", "tx_array", "rx_array")
+
+
+def write_scenario(values: dict[str, Any], path: str | Path) -> None:
+    """Write settings with the format's version."""
+    values = {"version": FORMAT_VERSION} | values
+    lines = (f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in values.items())
+    Path(path).write_text("".join(lines), encoding="utf-8")
+
+
+def read_scenario(path: str | Path) -> dict[str, Any]:
+    """The fields that a scenario file gives, not yet checked."""
+    values: dict[str, Any] = {}
+    for key, value in read_toml(path).items():
+        name = key.strip().lower().replace("-", "_")
+        name = "distance_km" if name == "distance" else name
+        if name in values:
+            raise InputError(f"{path}: {name} is given twice")
+        if value == "":
+            raise InputError(f"{path}: {name} is empty; give it a value or leave it out")
+        values[name] = value
+    if not values:
+        raise InputError(f"{path}: holds no settings")
+    version = values.pop("version", FORMAT_VERSION)
+    if str(version) != str(FORMAT_VERSION):
+        raise InputError(f"{path}: scenario format version {version!r}; this release reads {FORMAT_VERSION}")
+    for name in FILE_FIELDS:
+        if isinstance(values.get(name), str) and (beside := Path(path).parent / values[name]).is_file():
+            values[name] = str(beside)
+    return values
