@@ -21,6 +21,7 @@ parameters:
 inputs:
   - {label: km, domain: stream, dtype: float}
   - {id: modcod, domain: message, optional: true}
+  - {id: feedback, domain: message, optional: true, hide: "${ scenario.policy == 'distance' }"}
 
 outputs:
   - {label: clock, domain: stream, dtype: float}
@@ -38,15 +39,17 @@ templates:
     - set_hysteresis_km(${hysteresis_km})
 
 documentation: |-
-  Chooses each frame's mode from the distance, by rule (72). From the table's end outward there is no
-  link, and inside Dmin it warns. Modes change between frames and nothing is lost.
+  Chooses each frame's mode by the scenario's policy: by default the table's at that distance. From the
+  table's end outward there is no link, and inside Dmin it warns. Modes change between frames and nothing
+  is lost.
 
   Table: auto, one of the paper's, or a CSV or TOML file. Changes live.
   Modcod: such as 16qam-0.853, to hold one mode at all distances. Changes live.
   Hysteresis: km inside a nearer band before the link steps up; it always steps down at once. Changes
     live.
 
-  In: km, 1024 floats a frame, of which the first counts; modcod, a message with a name.
+  In: km, 1024 floats a frame, of which the first counts; modcod, a message with a name; feedback, from
+    the Receiver or Decoder, for a policy that reads reports or acknowledgements.
   Out: clock, the same floats with each frame's tag; mode, a message at each change.
 
 file_format: 1

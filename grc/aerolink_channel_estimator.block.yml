@@ -26,7 +26,7 @@ templates:
   make: aerolink.ChannelEstimator(scenario=${scenario})
 
 documentation: |-
-  The MMSE estimate (7), or least squares, from the received pilots. In the radio profile it learns the
+  The scenario's estimator, ours or a plug-in's, on the received pilots. In the radio profile MMSE learns the
   line of sight and the noise over taps and frames.
 
   In: pilots, the received grid.

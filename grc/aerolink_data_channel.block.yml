@@ -26,10 +26,11 @@ templates:
   make: aerolink.DataChannel(scenario=${scenario})
 
 documentation: |-
-  The Rician downlink, (13), at each frame's distance, with noise and with interferers that estimate and
+  The downlink through the scenario's channel model, with noise and with interferers that estimate and
   precode for themselves. For an acquiring receiver it adds the scenario's impairments.
 
   In: sent, the antennas' samples, or their grid in the frequency domain.
-  Out: received, the same form; for an acquiring receiver, bare vectors of Nr samples with no tags.
+  Out: received, the same form; for an acquiring receiver, bare vectors of Nr samples with no frame
+    tags. The power that it was handed is tagged for the Meter.
 
 file_format: 1

@@ -13,6 +13,7 @@ inputs:
 
 outputs:
   - {label: bytes, domain: stream, dtype: byte}
+  - {id: feedback, domain: message, optional: true, hide: "${ scenario.policy == 'distance' }"}
 
 asserts: ['${ isinstance(scenario, aerolink.Scenario) }']
 
@@ -25,6 +26,7 @@ documentation: |-
   Decodes each codeword and checks its CRCs. The scenario chooses the fast or the exact decoder.
 
   In: llr, from the Soft Demapper.
-  Out: bytes, the payload; the frame's tag gains 'good', a flag for each codeword.
+  Out: bytes, the payload; the frame's tag gains 'good', a flag for each codeword; feedback, for the ACM
+    Controller, under any policy but distance.
 
 file_format: 1

@@ -31,7 +31,8 @@ templates:
 
 documentation: |-
   Counts decoded and raw bit errors, codeword errors and missed frames against the test pattern, and
-  measures SINR (dB) and goodput (Mbit/s).
+  measures SINR (dB) and goodput (Mbit/s). Behind a Data Channel it shows the watts that an antenna really
+  radiated, and warns if they break the scenario's power rule.
 
   Final report: print the totals when the run ends or is stopped.
 

@@ -37,11 +37,12 @@ templates:
   make: aerolink.Precoder(scenario=${scenario}, modulate=${modulate})
 
 documentation: |-
-  RZF (11)-(12), ZF, eigen-beamforming or the neighbour precoder, under the scenario's power rule.
+  The scenario's precoder, ours or a plug-in's, under its power rule.
 
   OFDM too: also modulates, which is quicker than a block of its own.
 
-  In: streams, from the Mapper; estimate, from the Channel Estimator.
+  In: streams, from the Mapper; estimate, from the Channel Estimator or a block of your own that keeps the
+    tag aerolink_frame. The tag's keys error, others and noise set RZF's regularisation, and have defaults.
   Out: antennas, [Nt, subcarriers] in units of the square root of Pt; the tag gains watts_per_antenna.
 
 file_format: 1

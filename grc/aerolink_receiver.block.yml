@@ -19,6 +19,7 @@ outputs:
     dtype: "${ 'float' if scenario.decoder == 'exact' else 'short' }"
   - {label: bytes, domain: stream, dtype: byte}
   - {id: frames, domain: message, optional: true}
+  - {id: feedback, domain: message, optional: true, hide: "${ scenario.policy == 'distance' }"}
 
 asserts: ['${ isinstance(scenario, aerolink.Scenario) }']
 
@@ -32,6 +33,6 @@ documentation: |-
 
   In: antennas, from the Data Channel or a Radio Input.
   Out: symbols, llr and bytes, for a Meter (give unused ones a Null Sink); frames, the Synchroniser's
-    messages.
+    messages; feedback, for the ACM Controller, under any policy but distance.
 
 file_format: 1

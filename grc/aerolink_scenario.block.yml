@@ -4,148 +4,92 @@ category: '[Aerolink]'
 flags: [show_id, python]
 
 parameters:
-  - id: profile
-    label: Profile
-    dtype: string
-    default: paper
-    options: [paper, radio]
+  - {id: profile, label: Profile, dtype: string, default: paper, options: [paper, radio]}
   - {id: distance_km, label: Distance (km), dtype: real, default: '10', hide: part}
-  - {id: nt, label: Nt, dtype: int, default: '32'}
-  - {id: nr, label: Nr, dtype: int, default: '4'}
-  - {id: interferers, label: Interferers, dtype: int, default: '4', hide: part}
-  - {id: k_rice, label: K (linear), dtype: real, default: '5', hide: part}
-  - {id: rho, label: Rho, dtype: real, default: '0.1', hide: part}
-  - id: precoder
-    label: Precoder
-    dtype: string
-    default: rzf
-    options: [rzf, zf, eb, neighbour]
+  - {id: domain, label: Domain, dtype: string, default: time, options: [time, frequency], hide: part}
+  - {id: seed, label: Seed, dtype: int, default: '0', hide: part}
+  - {id: param, label: Parameters, dtype: raw, default: None, hide: part}
+  - {id: plugins, label: Plug-in files, dtype: file_open, default: '', hide: part}
+  - {id: nt, label: Nt, dtype: int, default: '32', category: Antennas}
+  - {id: nr, label: Nr, dtype: int, default: '4', category: Antennas}
+  - {id: tx_array, label: Tx array, dtype: string, default: linear, category: Antennas, hide: part}
+  - {id: rx_array, label: Rx array, dtype: string, default: linear, category: Antennas, hide: part}
+  - {id: tx_spacing_m, label: Tx spacing (m), dtype: real, default: '0.03', category: Antennas, hide: part}
+  - {id: rx_spacing_m, label: Rx spacing (m), dtype: real, default: '1', category: Antennas, hide: part}
+  - {id: tx_bearing_deg, label: Tx bearing (deg), dtype: real, default: '180', category: Antennas, hide: part}
+  - {id: rx_bearing_deg, label: Rx bearing (deg), dtype: real, default: '180', category: Antennas, hide: part}
+  - {id: tx_altitude_km, label: Tx altitude (km), dtype: real, default: '11', category: Antennas, hide: part}
+  - {id: rx_altitude_km, label: Rx altitude (km), dtype: real, default: '11', category: Antennas, hide: part}
+  - {id: precoder, label: Precoder, dtype: string, default: rzf, options: [rzf, zf, eb, neighbour], category: Precoding}
   - id: power
     label: Power
     dtype: string
     default: ''
-    options: ['', paper, per-antenna]
-    option_labels: [(as the profile), paper, per-antenna]
+    options: ['', paper, total, per-antenna]
+    option_labels: [(as the profile), paper, total, per-antenna]
+    category: Precoding
     hide: part
-  - {id: regularisation, label: Regularisation, dtype: string, default: '', hide: part}
-  - id: placement
-    label: Placement
+  - {id: regularisation, label: Regularisation, dtype: string, default: '', category: Precoding, hide: part}
+  - id: policy
+    label: Policy
     dtype: string
-    default: mean
-    options: [mean, random]
+    default: distance
+    options: [distance, predicted, feedback]
+    category: Adaptation
     hide: part
-  - {id: interferer_distances_km, label: Interferer distances (km), dtype: raw, default: None, hide: part}
+  - {id: table, label: Table, dtype: string, default: auto, category: Adaptation, hide: part}
+  - {id: modcod, label: Modcod, dtype: string, default: '', category: Adaptation, hide: part}
+  - {id: target_error_rate, label: Target error rate, dtype: real, default: '0.001', category: Adaptation, hide: part}
+  - {id: streams, label: Streams, dtype: int, default: '0', category: Adaptation, hide: part}
+  - {id: min_distance_km, label: Min distance (km), dtype: real, default: '5.56', category: Adaptation, hide: part}
+  - {id: max_distance_km, label: Max distance (km), dtype: real, default: '740', category: Adaptation, hide: part}
+  - {id: snr_db, label: SNR (dB), dtype: raw, default: None, category: Budget, hide: part}
+  - {id: bandwidth_hz, label: Bandwidth (Hz), dtype: real, default: 6e+06, category: Budget, hide: part}
+  - {id: carrier_hz, label: Carrier (Hz), dtype: real, default: 5e+09, category: Budget, hide: part}
+  - {id: tx_power_w, label: Tx power (W), dtype: real, default: '1', category: Budget, hide: part}
+  - {id: noise_figure_db, label: Noise figure (dB), dtype: real, default: '4', category: Budget, hide: part}
+  - {id: antenna_gain_db, label: Antenna gain (dB), dtype: real, default: '6.51', category: Budget, hide: part}
+  - id: channel_model
+    label: Channel model
+    dtype: string
+    default: rician
+    options: [rician, tdl-a, tdl-b, tdl-c, tdl-d, tdl-e]
+    category: Propagation
+    hide: part
+  - {id: channel_start, label: Channel start, dtype: int, default: '0', category: Propagation, hide: part}
+  - {id: k_rice, label: K (linear), dtype: real, default: '5', category: Propagation, hide: part}
+  - {id: rho, label: Rho, dtype: real, default: '0.1', category: Propagation, hide: part}
+  - {id: taps, label: Taps, dtype: int, default: '8', category: Propagation, hide: part}
+  - {id: scatter_doppler_hz, label: Scatter doppler (Hz), dtype: real, default: '0', category: Propagation, hide: part}
   - id: los
     label: Line of sight
     dtype: string
     default: random
     options: [random, geometry]
+    category: Propagation
     hide: part
-  - id: domain
-    label: Domain
-    dtype: string
-    default: time
-    options: [time, frequency]
-    hide: part
-  - {id: table, label: Table, dtype: string, default: auto, hide: part}
-  - {id: modcod, label: Modcod, dtype: string, default: '', hide: part}
-  - {id: target_error_rate, label: Target error rate, dtype: real, default: '0.001', hide: part}
-  - {id: streams, label: Streams, dtype: int, default: '0', hide: part}
-  - {id: seed, label: Seed, dtype: int, default: '0', hide: part}
-  - {id: bandwidth_hz, label: Bandwidth (Hz), dtype: real, default: 6e+06, category: Channel, hide: part}
-  - {id: carrier_hz, label: Carrier (Hz), dtype: real, default: 5e+09, category: Channel, hide: part}
-  - {id: tx_power_w, label: Tx power (W), dtype: real, default: '1', category: Channel, hide: part}
-  - {id: noise_figure_db, label: Noise figure (dB), dtype: real, default: '4', category: Channel, hide: part}
-  - {id: antenna_gain_db, label: Antenna gain (dB), dtype: real, default: '6.51', category: Channel, hide: part}
-  - {id: min_distance_km, label: Min distance (km), dtype: real, default: '5.56', category: Channel, hide: part}
-  - {id: max_distance_km, label: Max distance (km), dtype: real, default: '740', category: Channel, hide: part}
-  - {id: taps, label: Taps, dtype: int, default: '8', category: Channel, hide: part}
-  - {id: scatter_doppler_hz, label: Scatter doppler (Hz), dtype: real, default: '0', category: Channel, hide: part}
-  - {id: subcarriers, label: Subcarriers, dtype: int, default: '512', category: Frame, hide: part}
-  - {id: prefix, label: Prefix, dtype: int, default: '32', category: Frame, hide: part}
-  - {id: guard_subcarriers, label: Guard subcarriers, dtype: int, default: '0', category: Frame, hide: part}
-  - id: null_dc
-    label: Null dc
+  - id: surface_echo
+    label: Surface echo
     dtype: bool
     default: 'False'
     options: ['True', 'False']
     option_labels: ['Yes', 'No']
-    category: Frame
+    category: Propagation
     hide: part
-  - {id: data_symbols, label: Data symbols, dtype: raw, default: None, category: Frame, hide: part}
-  - {id: uplink_symbols, label: Uplink symbols, dtype: int, default: '4', category: Frame, hide: part}
-  - {id: tracking_tones, label: Tracking tones, dtype: int, default: '8', category: Frame, hide: part}
-  - {id: codeword_symbols, label: Codeword symbols, dtype: raw, default: None, category: Frame, hide: part}
-  - id: decoder
-    label: Decoder
+  - {id: echo_loss_db, label: Echo loss (dB), dtype: real, default: '10', category: Propagation, hide: part}
+  - {id: interferers, label: Interferers, dtype: int, default: '4', category: Neighbours, hide: part}
+  - id: placement
+    label: Placement
     dtype: string
-    default: fast
-    options: [fast, exact]
-    category: Frame
+    default: mean
+    options: [mean, random]
+    category: Neighbours
     hide: part
-  - id: estimator
-    label: Estimator
-    dtype: string
-    default: mmse
-    options: [mmse, ls]
-    category: Assumptions
-    hide: part
-  - id: los_knowledge
-    label: LOS knowledge
-    dtype: string
-    default: ''
-    options: ['', known, learned]
-    option_labels: [(as the profile), known, learned]
-    category: Assumptions
-    hide: part
-  - {id: listen_frames, label: Listen frames, dtype: int, default: '16', category: Assumptions, hide: part}
-  - id: pilot_sequences
-    label: Pilot sequences
-    dtype: string
-    default: ''
-    options: ['', shared, own]
-    option_labels: [(as the profile), shared, own]
-    category: Assumptions
-    hide: part
-  - id: sync
-    label: Sync
-    dtype: string
-    default: ''
-    options: ['', ideal, acquired]
-    option_labels: [(as the profile), ideal, acquired]
-    category: Assumptions
-    hide: part
-  - {id: max_offset_hz, label: Max offset (Hz), dtype: real, default: '60000', category: Assumptions, hide: part}
-  - id: mode_signalling
-    label: Mode signalling
-    dtype: string
-    default: ''
-    options: ['', known, header]
-    option_labels: [(as the profile), known, header]
-    category: Assumptions
-    hide: part
-  - id: receiver
-    label: Receiver
-    dtype: string
-    default: ''
-    options: ['', scalar, mmse]
-    option_labels: [(as the profile), scalar, mmse]
-    category: Assumptions
-    hide: part
-  - id: overheads
-    label: Overheads
-    dtype: string
-    default: ''
-    options: ['', prefix, all]
-    option_labels: [(as the profile), prefix, all]
-    category: Assumptions
-    hide: part
-  - id: csi
-    label: Channel knowledge
-    dtype: string
-    default: reciprocity
-    options: [reciprocity, calibrated, feedback, none]
-    category: Assumptions
+  - id: interferer_distances_km
+    label: Interferer distances (km)
+    dtype: raw
+    default: None
+    category: Neighbours
     hide: part
   - id: neighbours_cooperate
     label: Neighbours cooperate
@@ -153,58 +97,130 @@ parameters:
     default: 'True'
     options: ['True', 'False']
     option_labels: ['Yes', 'No']
-    category: Assumptions
+    category: Neighbours
     hide: part
-  - {id: cfo_hz, label: CFO (Hz), dtype: real, default: '0', category: Impairments, hide: part}
-  - {id: clock_ppm, label: Clock (ppm), dtype: real, default: '0', category: Impairments, hide: part}
-  - {id: delay_samples, label: Delay samples, dtype: real, default: '0', category: Impairments, hide: part}
-  - {id: range_rate_kmh, label: Range rate (km/h), dtype: real, default: '0', category: Impairments, hide: part}
-  - {id: phase_noise_hz, label: Phase noise (Hz), dtype: real, default: '0', category: Impairments, hide: part}
-  - {id: dc_offset, label: DC offset, dtype: real, default: '0', category: Impairments, hide: part}
-  - {id: iq_gain_db, label: IQ gain (dB), dtype: real, default: '0', category: Impairments, hide: part}
-  - {id: iq_phase_deg, label: IQ phase (deg), dtype: real, default: '0', category: Impairments, hide: part}
-  - {id: adc_bits, label: ADC bits, dtype: int, default: '0', category: Impairments, hide: part}
-  - {id: chain_gain_db, label: Chain gain (dB), dtype: real, default: '0', category: Impairments, hide: part}
-  - {id: chain_phase_deg, label: Chain phase (deg), dtype: real, default: '0', category: Impairments, hide: part}
-  - {id: tx_array, label: Tx array, dtype: string, default: linear, category: Geometry, hide: part}
-  - {id: rx_array, label: Rx array, dtype: string, default: linear, category: Geometry, hide: part}
-  - {id: tx_spacing_m, label: Tx spacing (m), dtype: real, default: '0.03', category: Geometry, hide: part}
-  - {id: rx_spacing_m, label: Rx spacing (m), dtype: real, default: '1', category: Geometry, hide: part}
-  - {id: tx_bearing_deg, label: Tx bearing (deg), dtype: real, default: '180', category: Geometry, hide: part}
-  - {id: rx_bearing_deg, label: Rx bearing (deg), dtype: real, default: '180', category: Geometry, hide: part}
-  - {id: tx_altitude_km, label: Tx altitude (km), dtype: real, default: '11', category: Geometry, hide: part}
-  - {id: rx_altitude_km, label: Rx altitude (km), dtype: real, default: '11', category: Geometry, hide: part}
-  - id: surface_echo
-    label: Surface echo
+  - {id: neighbour_precoder, label: Neighbour precoder, dtype: string, default: '', category: Neighbours, hide: part}
+  - {id: neighbour_estimator, label: Neighbour estimator, dtype: string, default: '', category: Neighbours, hide: part}
+  - id: neighbour_channel_model
+    label: Neighbour channel model
+    dtype: string
+    default: ''
+    category: Neighbours
+    hide: part
+  - {id: subcarriers, label: Subcarriers, dtype: int, default: '512', category: Waveform, hide: part}
+  - {id: prefix, label: Prefix, dtype: int, default: '32', category: Waveform, hide: part}
+  - {id: guard_subcarriers, label: Guard subcarriers, dtype: int, default: '0', category: Waveform, hide: part}
+  - id: null_dc
+    label: Null dc
     dtype: bool
     default: 'False'
     options: ['True', 'False']
     option_labels: ['Yes', 'No']
-    category: Geometry
+    category: Waveform
     hide: part
-  - {id: echo_loss_db, label: Echo loss (dB), dtype: real, default: '10', category: Geometry, hide: part}
+  - {id: data_symbols, label: Data symbols, dtype: raw, default: None, category: Waveform, hide: part}
+  - {id: uplink_symbols, label: Uplink symbols, dtype: int, default: '4', category: Waveform, hide: part}
+  - {id: tracking_tones, label: Tracking tones, dtype: int, default: '8', category: Waveform, hide: part}
+  - {id: codeword_symbols, label: Codeword symbols, dtype: raw, default: None, category: Waveform, hide: part}
+  - id: mode_signalling
+    label: Mode signalling
+    dtype: string
+    default: ''
+    options: ['', known, header]
+    option_labels: [(as the profile), known, header]
+    category: Waveform
+    hide: part
+  - id: overheads
+    label: Overheads
+    dtype: string
+    default: ''
+    options: ['', prefix, all]
+    option_labels: [(as the profile), prefix, all]
+    category: Waveform
+    hide: part
+  - id: estimator
+    label: Estimator
+    dtype: string
+    default: mmse
+    options: [mmse, ls, perfect]
+    category: Training
+    hide: part
+  - id: los_knowledge
+    label: LOS knowledge
+    dtype: string
+    default: ''
+    options: ['', known, learned]
+    option_labels: [(as the profile), known, learned]
+    category: Training
+    hide: part
+  - {id: listen_frames, label: Listen frames, dtype: int, default: '16', category: Training, hide: part}
+  - id: pilot_sequences
+    label: Pilot sequences
+    dtype: string
+    default: ''
+    options: ['', shared, own]
+    option_labels: [(as the profile), shared, own]
+    category: Training
+    hide: part
+  - id: csi
+    label: Channel knowledge
+    dtype: string
+    default: reciprocity
+    options: [reciprocity, calibrated, feedback, none]
+    category: Training
+    hide: part
+  - id: receiver
+    label: Receiver
+    dtype: string
+    default: ''
+    options: ['', scalar, mmse]
+    option_labels: [(as the profile), scalar, mmse]
+    category: Reception
+    hide: part
+  - id: sync
+    label: Sync
+    dtype: string
+    default: ''
+    options: ['', ideal, acquired]
+    option_labels: [(as the profile), ideal, acquired]
+    category: Reception
+    hide: part
+  - {id: max_offset_hz, label: Max offset (Hz), dtype: real, default: '60000', category: Reception, hide: part}
+  - {id: decoder, label: Decoder, dtype: string, default: fast, options: [fast, exact], category: Reception, hide: part}
+  - {id: cfo_hz, label: CFO (Hz), dtype: real, default: '0', category: Front end, hide: part}
+  - {id: clock_ppm, label: Clock (ppm), dtype: real, default: '0', category: Front end, hide: part}
+  - {id: delay_samples, label: Delay samples, dtype: real, default: '0', category: Front end, hide: part}
+  - {id: range_rate_kmh, label: Range rate (km/h), dtype: real, default: '0', category: Front end, hide: part}
+  - {id: phase_noise_hz, label: Phase noise (Hz), dtype: real, default: '0', category: Front end, hide: part}
+  - {id: dc_offset, label: DC offset, dtype: real, default: '0', category: Front end, hide: part}
+  - {id: iq_gain_db, label: IQ gain (dB), dtype: real, default: '0', category: Front end, hide: part}
+  - {id: iq_phase_deg, label: IQ phase (deg), dtype: real, default: '0', category: Front end, hide: part}
+  - {id: adc_bits, label: ADC bits, dtype: int, default: '0', category: Front end, hide: part}
+  - {id: chain_gain_db, label: Chain gain (dB), dtype: real, default: '0', category: Front end, hide: part}
+  - {id: chain_phase_deg, label: Chain phase (deg), dtype: real, default: '0', category: Front end, hide: part}
 
 value: |-
-  ${ aerolink.Scenario(
-      profile=profile, distance_km=distance_km, nt=nt, nr=nr, interferers=interferers, k_rice=k_rice, rho=rho,
-      precoder=precoder, power=power, regularisation=regularisation, placement=placement,
-      interferer_distances_km=interferer_distances_km, los=los, domain=domain, table=table, modcod=modcod,
-      target_error_rate=target_error_rate, streams=streams, seed=seed, bandwidth_hz=bandwidth_hz,
+  ${ [aerolink.load_plugins(plugins), aerolink.Scenario(
+      profile=profile, distance_km=distance_km, domain=domain, seed=seed, param=param, nt=nt, nr=nr,
+      tx_array=tx_array, rx_array=rx_array, tx_spacing_m=tx_spacing_m, rx_spacing_m=rx_spacing_m,
+      tx_bearing_deg=tx_bearing_deg, rx_bearing_deg=rx_bearing_deg, tx_altitude_km=tx_altitude_km,
+      rx_altitude_km=rx_altitude_km, precoder=precoder, power=power, regularisation=regularisation, policy=policy,
+      table=table, modcod=modcod, target_error_rate=target_error_rate, streams=streams,
+      min_distance_km=min_distance_km, max_distance_km=max_distance_km, snr_db=snr_db, bandwidth_hz=bandwidth_hz,
       carrier_hz=carrier_hz, tx_power_w=tx_power_w, noise_figure_db=noise_figure_db,
-      antenna_gain_db=antenna_gain_db, min_distance_km=min_distance_km, max_distance_km=max_distance_km,
-      taps=taps, scatter_doppler_hz=scatter_doppler_hz, subcarriers=subcarriers, prefix=prefix,
+      antenna_gain_db=antenna_gain_db, channel_model=channel_model, channel_start=channel_start, k_rice=k_rice,
+      rho=rho, taps=taps, scatter_doppler_hz=scatter_doppler_hz, los=los, surface_echo=surface_echo,
+      echo_loss_db=echo_loss_db, interferers=interferers, placement=placement,
+      interferer_distances_km=interferer_distances_km, neighbours_cooperate=neighbours_cooperate,
+      neighbour_precoder=neighbour_precoder, neighbour_estimator=neighbour_estimator,
+      neighbour_channel_model=neighbour_channel_model, subcarriers=subcarriers, prefix=prefix,
       guard_subcarriers=guard_subcarriers, null_dc=null_dc, data_symbols=data_symbols,
       uplink_symbols=uplink_symbols, tracking_tones=tracking_tones, codeword_symbols=codeword_symbols,
-      decoder=decoder, estimator=estimator, los_knowledge=los_knowledge, listen_frames=listen_frames,
-      pilot_sequences=pilot_sequences, sync=sync, max_offset_hz=max_offset_hz,
-      mode_signalling=mode_signalling, receiver=receiver, overheads=overheads, csi=csi,
-      neighbours_cooperate=neighbours_cooperate, cfo_hz=cfo_hz, clock_ppm=clock_ppm,
-      delay_samples=delay_samples, range_rate_kmh=range_rate_kmh, phase_noise_hz=phase_noise_hz,
-      dc_offset=dc_offset, iq_gain_db=iq_gain_db, iq_phase_deg=iq_phase_deg, adc_bits=adc_bits,
-      chain_gain_db=chain_gain_db, chain_phase_deg=chain_phase_deg, tx_array=tx_array, rx_array=rx_array,
-      tx_spacing_m=tx_spacing_m, rx_spacing_m=rx_spacing_m, tx_bearing_deg=tx_bearing_deg,
-      rx_bearing_deg=rx_bearing_deg, tx_altitude_km=tx_altitude_km, rx_altitude_km=rx_altitude_km,
-      surface_echo=surface_echo, echo_loss_db=echo_loss_db) }
+      mode_signalling=mode_signalling, overheads=overheads, estimator=estimator, los_knowledge=los_knowledge,
+      listen_frames=listen_frames, pilot_sequences=pilot_sequences, csi=csi, receiver=receiver, sync=sync,
+      max_offset_hz=max_offset_hz, decoder=decoder, cfo_hz=cfo_hz, clock_ppm=clock_ppm, delay_samples=delay_samples,
+      range_rate_kmh=range_rate_kmh, phase_noise_hz=phase_noise_hz, dc_offset=dc_offset, iq_gain_db=iq_gain_db,
+      iq_phase_deg=iq_phase_deg, adc_bits=adc_bits, chain_gain_db=chain_gain_db, chain_phase_deg=chain_phase_deg)][1] }
 
 asserts:
   - ${ 0.001 <= distance_km <= 20000 }
@@ -260,62 +276,88 @@ templates:
   imports: |-
     from gnuradio import aerolink
   var_make: |-
+    % if str(plugins).strip("'\""):
+    aerolink.load_plugins(${plugins})
+    % endif
     self.${id} = ${id} = aerolink.Scenario(
-        profile=${profile}, distance_km=${distance_km}, nt=${nt}, nr=${nr}, interferers=${interferers},
-        k_rice=${k_rice}, rho=${rho}, precoder=${precoder}, power=${power}, regularisation=${regularisation},
-        placement=${placement}, interferer_distances_km=${interferer_distances_km}, los=${los},
-        domain=${domain}, table=${table}, modcod=${modcod}, target_error_rate=${target_error_rate},
-        streams=${streams}, seed=${seed}, bandwidth_hz=${bandwidth_hz}, carrier_hz=${carrier_hz},
-        tx_power_w=${tx_power_w}, noise_figure_db=${noise_figure_db}, antenna_gain_db=${antenna_gain_db},
-        min_distance_km=${min_distance_km}, max_distance_km=${max_distance_km}, taps=${taps},
-        scatter_doppler_hz=${scatter_doppler_hz}, subcarriers=${subcarriers}, prefix=${prefix},
-        guard_subcarriers=${guard_subcarriers}, null_dc=${null_dc}, data_symbols=${data_symbols},
-        uplink_symbols=${uplink_symbols}, tracking_tones=${tracking_tones},
-        codeword_symbols=${codeword_symbols}, decoder=${decoder}, estimator=${estimator},
-        los_knowledge=${los_knowledge}, listen_frames=${listen_frames}, pilot_sequences=${pilot_sequences},
-        sync=${sync}, max_offset_hz=${max_offset_hz}, mode_signalling=${mode_signalling}, receiver=${receiver},
-        overheads=${overheads}, csi=${csi}, neighbours_cooperate=${neighbours_cooperate}, cfo_hz=${cfo_hz},
-        clock_ppm=${clock_ppm}, delay_samples=${delay_samples}, range_rate_kmh=${range_rate_kmh},
-        phase_noise_hz=${phase_noise_hz}, dc_offset=${dc_offset}, iq_gain_db=${iq_gain_db},
-        iq_phase_deg=${iq_phase_deg}, adc_bits=${adc_bits}, chain_gain_db=${chain_gain_db},
-        chain_phase_deg=${chain_phase_deg}, tx_array=${tx_array}, rx_array=${rx_array},
-        tx_spacing_m=${tx_spacing_m}, rx_spacing_m=${rx_spacing_m}, tx_bearing_deg=${tx_bearing_deg},
-        rx_bearing_deg=${rx_bearing_deg}, tx_altitude_km=${tx_altitude_km}, rx_altitude_km=${rx_altitude_km},
-        surface_echo=${surface_echo}, echo_loss_db=${echo_loss_db})
+        profile=${profile}, distance_km=${distance_km}, domain=${domain}, seed=${seed}, param=${param}, nt=${nt},
+        nr=${nr}, tx_array=${tx_array}, rx_array=${rx_array}, tx_spacing_m=${tx_spacing_m},
+        rx_spacing_m=${rx_spacing_m}, tx_bearing_deg=${tx_bearing_deg}, rx_bearing_deg=${rx_bearing_deg},
+        tx_altitude_km=${tx_altitude_km}, rx_altitude_km=${rx_altitude_km}, precoder=${precoder}, power=${power},
+        regularisation=${regularisation}, policy=${policy}, table=${table}, modcod=${modcod},
+        target_error_rate=${target_error_rate}, streams=${streams}, min_distance_km=${min_distance_km},
+        max_distance_km=${max_distance_km}, snr_db=${snr_db}, bandwidth_hz=${bandwidth_hz},
+        carrier_hz=${carrier_hz}, tx_power_w=${tx_power_w}, noise_figure_db=${noise_figure_db},
+        antenna_gain_db=${antenna_gain_db}, channel_model=${channel_model}, channel_start=${channel_start},
+        k_rice=${k_rice}, rho=${rho}, taps=${taps}, scatter_doppler_hz=${scatter_doppler_hz}, los=${los},
+        surface_echo=${surface_echo}, echo_loss_db=${echo_loss_db}, interferers=${interferers},
+        placement=${placement}, interferer_distances_km=${interferer_distances_km},
+        neighbours_cooperate=${neighbours_cooperate}, neighbour_precoder=${neighbour_precoder},
+        neighbour_estimator=${neighbour_estimator}, neighbour_channel_model=${neighbour_channel_model},
+        subcarriers=${subcarriers}, prefix=${prefix}, guard_subcarriers=${guard_subcarriers}, null_dc=${null_dc},
+        data_symbols=${data_symbols}, uplink_symbols=${uplink_symbols}, tracking_tones=${tracking_tones},
+        codeword_symbols=${codeword_symbols}, mode_signalling=${mode_signalling}, overheads=${overheads},
+        estimator=${estimator}, los_knowledge=${los_knowledge}, listen_frames=${listen_frames},
+        pilot_sequences=${pilot_sequences}, csi=${csi}, receiver=${receiver}, sync=${sync},
+        max_offset_hz=${max_offset_hz}, decoder=${decoder}, cfo_hz=${cfo_hz}, clock_ppm=${clock_ppm},
+        delay_samples=${delay_samples}, range_rate_kmh=${range_rate_kmh}, phase_noise_hz=${phase_noise_hz},
+        dc_offset=${dc_offset}, iq_gain_db=${iq_gain_db}, iq_phase_deg=${iq_phase_deg}, adc_bits=${adc_bits},
+        chain_gain_db=${chain_gain_db}, chain_phase_deg=${chain_phase_deg})
 
 documentation: |-
   The link that all other aerolink blocks share: give them this block's ID, by default 'scenario'. A
   change takes effect at the next start. None, or an empty value, follows the profile. The console says
-  why a combination is refused.
+  why a combination is refused. To use a part of your own, name its file under Plug-in files, and type its
+  name in place of a listed one.
 
   Profile: The named set of assumptions.
   Distance (km): Distance between the two aircraft, km.
+  Domain: Simulate every sample, or each subcarrier.
+  Seed: Seed of all randomness.
+  Parameters: The chosen parts' parameters, such as {'tilt': 0.5}.
+  Plug-in files: Python files of your own parts, by full path, with semicolons between. They are run.
   Nt: Transmit antennas.
   Nr: Receive antennas.
-  Interferers: Other links in the same band.
-  K (linear): Rician factor, linear.
-  Rho: Correlation of neighbouring transmit antennas.
-  Precoder: Transmit precoder.
-  Power: Precoder as printed, or scaled to a mean of Pt.
-  Regularisation: RZF's xi: 'paper' for (70), 'best' under a power limit, or a positive number.
-  Placement: Interferers at their mean power or at drawn distances.
-  Interferer distances (km): Given distances of the interferers, km.
-  Line of sight: Line of sight: drawn, or from the antennas' positions.
-  Domain: Simulate every sample, or each subcarrier.
+  Tx array: With geometry: linear, planar, or a file of element positions.
+  Rx array: With geometry: linear, planar, or a file of element positions.
+  Tx spacing (m): With geometry: distance between transmit elements, m.
+  Rx spacing (m): With geometry: distance between receive elements, m.
+  Tx bearing (deg): With geometry: the partner, clockwise from the sender's nose.
+  Rx bearing (deg): With geometry: the sender, clockwise from the partner's nose.
+  Tx altitude (km): Altitude of the sender, km.
+  Rx altitude (km): Altitude of the partner, km.
+  Precoder: Transmit precoder, such as rzf or zf; `aerolink parts` lists all.
+  Power: The level of the paper's RZF, or a mean over antennas of Pt: total, or per-antenna by its older name.
+  Regularisation: RZF's xi: 'paper' for its equation (70), 'best' under a power limit, or a positive number.
+  Policy: Chooses each frame's mode, such as distance or feedback.
   Table: ACM table: auto, paper-32x4, paper-64x4 or a file.
-  Modcod: One modcod in place of the table, such as 16qam-0.853.
+  Modcod: One modcod in place of the table, such as 16qam-0.853; qpsk-1 is uncoded.
   Target error rate: Codeword error rate that `auto` allows at a band's far end.
   Streams: Spatial streams; 0 leaves them to the table, else one per receive antenna.
-  Seed: Seed of all randomness.
+  Min distance (km): Dmin, the least safe separation, km.
+  Max distance (km): Dmax, where the link ends, km.
+  SNR (dB): SNR of one pair of antennas at Pt, dB, in place of the distance's.
   Bandwidth (Hz): Bandwidth and sample rate, Hz.
   Carrier (Hz): Carrier frequency, Hz.
   Tx power (W): Pt, the power of one antenna, W.
   Noise figure (dB): Receiver noise figure, dB.
-  Antenna gain (dB): Gain of both antennas together, dB; (6) has 6.51 built in.
-  Min distance (km): Dmin, the least safe separation, km.
-  Max distance (km): Dmax, where the link ends, km.
+  Antenna gain (dB): Gain of both antennas together, dB; the paper's path loss holds 6.51.
+  Channel model: A model, such as rician or tdl-a, or a .npz or .mat file of channels.
+  Channel start: The frame of a channel file that the first data meet.
+  K (linear): Rician factor, linear.
+  Rho: Correlation of neighbouring transmit antennas.
   Taps: Taps of the scatter, one sample apart.
   Scatter doppler (Hz): Doppler spread that ages the scatter from pilot to data, Hz.
+  Line of sight: Line of sight: drawn, or from the antennas' positions.
+  Surface echo: With geometry: add the reflection from the Earth's surface.
+  Echo loss (dB): Loss of the surface reflection, dB.
+  Interferers: Other links in the same band.
+  Placement: Interferers at their mean power or at drawn distances.
+  Interferer distances (km): Given distances of the interferers, km.
+  Neighbours cooperate: With the neighbour precoder, the other links use it too.
+  Neighbour precoder: The other links' precoder, if it is not ours.
+  Neighbour estimator: The other links' estimator, if it is not ours.
+  Neighbour channel model: The other links' channel model, if it is not ours.
   Subcarriers: OFDM subcarriers, a power of two.
   Prefix: Cyclic prefix, samples.
   Guard subcarriers: Subcarriers left empty at each edge of the band.
@@ -324,18 +366,17 @@ documentation: |-
   Uplink symbols: OFDM symbols of uplink pilots in a frame; at least nr are sent.
   Tracking tones: Subcarriers that an acquiring receiver tracks phase on.
   Codeword symbols: Constellation symbols in a codeword (radio: 8192).
-  Decoder: Fixed-point min-sum, or floating-point belief propagation.
-  Estimator: Channel estimator: (7), or least squares.
+  Mode signalling: How the receiver learns a frame's mode.
+  Overheads: What goodput is charged for.
+  Estimator: Channel estimator, such as mmse or ls; perfect gives both ends the true channel.
   LOS knowledge: Line of sight and noise level at the transmitter.
   Listen frames: Frames of pilots heard before the first data, when learning.
   Pilot sequences: Other links send our pilots, or their own.
+  Channel knowledge: The precoder's way to the channel; 'none' sends unprecoded.
+  Receiver: Detector, such as scalar (one gain for each antenna) or mmse (Nr x Nr).
   Sync: Timing and frequency: given, or found in the samples.
   Max offset (Hz): Carrier offsets that acquisition searches, either way, Hz.
-  Mode signalling: How the receiver learns a frame's mode.
-  Receiver: One gain per antenna, or Nr x Nr MMSE.
-  Overheads: What goodput is charged for.
-  Channel knowledge: The precoder's way to the channel; 'none' sends unprecoded.
-  Neighbours cooperate: With the neighbour precoder, the other links use it too.
+  Decoder: Fixed-point min-sum, or floating-point belief propagation.
   CFO (Hz): Carrier offset between the oscillators, Hz.
   Clock (ppm): Sample-clock offset, parts per million.
   Delay samples: Delay that the receiver is not told, samples.
@@ -347,15 +388,5 @@ documentation: |-
   ADC bits: Bits of the receiver's converter; 0 for no quantisation.
   Chain gain (dB): Spread of the transmit and receive chains' gains, dB RMS.
   Chain phase (deg): Spread of the transmit and receive chains' phases, degrees RMS.
-  Tx array: With geometry: linear, planar, or a file of element positions.
-  Rx array: With geometry: linear, planar, or a file of element positions.
-  Tx spacing (m): With geometry: distance between transmit elements, m.
-  Rx spacing (m): With geometry: distance between receive elements, m.
-  Tx bearing (deg): With geometry: the partner, clockwise from the sender's nose.
-  Rx bearing (deg): With geometry: the sender, clockwise from the partner's nose.
-  Tx altitude (km): Altitude of the sender, km.
-  Rx altitude (km): Altitude of the partner, km.
-  Surface echo: With geometry: add the reflection from the Earth's surface.
-  Echo loss (dB): Loss of the surface reflection, dB.
 
 file_format: 1

@@ -1,12 +1,20 @@
 import numpy as np
 import pytest
-from gnuradio.aerolink.channel.geometry import line_of_sight, surface_echo
+from gnuradio.aerolink.channel import geometry
 from gnuradio.aerolink.errors import InputError
 from gnuradio.aerolink.settings.scenario import Scenario
 
 C = 299_792_458.0
 WAVE_M = C / 5e9
 EARTH_M = 4 / 3 * 6371e3
+
+
+def line_of_sight(scenario, *arguments, **bearings):
+    return geometry.line_of_sight(scenario.antennas, scenario.carrier_hz, *arguments, **bearings)
+
+
+def surface_echo(scenario, distance_km):
+    return geometry.surface_echo(scenario.antennas, scenario.carrier_hz, distance_km, scenario.echo_loss_db)
 
 
 def singular(matrix):

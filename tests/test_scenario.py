@@ -34,7 +34,7 @@ def test_the_impossible_is_refused(values, message):
 
 
 @pytest.mark.parametrize(
-    ("text", "message"), [("", "no settings"), ('profile = ""', "is empty"), ("version = 2", "version 2")]
+    ("text", "message"), [("", "no settings"), ('profile = ""', "is empty"), ("version = 3", "version 3")]
 )
 def test_files_that_would_silently_give_defaults_are_refused(tmp_path, text, message):
     (tmp_path / "s.toml").write_text(text)

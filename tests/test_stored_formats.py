@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio.aerolink import Scenario, load_table, plot_sweeps, read_points, replay
-from gnuradio.aerolink.link import meter, receiving
+from gnuradio.aerolink.link import receiving
+from gnuradio.aerolink.link.frames import format_of
 from gnuradio.aerolink.radio.recording import Recording
 
 SAMPLES = Path(__file__).parent / "data/formats"
@@ -31,20 +32,20 @@ def test_sweep_1(tmp_path):
     ]
     plot_sweeps([folder], tmp_path / "plot.png")
     assert replay(folder, tmp_path / "frame.npz")["codeword_errors"] == 4
-    assert np.load(tmp_path / "frame.npz")["version"] == 1
+    assert np.load(tmp_path / "frame.npz")["version"] == 2
 
 
 def test_flight_1():
     assert Scenario(**json.loads((SAMPLES / "flight-1/flight.json").read_text())["scenario"]).table == "paper-32x4"
 
 
-def test_recording_1_and_the_frame_in_it():
+def test_recording_1_and_the_frame_in_it(decode):
     recording = Recording(SAMPLES / "recording-1")
     scenario = Scenario(**recording.scenario)
-    found = list(receiving.frame_finder(scenario).feed(np.concatenate(list(recording.pieces(1000)))))
+    found = list(
+        receiving.frame_finder(scenario, format_of(scenario)).feed(np.concatenate(list(recording.pieces(1000))))
+    )
     assert [str(each.frame.modcod) for each in found] == ["8qam-0.642", "8qam-0.642"]
     for each in found:
-        counts = meter.measure(
-            scenario, receiving.decode(scenario, each.frame, *receiving.equalise(scenario, each.frame, each.grid))
-        )
+        counts = decode(scenario, each)
         assert counts.bit_errors == counts.codeword_errors == 0 < counts.bits

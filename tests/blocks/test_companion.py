@@ -23,7 +23,7 @@ RELEASED_EXAMPLES = sorted(Path(__file__).parent.glob("release/examples/*.grc"))
 
 def maker(block):
     template = block["templates"].get("make") or block["templates"]["var_make"]
-    name = re.search(r"aerolink\.([\w.]+)\(", template)[1]
+    name = re.findall(r"aerolink\.([\w.]+)\(", template)[-1]
     return eval(name, {each: getattr(al, each) for each in [name.split(".")[0]]}), re.findall(
         r"(\w+)=\$\{(\w+)\}", template
     )
@@ -39,7 +39,10 @@ def test_every_public_block_has_a_file():
 @pytest.mark.parametrize("name", BLOCKS)
 def test_parameters_match_the_constructor(name):
     block = BLOCKS[name]
-    (make, passed), parameters = maker(block), {p["id"]: p for p in block["parameters"] if p["id"] != "gui_hint"}
+    (make, passed), parameters = (
+        maker(block),
+        {p["id"]: p for p in block["parameters"] if p["id"] not in ("gui_hint", "plugins")},
+    )
     if make is al.Scenario:
         defaults = {key: field.default for key, field in make.model_fields.items()}
     else:

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from gnuradio.aerolink import Counts, Scenario, Simulation, table_for
 from gnuradio.aerolink.channel import budget
-from gnuradio.aerolink.channel.fading import Fading
+from gnuradio.aerolink.channel.rician import RicianFading
 from gnuradio.aerolink.link.frames import format_of
+from gnuradio.aerolink.phy.frame import Frame
 
 
 def total(scenario, seeds, frames=1, table=None):
@@ -19,8 +20,8 @@ def test_link_budget():
 
 def test_fading_has_the_stated_power_and_correlation():
     scenario = Scenario(nt=8, rho=0.6, k_rice=3, distance_km=74)
-    fading = Fading(scenario, format_of(scenario))
-    taps = np.array([fading.taps(0, number, 74) for number in range(400)])
+    fading = RicianFading(scenario, format_of(scenario))
+    taps = np.array([fading.taps(0, Frame(number, 74)) for number in range(400)])
     assert np.sum(np.abs(taps) ** 2, axis=-1).mean(axis=(0, 2, 3)) == pytest.approx([1, 0.1, 0.1, 0.1, 0.1], rel=0.02)
     scatter = (taps - taps.mean(axis=0))[:, 0]
     covariance = np.einsum("nrtl,nrul->tu", scatter, scatter.conj()) / 1600

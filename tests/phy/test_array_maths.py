@@ -5,7 +5,9 @@ from gnuradio.aerolink.channel.convolution import convolve
 from gnuradio.aerolink.kernels import linear
 from gnuradio.aerolink.kernels.randomness import gaussian
 from gnuradio.aerolink.link import precoding
+from gnuradio.aerolink.link.frames import format_of
 from gnuradio.aerolink.phy import detection, estimation, ofdm
+from gnuradio.aerolink.phy.frame import Frame
 from gnuradio.aerolink.radio.shaping import oversampled
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
@@ -87,9 +89,9 @@ def test_estimator_equals_equation_7_with_its_full_inverse(antennas, rho):
 
 
 def beams(channels, streams=4, **changes):
-    return precoding.beams_for(
-        Scenario(nt=channels.shape[2], **changes), estimation.Estimate(channels, 0.05, 0.0, 0.1), streams
-    )
+    scenario = Scenario(nt=channels.shape[2], **changes)
+    precoder = precoding.Precoder(scenario, format_of(scenario), subcarriers=slice(0, 8))
+    return precoder(Frame(0, 10, streams=streams), estimation.Estimate(channels, 0.05, 0.0, 0.1))
 
 
 def test_rzf_equals_equations_11_12_and_70():

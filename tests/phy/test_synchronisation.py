@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from gnuradio.aerolink import InputError, Modcod, Scenario, Simulation
 from gnuradio.aerolink.kernels.randomness import gaussian
-from gnuradio.aerolink.link import meter, receiving
+from gnuradio.aerolink.link import receiving
 from gnuradio.aerolink.link.frames import format_of
 from gnuradio.aerolink.phy import feedback, header
 from gnuradio.aerolink.phy.frame import Frame
@@ -29,16 +29,14 @@ def stream():
 
 
 def find(samples, cuts=()):
-    synchroniser = receiving.frame_finder(SCENARIO)
+    synchroniser = receiving.frame_finder(SCENARIO, FORMAT)
     return [found for piece in np.split(samples, cuts) for found in synchroniser.feed(piece)]
 
 
-def clean(samples):
-    """The numbers of the frames that decode without error."""
-    receptions = (
-        receiving.decode(SCENARIO, f.frame, *receiving.equalise(SCENARIO, f.frame, f.grid)) for f in find(samples)
-    )
-    return {each.frame.sequence for each in receptions if not meter.measure(SCENARIO, each).codeword_errors}
+@pytest.fixture
+def clean(decode):
+    """Gives the numbers of the frames that decode without error."""
+    return lambda samples: {each.frame.sequence for each in find(samples) if not decode(SCENARIO, each).codeword_errors}
 
 
 def test_timing_offset_and_mode_are_found(stream):
@@ -59,7 +57,7 @@ def test_cuts_change_nothing(stream, pieces):
 
 
 @pytest.mark.parametrize("scale", [1e-6, 1e4])
-def test_the_level_does_not_matter(stream, scale):
+def test_the_level_does_not_matter(stream, scale, clean):
     assert clean(stream * np.float32(scale)) == set(range(7))
 
 
@@ -72,7 +70,7 @@ def test_no_frames_without_a_signal(kind):
 
 @pytest.mark.parametrize("where", [0.01, 0.05, 0.5, 0.7])
 @pytest.mark.parametrize("fault", ["few dropped", "many dropped", "nan", "late start"])
-def test_back_within_two_frames(stream, fault, where):
+def test_back_within_two_frames(stream, fault, where, clean):
     at = int(700 + (2 + where) * PERIOD)
     damaged = {
         "few dropped": np.delete(stream, slice(at, at + 37), 0),

@@ -13,9 +13,10 @@ from gnuradio.aerolink import (
     save_table,
     straight_flight,
 )
+from gnuradio.aerolink.acm.feedback import round_trip_frames
 from gnuradio.aerolink.flight.route import choose_pair
 from gnuradio.aerolink.flight.straight import paper_pass
-from gnuradio.aerolink.planning.policies import feedback_delay_frames
+from gnuradio.aerolink.link.frames import format_of
 
 PASS = Route(*paper_pass(5.56, 740, 920, (11, 11)))
 QUICK = Scenario(domain="frequency", data_symbols=8)
@@ -69,7 +70,7 @@ def test_with_real_traffic_distance_alone_picks_wrong_modes(root, tmp_path):
 
 def test_a_report_takes_the_way_there_and_back():
     # 740 km is 27 symbols each way.
-    assert feedback_delay_frames(QUICK.replace(distance_km=740)) == 7
+    assert round_trip_frames(format_of(QUICK), 740) == 7
 
 
 def test_two_real_flights_run_from_their_files(shared, aerolink, tmp_path):

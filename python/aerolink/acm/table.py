@@ -37,11 +37,11 @@ class Mode:
         return scenario.streams or self.streams or scenario.nr
 
     def spectral_efficiency(self, scenario: Scenario) -> float:
-        """(73), in bit/s/Hz of one stream."""
+        """The paper's equation (73), in bit/s/Hz of one stream."""
         return self.modcod.bits_per_symbol * scenario.subcarriers / (scenario.subcarriers + scenario.prefix)
 
     def rate_mbps(self, scenario: Scenario) -> float:
-        """(75): all streams, charged for the prefix only."""
+        """Equation (75): all streams, charged for the prefix only."""
         return self.streams_in(scenario) * scenario.bandwidth_hz * self.spectral_efficiency(scenario) / 1e6
 
 
@@ -61,11 +61,11 @@ class AcmTable:
         return cls((Mode(modcod, 0, FARTHEST_KM, streams),))
 
     def mode_at(self, distance_km: float) -> Mode | None:
-        """Rule (72). The nearest mode also serves inside its band; from the table's end outward there is no link."""
+        """The nearest mode also serves inside its band; from the table's end outward there is no link."""
         return next((mode for mode in self.modes if distance_km < mode.to_km), None)
 
     def volume_gbit(self, scenario: Scenario, distance_km: float = FARTHEST_KM, speed_kmh: float = CRUISE_KMH) -> float:
-        """(76): gigabits sent while two aircraft, each at that speed, fly apart from Dmin to the distance or Dmax."""
+        """Gigabits sent while two aircraft, each at that speed, fly apart from Dmin to the distance or Dmax."""
         end_km, seconds_per_km = min(distance_km, scenario.max_distance_km), 3600 / (2 * speed_kmh)
         return sum(
             max(min(mode.to_km, end_km) - max(mode.from_km, scenario.min_distance_km), 0)

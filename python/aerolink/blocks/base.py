@@ -7,7 +7,7 @@ import threading
 import traceback
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, wraps
@@ -21,7 +21,7 @@ from gnuradio import gr
 
 from ..errors import AerolinkWarning, InputError, RunError
 from ..phy.frame import Frame
-from .tags import FRAME_KEY, Note, note_from_pmt, note_to_pmt
+from .tags import FRAME_KEY, FrameTag, tag_from_pmt, tag_to_pmt
 
 _DONE = -1
 # The scheduler crashes on a Python block that was collected, so each is held here until it has stopped.
@@ -32,7 +32,8 @@ class Port(NamedTuple):
     """A stream of items of this type and shape, with about `items` to a frame.
 
     A frame starts at a tag that gives its length, unless `tagged` is false; the port then works in pieces of `items`,
-    or of any length if it is not `fixed`.
+    or of any length if it is not `fixed`. Users' own blocks may feed a `lenient` port with their input's tags as they
+    are: it takes `items` whatever those say, and drops idle frames.
     """
 
     dtype: type
@@ -40,6 +41,7 @@ class Port(NamedTuple):
     items: int
     fixed: bool = True
     tagged: bool = True
+    lenient: bool = False
 
     @property
     def signature(self) -> Any:
@@ -53,7 +55,7 @@ class Output:
 
     frame: Frame | None
     arrays: Sequence[np.ndarray]
-    extras: dict[str, Any] = field(default_factory=dict)
+    facts: Mapping[str, Any] = field(default_factory=dict)
     written: int = 0
 
 
@@ -114,13 +116,13 @@ class Block(gr.basic_block):
         self.error: Exception | None = None
         self.show_errors = True
         self.finished = self._stopped = False
-        self.notes: list[Any] = [None] * len(inputs)
+        self.frame_tags: list[Any] = [None] * len(inputs)
         self._inputs, self._outputs = inputs, outputs
         self._parts: list[list[np.ndarray]] = [[] for _ in inputs]
         self._waiting: deque[Output] = deque()
         self._hold: tuple[int, int] | None = None
         self._wanted = 0
-        self._room: Sequence[np.ndarray] = ()
+        self._buffers: Sequence[np.ndarray] = ()
         self.set_tag_propagation_policy(gr.TPP_DONT)
         for index, port in enumerate(outputs):
             self.gateway.set_min_output_buffer(index, 2 * port.items + 2)
@@ -132,6 +134,10 @@ class Block(gr.basic_block):
         """The outputs for the first input's frame. The arrays are only valid during the call."""
         raise NotImplementedError
 
+    def is_ready(self) -> bool:
+        """Whether the next frame may be taken. While it is not, messages are still handled."""
+        return True
+
     def close(self) -> None:
         """Called when the flowgraph ends, for whatever reason."""
 
@@ -142,9 +148,9 @@ class Block(gr.basic_block):
         )
         print("\n".join([self.name(), *lines]), flush=True)
 
-    def room(self, items: int, index: int = 0) -> np.ndarray:
-        """An array for an output's next frame: the stream's own buffer if that has room, which spares a copy."""
-        port, buffer = self._outputs[index], self._room[index]
+    def output_buffer(self, items: int, index: int = 0) -> np.ndarray:
+        """An array for an output's next frame: the stream's own buffer if that is long enough, which spares a copy."""
+        port, buffer = self._outputs[index], self._buffers[index]
         return buffer[:items] if len(buffer) >= items else np.empty((items, *port.shape), port.dtype)
 
     def set_max_output_buffer(self, *arguments: int) -> None:
@@ -178,18 +184,19 @@ class Block(gr.basic_block):
         self._hold = None
         return True
 
-    def handle_general_work(self, room: int, counts: list[int], inputs: list[Any], outputs: list[Any]) -> int:
+    def handle_general_work(self, space: int, counts: list[int], inputs: list[Any], outputs: list[Any]) -> int:
         """The scheduler's call. GNU Radio's own version defines a class for every buffer, which takes far longer."""
         return self.general_work(
-            list(map(_items, self._inputs, inputs, counts)), list(map(_items, self._outputs, outputs, repeat(room)))
+            list(map(_items, self._inputs, inputs, counts)), list(map(_items, self._outputs, outputs, repeat(space)))
         )
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         if not self._waiting:
             if self.finished:
                 return _DONE
-            self._room = output_items
-            self.attempt(self._take_frame, input_items)
+            self._buffers = output_items
+            if self.is_ready():
+                self.attempt(self._take_frame, input_items)
         written = self._write(output_items)
         return _DONE if self.error else written
 
@@ -207,38 +214,45 @@ class Block(gr.basic_block):
     def _take_frame(self, inputs: list[np.ndarray]) -> None:
         rests = [self._rest_of_frame(index, items) for index, items in enumerate(inputs)]
         incomplete = [index for index, rest in enumerate(rests) if rest is None]
-        self._wanted = min(incomplete, default=0)
+        # A lenient input comes first: its idle frames must be drained before the others can get anything.
+        self._wanted = min(incomplete, key=lambda index: not self._inputs[index].lenient, default=0)
         if incomplete:
             return
         arrays = [
             np.concatenate([*parts, rest]) if parts else rest for parts, rest in zip(self._parts, rests, strict=True)
         ]
-        notes = [note for note in self.notes if note]
-        if len({note.frame.sequence for note in notes}) > 1:
-            raise RunError(f"its inputs are out of step, at frames {[note.frame.sequence for note in notes]}")
-        for output in self.process(notes[0].frame if notes else None, *arrays):
+        tags = [tag for tag in self.frame_tags if tag]
+        if len({tag.frame.sequence for tag in tags}) > 1:
+            raise RunError(f"its inputs are out of step, at frames {[tag.frame.sequence for tag in tags]}")
+        for output in self.process(tags[0].frame if tags else None, *arrays):
             if any(np.may_share_memory(array, items) for array in output.arrays for items in inputs):
                 output.arrays = [array.copy() for array in output.arrays]
             self._waiting.append(output)
         for index, rest in enumerate(rests):
             self.gateway.consume(index, len(rest if rest is not None else ()))
-            self.notes[index], self._parts[index] = None, []
+            self.frame_tags[index], self._parts[index] = None, []
 
     def _rest_of_frame(self, index: int, items: np.ndarray) -> np.ndarray | None:
         """The items that complete a port's frame. They stay unread, or the scheduler could take the port for ended."""
         port = self._inputs[index]
         if not len(items):
             return None
-        if port.tagged and self.notes[index] is None:
+        if port.tagged and self.frame_tags[index] is None:
             tags = self.gateway.get_tags_in_window(index, 0, 1, FRAME_KEY)
             if not tags:
-                raise RunError(f"input {index} does not start with a frame: connect an aerolink block that makes one")
-            self.notes[index] = note_from_pmt(tags[0].value)
-        if port.tagged or (port.fixed and index and self.notes[0]):
-            length = self.notes[index if port.tagged else 0].items
+                raise RunError(f"input {index} does not start with a frame: it needs the tag aerolink_frame")
+            self.frame_tags[index] = tag_from_pmt(tags[0].value)
+        if port.lenient:
+            length = port.items
+        elif port.tagged or (port.fixed and index and self.frame_tags[0]):
+            length = self.frame_tags[index if port.tagged else 0].items
         else:
             length = port.items if port.fixed else min(port.items, len(items))
         missing = length - sum(map(len, self._parts[index]))
+        if len(items) >= missing and port.lenient and not self.frame_tags[index].frame.modcod:
+            self.frame_tags[index], self._parts[index] = None, []
+            self.gateway.consume(index, missing)
+            return None
         if len(items) >= missing:
             return items[:missing]
         self._parts[index].append(items.copy())
@@ -252,9 +266,9 @@ class Block(gr.basic_block):
             length = len(output.arrays[0])
             count = min(length - output.written, len(buffers[0]) - at)
             for index, (array, buffer) in enumerate(zip(output.arrays, buffers, strict=True)):
-                if output.frame and not output.written and self._outputs[index].tagged:
+                if output.frame and not output.written:
                     self.tag_frame(
-                        index, self.gateway.nitems_written(index) + at, Note(output.frame, length, output.extras)
+                        index, self.gateway.nitems_written(index) + at, FrameTag(output.frame, length, output.facts)
                     )
                 if not np.may_share_memory(array, buffer):
                     buffer[at : at + count] = array[output.written : output.written + count]
@@ -263,6 +277,7 @@ class Block(gr.basic_block):
                 self._waiting.popleft()
         return at
 
-    def tag_frame(self, port: int, offset: int, note: Note) -> None:
+    def tag_frame(self, port: int, offset: int, tag: FrameTag) -> None:
         """Mark the start of a frame on an output."""
-        self.gateway.add_item_tag(port, offset, FRAME_KEY, note_to_pmt(note))
+        if self._outputs[port].tagged:
+            self.gateway.add_item_tag(port, offset, FRAME_KEY, tag_to_pmt(tag))

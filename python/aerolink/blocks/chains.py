@@ -5,14 +5,16 @@ from typing import Any
 
 from gnuradio import gr
 
+from ..link import wiring
+from ..link.step import Wire
 from ..settings.scenario import Scenario
+from . import channel, ofdm  # noqa: F401 - these define the blocks of some steps
 from .base import Block, Port
-from .channel import PilotChannel
-from .coding import Decoder, Demapper, Encoder, Mapper
-from .detection import Equaliser, Synchroniser
-from .ofdm import OfdmDemodulator, OfdmModulator
-from .ports import CLOCK, port
-from .precoding import ChannelEstimator, PilotSource, PilotSynchroniser, Precoder
+from .coding import Decoder
+from .detection import Synchroniser
+from .ports import check_scenario, port
+from .precoding import Precoder
+from .stage import StepBlock
 
 
 def _signature(ports: Sequence[Port]) -> Any:
@@ -42,44 +44,56 @@ def our_blocks(parts: Sequence[Any]) -> Iterator[Block]:
             yield part
 
 
-class Training(Chain):
+class WiredChain(Chain):
+    """A block for each step of some of the link's wiring. Inputs and outputs map signals' names to their kinds."""
+
+    def __init__(
+        self, scenario: Scenario, wires: Sequence[Wire], inputs: dict[str, str], outputs: dict[str, str]
+    ) -> None:
+        super().__init__(*([port(scenario, kind) for kind in side.values()] for side in (inputs, outputs)))
+        sources: dict[str, tuple[Any, int]] = {name: (self, index) for index, name in enumerate(inputs)}
+        for wire in wires:
+            block = StepBlock.of_step[wire.step](scenario, **wire.options)
+            for index, name in enumerate(wire.reads):
+                self.join(sources[name], (block, index))
+            sources |= {name: (block, index) for index, name in enumerate(wire.writes)}
+        for index, name in enumerate(outputs):
+            self.join(sources[name], (self, index))
+
+    def _find(self, kind: type[Block]) -> Any:
+        return next((block for block in self.parts if isinstance(block, kind)), None)
+
+
+class Training(WiredChain):
     """The frame clock to the pilots that the transmitter receives: pilot source, OFDM and the pilot channel."""
 
     def __init__(self, scenario: Scenario) -> None:
-        super().__init__([CLOCK], [port(scenario, "received pilots on air")])
-        modulator = [OfdmModulator(scenario, "sent pilots")] if scenario.domain == "time" else []
-        self.join(self, PilotSource(scenario), *modulator, PilotChannel(scenario), self)
+        check_scenario(scenario)
+        super().__init__(scenario, wiring.training(scenario), {"clock": "clock"}, {"pilots": "received pilots on air"})
 
 
-class Transmitter(Chain):
+class Transmitter(WiredChain):
     """Frames of payload and received pilots to the antennas' signal. With `csi` 'none' it takes no pilots."""
 
     def __init__(self, scenario: Scenario) -> None:
-        inputs = [port(scenario, "bytes"), port(scenario, "received pilots on air")]
-        super().__init__(inputs[:1] if scenario.csi == "none" else inputs, [port(scenario, "sent on air")])
-        self.precoder = Precoder(scenario, modulate=scenario.domain == "time")
-        self.join(self, Encoder(scenario), Mapper(scenario), self.precoder, self)
-        if scenario.csi != "none":
-            front: list[Block] = [PilotSynchroniser(scenario)] if scenario.sync == "acquired" else []
-            front += [OfdmDemodulator(scenario, "received pilots")] if scenario.domain == "time" else []
-            self.join((self, 1), *front, ChannelEstimator(scenario), (self.precoder, 1))
+        check_scenario(scenario)
+        inputs = {"payload": "bytes"} | ({"pilots": "received pilots on air"} if scenario.trains else {})
+        super().__init__(scenario, wiring.sender(scenario), inputs, {"sent": "sent on air"})
+        self.precoder: Precoder = self._find(Precoder)
 
 
-class Receiver(Chain):
-    """The antennas' signal to equalised symbols, LLRs and payload bytes: the three inputs of `Meter`."""
+class Receiver(WiredChain):
+    """The antennas' signal to equalised symbols, LLRs and payload bytes: the three inputs of `Meter`.
+
+    Port `frames` is the synchroniser's, and `feedback` the decoder's.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
-        outputs = [port(scenario, signal) for signal in ("symbols", "llr", "bytes")]
-        super().__init__([port(scenario, "received on air")], outputs)
-        self.message_port_register_hier_out("frames")
-        equaliser, demapper = Equaliser(scenario), Demapper(scenario)
-        self.synchroniser = Synchroniser(scenario) if scenario.sync == "acquired" else None
-        if self.synchroniser:
-            self.join(self, self.synchroniser, equaliser)
-            self.msg_connect(self.synchroniser, "frames", self, "frames")
-        else:
-            self.join(self, *([OfdmDemodulator(scenario)] if scenario.domain == "time" else []), equaliser)
-        self.join(equaliser, demapper, Decoder(scenario), (self, 2))
-        self.join((equaliser, 1), (demapper, 1))
-        self.join(equaliser, (self, 0))
-        self.join(demapper, (self, 1))
+        check_scenario(scenario)
+        outputs = {"symbols": "symbols", "llr": "llr", "decoded": "bytes"}
+        super().__init__(scenario, wiring.receiver(scenario), {"received": "received on air"}, outputs)
+        self.synchroniser: Synchroniser | None = self._find(Synchroniser)
+        for name, block in (("frames", self.synchroniser), ("feedback", self._find(Decoder))):
+            self.message_port_register_hier_out(name)
+            if block:
+                self.msg_connect(block, name, self, name)

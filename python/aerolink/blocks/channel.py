@@ -1,33 +1,36 @@
-"""The Rician channel in both directions."""
+"""The simulated air in both directions."""
 
-from collections.abc import Iterable
-
-import numpy as np
+from typing import Any
 
 from ..link import air
-from ..phy.frame import Frame
+from ..link.power import PowerProbe
 from ..settings.scenario import Scenario
 from .base import Output
-from .stage import Stage
+from .stage import StepBlock
+from .tags import POWER_KEY, FrameTag, to_pmt
 
 
-class PilotChannel(Stage):
+class PilotChannel(StepBlock, step=air.PilotChannel):
     """Carries the training pilots, with the other links' pilots and noise. It is reciprocal with `DataChannel`."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        super().__init__(scenario, ["sent pilots on air"], ["received pilots on air"])
-        self._air = air.PilotChannel(scenario)
 
-    def process(self, frame: Frame, sent: np.ndarray) -> Iterable[Output]:
-        yield Output(frame, [self._air(frame, sent, self.room(len(sent)))])
+class DataChannel(StepBlock, step=air.DataChannel):
+    """Carries frames to the receiver, with interferers and noise. For an acquiring receiver it gives bare samples.
 
-
-class DataChannel(Stage):
-    """Carries frames to the receiver, with interferers and noise. For an acquiring receiver it gives bare samples."""
+    It measures the power that it is handed, and tags that for the meter.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
-        super().__init__(scenario, ["sent on air"], ["received on air"])
-        self._air = air.DataChannel(scenario)
+        super().__init__(scenario)
+        self._probe = PowerProbe(self._step)
 
-    def process(self, frame: Frame, sent: np.ndarray) -> Iterable[Output]:
-        yield Output(frame, [self._air(frame, sent, self.room(len(sent)) if self.scenario.sync == "ideal" else None)])
+    def _finish(self, output: Output, /, *inputs: Any) -> Output:
+        assert output.frame
+        output.facts = {**output.facts, **self._probe(output.frame, self.facts, inputs[0])}
+        return output
+
+    def tag_frame(self, port: int, offset: int, tag: FrameTag) -> None:
+        if self._outputs[port].tagged:
+            super().tag_frame(port, offset, tag)
+        else:
+            self.add_item_tag(port, offset, POWER_KEY, to_pmt({"sequence": tag.frame.sequence, **tag.facts}))

@@ -2,60 +2,57 @@
 
 import math
 import warnings
+from collections import deque
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pmt
 
-from ..errors import AerolinkWarning, InputError
+from ..errors import AerolinkWarning
 from ..link import receiving
-from ..phy.frame import Frame
 from ..settings.scenario import Scenario
 from .base import Output
-from .stage import Stage
-from .tags import frame_values, to_pmt
+from .stage import StepBlock
+from .tags import POWER_KEY, frame_values, from_pmt, to_pmt
 
 
-class Synchroniser(Stage):
+class Synchroniser(StepBlock, step=receiving.Synchronise):
     """Bare samples, a vector of Nr at a time, to the grids of the frames in them, tagged from their headers.
 
     Port `frames` tells each frame's header, first sample and carrier offset.
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        super().__init__(scenario, ["stream"], ["received grid"])
-        if scenario.sync != "acquired":
-            raise InputError(
-                "a Synchroniser needs a scenario with sync 'acquired': use profile 'radio' in domain 'time'"
-            )
-        self._synchroniser = receiving.frame_finder(scenario)
+        super().__init__(scenario)
         self.warn_of_cut_frame = True
         self.frames_found, self.offset_hz = 0, math.nan
         self.first_sequence: int | None = None
         self.modcods: dict[str, None] = {}
+        self._powers: deque[dict[str, Any]] = deque(maxlen=256)
         self.message_port_register_out(pmt.intern("frames"))
 
-    def process(self, _: None, samples: np.ndarray) -> Iterable[Output]:
-        for found in self._synchroniser.feed(samples):
-            self.first_sequence = self.first_sequence if self.frames_found else found.frame.sequence
-            self.frames_found, self.offset_hz = self.frames_found + 1, found.offset_hz
-            self.modcods[str(found.frame.modcod)] = None
-            extras = {"start": found.start, "offset_hz": found.offset_hz}
-            self.message_port_pub(pmt.intern("frames"), to_pmt(frame_values(found.frame) | extras))
-            yield Output(found.frame, [found.grid], extras)
+    def process(self, frame: None, samples: np.ndarray) -> Iterable[Output]:
+        self._powers += (from_pmt(tag.value) for tag in self.gateway.get_tags_in_window(0, 0, len(samples), POWER_KEY))
+        return super().process(frame, samples)
+
+    def _finish(self, output: Output, /, *_: Any) -> Output:
+        frame = output.frame
+        assert frame
+        self.first_sequence = self.first_sequence if self.frames_found else frame.sequence
+        self.frames_found, self.offset_hz = self.frames_found + 1, output.facts["offset_hz"]
+        self.modcods[str(frame.modcod)] = None
+        self.message_port_pub(pmt.intern("frames"), to_pmt({**frame_values(frame), **output.facts}))
+        power: dict[str, Any] = next(
+            (each for each in reversed(self._powers) if each.get("sequence") == frame.sequence), {}
+        )
+        output.facts = {**output.facts, **{name: power[name] for name in receiving.POWER_FACTS if name in power}}
+        return output
 
     def close(self) -> None:
-        if self._synchroniser.inside_frame and self.warn_of_cut_frame:
+        if self._step.finder.inside_frame and self.warn_of_cut_frame:
             warnings.warn("the samples ended inside a frame, which is left out", AerolinkWarning, stacklevel=1)
 
 
-class Equaliser(Stage):
+class Equaliser(StepBlock, step=receiving.Equalise):
     """A frame's grid to its codewords' symbols and their noise variances, from the frame's own pilots."""
-
-    def __init__(self, scenario: Scenario) -> None:
-        super().__init__(scenario, ["received grid"], ["symbols", "noise"])
-
-    def process(self, frame: Frame, grid: np.ndarray) -> Iterable[Output]:
-        if seen := receiving.identify(self.scenario, frame, grid):
-            room = [self.room(self.format.data_cells(seen.streams), index) for index in range(2)]
-            yield Output(seen, [values.ravel() for values in receiving.equalise(self.scenario, seen, grid, room)])

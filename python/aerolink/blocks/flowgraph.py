@@ -1,18 +1,18 @@
 """Flowgraphs that a program can run: they end on Ctrl-C, and raise what went wrong in a block."""
 
-import math
-import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any
 
 from gnuradio import gr
 
 from ..errors import InputError, RunError
+from ..interrupts import deferred_interrupt
 from ..link import meter
-from ..link.simulation import load_kernels
+from ..link.report import LinkReport
+from ..planning.simulation import load_kernels
+from ..settings.choices import part_of
 from ..settings.scenario import Scenario
 from .base import Block
 from .chains import Chain, Receiver, Training, Transmitter, our_blocks
@@ -20,6 +20,7 @@ from .channel import DataChannel
 from .control import AcmController, DistanceSource
 from .meter import Meter
 from .payload import PatternSource
+from .ports import check_scenario
 
 
 class Flowgraph(gr.top_block):
@@ -44,39 +45,30 @@ class Flowgraph(gr.top_block):
             gr.top_block_wait_unlocked(self._impl)
             ended.set()
 
-        with self._catch_signals():
+        with deferred_interrupt() as asked:
             start = time.perf_counter()
             self.start(max_noutput_items)
             threading.Thread(target=wait, daemon=True).start()
             try:
-                while not (ended.wait(0.05) or self.interrupted or any(block.error for block in blocks) or watch()):
+                while not (ended.wait(0.05) or asked.is_set() or any(block.error for block in blocks) or watch()):
                     pass
             finally:
                 self.ended_by_itself = ended.is_set()
                 if not self.ended_by_itself:
                     self.stop()
                     ended.wait()
+            self.interrupted = asked.is_set()
             self.wall_seconds = time.perf_counter() - start
         for block in blocks:
             if block.error:
                 kind = InputError if isinstance(block.error, InputError) else RunError
                 raise kind(f"{type(block).__name__}: {block.error}") from block.error
 
-    @contextmanager
-    def _catch_signals(self) -> Iterator[None]:
-        numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
-        before = [signal.signal(number, lambda *_: setattr(self, "interrupted", True)) for number in numbers]
-        try:
-            yield
-        finally:
-            for number, handler in zip(numbers, before, strict=True):
-                signal.signal(number, handler)
-
     def add_sender(self, scenario: Scenario, distances: Block, controller: Block, payload: Block) -> Transmitter:
         """Connect all up to the transmitter's antennas, with the simulated partner's pilots if it needs them."""
         transmitter = Transmitter(scenario)
         self.join(distances, controller, payload, transmitter)
-        if scenario.csi != "none":
+        if scenario.trains:
             self.join(controller, Training(scenario), (transmitter, 1))
         return transmitter
 
@@ -93,7 +85,8 @@ class LinkFlowgraph(Flowgraph):
 
     def __init__(self, scenario: Scenario, frames: int) -> None:
         super().__init__()
-        self.scenario = scenario
+        check_scenario(scenario)
+        self.scenario, self._report = scenario, LinkReport(scenario)
         source, controller = DistanceSource(scenario, frames=frames), AcmController(scenario)
         self.transmitter = self.add_sender(scenario, source, controller, PatternSource(scenario))
         receiver = Receiver(scenario)
@@ -101,20 +94,15 @@ class LinkFlowgraph(Flowgraph):
             receiver.synchroniser.warn_of_cut_frame = False
         self.join(self.transmitter, DataChannel(scenario), receiver)
         self.meter = self.add_meter(scenario, receiver)
+        self._controller = controller
+        if not part_of(scenario, "policy").traits.follows_table:
+            self.msg_connect(receiver, "feedback", controller, "feedback")
         load_kernels(scenario)
 
     def report(self) -> dict[str, Any]:
         """The meter's figures with the sender's: its mode, its power, and frames that were never found."""
-        sender, counts = self.transmitter.precoder, self.meter.counts
-        last = sender.last_frame
-        if last and self.ended_by_itself:
-            counts += meter.missed(self.scenario, last, sender.frames_sent - counts.frames)
-        return {
-            "distance_km": self.scenario.distance_km,
-            "modcod": str(last.modcod) if last else None,
-            "streams": last.streams if last else 0,
-            **counts.summary(),
-            "watts_per_antenna": sender.watts_sum / sender.frames_sent if last else math.nan,
-            "wall_seconds": self.wall_seconds,
-            "interrupted": self.interrupted,
-        }
+        sent, counter = self.transmitter.precoder.sent, meter.Meter(self.meter.format, self.scenario.seed)
+        counts = self.meter.counts + counter.declined(self._controller.frames_declined)
+        if sent.last and self.ended_by_itself:
+            counts += counter.missed(sent.last, sent.count - counts.frames)
+        return self._report(sent, counts, self.wall_seconds, self.interrupted)

@@ -1,14 +1,16 @@
 """Measures the received test pattern."""
 
+import math
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pmt
 
-from ..errors import RunError
+from ..errors import AerolinkWarning, RunError
 from ..link import meter
-from ..link.receiving import Reception
+from ..link.power import PowerAudit
 from ..phy.frame import Frame
 from ..settings.scenario import Scenario
 from .base import Output
@@ -21,36 +23,45 @@ class Meter(Stage):
 
     Its inputs are the equaliser's symbols, the demapper's LLRs and the decoder's bytes. Port `report` gives each
     frame's figures; `counts` holds the sums, which it prints at the end if `print_report`. A gap in the frames' numbers
-    counts as frames missed, in the mode of the frame after it.
+    counts as frames missed, in the mode of the frame after it. Behind a `DataChannel` it also shows the power that was
+    really radiated, and warns if that breaks the scenario's rule.
     """
 
     def __init__(self, scenario: Scenario, print_report: bool = True) -> None:
         super().__init__(scenario, ["symbols", "llr", "bytes"], [])
-        self.counts = meter.Counts()
-        self._print_report, self._next = print_report, -1
+        self.counts, self._meter, self._power = meter.Counts(), meter.Meter(self.format, scenario.seed), PowerAudit()
+        self._print_report, self._next, self._has_warned = print_report, -1, False
         self.message_port_register_out(pmt.intern("report"))
 
     def report(self) -> dict[str, Any]:
-        """The counts so far, with BER, raw BER, codeword error rate, SINR and goodput."""
-        return self.counts.summary()
+        """The counts so far, with BER, raw BER, codeword error rate, SINR, goodput and an antenna's mean power."""
+        return self.counts.summary() | self._power.summary()
 
     def process(self, frame: Frame, symbols: np.ndarray, llr: np.ndarray, payload: np.ndarray) -> Iterable[Output]:
-        good, length = self.notes[2].extras["good"].astype(bool), self.scenario.codeword_symbols
+        facts = self.facts
         if len(payload) != self.format.capacity_bytes(frame):
             raise RunError("a frame that is not full cannot be the test pattern: the sender has another payload")
-        words = len(good)
-        counts = meter.measure(
-            self.scenario, Reception(frame, symbols, llr.reshape(words, -1, length), payload.reshape(words, -1), good)
-        )
+        counts = self._meter.measure(frame, symbols, llr, payload, good := facts["good"].astype(bool))
         if counts.undetected_errors == good.sum() > 0:
             raise RunError(
                 "frames pass their CRCs but are not the test pattern: the sender has another seed or payload"
             )
         if 0 <= self._next < frame.sequence:
-            counts += meter.missed(self.scenario, frame, frame.sequence - self._next)
+            counts += self._meter.missed(frame, frame.sequence - self._next)
         self._next, self.counts = frame.sequence + 1, self.counts + counts
-        self.message_port_pub(pmt.intern("report"), to_pmt(counts.summary(), frame_to_pmt(frame)))
+        figures = counts.summary() | self._power.add(facts)
+        self.message_port_pub(pmt.intern("report"), to_pmt(figures, frame_to_pmt(frame)))
+        if not self._has_warned and self._power.is_too_high():
+            self._warn_of_power()
         return ()
+
+    def _warn_of_power(self) -> None:
+        self._has_warned, (radiated, allowed) = True, self._power.summary().values()
+        text = (
+            f"an antenna radiates {radiated:.3g} W where the power rule {self.scenario.power!r} allows "
+            f"{allowed:.3g} W: these figures gain {10 * math.log10(radiated / allowed):.1f} dB of signal unfairly"
+        )
+        warnings.warn(text, AerolinkWarning, stacklevel=1)
 
     def close(self) -> None:
         if self._print_report:

@@ -5,42 +5,26 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..errors import InputError
-from ..phy import ofdm
+from ..link.modem import Demodulate, Modulate, checked_signal
 from ..phy.frame import Frame
 from ..settings.scenario import Scenario
 from .base import Output, Port
 from .ports import port
-from .stage import Stage
-
-_SIGNALS = ("sent", "received", "sent pilots", "received pilots")
+from .stage import Stage, StepBlock
 
 
-def _checked(signal: str) -> str:
-    if signal not in _SIGNALS:
-        raise InputError(f"signal = {signal!r}: must be one of {', '.join(map(repr, _SIGNALS))}")
-    return signal
-
-
-class OfdmModulator(Stage):
+class OfdmModulator(StepBlock, step=Modulate):
     """Subcarriers to samples with their prefix. An item is one OFDM symbol of all the signal's antennas."""
 
     def __init__(self, scenario: Scenario, signal: str = "sent") -> None:
-        super().__init__(scenario, [f"{_checked(signal)} grid"], [f"{signal} samples"])
-
-    def process(self, frame: Frame, grid: np.ndarray) -> Iterable[Output]:
-        yield Output(frame, [ofdm.modulate(grid, self.scenario.prefix, self.room(len(grid)))], self.notes[0].extras)
+        self._wrap(scenario, signal=signal)
 
 
-class OfdmDemodulator(Stage):
+class OfdmDemodulator(StepBlock, step=Demodulate):
     """Samples with their prefix to subcarriers."""
 
     def __init__(self, scenario: Scenario, signal: str = "received") -> None:
-        super().__init__(scenario, [f"{_checked(signal)} samples"], [f"{signal} grid"])
-
-    def process(self, frame: Frame, samples: np.ndarray) -> Iterable[Output]:
-        yield Output(
-            frame, [ofdm.demodulate(samples, self.scenario.prefix, self.room(len(samples)))], self.notes[0].extras
-        )
+        self._wrap(scenario, signal=signal)
 
 
 def _stream_port(vectors: Port) -> Port:
@@ -51,24 +35,24 @@ class ToStreams(Stage):
     """OFDM symbols to one stock stream of samples for each of the first `antennas`; 0 is all. Tags are kept."""
 
     def __init__(self, scenario: Scenario, signal: str = "received", antennas: int = 1) -> None:
-        vectors = port(scenario, f"{_checked(signal)} samples")
+        vectors = port(scenario, f"{checked_signal(signal)} samples")
         if antennas not in range(vectors.shape[0] + 1):
             raise InputError(f"antennas = {antennas}: must be a whole number from 0 to {vectors.shape[0]}")
         self._antennas = antennas or vectors.shape[0]
         super().__init__(scenario, [vectors], [_stream_port(vectors)] * self._antennas)
 
     def process(self, frame: Frame, samples: np.ndarray) -> Iterable[Output]:
-        yield Output(frame, [samples[:, i].ravel() for i in range(self._antennas)], self.notes[0].extras)
+        yield Output(frame, [samples[:, i].ravel() for i in range(self._antennas)], self.facts)
 
 
 class FromStreams(Stage):
     """One stock stream for each antenna back to OFDM symbols. The first must carry the tags of `ToStreams`."""
 
     def __init__(self, scenario: Scenario, signal: str = "received") -> None:
-        vectors = port(scenario, f"{_checked(signal)} samples")
+        vectors = port(scenario, f"{checked_signal(signal)} samples")
         first = _stream_port(vectors)
         super().__init__(scenario, [first, *[first._replace(tagged=False)] * (vectors.shape[0] - 1)], [vectors])
 
     def process(self, frame: Frame, *streams: np.ndarray) -> Iterable[Output]:
         symbols = np.stack([stream.reshape(-1, self.format.symbol_samples) for stream in streams], axis=1)
-        yield Output(frame, [symbols], self.notes[0].extras)
+        yield Output(frame, [symbols], self.facts)

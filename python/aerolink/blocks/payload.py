@@ -19,7 +19,7 @@ from ..settings.scenario import Scenario
 from .base import Output, live
 from .ports import CLOCK, port
 from .stage import Stage
-from .tags import FRAME_KEY, note_from_pmt, pdu_bytes, to_pdu
+from .tags import FRAME_KEY, pdu_bytes, tag_from_pmt, to_pdu
 
 MAX_QUEUED_BYTES = 16 << 20
 _FLUSH_SECONDS = 0.5
@@ -37,7 +37,7 @@ class PatternSource(Stage):
 
     def process(self, frame: Frame, _: np.ndarray) -> Iterable[Output]:
         if frame.modcod:
-            yield Output(frame, [sending.pattern(self.scenario, frame)])
+            yield Output(frame, [sending.pattern(self.format, self.scenario.seed, frame)])
 
 
 class StreamFramer(Stage):
@@ -53,7 +53,7 @@ class StreamFramer(Stage):
     def _take_frame(self, inputs: list[np.ndarray]) -> None:
         clock, stream = inputs
         tags = self.get_tags_in_window(0, 0, 1, FRAME_KEY)
-        frame = note_from_pmt(tags[0].value).frame if tags else None
+        frame = tag_from_pmt(tags[0].value).frame if tags else None
         if frame is None or not frame.modcod:
             self.consume(0, min(len(clock), CLOCK.items - self.nitems_read(0) % CLOCK.items))
             return
@@ -127,7 +127,7 @@ class _FragmentSink(Stage):
         self._next: int | None = None
 
     def fragments(self, frame: Frame, payload: np.ndarray) -> Iterator[packets.Fragment]:
-        good = self.notes[0].extras["good"]
+        good = self.frame_tags[0].facts["good"]
         self._missed += 0 if self._next is None else max(frame.sequence - self._next, 0)
         self.frames, self._next = self.frames + 1, frame.sequence + 1
         self._words, self._failed = self._words + len(good), self._failed + int(np.sum(good == 0))

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..link.frames import format_of
+from ..settings.choices import part_of
 from ..settings.scenario import Scenario
 from .base import Port
 
@@ -29,25 +30,32 @@ def port(scenario: Scenario, signal: str) -> Port:
     form, size, nr, nt = format_of(scenario), scenario.subcarriers, scenario.nr, scenario.nt
     cells = form.data_cells(nr)
     # Bytes and LLRs are sized for a middling modcod: more would let slow modes queue for seconds.
+    links = form.pilot_slots if part_of(scenario, "precoder").traits.overhears else 1
     flat = {
+        "clock": CLOCK,
         "bytes": Port(np.uint8, (), cells // 2, fixed=False),
         "labels": Port(np.uint16, (), cells),
         "symbols": Port(np.complex64, (), cells),
         "noise": Port(np.float32, (), cells),
-        "llr": Port(np.float32 if scenario.decoder == "exact" else np.int16, (), 4 * cells, fixed=False),
-        "estimate": Port(np.complex64, (nt, size), nr * (form.pilot_slots if scenario.precoder == "neighbour" else 1)),
+        "llr": Port(np.float32 if scenario.decodes_exactly else np.int16, (), 4 * cells, fixed=False),
+        "estimate": Port(np.complex64, (nt, size), nr * links, lenient=True),
         "stream": Port(np.complex64, (nr,), form.symbols * form.symbol_samples, fixed=False, tagged=False),
     }
-    if signal == "received on air" and scenario.sync == "acquired":
+    if signal == "received on air" and scenario.acquires:
         signal = "stream"
     if signal in flat:
         return flat[signal]
     antennas = {"sent": nt, "received": nr, "sent pilots": form.training_tx, "received pilots": form.training_rx}
-    on_air = form.symbol_samples if scenario.domain == "time" else size
+    on_air = form.symbol_samples if scenario.in_time else size
     for ending, length in {" grid": size, " samples": form.symbol_samples, " on air": on_air}.items():
         if signal.endswith(ending):
             symbols = form.training_symbols if "pilots" in signal else form.symbols
-            return Port(np.complex64, (antennas[signal.removesuffix(ending)], length), symbols)
+            return Port(
+                np.complex64,
+                (antennas[signal.removesuffix(ending)], length),
+                symbols,
+                lenient=signal == f"sent{ending}",
+            )
     raise InputError(f"unknown signal {signal!r}")
 
 

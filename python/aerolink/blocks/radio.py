@@ -19,7 +19,7 @@ from .base import Block, Output, Port, live
 from .chains import Chain
 from .ports import check_scenario, port
 from .stage import Stage
-from .tags import Note
+from .tags import FrameTag
 
 LENGTH_KEY = "burst_length"
 BURSTS = ("none", "length", "timed")
@@ -76,19 +76,19 @@ class RadioOutput(Stage):
         return self._limiter.report()
 
     def process(self, frame: Frame | None, samples: np.ndarray) -> Iterable[Output]:
-        extras = {}
+        facts = {}
         if frame:
-            extras["time_s"] = self._time_s
+            facts["time_s"] = self._time_s
             self._time_s += len(samples) * self.format.symbol_samples / self.scenario.bandwidth_hz
             silent = self._bursts == "timed" and self.format.symbols > self.format.sent_symbols
             samples = shaping.oversampled(samples[: -1 if silent else None], self.scenario.prefix, self._oversample)
-        yield Output(frame, [self._limiter(samples[:, antenna]) for antenna in range(samples.shape[1])], extras)
+        yield Output(frame, [self._limiter(samples[:, antenna]) for antenna in range(samples.shape[1])], facts)
 
-    def tag_frame(self, port: int, offset: int, note: Note) -> None:
+    def tag_frame(self, port: int, offset: int, tag: FrameTag) -> None:
         if self._bursts != "none":
-            self.add_item_tag(port, offset, pmt.intern(LENGTH_KEY), pmt.from_long(note.items))
+            self.add_item_tag(port, offset, pmt.intern(LENGTH_KEY), pmt.from_long(tag.items))
         if self._bursts == "timed":
-            seconds, fraction = divmod(note.extras["time_s"], 1)
+            seconds, fraction = divmod(tag.facts["time_s"], 1)
             self.add_item_tag(
                 port,
                 offset,
@@ -129,7 +129,7 @@ class SigmfSink(Stage):
         self, scenario: Scenario, path: str, channels: int = 0, datatype: str = "cf32", oversample: int = 1
     ) -> None:
         check_scenario(scenario)
-        if channels not in range(513) or scenario.sync != "acquired":
+        if channels not in range(513) or not scenario.acquires:
             raise InputError(
                 f"a recording needs the radio profile in the time domain, and 0 to 512 channels, not {channels}"
             )

@@ -80,13 +80,15 @@ class Readout(Block):
         if "utc" in now:
             lines[0] += f"   {now['utc']}   Doppler {now['doppler_hz'] / 1e3:.1f} kHz"
         if recent and now.get("modcod"):
-            total = {name: sum(report[name] for report in recent) for name in recent[0] if name != "modcod"}
+            total = {name: sum(report.get(name, 0) for report in recent) for name in recent[0] if name != "modcod"}
             ber, raw = ratio(total["bit_errors"], total["bits"]), ratio(total["raw_bit_errors"], total["raw_bits"])
             mbps, errors = total["good_bits"] / total["air_seconds"] / 1e6, total["codeword_errors"]
             lines += [
                 f"Goodput {mbps:.1f} Mbit/s   SINR {total['sinr_db'] / len(recent):.1f} dB   last {len(recent)} frames",
                 f"BER {ber:.1e}   raw BER {raw:.1e}   codeword errors {errors}/{total['codewords']}",
             ]
+            if "watts_per_antenna" in total:
+                lines[-1] += f"   {total['watts_per_antenna'] / len(recent):.2f} W an antenna"
         self.label.setText("\n".join(lines))
         if self._canvas and history:
             for line, name in zip(self._lines, _PLOTS, strict=True):

@@ -7,8 +7,9 @@ from typing import Any
 from gnuradio import blocks, gr
 
 from ..errors import InputError
-from ..link.simulation import load_kernels
+from ..planning.simulation import load_kernels
 from ..radio.sockets import listen_udp, udp_sender
+from ..settings.choices import digests, is_told_truth
 from ..settings.scenario import Scenario
 from .chains import Receiver
 from .channel import DataChannel
@@ -43,7 +44,9 @@ class Payload:
 
 
 def _check(scenario: Scenario) -> None:
-    if scenario.sync != "acquired":
+    if is_told_truth(scenario):
+        raise InputError(f"estimator = {scenario.estimator!r}: separate programs cannot be given the true channel")
+    if not scenario.acquires:
         raise InputError("separate programs need a receiver that acquires: use profile 'radio' in domain 'time'")
 
 
@@ -67,11 +70,12 @@ class TxFlowgraph(Flowgraph):
     ) -> None:
         super().__init__()
         _check(scenario)
-        if not channel and scenario.csi != "none" and not feedback:
+        if not channel and scenario.trains and not feedback:
             raise InputError(f"csi = {scenario.csi!r} needs --channel; on real radios use --csi none, or --feedback")
         controller = AcmController(scenario)
-        if not controller.table.mode_at(scenario.distance_km):
+        if not controller.has_link_at(scenario.distance_km):
             raise InputError(f"no link: the table has no mode at {scenario.distance_km:g} km; give --modcod")
+        self._parts = digests(scenario)
         self.source = self._payload(scenario, payload)
         self._controller, self._distances = controller, distances
         self.reported = ReportedChannel(scenario) if feedback else None
@@ -121,6 +125,7 @@ class TxFlowgraph(Flowgraph):
         """What was sent, and the converter's figures."""
         sent = self.precoder
         result = {"frames": sent.frames_sent, "modcods": list(sent.modcods), "wall_seconds": self.wall_seconds}
+        result["parts"] = self._parts
         result |= {"air_seconds": sent.frames_sent * sent.format.air_seconds} | self.output.report()
         if isinstance(self.source, FileSource):
             result["file_sent"] = self.source.finished and self.ended_by_itself
@@ -137,6 +142,7 @@ class RxFlowgraph(Flowgraph):
     ) -> None:
         super().__init__()
         _check(scenario)
+        self._parts = digests(scenario)
         receiver, front = Receiver(scenario), RadioInput(scenario, medium.oversample)
         assert receiver.synchroniser
         self.synchroniser = receiver.synchroniser
@@ -202,4 +208,4 @@ class RxFlowgraph(Flowgraph):
         found = self.synchroniser
         result = {"first_frame": found.first_sequence, "modcods": list(found.modcods), "offset_hz": found.offset_hz}
         figures = self.meter.report() if self.meter else self.sink.report() if self.sink else {}
-        return figures | result | {"wall_seconds": self.wall_seconds}
+        return figures | result | {"wall_seconds": self.wall_seconds, "parts": self._parts}

@@ -1,6 +1,7 @@
 """Frames and reports as PMT dictionaries, for stream tags and messages."""
 
 from collections import OrderedDict
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -12,32 +13,38 @@ from ..phy.frame import Frame
 from ..settings.modcod import Modcod
 
 FRAME_KEY = pmt.intern("aerolink_frame")
+# On bare samples, which have no frames, the power that the air has measured has a tag of its own.
+POWER_KEY = pmt.intern("aerolink_power")
+_VECTORS = {"c": (pmt.init_c32vector, np.complex64), "f": (pmt.init_f32vector, np.float32)}
 _FRAME_FIELDS = ("number", "distance_km", "modcod", "streams", "sequence", "payload_bytes")
 _key = lru_cache(maxsize=256)(pmt.intern)
 # Reading a tag takes some fifty calls. The latest that were written are held here, by identity, with what they say.
-_written: OrderedDict[int, tuple[Any, "Note"]] = OrderedDict()
+_written: OrderedDict[int, tuple[Any, "FrameTag"]] = OrderedDict()
 _REMEMBERED = 1024
 
 
-class Note(NamedTuple):
+class FrameTag(NamedTuple):
     """What the tag on a frame's first item says: the frame, its length in items, and anything a block adds."""
 
     frame: Frame
     items: int
-    extras: dict[str, Any]
+    facts: Mapping[str, Any]
 
 
-def to_pmt(values: dict[str, Any], result: Any = pmt.PMT_NIL) -> Any:
-    """Text, numbers and byte arrays, added to a dictionary; None is left out. It is far quicker than `pmt.to_pmt`."""
+def to_pmt(values: Mapping[str, Any], result: Any = pmt.PMT_NIL) -> Any:
+    """Text, numbers and arrays, added to a dictionary; None is left out. It is far quicker than `pmt.to_pmt`."""
     for name, value in values.items():
         if isinstance(value, str):
             item = pmt.intern(value)
         elif isinstance(value, np.ndarray):
-            item = pmt.init_u8vector(len(value), value.astype(np.uint8).tolist())
+            make, kind = _VECTORS.get(value.dtype.kind, (pmt.init_u8vector, np.uint8))
+            item = make(value.size, value.astype(kind).ravel().tolist())
         elif isinstance(value, int | np.integer):
             item = pmt.from_long(int(value))
-        elif value is not None:
+        elif isinstance(value, float | np.floating):
             item = pmt.from_double(float(value))
+        elif value is not None:
+            item = value
         else:
             continue
         result = pmt.dict_add(result, _key(name), item)
@@ -45,20 +52,19 @@ def to_pmt(values: dict[str, Any], result: Any = pmt.PMT_NIL) -> Any:
 
 
 def from_pmt(dictionary: Any) -> dict[str, Any]:
-    """The reverse of `to_pmt`."""
+    """The reverse of `to_pmt`, with flat arrays. Any other value, as a user's block may add, stays a PMT."""
     values = {}
-    while pmt.is_pair(dictionary):
-        entry, dictionary = pmt.car(dictionary), pmt.cdr(dictionary)
-        item = pmt.cdr(entry)
-        if pmt.is_integer(item):
-            value = pmt.to_long(item)
-        elif pmt.is_real(item):
-            value = pmt.to_double(item)
-        elif pmt.is_symbol(item):
-            value = pmt.symbol_to_string(item)
-        else:
-            value = np.array(pmt.u8vector_elements(item), np.uint8)
-        values[pmt.symbol_to_string(pmt.car(entry))] = value
+    while pmt.is_pair(dictionary) and pmt.is_pair(entry := pmt.car(dictionary)):
+        value, dictionary = pmt.cdr(entry), pmt.cdr(dictionary)
+        if pmt.is_integer(value):
+            value = pmt.to_long(value)
+        elif pmt.is_real(value):
+            value = pmt.to_double(value)
+        elif pmt.is_symbol(value):
+            value = pmt.symbol_to_string(value)
+        elif pmt.is_u8vector(value) or pmt.is_f32vector(value) or pmt.is_c32vector(value):
+            value = pmt.to_python(value)
+        values[pmt.write_string(pmt.car(entry))] = value
     return values
 
 
@@ -73,24 +79,27 @@ def frame_to_pmt(frame: Frame) -> Any:
     return to_pmt(frame_values(frame))
 
 
-def note_to_pmt(note: Note) -> Any:
+def tag_to_pmt(tag: FrameTag) -> Any:
     """The value of a frame's tag."""
-    dictionary = to_pmt({"items": note.items, **note.extras}, frame_to_pmt(note.frame))
-    _written[id(dictionary)] = (dictionary, note)
+    dictionary = to_pmt({"items": tag.items, **tag.facts}, frame_to_pmt(tag.frame))
+    if "true_channel" not in tag.facts:  # a thousand of those would fill the memory
+        _written[id(dictionary)] = (dictionary, tag)
     if len(_written) > _REMEMBERED:
         _written.popitem(last=False)
     return dictionary
 
 
-def note_from_pmt(dictionary: Any) -> Note:
-    """The note in a frame's tag."""
+def tag_from_pmt(dictionary: Any) -> FrameTag:
+    """What a frame's tag says."""
     if known := _written.get(id(dictionary)):
         return known[1]
     values = from_pmt(dictionary)
     fields = {name: values.pop(name) for name in _FRAME_FIELDS if name in values}
+    if missing := [name for name in ("number", "distance_km", "items") if name not in fields | values]:
+        raise InputError(f"a frame's tag lacks {', '.join(missing)}: copy the tag of the input, and add to that")
     if "modcod" in fields:
         fields["modcod"] = Modcod.parse(fields["modcod"])
-    return Note(Frame(**fields), values.pop("items"), values)
+    return FrameTag(Frame(**fields), values.pop("items"), values)
 
 
 def to_pdu(data: bytes) -> Any:

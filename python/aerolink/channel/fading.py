@@ -1,121 +1,143 @@
-"""The Rician channels, (2)-(4), between every transmitter and every receiver in the band."""
+"""The channels between every transmitter and every receiver in the band, whatever model they come from."""
 
-from dataclasses import dataclass
-from functools import cache, lru_cache
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels import randomness
-from ..kernels.linear import Complex, expand
+from ..kernels.linear import Complex
 from ..phy.frame import Frame, FrameFormat
-from ..phy.ofdm import ALL, delay_responses
 from ..settings.scenario import Scenario
-from . import budget, geometry
-from .scatter import rician_taps
+from . import budget
+from .paths import Paths
 
 
-@dataclass(frozen=True)
-class Paths:
-    """Channels as taps [..., Nr, Nt, L] at whole `delays` [L], in the downlink's direction."""
+class Link(NamedTuple):
+    """One link in one frame, in the downlink's direction, as taps that are one sample apart.
 
-    taps: Complex
-    delays: NDArray[np.int64]
+    The training `pilots` meet [Nr, Nt, L], and the `data` [times, Nr, Nt, L]. A transmitter that knows its line of
+    sight is told the `steady` part [Nr, Nt, L or fewer], and the share of the power that is `scattered`.
+    """
 
-    def responses(self, subcarriers: int) -> Complex:
-        """The same channels on each subcarrier, [..., Nr, Nt, N]."""
-        return expand(self.taps, _responses(tuple(self.delays.tolist()), subcarriers))
+    pilots: Complex
+    data: Complex
+    steady: Complex
+    scattered: float
+
+    def scaled(self, power: float) -> "Link":
+        """The same with that many times its power."""
+        gain = np.float32(np.sqrt(power))
+        return Link(self.pilots * gain, self.data * gain, self.steady * gain, self.scattered)
 
 
-@lru_cache(maxsize=8)
-def _responses(delays: tuple[int, ...], subcarriers: int) -> Complex:
-    return delay_responses(np.array(delays), subcarriers)
+class Statistics(NamedTuple):
+    """What can be known of a transmitter's links: steady parts [links, Nr, Nt, L] and scattered shares [links]."""
+
+    steady: Complex
+    scattered: NDArray[np.float64]
 
 
-class Fading:
-    """One layout of aircraft, and the scatter of each frame in it.
+def stacked(links: Sequence[Complex]) -> Complex:
+    """Taps [..., L] side by side, with zeros behind the shorter ones."""
+    out = np.zeros((len(links), *links[0].shape[:-1], max(taps.shape[-1] for taps in links)), np.complex64)
+    for target, taps in zip(out, links, strict=True):
+        target[..., : taps.shape[-1]] = taps
+    return out
+
+
+class Fading(ABC):
+    """One layout of aircraft, and the channels of each frame in it. They follow from the seed and the frame's number.
 
     Transmitter 0 is the wanted one. Each transmitter has 1 + A links: first to its own receiver, then to the others'.
     An interferer's second link is the one to the wanted receiver. All links' own distances are alike, and every
     transmitter has the same set of relative powers toward the others, as the paper's symmetry implies.
     """
 
+    # The taps that a transmitter which learns has to allow for.
+    span: int
+    # The scatter's correlation between neighbouring antennas, for a transmitter that knows its channel's statistics.
+    rho = 0.0
+    # Frames between independent draws of a prediction; None for one run of frames after another.
+    draw_spacing: int | None = None
+
     def __init__(self, scenario: Scenario, form: FrameFormat) -> None:
-        self.scenario, self._form = scenario, form
-        self.links = scenario.interferers + 1
-        self.scatter_power = 1 / (scenario.k_rice + 1)
+        self.scenario, self.format, self.links = scenario, form, scenario.interferers + 1
         self._positions = randomness.generator(scenario.seed, "placement").random(scenario.interferers)
-        self._shape = (self.links, scenario.nr, scenario.nt)
         # Most frames are at the distance of the one before.
         self.powers = lru_cache(2 * self.links)(self._powers)
-        self.line_of_sight = lru_cache(2 * self.links)(self._line_of_sight)
-        self._weights = lru_cache(2 * self.links)(self._scatter_weights)
-        self._sight = cache(self._draw_sight)
 
-    def _draw_sight(self, transmitter: int) -> Complex:
-        scenario = self.scenario
-        if scenario.los == "geometry":
-            bearings = randomness.generator(scenario.seed, "bearings", transmitter).uniform(0, 360, (self.links, 2))
-            distances = scenario.distance_km / np.sqrt(self.powers(transmitter, scenario.distance_km))
-            return np.stack([geometry.line_of_sight(scenario, d, *b) for d, b in zip(distances, bearings, strict=True)])
-        sight = randomness.gaussian(randomness.key(scenario.seed, "line of sight", transmitter), self._shape)
-        return sight / np.sqrt(np.mean(np.abs(sight) ** 2, axis=(1, 2), keepdims=True))
+    @abstractmethod
+    def link(self, transmitter: int, link: int, frame: Frame) -> Link:
+        """One of a transmitter's links, with its power."""
 
-    def _powers(self, transmitter: int, distance_km: float) -> NDArray[np.float64]:
-        """The mean power of each of a transmitter's links over that of its own."""
-        others = budget.interferer_powers(self.scenario, distance_km, self._positions)
-        first = max(transmitter % self.links - 1, 0)
-        return np.concatenate([[1.0], others[first:], others[:first]])
+    def taps(self, transmitter: int, frame: Frame) -> Complex:
+        """All of a transmitter's links as the training pilots meet them, [links, Nr, Nt, L]."""
+        return stacked([self.link(transmitter, link, frame).pilots for link in range(self.links)])
+
+    def data_taps(self, transmitter: int, frame: Frame, link: int = 0) -> Complex:
+        """One link as the data meet it, [times, Nr, Nt, L]."""
+        return self.link(transmitter, link, frame).data
+
+    def statistics(self, transmitter: int, frame: Frame) -> Statistics:
+        """What a transmitter that knows its lines of sight is told."""
+        links = [self.link(transmitter, link, frame) for link in range(self.links)]
+        return Statistics(stacked([link.steady for link in links]), np.array([link.scattered for link in links]))
+
+    def echo(self, frame: Frame) -> Paths | None:
+        """Paths of the wanted link that no estimator allows for."""
+        return None
+
+    def restart(self, number: int) -> None:  # noqa: B027 - most have no state
+        """Forget all earlier frames, and go on from this one."""
+
+    def wanted(self, taps: Complex, frame: Frame) -> Paths:
+        """The wanted link's taps [times, Nr, Nt, L] with their delays and its echo."""
+        if not (echo := self.echo(frame)):
+            return Paths.dense(taps)
+        late = np.broadcast_to(echo.taps[:1], (len(taps), *echo.taps.shape[1:]))
+        return Paths(np.concatenate([taps, late], axis=3), np.r_[np.arange(taps.shape[3]), echo.delays])
 
     def crossing(self, interferer: int) -> int:
         """The transmitter whose second link carries this interferer's data to the wanted receiver.
 
-        In (7) and (63), the channels that contaminate shared pilots are independent of that one: it is a separate draw.
+        In the paper, the channels that contaminate shared pilots are independent of that one: it is a separate draw.
         """
-        return interferer + self.links * (self.scenario.pilot_sequences == "shared")
-
-    def _line_of_sight(self, transmitter: int, distance_km: float) -> Complex:
-        """The steady part of a transmitter's links, [links, Nr, Nt], with their powers."""
-        sight = self._sight(transmitter).copy()
-        if self.scenario.los == "geometry" and transmitter == 0:
-            sight[0] = geometry.line_of_sight(self.scenario, distance_km)
-        weights = np.sqrt((1 - self.scatter_power) * self.powers(transmitter, distance_km))
-        return sight * weights.astype(np.float32)[:, None, None]
-
-    def _scatter_weights(self, transmitter: int, distance_km: float) -> NDArray[np.float32]:
-        return np.sqrt(self.scatter_power / self.scenario.taps * self.powers(transmitter, distance_km)).astype("f4")
-
-    def taps(self, transmitter: int, number: int, distance_km: float, kept: float = 1.0, links: slice = ALL) -> Complex:
-        """A run of a transmitter's links in a frame, [links, Nr, Nt, L], with their powers.
-
-        The scatter has correlation `kept` with the one that the frame's pilots met.
-        """
-        seed, rho, count = self.scenario.seed, self.scenario.rho, self.scenario.taps
-        scatter = randomness.key(seed, "scatter", transmitter, number)
-        ageing = randomness.key(seed, "ageing", transmitter, number) if kept != 1 else 0
-        weights, sight = self._weights(transmitter, distance_km), self.line_of_sight(transmitter, distance_km)
-        return rician_taps(scatter, ageing, links.start or 0, kept, float(rho), weights[links], sight[links], count)
-
-    def data_taps(self, transmitter: int, frame: Frame, link: int = 0) -> Complex:
-        """A link's taps as the data meet them: aged by Clarke's model from the pilots to the frame's middle."""
-        kept = 1.0
-        if self.scenario.scatter_doppler_hz:
-            from scipy.special import j0
-
-            age = self._form.air_seconds / 2 + frame.distance_km * 1e3 / budget.LIGHT_M_S
-            kept = float(j0(2 * np.pi * self.scenario.scatter_doppler_hz * age))
-        return self.taps(transmitter, frame.number, frame.distance_km, kept, slice(link, link + 1))[0]
+        return interferer + self.links * (not self.scenario.has_own_pilots)
 
     def interfering_taps(self, interferer: int, frame: Frame) -> Complex:
-        """The taps [Nr, Nt, L] from an interferer to the wanted receiver."""
+        """The taps [times, Nr, Nt, L] from an interferer to the wanted receiver."""
         return self.data_taps(self.crossing(interferer), frame, 1)
 
-    def wanted(self, taps: Complex, distance_km: float) -> Paths:
-        """The wanted link's taps [Nr, Nt, L] with their delays, and its surface echo at the nearest sample."""
-        delays = np.arange(self.scenario.taps)
-        if self.scenario.surface_echo and (echo := geometry.surface_echo(self.scenario, distance_km)):
-            gains = echo[0][..., None] * np.float32(np.sqrt(1 - self.scatter_power))
-            return Paths(
-                np.concatenate([taps, gains], axis=2), np.r_[delays, round(echo[1] * self.scenario.bandwidth_hz)]
-            )
-        return Paths(taps, delays)
+    def other_links(self) -> list[tuple[int, int]]:
+        """(transmitter, link) of every link that matters, but for the wanted one."""
+        heard = [(transmitter, link) for transmitter in range(self.links) for link in range(self.links)]
+        return list(dict.fromkeys(heard[1:] + [(self.crossing(i), 1) for i in range(1, self.links)]))
+
+    def _powers(self, transmitter: int, distance_km: float) -> NDArray[np.float64]:
+        """The mean power of each of a transmitter's links over that of its own."""
+        scenario = self.scenario
+        others = budget.interferer_powers(scenario, distance_km, scenario.max_distance_km, self._positions)
+        first = max(transmitter % self.links - 1, 0)
+        return np.concatenate([[1.0], others[first:], others[:first]])
+
+
+class MixedFading(Fading):
+    """The wanted link from one model, and all others from another."""
+
+    def __init__(self, ours: Fading, theirs: Fading) -> None:
+        super().__init__(ours.scenario, ours.format)
+        self.ours, self.theirs, self.span, self.rho = ours, theirs, max(ours.span, theirs.span), ours.rho
+
+    def link(self, transmitter: int, link: int, frame: Frame) -> Link:
+        return (self.theirs if transmitter or link else self.ours).link(transmitter, link, frame)
+
+    def echo(self, frame: Frame) -> Paths | None:
+        return self.ours.echo(frame)
+
+    def restart(self, number: int) -> None:
+        self.ours.restart(number)
+        self.theirs.restart(number)

@@ -12,39 +12,45 @@ from numpy.typing import NDArray
 
 from ..errors import InputError, suggestion
 from ..files.delimited import read_table
-from ..settings.scenario import Scenario
+from ..settings.groups import Antennas
 from .budget import LIGHT_M_S
 
 RADIO_EARTH_KM = 4 / 3 * 6371.0
 _MAX_OFFSET_M = 1000.0
-_LAYOUTS = ("linear", "planar")
+_SHAPES = ("linear", "planar")
 
 
 def line_of_sight(
-    scenario: Scenario, distance_km: float, tx_bearing_deg: float | None = None, rx_bearing_deg: float | None = None
+    antennas: Antennas,
+    carrier_hz: float,
+    distance_km: float,
+    tx_bearing_deg: float | None = None,
+    rx_bearing_deg: float | None = None,
 ) -> NDArray[np.complex64]:
     """H[r, t] = exp(-j 2 pi (d_rt - d) / lambda), [nr, nt], so that trace(H H^H) = Nt Nr.
 
     d_rt is the exact distance between two elements, and d that between the arrays' centres. A bearing is the other
-    aircraft's direction, clockwise from the nose; None takes the scenario's. At a distance below the difference in
+    aircraft's direction, clockwise from the nose; None takes the antennas' own. At a distance below the difference in
     altitude, one aircraft is straight above the other.
     """
-    tx_km, rx_km = RADIO_EARTH_KM + scenario.tx_altitude_km, RADIO_EARTH_KM + scenario.rx_altitude_km
-    tx_bearing_deg = scenario.tx_bearing_deg if tx_bearing_deg is None else tx_bearing_deg
-    rx_bearing_deg = scenario.rx_bearing_deg if rx_bearing_deg is None else rx_bearing_deg
-    tx, rx = _arrays(scenario)
+    tx_km, rx_km = RADIO_EARTH_KM + antennas.tx_altitude_km, RADIO_EARTH_KM + antennas.rx_altitude_km
+    tx_bearing_deg = antennas.tx_bearing_deg if tx_bearing_deg is None else tx_bearing_deg
+    rx_bearing_deg = antennas.rx_bearing_deg if rx_bearing_deg is None else rx_bearing_deg
+    tx, rx = _arrays(antennas)
     tx = _towards(tx, tx_bearing_deg, _elevation(tx_km, rx_km, distance_km))
     rx = _towards(rx, rx_bearing_deg, _elevation(rx_km, tx_km, distance_km))
-    return _wavefronts(scenario, tx, rx, distance_km).astype(np.complex64)
+    return _wavefronts(carrier_hz, tx, rx, distance_km).astype(np.complex64)
 
 
-def surface_echo(scenario: Scenario, distance_km: float) -> tuple[NDArray[np.complex64], float] | None:
+def surface_echo(
+    antennas: Antennas, carrier_hz: float, distance_km: float, echo_loss_db: float
+) -> tuple[NDArray[np.complex64], float] | None:
     """The specular reflection relative to the direct path, [nr, nt], and its excess delay in seconds.
 
     Over a path of length L against the direct d, it is -(d / L) 10^(-echo_loss_db / 20) exp(-j 2 pi (L_rt - d) /
     lambda); the sign is that of a reflection at a grazing angle. None past the horizon or on the ground.
     """
-    heights_km = scenario.tx_altitude_km, scenario.rx_altitude_km
+    heights_km = antennas.tx_altitude_km, antennas.rx_altitude_km
     climb_km = abs(heights_km[0] - heights_km[1])
     direct_km = max(distance_km, climb_km)
     if min(heights_km) <= 0 or direct_km >= horizon_km(*heights_km):
@@ -58,13 +64,13 @@ def surface_echo(scenario: Scenario, distance_km: float) -> tuple[NDArray[np.com
         legs = [_leg(height_km, grazing) for height_km in heights_km]
         low, high = (grazing, high) if legs[0][1] + legs[1][1] > apart else (low, grazing)
     length_km = legs[0][0] + legs[1][0]
-    tx, rx = _arrays(scenario)
-    tx = _towards(tx, scenario.tx_bearing_deg, -grazing - legs[0][1])
-    mirrored = _towards(rx, scenario.rx_bearing_deg, -grazing - legs[1][1]) * [[1], [1], [-1]]
+    tx, rx = _arrays(antennas)
+    tx = _towards(tx, antennas.tx_bearing_deg, -grazing - legs[0][1])
+    mirrored = _towards(rx, antennas.rx_bearing_deg, -grazing - legs[1][1]) * [[1], [1], [-1]]
     delay_s = max(length_km - direct_km, 0) * 1e3 / LIGHT_M_S
-    gain = -direct_km / length_km * 10 ** (-scenario.echo_loss_db / 20)
-    turn = np.exp(-2j * np.pi * scenario.carrier_hz * delay_s)
-    return (gain * turn * _wavefronts(scenario, tx, mirrored, length_km)).astype(np.complex64), delay_s
+    gain = -direct_km / length_km * 10 ** (-echo_loss_db / 20)
+    turn = np.exp(-2j * np.pi * carrier_hz * delay_s)
+    return (gain * turn * _wavefronts(carrier_hz, tx, mirrored, length_km)).astype(np.complex64), delay_s
 
 
 def horizon_km(*altitudes_km: float | NDArray[np.float64]) -> NDArray[np.float64]:
@@ -97,33 +103,33 @@ def _towards(positions_m: NDArray[np.float64], bearing_deg: float, elevation: fl
 
 
 def _wavefronts(
-    scenario: Scenario, tx: NDArray[np.float64], rx: NDArray[np.float64], length_km: float
+    carrier_hz: float, tx: NDArray[np.float64], rx: NDArray[np.float64], length_km: float
 ) -> NDArray[np.complex128]:
     # The ends face each other, so their `along` and `right` axes are opposed.
     length_m = length_km * 1e3
     along_m = length_m - rx[0, :, None] - tx[0]
     paths_m = np.sqrt(along_m**2 + (rx[1, :, None] + tx[1]) ** 2 + (rx[2, :, None] - tx[2]) ** 2)
-    return np.exp(-2j * np.pi * scenario.carrier_hz / LIGHT_M_S * (paths_m - length_m))
+    return np.exp(-2j * np.pi * carrier_hz / LIGHT_M_S * (paths_m - length_m))
 
 
-def _arrays(scenario: Scenario) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _arrays(antennas: Antennas) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     return (
-        _positions("tx_array", scenario.tx_array, scenario.nt, scenario.tx_spacing_m),
-        _positions("rx_array", scenario.rx_array, scenario.nr, scenario.rx_spacing_m),
+        _positions("tx_array", antennas.tx_array, antennas.nt, antennas.tx_spacing_m),
+        _positions("rx_array", antennas.rx_array, antennas.nr, antennas.rx_spacing_m),
     )
 
 
 def _positions(field: str, array: str, count: int, spacing_m: float) -> NDArray[np.float64]:
     """(forward, right, up) of each element about the array's centre, [3, count], in metres."""
-    layout = array.strip().lower()
-    if layout in _LAYOUTS:
-        row, column = np.divmod(np.arange(count), count if layout == "linear" else math.ceil(math.sqrt(count)))
+    shape = array.strip().lower()
+    if shape in _SHAPES:
+        row, column = np.divmod(np.arange(count), count if shape == "linear" else math.ceil(math.sqrt(count)))
         positions_m = spacing_m * np.array([row, column, 0 * row])
     else:
         try:
             status = Path(array).stat()
         except (OSError, ValueError):
-            hint = suggestion(array, _LAYOUTS)
+            hint = suggestion(array, _SHAPES)
             raise InputError(f"{field} = {array!r}: must be linear, planar or an existing file{hint}") from None
         positions_m = _read_positions(array, (status.st_ino, status.st_mtime_ns, status.st_size))
         if positions_m.shape[1] != count:

@@ -5,18 +5,19 @@ import numpy as np
 from ..kernels import randomness
 from ..kernels.linear import Complex, power
 from ..phy import ofdm
-from ..settings.scenario import Scenario
-from . import budget
+from ..phy.frame import FrameFormat
+from ..settings.groups import Budget, FrontEnd, Waveform
+from .budget import LIGHT_M_S, doppler_hz
 
 # The converter's full scale lies this far above the RMS of I and of Q.
 _ADC_HEADROOM = 10 ** (12 / 20)
 CALIBRATION_SNR_DB = 30.0
 
 
-def carrier_offset(scenario: Scenario, *, uplink: bool = False) -> float:
+def carrier_offset(faults: FrontEnd, budget: Budget, *, uplink: bool = False) -> float:
     """In cycles a sample. The oscillators' part changes sign with the direction; Doppler does not."""
-    oscillators = -scenario.cfo_hz if uplink else scenario.cfo_hz
-    return (oscillators + budget.doppler_hz(scenario, scenario.range_rate_kmh)) / scenario.bandwidth_hz
+    oscillators = -faults.cfo_hz if uplink else faults.cfo_hz
+    return (oscillators + doppler_hz(budget, faults.range_rate_kmh)) / budget.bandwidth_hz
 
 
 def turn(samples: Complex, cycles_per_sample: float, start_cycles: float = 0.0) -> Complex:
@@ -30,16 +31,14 @@ def turn(samples: Complex, cycles_per_sample: float, start_cycles: float = 0.0) 
 class Chains:
     """The fixed complex gains of both aircraft's transmit and receive chains, which break reciprocity."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._seed, self._ideal = scenario.seed, not (scenario.chain_gain_db or scenario.chain_phase_deg)
-        draws = randomness.generator(scenario.seed, "chains").standard_normal((2, 2, scenario.nt + scenario.nr))
-        gains = 10 ** (scenario.chain_gain_db * draws[0] / 20) * np.exp(
-            1j * np.radians(scenario.chain_phase_deg) * draws[1]
+    def __init__(self, faults: FrontEnd, nt: int, nr: int, seed: int) -> None:
+        self._seed, self._ideal = seed, not (faults.chain_gain_db or faults.chain_phase_deg)
+        draws = randomness.generator(seed, "chains").standard_normal((2, 2, nt + nr))
+        gains = 10 ** (faults.chain_gain_db * draws[0] / 20) * np.exp(
+            1j * np.radians(faults.chain_phase_deg) * draws[1]
         )
         # Mismatch must not add power.
-        sender, partner = (
-            g / np.sqrt(np.mean(np.abs(g) ** 2, axis=1))[:, None] for g in np.split(gains, [scenario.nt], 1)
-        )
+        sender, partner = (g / np.sqrt(np.mean(np.abs(g) ** 2, axis=1))[:, None] for g in np.split(gains, [nt], 1))
         self._sender = sender
         self.downlink = np.outer(partner[1], sender[0]).astype(np.complex64)[..., None]
         self.uplink = np.outer(partner[0], sender[1]).astype(np.complex64)[..., None]
@@ -60,25 +59,26 @@ class Chains:
         return heard[0], heard[1]
 
 
-class FrontEnd:
+class ReceiverFaults:
     """Turns frames of clean OFDM symbols into the noisy stream of samples of a receiver with its own clocks."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
-        self._stretch = scenario.clock_ppm * 1e-6 + scenario.range_rate_kmh / 3.6 / budget.LIGHT_M_S
+    def __init__(self, faults: FrontEnd, budget: Budget, waveform: Waveform, seed: int) -> None:
+        self._faults, self._waveform, self._seed = faults, waveform, seed
+        self._sample_rate_hz, self._offset = budget.bandwidth_hz, carrier_offset(faults, budget)
+        self._stretch = faults.clock_ppm * 1e-6 + faults.range_rate_kmh / 3.6 / LIGHT_M_S
         self._time = 0
         self._slip = 0
         self._phase = 0.0
 
     def __call__(self, number: int, samples: Complex, noise: float) -> Complex:
         """Samples [symbols, Nr, length] to a stream [count, Nr]; clock drift makes the count vary."""
-        scenario = self._scenario
+        faults = self._faults
         symbols, antennas, length = samples.shape
-        delays = scenario.delay_samples + self._stretch * (self._time + length * (np.arange(symbols) + 0.5))
+        delays = faults.delay_samples + self._stretch * (self._time + length * (np.arange(symbols) + 0.5))
         slips = np.rint(delays).astype(int)
-        if self._stretch or scenario.delay_samples % 1:
+        if self._stretch or faults.delay_samples % 1:
             samples = self._delay(samples, delays - slips)
-        if offset := carrier_offset(scenario):
+        if offset := self._offset:
             samples = turn(samples, offset * (1 + self._stretch), offset * (1 + self._stretch) * self._time % 1)
         self._time += symbols * length
 
@@ -92,12 +92,12 @@ class FrontEnd:
                 pieces += [stream[at : symbol * length], np.zeros((max(steps[symbol], 0), antennas), np.complex64)]
                 at = symbol * length + max(-steps[symbol], 0)
             stream = np.concatenate([*pieces, stream[at:]])
-        randomness.add_noise(stream, randomness.key(scenario.seed, "noise", number), noise)
+        randomness.add_noise(stream, randomness.key(self._seed, "noise", number), noise)
         return self._distort(number, stream)
 
     def _delay(self, samples: Complex, fractions: np.ndarray) -> Complex:
         """Resamples each symbol as the sum of sinusoids that it is; a filter could not reach the band's edges."""
-        size, prefix = self._scenario.subcarriers, self._scenario.prefix
+        size, prefix = self._waveform.subcarriers, self._waveform.prefix
         grid = ofdm.demodulate(samples, prefix)
         moved = grid * ofdm.delay_responses(fractions, size)[:, None]
         samples = samples + ofdm.modulate(moved - grid, prefix)
@@ -108,31 +108,31 @@ class FrontEnd:
         return samples
 
     def _distort(self, number: int, stream: Complex) -> Complex:
-        scenario = self._scenario
-        if scenario.phase_noise_hz:
-            step = np.sqrt(2 * np.pi * scenario.phase_noise_hz / scenario.bandwidth_hz)
+        faults = self._faults
+        if faults.phase_noise_hz:
+            step = np.sqrt(2 * np.pi * faults.phase_noise_hz / self._sample_rate_hz)
             walk = self._phase + np.cumsum(
-                randomness.generator(scenario.seed, "phase", number).normal(0, step, len(stream))
+                randomness.generator(self._seed, "phase", number).normal(0, step, len(stream))
             )
             self._phase = walk[-1]
             stream *= np.exp(1j * walk).astype(np.complex64)[:, None]
-        if scenario.iq_gain_db or scenario.iq_phase_deg:
-            skew = np.radians(scenario.iq_phase_deg)
-            stream.imag = 10 ** (scenario.iq_gain_db / 20) * (stream.imag * np.cos(skew) - stream.real * np.sin(skew))
-        if scenario.dc_offset:
-            stream += np.complex64(scenario.dc_offset * np.sqrt(power(stream) * 1j))
-        if scenario.adc_bits:
-            levels = 2 ** (scenario.adc_bits - 1)
+        if faults.iq_gain_db or faults.iq_phase_deg:
+            skew = np.radians(faults.iq_phase_deg)
+            stream.imag = 10 ** (faults.iq_gain_db / 20) * (stream.imag * np.cos(skew) - stream.real * np.sin(skew))
+        if faults.dc_offset:
+            stream += np.complex64(faults.dc_offset * np.sqrt(power(stream) * 1j))
+        if faults.adc_bits:
+            levels = 2 ** (faults.adc_bits - 1)
             step = _ADC_HEADROOM * np.sqrt(power(stream) / 2) / levels
             parts = stream.view(np.float32)
             parts[:] = (np.clip(np.floor(parts / step), -levels, levels - 1) + 0.5) * step
         return stream
 
 
-def self_noise(scenario: Scenario) -> float:
+def self_noise(faults: FrontEnd, form: FrameFormat) -> float:
     """About what phase noise, IQ imbalance and quantisation leave after tracking, over the received power."""
-    phase = 2 * np.pi * scenario.phase_noise_hz * scenario.subcarriers / scenario.bandwidth_hz / 3
-    skew = 10 ** (scenario.iq_gain_db / 20) * np.exp(1j * np.radians(scenario.iq_phase_deg))
-    rounding = (_ADC_HEADROOM / 2 ** (scenario.adc_bits - 1)) ** 2 / 12 + 1e-5 if scenario.adc_bits else 0
+    phase = 2 * np.pi * faults.phase_noise_hz * form.subcarriers / form.needs.sample_rate_hz / 3
+    skew = 10 ** (faults.iq_gain_db / 20) * np.exp(1j * np.radians(faults.iq_phase_deg))
+    rounding = (_ADC_HEADROOM / 2 ** (faults.adc_bits - 1)) ** 2 / 12 + 1e-5 if faults.adc_bits else 0
     # The last term stands for the acquiring receiver's own residue.
-    return float(phase + abs((1 - skew) / (1 + skew)) ** 2 + rounding + 3e-5 * (scenario.sync == "acquired"))
+    return float(phase + abs((1 - skew) / (1 + skew)) ** 2 + rounding + 3e-5 * form.needs.tracked)

@@ -6,7 +6,7 @@ import click
 
 from ..errors import InputError
 from ..settings.modcod import Modcod
-from .options import json_option, scenario_from, scenario_options
+from .options import ScenarioCommand, json_option, scenario_from, scenario_options
 from .output import print_json, print_table, progress_bar
 
 _KEYS = (
@@ -21,7 +21,7 @@ _KEYS = (
 )
 
 
-@click.command("codec")
+@click.command("codec", cls=ScenarioCommand)
 @scenario_options(only=("modcod", "codeword_symbols", "decoder", "seed"))
 @click.option("--ebn0", type=float, help="Eb/N0, dB; Eb counts the CRC as information.")
 @click.option("--esn0", type=float, help="Es/N0, dB, in place of --ebn0.")
@@ -39,9 +39,7 @@ def command(ebn0: float | None, esn0: float | None, bits: float, as_json: bool, 
     from ..link.awgn import AwgnLink
     from ..link.meter import Counts
 
-    link = AwgnLink(
-        Modcod.parse(scenario.modcod), scenario.codeword_symbols, scenario.decoder == "exact", scenario.seed
-    )
+    link = AwgnLink(Modcod.parse(scenario.modcod), scenario.codeword_symbols, scenario.decodes_exactly, scenario.seed)
     esn0_db = level if ebn0 is None else link.esn0_db(level)
     link.batch(0, esn0_db, 1)
     counts, link.decode_seconds = Counts(), 0.0

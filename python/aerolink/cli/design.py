@@ -6,11 +6,12 @@ from typing import Any
 import click
 
 from ..errors import InputError
-from .options import json_option, scenario_from, scenario_options
+from ..settings.choices import digests
+from .options import ScenarioCommand, json_option, scenario_from, scenario_options
 from .output import print_json, print_table
 
 
-@click.command("design")
+@click.command("design", cls=ScenarioCommand)
 @click.option(
     "--rule",
     type=click.Choice(["decoder", "paper"]),
@@ -33,6 +34,7 @@ def command(rule: str, modes: int | None, out: Path | None, as_json: bool, **fla
     from ..link.frames import format_of
     from ..planning.tables import design_table, table_for
 
+    parts = digests(scenario)
     if rule == "paper":
         from ..theory.paper_rule import paper_rule_table
 
@@ -55,7 +57,7 @@ def command(rule: str, modes: int | None, out: Path | None, as_json: bool, **fla
         for mode in table.modes
     ]
     if as_json:
-        print_json({"modes": rows, "table_gbit": table.volume_gbit(scenario)})
+        print_json({"modes": rows, "table_gbit": table.volume_gbit(scenario), "parts": parts})
     else:
-        title = f"{len(rows)} modes, {table.volume_gbit(scenario):.2f} Gbit over the pass by (76)"
+        title = f"{len(rows)} modes, {table.volume_gbit(scenario):.2f} Gbit promised over the pass"
         print_table(title, list(rows[0]), [list(row.values()) for row in rows])

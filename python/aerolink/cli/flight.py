@@ -6,25 +6,24 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..errors import InputError
+from ..parts import registry
 from ..settings.scenario import Scenario
-from .options import json_option, scenario_from, scenario_options
+from .options import ScenarioCommand, json_option, scenario_from, scenario_options
 from .output import print_json, print_table, progress_bar
 from .tracks import track_options
 
 if TYPE_CHECKING:
     from ..flight.track import Track
 
-_POLICIES = ("distance", "predicted", "feedback")
+
+_POINTS = {"paper": 600, "radio": 160}
 
 
-@click.command("flight")
+@click.command("flight", cls=ScenarioCommand)
 @click.argument("files", nargs=-1, metavar="[FILE]...")
 @click.option("--pair", nargs=2, metavar="A B", help="The sender and the receiver, by callsign or address.")
 @click.option("--traffic", is_flag=True, help="The files' other aircraft are the interferers.")
-@click.option(
-    "--policy", type=click.Choice(_POLICIES), default="distance", show_default=True, help="Chooses the modes."
-)
-@click.option("--compare/--no-compare", default=True, show_default=True, help="Also try the other policies.")
+@click.option("--compare/--no-compare", default=True, show_default=True, help="Also try our own policies.")
 @click.option("--points", type=int, help="About this many frames are decoded [default: 600; radio: 160].")
 @click.option(
     "--speeds", "speeds_kmh", type=(float, float), metavar="A B", help="Without files: km/h [default: 920 920]."
@@ -48,7 +47,6 @@ def command(
     files: tuple[str, ...],
     pair: tuple[str, str] | None,
     traffic: bool,
-    policy: str,
     compare: bool,
     points: int | None,
     out: Path | None,
@@ -77,8 +75,9 @@ def command(
     others = [track for track in tracks if track not in (a, b)] if traffic else None
     if out:
         make_folder(out)
-    policies = [policy, *(_POLICIES if compare and not scenario.modcod else ())]
-    count = points if points is not None else 600 if scenario.profile == "paper" else 160
+    ours = [part.name for part in registry.everything() if part.kind == "policy" and part.built_in]
+    policies = [scenario.policy, *(ours if compare and not scenario.modcod else ())]
+    count = points if points is not None else _POINTS[scenario.profile]
     with progress_bar("Flight") as progress:
         flight = fly(
             scenario, Route(a, b, scenario.max_distance_km, others), policies, count, workers=workers, progress=progress

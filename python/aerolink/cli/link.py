@@ -1,37 +1,59 @@
 """`aerolink link`."""
 
 import warnings
+from pathlib import Path
 from typing import Any
 
 import click
 
 from ..errors import AerolinkWarning
-from .options import json_option, scenario_from, scenario_options
+from ..settings.choices import part_of
+from .options import ScenarioCommand, json_option, scenario_from, scenario_options
 from .output import print_json, print_table, progress_bar
 
 _DEFAULT_SYMBOLS = 6400
 
 
-@click.command("link")
+@click.command("link", cls=ScenarioCommand)
 @click.option("--frames", type=click.IntRange(1, 10**9), help="Frames to send [default: 100; radio: 25].")
+@click.option(
+    "--save-channel",
+    "channel_file",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Write every frame's channel and estimate as .npz or .mat, for --channel-model.",
+)
 @json_option
 @scenario_options()
-def command(frames: int | None, as_json: bool, **flags: Any) -> None:
-    """Send a test pattern through the whole link, as a GNU Radio flowgraph, and count what arrives."""
-    scenario = scenario_from(flags)
-    from ..blocks.flowgraph import LinkFlowgraph
+def command(frames: int | None, channel_file: Path | None, as_json: bool, **flags: Any) -> None:
+    """Send a test pattern through the whole link, and count what arrives.
 
+    It runs as a GNU Radio flowgraph, or by direct calls under another policy and with --save-channel.
+    """
+    scenario = scenario_from(flags)
     total = frames or max(1, _DEFAULT_SYMBOLS // scenario.data_symbols)
-    graph = LinkFlowgraph(scenario, total)
+    follows_table = part_of(scenario, "policy").traits.follows_table
     with progress_bar("Frames") as progress:
-        graph.execute(lambda: progress(graph.meter.counts.frames, total))
-    report = graph.report()
-    if not report["modcod"] and not graph.interrupted:
-        text = f"no link: table {scenario.table!r} has no mode at {scenario.distance_km:g} km; --modcod forces one"
+        if follows_table and not channel_file:
+            from ..blocks.flowgraph import LinkFlowgraph
+
+            graph = LinkFlowgraph(scenario, total)
+            graph.execute(lambda: progress(graph.meter.counts.frames, total))
+            report = graph.report()
+        else:
+            from ..study.direct import run_directly
+
+            report = run_directly(scenario, total, channel_file, progress)
+    if not report["modcod"] and not report["interrupted"]:
+        chooser = f"table {scenario.table!r}" if follows_table else f"policy {scenario.policy!r}"
+        text = (
+            f"no link: {chooser} has no mode at {scenario.distance_km:g} km" + "; --modcod forces one" * follows_table
+        )
         warnings.warn(text, AerolinkWarning, stacklevel=1)
     if as_json:
         print_json(report)
     else:
-        print_table(f"{scenario.nt}x{scenario.nr} link, {scenario.profile} profile", (), report.items())
-    if graph.interrupted:
+        shown = {name: value for name, value in report.items() if name != "modcods" or len(value) > 1}
+        print_table(f"{scenario.nt}x{scenario.nr} link, {scenario.profile} profile", (), shown.items())
+    if report["interrupted"]:
         raise click.Abort

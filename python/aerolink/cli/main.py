@@ -13,7 +13,8 @@ from ..errors import InputError, RunError, suggestion
 
 # Each is the `command` of the module of that name, loaded only when it is called.
 COMMANDS = {
-    "link": "Run the link as a GNU Radio flowgraph.",
+    "link": "Send a test pattern through the link.",
+    "parts": "List the algorithms and channel models to choose from.",
     "rate": "The paper's achievable rate for a scenario.",
     "design": "Design an ACM table for a scenario.",
     "reproduce": "Make the paper's tables and figures.",

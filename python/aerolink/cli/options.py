@@ -4,11 +4,35 @@ from collections.abc import Callable, Collection
 from typing import Any, Literal, get_args, get_origin
 
 import click
+from pydantic.fields import FieldInfo
 
+from ..parts.parameters import Values
+from ..settings.choices import PART_FIELDS, takes
+from ..settings.groups import GROUPS, Group, title_of
 from ..settings.scenario import Scenario
 from ..settings.scenario_file import read_scenario
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+plugin_option = click.option(
+    "--plugin", "plugins", metavar="FILE.py", multiple=True, help="Run this file for the parts in it; may be repeated."
+)
+
+
+class _Setting(click.Option):
+    def __init__(self, *arguments: Any, group: type[Group], **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        self.group = group
+
+
+class ScenarioCommand(click.Command):
+    """Its help lists the scenario's flags by group, after its own."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for group in (None, *GROUPS):
+            own = [option for option in self.get_params(ctx) if getattr(option, "group", None) is group]
+            if rows := [row for option in own if (row := option.get_help_record(ctx))]:
+                with formatter.section(title_of(group) if group else "Options"):
+                    formatter.write_dl(rows)
 
 
 def flag_name(field: str) -> str:
@@ -17,29 +41,54 @@ def flag_name(field: str) -> str:
 
 
 def scenario_options(*, only: Collection[str] = (), without: Collection[str] = ()) -> Callable[[Any], Any]:
-    """Adds --scenario and a flag per field. Values arrive as text, or None, for `scenario_from`."""
+    """Adds --scenario, --plugin and a flag for each field. Values arrive as text, or None, for `scenario_from`."""
 
     def decorate(function: Any) -> Any:
-        for name, field in reversed(Scenario.model_fields.items()):
-            if name in without or (only and name not in only):
-                continue
-            shown = "" if field.default in (None, ()) else f" [default: {field.default}]"
-            settings: dict[str, Any] = {"metavar": "VALUE", "help": f"{field.description}{shown}"}
-            if get_origin(field.annotation) is Literal:
-                settings["metavar"] = "|".join(get_args(field.annotation))
-            elif field.annotation is bool:
-                settings |= {"metavar": "[true|false]", "is_flag": False, "flag_value": "true"}
-            function = click.option(flag_name(name), name, **settings)(function)
+        for group in reversed(GROUPS):
+            for name, field in reversed(group.model_fields.items()):
+                if name not in without and (not only or name in only):
+                    option = click.option(flag_name(name), name, cls=_Setting, group=group, **_settings(name, field))
+                    function = option(function)
         text = "A scenario file; flags override it."
-        return click.option("--scenario", "scenario_file", metavar="FILE.toml", help=text)(function)
+        return click.option("--scenario", "scenario_file", metavar="FILE.toml", help=text)(plugin_option(function))
 
     return decorate
 
 
+def _settings(name: str, field: FieldInfo) -> dict[str, Any]:
+    shown = "" if field.default in (None, (), {}) else f" [default: {field.default}]"
+    settings = {"metavar": "NAME" if name in PART_FIELDS else "VALUE", "help": f"{field.description}{shown}"}
+    if name == "param":
+        return settings | {"metavar": "NAME=VALUE", "multiple": True}
+    if get_origin(field.annotation) is Literal:
+        return settings | {"metavar": "|".join(get_args(field.annotation))}
+    if field.annotation is bool:
+        return settings | {"metavar": "[true|false]", "is_flag": False, "flag_value": "true"}
+    return settings
+
+
+def load_plugins_from(flags: dict[str, Any]) -> None:
+    """Takes the flag of `plugin_option` out of `flags`, and runs its files."""
+    if paths := flags.pop("plugins", ()):
+        from ..parts.plugins import load_plugins
+
+        load_plugins(paths)
+
+
+def scenario_and_parameters(flags: dict[str, Any], **defaults: Any) -> tuple[Scenario, Values, Values]:
+    """The flags' scenario without parameters; then the parameters of a file or `defaults`, and of the flags."""
+    load_plugins_from(flags)
+    given = {name: value for name, value in flags.items() if value is not None}
+    path, typed = given.pop("scenario_file", None), Values.parse(given.pop("param", ()))
+    values = defaults | (read_scenario(path) if path else {}) | given
+    stored = Values.parse(values.pop("param", ()))
+    return Scenario.load(path, **values, param={}) if path else Scenario(**values), stored, typed
+
+
 def scenario_from(flags: dict[str, Any], **defaults: Any) -> Scenario:
     """The scenario that the flags of `scenario_options` describe. A file, then flags, override `defaults`."""
-    given = {name: value for name, value in flags.items() if value is not None}
-    path = given.pop("scenario_file", None)
-    if path:
-        return Scenario.load(path, **defaults | read_scenario(path) | given)
-    return Scenario(**defaults | given)
+    scenario, stored, typed = scenario_and_parameters(flags, **defaults)
+    # A stored parameter goes with its part, if a flag has chosen another.
+    replaced = any(flags.get(field) for field in PART_FIELDS) or "param" in defaults
+    values = {name: value for name, value in stored.items() if not replaced or takes(scenario, name)} | typed
+    return scenario.replace(param=values) if values else scenario

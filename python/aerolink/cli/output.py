@@ -40,6 +40,8 @@ def progress_bar(title: str) -> Iterator[Callable[[float, float], None]]:
 
 
 def _cell(value: object) -> str:
+    if isinstance(value, dict):
+        return _cell([f"{name}: {each}" for name, each in value.items()] or None)
     if isinstance(value, list):
         return ", ".join(map(_cell, value))
     if isinstance(value, float):

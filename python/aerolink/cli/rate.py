@@ -7,11 +7,12 @@ from typing import Any
 import click
 
 from ..errors import AerolinkWarning
-from .options import json_option, scenario_from, scenario_options
+from ..settings.choices import digests
+from .options import ScenarioCommand, json_option, scenario_from, scenario_options
 from .output import print_json, print_table
 
 
-@click.command("rate")
+@click.command("rate", cls=ScenarioCommand)
 @click.option(
     "--method",
     type=click.Choice(["closed-form", "approximate", "monte-carlo"]),
@@ -21,7 +22,7 @@ from .output import print_json, print_table
 @json_option
 @scenario_options()
 def command(method: str | None, layouts: int, as_json: bool, **flags: Any) -> None:
-    """The achievable rate (18) of a stream, the powers behind it, and the link budget."""
+    """The achievable rate of a stream, the powers behind it, and the link budget."""
     scenario = scenario_from(flags)
     from ..channel import budget
     from ..theory.closed_form import unmet_assumption
@@ -31,6 +32,7 @@ def command(method: str | None, layouts: int, as_json: bool, **flags: Any) -> No
     if method == "approximate" and scenario.interferers:
         text = "the paper's approximation aims every interferer's beams at the receiver, so it lies far below the rate"
         warnings.warn(text, AerolinkWarning, stacklevel=1)
+    parts = digests(scenario)
     rate, distance_km = achievable_rate(scenario, method, layouts), scenario.distance_km
     result: dict[str, Any] = {
         "method": method,
@@ -40,16 +42,19 @@ def command(method: str | None, layouts: int, as_json: bool, **flags: Any) -> No
         "watts_per_antenna": rate.watts_per_antenna,
     }
     powers = {name: _dbm(watts) for name, watts in rate.powers_w.items()}
+    snr_db = 10 * math.log10(budget.snr(scenario, distance_km))
     link_budget = {
         "tx_power_dbm": _dbm(scenario.tx_power_w),
         "free_space_loss_db": budget.path_loss_db(scenario, distance_km) + scenario.antenna_gain_db,
         "antenna_gain_db": scenario.antenna_gain_db,
-        "received_dbm": _dbm(scenario.tx_power_w) - budget.path_loss_db(scenario, distance_km),
+        "received_dbm": _dbm(budget.noise_w(scenario)) + snr_db,
         "noise_dbm": _dbm(budget.noise_w(scenario)),
-        "snr_db": 10 * math.log10(budget.snr(scenario, distance_km)),
+        "snr_db": snr_db,
     }
+    if scenario.snr_db is not None:
+        link_budget["free_space_loss_db"] = link_budget["antenna_gain_db"] = math.nan
     if as_json:
-        print_json(result | {"powers_dbm": powers, "link_budget": link_budget})
+        print_json(result | {"powers_dbm": powers, "link_budget": link_budget, "parts": parts})
         return
     print_table(f"{scenario.nt}x{scenario.nr} at {distance_km:g} km", (), result.items())
     if powers:

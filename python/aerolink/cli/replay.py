@@ -1,10 +1,11 @@
 """`aerolink replay`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
-from .options import json_option
+from .options import json_option, load_plugins_from, plugin_option
 from .output import print_json, print_table
 
 
@@ -16,9 +17,11 @@ from .output import print_json, print_table
 @click.option(
     "--out", required=True, type=click.Path(dir_okay=False, path_type=Path), help="The .npz file for its signals."
 )
+@plugin_option
 @json_option
-def command(folder: str, frame: tuple[int, int, int] | None, out: Path, as_json: bool) -> None:
+def command(folder: str, frame: tuple[int, int, int] | None, out: Path, as_json: bool, **flags: Any) -> None:
     """Run one frame of a sweep again, and save the signals between all its stages."""
+    load_plugins_from(flags)
     from ..study.replay import replay
 
     result = replay(folder, out, frame)

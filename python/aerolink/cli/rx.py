@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..errors import InputError, RunError
+from ..settings.choices import PART_FIELDS
 from ..settings.scenario import Scenario
-from .options import json_option, scenario_from, scenario_options
+from .options import ScenarioCommand, json_option, scenario_from, scenario_options
 from .output import print_json, print_table
 from .stations import medium_from, medium_options, scenario_defaults
 
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from ..blocks.stations import Medium
 
 
-@click.command("rx")
+@click.command("rx", cls=ScenarioCommand)
 @medium_options
 @click.option("--out", metavar="DIR", help="Expect a file, and write it into this folder.")
 @click.option("--udp", metavar="[HOST:]PORT", help="Expect datagrams, and send them on to this address.")
@@ -90,6 +91,8 @@ def _settings(flags: dict[str, Any], feedback: str | None) -> "tuple[Scenario, M
 
         recording = Recording(medium.sigmf)
         defaults |= {"nr": min(recording.channels, 32)} | recording.scenario
+        # A receiver needs none of the sender's parts, nor the channel's.
+        defaults |= dict.fromkeys((PART_FIELDS.keys() - {"receiver"}) | {"channel_start"})
     if flags["nt"] is None and str(flags["nr"]).isdigit():
         # A receiver need not know the sender's antennas.
         defaults["nt"] = max(defaults.get("nt", 32), min(int(flags["nr"]), 512))

@@ -8,13 +8,24 @@ import click
 
 from ..errors import InputError
 from ..settings.scenario import Scenario
-from .options import flag_name, json_option, scenario_from, scenario_options
+from .options import ScenarioCommand, flag_name, json_option, scenario_and_parameters, scenario_options
 from .output import print_json, print_table, progress_bar
 
 _MAX_VALUES = 10_000
+# The order in which axes nest, before any others. Stored sweeps number their points by it, so it never changes.
+_NESTING = """
+profile distance_km nt nr interferers k_rice rho precoder power regularisation placement interferer_distances_km los
+domain table modcod target_error_rate streams seed bandwidth_hz carrier_hz tx_power_w noise_figure_db
+antenna_gain_db min_distance_km max_distance_km taps scatter_doppler_hz subcarriers prefix guard_subcarriers null_dc
+data_symbols uplink_symbols tracking_tones codeword_symbols decoder estimator los_knowledge listen_frames
+pilot_sequences sync max_offset_hz mode_signalling receiver overheads csi neighbours_cooperate cfo_hz clock_ppm
+delay_samples range_rate_kmh phase_noise_hz dc_offset iq_gain_db iq_phase_deg adc_bits chain_gain_db chain_phase_deg
+tx_array rx_array tx_spacing_m rx_spacing_m tx_bearing_deg rx_bearing_deg tx_altitude_km rx_altitude_km surface_echo
+echo_loss_db
+""".split()  # noqa: SIM905
 
 
-@click.command("sweep")
+@click.command("sweep", cls=ScenarioCommand)
 @click.option("--out", required=True, type=click.Path(path_type=Path), help="The results' folder; a run resumes there.")
 @click.option("--ebn0", metavar="VALUES", help="Measure the code alone at these Eb/N0, dB.")
 @click.option("--errors", default=200, show_default=True, help="Stop a point at this many codeword errors; 0: never.")
@@ -35,17 +46,11 @@ def command(
     as_json: bool,
     **flags: Any,
 ) -> None:
-    """Measure error rates, SINR and goodput. Give any scenario flag as a list a,b,c or a range from:to:step."""
+    """Measure error rates, SINR and goodput. Give any scenario flag or --param as a list a,b,c or from:to:step."""
     rules = {name: flags.pop(name) for name in ("errors", "precision", "frames", "bits")}
-    axes: dict[str, list[str]] = {}
-    for name in Scenario.model_fields:
-        text = flags[name]
-        if text and name != "interferer_distances_km" and not Path(text[:255]).is_file() and set(text) & set(",:"):
-            axes[name] = _values(flag_name(name), text)
-            flags[name] = axes[name][0]
+    scenario, axes = _scenario_and_axes(flags)
     if ebn0 is not None:
         axes["ebn0_db"] = _values("--ebn0", ebn0)
-    scenario = scenario_from(flags)
     from ..study.sweep import Stopping, sweep
 
     with progress_bar("Sweep") as progress:
@@ -64,6 +69,21 @@ def command(
     print_table(
         f"All figures and their intervals are in {out / 'points.csv'}", [*names, "codeword errors", "rate, 95%"], table
     )
+
+
+def _scenario_and_axes(flags: dict[str, Any]) -> tuple[Scenario, dict[str, list[Any]]]:
+    """Every parameter is an axis, if only of one value, since not all of the points' parts may take it."""
+    axes: dict[str, list[Any]] = {}
+    for name in dict.fromkeys([*_NESTING, *Scenario.model_fields]):
+        text = None if name in ("interferer_distances_km", "param") else flags[name]
+        if text and not Path(text[:255]).is_file() and set(text) & set(",:"):
+            axes[name] = _values(flag_name(name), text)
+            flags[name] = axes[name][0]
+    scenario, stored, typed = scenario_and_parameters(flags)
+    from ..study.grid import axis_name
+
+    axes |= {axis_name(name): [value] for name, value in stored.items()}
+    return scenario, axes | {axis_name(name): _values(f"--param {name}", str(text)) for name, text in typed.items()}
 
 
 def _interval(row: dict[str, Any]) -> str:

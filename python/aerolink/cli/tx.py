@@ -6,14 +6,14 @@ from typing import Any
 import click
 
 from ..errors import InputError, RunError
-from .options import json_option, scenario_from, scenario_options
+from .options import ScenarioCommand, json_option, scenario_from, scenario_options
 from .output import print_json, print_table
 from .stations import medium_from, medium_options, scenario_defaults
 
 _RECORDED_FRAMES = 10
 
 
-@click.command("tx")
+@click.command("tx", cls=ScenarioCommand)
 @medium_options
 @click.option(
     "--channel/--no-channel", default=None, help="Pass through the simulated channel [default: unless on an SDR]."

@@ -4,9 +4,10 @@ import csv
 import io
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from ..errors import InputError
 from .json_text import to_json
@@ -23,14 +24,21 @@ def make_folder(folder: str | Path) -> Path:
     return Path(folder)
 
 
-def write_whole(path: Path, text: str) -> None:
-    """A full disk or a kill leaves the old file as it was."""
+@contextmanager
+def whole_file(path: Path) -> Iterator[BinaryIO]:
+    """A file to write to. A full disk or a kill leaves the old one as it was."""
     draft = path.with_name(path.name + ".draft")
-    with draft.open("w", encoding="utf-8", newline="") as file:
-        file.write(text)
+    with draft.open("wb") as file:
+        yield file
         file.flush()
         os.fsync(file.fileno())
     draft.replace(path)
+
+
+def write_whole(path: Path, text: str) -> None:
+    """Text in UTF-8."""
+    with whole_file(path) as file:
+        file.write(text.encode())
 
 
 def write_json(path: Path, values: Mapping[str, Any]) -> None:

@@ -52,7 +52,7 @@ class Route:
             "tx_altitude_km": np.clip(pair.a_altitude_km[cell], 0, 50),
             "rx_altitude_km": np.clip(pair.b_altitude_km[cell], 0, 50),
         }
-        if scenario.sync == "acquired":
+        if scenario.acquires:
             changes["range_rate_kmh"] = np.clip(pair.range_rate_kmh[cell], -1e4, 1e4)
         if self.traffic is not None:
             time_s = pair.time_s[cell]

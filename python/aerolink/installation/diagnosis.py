@@ -21,6 +21,7 @@ _NEEDED = (
     "pymap3d",
     "defusedxml",
     "loky",
+    "cloudpickle",
     "platformdirs",
 )
 

@@ -4,6 +4,7 @@ from functools import lru_cache
 
 from ..errors import InputError
 from ..phy.frame import FrameFormat, FrameNeeds
+from ..settings.choices import is_told_truth, part_of
 from ..settings.scenario import Scenario
 
 _format = lru_cache(maxsize=32)(FrameFormat)
@@ -16,7 +17,7 @@ def format_of(scenario: Scenario) -> FrameFormat:
         scenario.nr,
         scenario.bandwidth_hz,
         tracked=scenario.acquires,
-        orthogonal_pilots=scenario.receiver == "mmse",
+        orthogonal_pilots=is_told_truth(scenario) or not part_of(scenario, "receiver").traits.band_gains,
         uplink=scenario.trains and not scenario.sounds,
         sounding=scenario.sounds,
         report_taps=scenario.taps,

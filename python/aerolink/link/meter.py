@@ -4,12 +4,13 @@ import math
 from dataclasses import dataclass
 from typing import Any, Self
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ..coding.constellation import wrong_bits
 from ..coding.scoring import count_words, measured_rate
-from ..phy.frame import Frame
-from ..settings.scenario import Scenario
-from .frames import format_of
-from .receiving import Reception
+from ..kernels.linear import Complex
+from ..phy.frame import Frame, FrameFormat
 from .sending import encode, pattern
 
 
@@ -61,28 +62,35 @@ def sinr_db(rate_bps_hz: float) -> float:
     return 10 * math.log10(2**rate_bps_hz - 1) if rate_bps_hz > 1e-12 else math.nan
 
 
-def measure(scenario: Scenario, reception: Reception) -> Counts:
-    """One received frame of the test pattern."""
-    frame, form = reception.frame, format_of(scenario)
-    sent = pattern(scenario, frame)
-    labels = encode(scenario, frame, sent)
-    words = count_words(sent.reshape(reception.payload.shape), reception.payload, reception.good)
-    points = form.codec(frame.modcod).constellation.points
-    return Counts(
-        frames=1,
-        raw_bits=reception.llr.size,
-        raw_bit_errors=wrong_bits(reception.llr, labels),
-        good_bits=(words["codewords"] - words["codeword_errors"]) * form.credited_bits(frame.modcod),
-        air_seconds=form.air_seconds,
-        rate_sum=measured_rate(
-            reception.symbols.reshape(-1), labels.reshape(-1), points, frame.streams, len(form.carriers)
-        ),
-        **words,
-    )
+class Meter:
+    """Makes the pattern again from the seed, and counts a frame against it."""
 
+    def __init__(self, form: FrameFormat, seed: int) -> None:
+        self._form, self._seed = form, seed
 
-def missed(scenario: Scenario, frame: Frame, count: int = 1) -> Counts:
-    """Frames like this one that were sent and never found."""
-    form = format_of(scenario)
-    words = count * form.codewords(frame.streams)
-    return Counts(count, count, codewords=words, codeword_errors=words, air_seconds=count * form.air_seconds)
+    def measure(
+        self, frame: Frame, symbols: Complex, llr: np.ndarray, payload: NDArray[np.uint8], good: NDArray[np.bool_]
+    ) -> Counts:
+        """One received frame: its equalised symbols, LLRs and payload in any shape, and each codeword's CRC result."""
+        form, words = self._form, len(good)
+        sent = pattern(form, self._seed, frame)
+        labels, points = encode(form, frame, sent), form.codec(frame.modcod).constellation.points
+        counted = count_words(sent.reshape(words, -1), payload.reshape(words, -1), good)
+        return Counts(
+            frames=1,
+            raw_bits=llr.size,
+            raw_bit_errors=wrong_bits(llr.reshape(words, -1, labels.shape[1]), labels),
+            good_bits=(words - counted["codeword_errors"]) * form.credited_bits(frame.modcod),
+            air_seconds=form.air_seconds,
+            rate_sum=measured_rate(symbols.reshape(-1), labels.reshape(-1), points, frame.streams, len(form.carriers)),
+            **counted,
+        )
+
+    def missed(self, frame: Frame, count: int = 1) -> Counts:
+        """Frames like this one that were sent and never found."""
+        words = count * self._form.codewords(frame.streams)
+        return Counts(count, count, codewords=words, codeword_errors=words, air_seconds=count * self._form.air_seconds)
+
+    def declined(self, count: int = 1) -> Counts:
+        """Frames in which a policy chose to send nothing. Their time counts against its goodput."""
+        return Counts(air_seconds=count * self._form.air_seconds)

@@ -3,6 +3,8 @@
 That has the same distribution as estimating from samples, and spares making the samples for every interferer.
 """
 
+from collections.abc import Callable
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -16,63 +18,115 @@ from ..kernels.linear import Complex
 from ..phy.estimation import MEMORY_FRAMES, Estimate
 from ..phy.frame import Frame
 from ..phy.ofdm import ALL, delay_responses
-from .frames import format_of
-from .training import Estimator
+from .estimation import Estimator, chain_correction
+from .knowledge import knowledge_of
+from .pilots import TrainingPilots
 
 
 def pilot_noise(fading: Fading, distance_km: float) -> float:
     """The noise under the training pilots. Under a sounding, the data of other links counts at its mean power."""
-    scenario = fading.scenario
-    others = fading.powers(0, distance_km)[1:].sum() if scenario.csi == "feedback" else 0
-    return 1 / budget.snr(scenario, distance_km) + scenario.nt * float(others)
+    form = fading.format
+    others = fading.powers(0, distance_km)[1:].sum() if form.needs.sounding else 0
+    return 1 / budget.snr(fading.scenario, distance_km) + form.nt * float(others)
 
 
 class SimulatedTransmitter:
     """Transmitter `index` of a layout, with its own noise and its own estimator. Only number 0 has unequal chains."""
 
-    def __init__(self, fading: Fading, index: int, subcarriers: slice = ALL) -> None:
-        scenario = fading.scenario
-        self._fading, self._index, self._heard = fading, index, -1
-        self._estimator = Estimator(scenario, index, fading, subcarriers)
-        delays, used = delay_responses(np.arange(scenario.taps), scenario.subcarriers), format_of(scenario).used
-        self._to_basis = delays @ self._estimator.basis.conj().T / np.float32(used.sum())
-        self._responses, self._carriers = delays[:, subcarriers] * used[subcarriers], int(used.sum())
-        self._slot_count, self._gains = format_of(scenario).pilot_slots, None
+    def __init__(self, fading: Fading, index: int, pilots: TrainingPilots, subcarriers: slice = ALL) -> None:
+        scenario, self._form = fading.scenario, fading.format
+        self._fading, self._index, self._pilots, self._subcarriers = fading, index, pilots, subcarriers
+        self._knowledge, self._trains = knowledge_of(fading, index, pilots, subcarriers), scenario.trains
+        self._cached_bases, self._gains = lru_cache(4)(self._bases), None
         if index == 0:
-            chains = Chains(scenario)
-            self._gains = chains.downlink if scenario.csi == "feedback" else chains.uplink * self._estimator.correction
+            chains, correction = (
+                Chains(scenario.front_end, scenario.nt, scenario.nr, scenario.seed),
+                chain_correction(scenario),
+            )
+            self._gains = (
+                chains.downlink if scenario.sounds else chains.uplink * (1 if correction is None else correction)
+            )
+        self._estimator = Estimator(scenario, self._form, pilots.span, index, subcarriers)
+        self._heard = -1
 
     def restart(self, number: int) -> Self:
         """Forget all that was learned, and listen from this frame on."""
         self._heard = number - 1
-        self._estimator.forget()
+        self._knowledge.forget()
+        if self._estimator.keeps_state:
+            scenario = self._fading.scenario
+            self._estimator = Estimator(scenario, self._form, self._pilots.span, self._index, self._subcarriers)
         return self
 
     def estimate(self, frame: Frame) -> Estimate | None:
         """Its estimate for a frame. It has listened through the idle frames before."""
-        scenario, estimator, fading = self._fading.scenario, self._estimator, self._fading
-        if scenario.csi == "none":
+        if not self._trains:
             return None
-        noise = pilot_noise(fading, frame.distance_km)
-        key = randomness.key(scenario.seed, "overheard", self._index, frame.number)
         idle, self._heard = min(frame.number - self._heard - 1, MEMORY_FRAMES), frame.number
-        if scenario.los_knowledge == "learned" and idle > 0:
-            mean = fading.taps(self._index, frame.number - 1, frame.distance_km) * np.float32(idle**-0.5)
-            mean[..., 0] += fading.line_of_sight(self._index, frame.distance_km) * np.float32(1 - idle**-0.5)
-            estimator.listen(self._taps(self._slots(mean), key + 2, noise / idle), noise, idle)
+        if self._estimator.keeps_state:
+            for number in range(frame.number - idle, frame.number):
+                self._hear(Frame(number, frame.distance_km))
+        elif self._knowledge.learns and idle > 0:
+            self._listen(frame, idle)
+        return self._hear(frame)
 
-        slots, observed = self._slots(fading.taps(self._index, frame.number, frame.distance_km)), None
-        if scenario.los_knowledge == "known" or scenario.estimator == "ls":
-            observed = noisy_responses(slots[0], self._responses, key + 1, estimator.tap_noise(noise) * self._carriers)
-            if scenario.los_knowledge == "known":
-                return estimator.from_subcarriers(frame, observed)
-        return estimator.from_taps(frame, self._taps(slots, key, noise), noise, observed)
+    def _key(self, frame: Frame) -> int:
+        return randomness.key(self._fading.scenario.seed, "overheard", self._index, frame.number)
+
+    def _hear(self, frame: Frame) -> Estimate | None:
+        noise = pilot_noise(self._fading, frame.distance_km)
+        drawn = _Drawn(
+            self._cached_bases,
+            self._slots(self._fading.taps(self._index, frame)),
+            self._key(frame),
+            noise,
+            self._pilots,
+        )
+        return self._estimator(frame, self._knowledge.observe(frame, drawn))
+
+    def _listen(self, frame: Frame, idle: int) -> None:
+        """One draw stands for the mean of the idle frames: their scatter and noise have averaged down."""
+        fading, last, share = self._fading, Frame(frame.number - 1, frame.distance_km), idle**-0.5
+        noise, steady = pilot_noise(fading, frame.distance_km), fading.statistics(self._index, last).steady
+        mean = fading.taps(self._index, last) * np.float32(share)
+        mean[..., : steady.shape[-1]] += steady * np.float32(1 - share)
+        taps = _Drawn(self._cached_bases, self._slots(mean), self._key(frame) + 2, noise / idle, self._pilots).taps()[0]
+        self._knowledge.listen(taps, noise, idle)
 
     def _slots(self, taps: Complex) -> Complex:
-        slots = taps[:1] if self._fading.scenario.csi == "feedback" else by_slot(taps, self._slot_count)
+        slots = taps[:1] if self._form.needs.sounding else by_slot(taps, self._form.pilot_slots)
         return slots if self._gains is None else slots * self._gains
 
-    def _taps(self, slots: Complex, key: int, noise: float) -> Complex:
-        taps = (slots.reshape(-1, len(self._to_basis)) @ self._to_basis).reshape(slots.shape)
-        randomness.add_noise(taps, key, self._estimator.tap_noise(noise))
-        return taps
+    def _bases(self, length: int) -> tuple[Complex, Complex]:
+        """What taps of that length give the estimator's own taps, and its subcarriers."""
+        delays, used = delay_responses(np.arange(length), self._form.subcarriers), self._form.used
+        return delays @ self._pilots.basis.conj().T / np.float32(used.sum()), (delays * used)[
+            :, self._subcarriers
+        ].copy()
+
+
+class _Drawn:
+    """`pilots.Heard`, from the true taps [slots, Nr, Nt, L] and noise of that variance."""
+
+    def __init__(
+        self,
+        bases: Callable[[int], tuple[Complex, Complex]],
+        slots: Complex,
+        key: int,
+        noise: float,
+        pilots: TrainingPilots,
+    ) -> None:
+        self._slots, self._key, self._noise, self._pilots = slots, key, noise, pilots
+        self._to_taps, self._to_subcarriers = bases(slots.shape[-1])
+        self._observed: Complex | None = None
+
+    def least_squares(self) -> Complex:
+        if self._observed is None:
+            variance = self._noise / self._pilots.energy
+            self._observed = noisy_responses(self._slots[0], self._to_subcarriers, self._key + 1, variance)
+        return self._observed
+
+    def taps(self) -> tuple[Complex, float]:
+        taps = (self._slots.reshape(-1, len(self._to_taps)) @ self._to_taps).reshape(*self._slots.shape[:-1], -1)
+        randomness.add_noise(taps, self._key, self._pilots.tap_noise(self._noise))
+        return taps, self._noise

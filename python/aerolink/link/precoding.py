@@ -1,55 +1,105 @@
-"""A scenario's precoder under its power rule."""
+"""A transmitter's precoder, under the power rule that makes comparisons fair."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from ..kernels.linear import Complex
+from ..parts import registry
+from ..parts.context import PrecoderContext
+from ..parts.part import BoundPart
+from ..phy.context import CommonContext
 from ..phy.estimation import Estimate
-from ..phy.precoding import best_xi, open_loop_beams, paper_xi, radiated_power, rzf_beams, strongest_rows
+from ..phy.frame import Frame, FrameFormat
+from ..phy.ofdm import ALL
+from ..phy.precoding import best_xi, open_loop_beams, paper_xi, radiated_power
+from ..settings.choices import bind, part_of
+from ..settings.groups import Precoding
 from ..settings.scenario import Scenario
 
+XiRule = Callable[[int, int, float, float, float], float]
+_XI_RULES: dict[object, XiRule] = {"paper": paper_xi, "best": best_xi}
+_NO_POWER = 1e-60
 
-def regularisation(scenario: Scenario, streams: int, error: float, others: float, noise: float) -> float:
-    """RZF's xi of (12), from the powers that an `Estimate` describes.
 
-    'paper' is (70). 'best' is the MMSE value under a power limit: all that the precoder cannot see or steer around
-    (its estimate's error, the other links and the noise) over the power of a stream.
+def xi_rule(precoding: Precoding) -> XiRule:
+    """RZF's regularisation, as a function of antennas, streams, and the powers that an `Estimate` describes."""
+    return _XI_RULES.get(precoding.regularisation, lambda *_: float(precoding.regularisation))
+
+
+class Precoder:
+    """Gives one transmitter's beams [streams, Nt, N], in units of the square root of Pt. They are always finite.
+
+    Under a power limit they radiate a mean of Pt. Under the paper's rule its own precoders stay as they are, and any
+    other is brought to what its RZF radiates on the same estimate. With `part`, that stands for the scenario's.
     """
-    if scenario.regularisation == "paper":
-        return paper_xi(scenario.nt, streams, error, others, noise)
-    if scenario.regularisation == "best":
-        return best_xi(scenario.nt, streams, error, others, noise)
-    return scenario.regularisation
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        form: FrameFormat,
+        transmitter: int = 0,
+        subcarriers: slice = ALL,
+        part: BoundPart | None = None,
+    ) -> None:
+        self._part = part or bind(scenario, "precoder", transmitter > 0)
+        self._form, self._subcarriers, self._xi = form, subcarriers, xi_rule(scenario.precoding)
+        self._common = CommonContext(
+            form, scenario.streams, scenario.seed, "precoder", transmitter, subcarriers=subcarriers
+        )
+        self._joint_receiver = not part_of(scenario, "receiver").traits.band_gains
+        self._used = used = form.used[subcarriers]
+        # A guard subcarrier has no channel. It borrows one, so that a plain inverse does not fail there.
+        self._stand_ins = slice(None) if used.all() else np.where(used, np.arange(len(used)), np.argmax(used))
+        self._level: Callable[[Frame, Estimate], float] | None = None
+        if scenario.limits_power:
+            self._level = lambda _frame, _estimate: 1.0
+        elif not self._part.traits.paper_level:
+            rzf = papers_precoder(scenario, form, subcarriers)
+            self._level = lambda frame, estimate: radiated_power(rzf(frame, estimate))
+
+    def __call__(self, frame: Frame, estimate: Estimate | None) -> Complex:
+        """Without an estimate the streams go out unprecoded."""
+        form = self._form
+        if estimate is None:
+            return open_loop_beams(form.nt, frame.streams, form.subcarriers, form.prefix)[..., self._subcarriers]
+        beams = np.ascontiguousarray(self._call_part(frame, estimate).T)
+        if not np.isfinite(radiated := radiated_power(beams)):
+            beams[..., ~np.isfinite(beams).all(axis=(0, 1))] = 0
+            radiated = radiated_power(beams)
+        if self._level and radiated > _NO_POWER:
+            beams.view(np.float32)[...] *= np.float32((self._level(frame, estimate) / radiated) ** 0.5)
+        return beams
+
+    def _call_part(self, frame: Frame, estimate: Estimate) -> Complex:
+        part, form, channels = self._part, self._form, estimate.channels
+        heard = channels.reshape(-1, *channels.shape[2:]).transpose(2, 0, 1)
+        if not part.traits.native:
+            heard = part.give(heard[self._stand_ins])
+        context = PrecoderContext(
+            **self._common(frame),
+            noise=estimate.noise,
+            interference=float(estimate.others),
+            error=float(estimate.error),
+            xi=self._xi(form.nt, frame.streams, estimate.error, estimate.others, estimate.noise),
+            joint_receiver=self._joint_receiver,
+            heard=heard,
+        )
+        result = part(
+            np.ascontiguousarray(heard[:, : form.nr]) if not part.traits.native else heard[:, : form.nr], context
+        )
+        if part.traits.native:
+            return result
+        # Its level means nothing, and may be past what single precision can square.
+        v = part.numbers(result, "v [N, Nt, streams]")
+        largest = np.abs(v[np.isfinite(v)]).max(initial=0)
+        v = part.take(v / (largest or 1), "v [N, Nt, streams]", (len(heard), form.nt, frame.streams), used=self._used)
+        if not v.any() and channels.any():
+            raise part.part.fault("gave only zeros; expected v [N, Nt, streams] that radiates something")
+        return v
 
 
-PRECODERS: dict[str, Callable[[Complex, int, float], Complex]] = {
-    "rzf": rzf_beams,
-    "neighbour": rzf_beams,
-    "zf": lambda channels, streams, _xi: rzf_beams(channels, streams, 0.0),
-    "eb": lambda channels, streams, _xi: channels[:streams].conj(),
-}
-
-
-def beams_for(scenario: Scenario, estimate: Estimate | None, streams: int) -> Complex:
-    """The scenario's precoder under its power rule, in units of the square root of Pt. They are always finite.
-
-    Without an estimate the streams go out unprecoded.
-    """
-    if estimate is None:
-        return open_loop_beams(scenario.nt, streams, scenario.subcarriers, scenario.prefix)
-    channels = estimate.channels
-    links, _, antennas, size = channels.shape
-    if streams == scenario.nr:
-        rows = channels.reshape(-1, antennas, size)
-    else:
-        own = strongest_rows(channels[0], streams) if scenario.receiver == "mmse" else channels[0, :streams]
-        rows = np.concatenate([own, *channels[1:links]])
-    xi = regularisation(scenario, streams, estimate.error, estimate.others, estimate.noise)
-    beams = PRECODERS[scenario.precoder](rows, streams, xi)
-    if not np.isfinite(radiated := radiated_power(beams)):
-        beams[..., ~np.isfinite(beams).all(axis=(0, 1))] = 0
-        radiated = radiated_power(beams)
-    if scenario.power == "per-antenna" and radiated > 1e-60:
-        beams.view(np.float32)[...] *= np.float32(radiated**-0.5)
-    return beams
+def papers_precoder(scenario: Scenario, form: FrameFormat, subcarriers: slice = ALL) -> Precoder:
+    """RZF under the scenario's power rule: the measure of what any other may radiate."""
+    rzf = registry.find("precoder", Precoding.model_fields["precoder"].default)
+    return Precoder(scenario, form, 0, subcarriers, BoundPart(rzf, {}, scenario))

@@ -1,59 +1,124 @@
-"""The receiver's stages, from a frame's grid to checked bytes."""
+"""The receiver's steps, from what its antennas hear to checked bytes."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels.linear import Complex, apply, finite
-from ..phy.detection import mmse_weights, scalar_weights
-from ..phy.frame import Frame
+from ..channel.paths import at_times, symbol_middles
+from ..errors import InputError, RunError
+from ..kernels.linear import Complex, finite
+from ..phy.frame import Frame, FrameFormat
 from ..phy.framing import take_words
 from ..phy.header import read_header
 from ..phy.measurement import measure_gains, measure_responses
 from ..phy.synchronisation import Synchroniser
+from ..settings.choices import is_told_truth, part_of
 from ..settings.scenario import Scenario
-from .frames import format_of
+from .detection import Detector
+from .step import Facts, Result, Step
+
+# What the receiver hands on unread, for the meter.
+POWER_FACTS = ("radiated_watts", "allowed_watts")
 
 
-@dataclass(frozen=True)
-class Reception:
-    """A received frame: equalised symbols [words, symbols], LLRs, payload [words, bytes] and each word's CRC check."""
-
-    frame: Frame
-    symbols: Complex
-    llr: NDArray[np.generic]
-    payload: NDArray[np.uint8]
-    good: NDArray[np.bool_]
+def _handed_on(facts: Facts, *more: str) -> dict[str, Any]:
+    return {name: facts[name] for name in (*POWER_FACTS, *more) if name in facts}
 
 
-def frame_finder(scenario: Scenario) -> Synchroniser:
+def frame_finder(scenario: Scenario, form: FrameFormat) -> Synchroniser:
     """A new synchroniser for the scenario's frames."""
-    return Synchroniser(format_of(scenario), scenario.taps, scenario.max_offset_hz)
+    return Synchroniser(form, scenario.taps, scenario.max_offset_hz)
 
 
-def identify(scenario: Scenario, told: Frame, grid: Complex) -> Frame | None:
-    """The frame as this receiver may know it: as it is told, or from the header alone. None if the header is lost."""
-    from_header = scenario.mode_signalling == "header" and scenario.sync == "ideal"
-    return read_header(grid, format_of(scenario)) if from_header else told
+def reported_sinr_db(form: FrameFormat, frame: Frame, noise: NDArray[np.float32]) -> NDArray[np.float32]:
+    """What the receiver makes of the SINR, by stream and then subcarrier, from its codewords' noise variances."""
+    cells = frame.streams * len(form.carriers)
+    return -10 * np.log10(np.resize(noise.ravel()[:cells], cells) + np.float32(1e-12))
 
 
-def equalise(
-    scenario: Scenario, frame: Frame, grid: Complex, out: Sequence[np.ndarray | None] = (None, None)
-) -> tuple[Complex, NDArray[np.float32]]:
-    """A grid [symbols, Nr, N] to the codewords' symbols and their noise variances, both [words, symbols]."""
-    form = format_of(scenario)
-    pilots = (finite(grid[form.pilots]), form.precoded.covers(frame.streams))
-    if scenario.receiver == "mmse":
-        weights, noise = mmse_weights(*measure_responses(*pilots, form.carriers, form.reach))
-    else:
-        weights, noise = scalar_weights(*measure_gains(*pilots, form.carriers), form.carriers)
-    return take_words(apply(weights, grid[form.data]), noise[None], form, out)
+class Synchronise(Step):
+    """Bare samples [count, Nr] to the grids of the frames in them, each known by its header."""
+
+    inputs, outputs = ("stream",), ("received grid",)
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        if not scenario.acquires:
+            raise InputError(
+                "a Synchroniser needs a scenario with sync 'acquired': use profile 'radio' in domain 'time'"
+            )
+        self.finder = frame_finder(scenario, self.format)
+
+    def __call__(self, _frame: object, _facts: Facts, samples: Complex) -> Iterable[Result]:
+        for found in self.finder.feed(samples):
+            yield Result(found.frame, [found.grid], {"start": found.start, "offset_hz": found.offset_hz})
 
 
-def decode(scenario: Scenario, frame: Frame, symbols: Complex, noise: NDArray[np.float32]) -> Reception:
-    """Demap and decode a frame's codewords."""
-    code = format_of(scenario).codec(frame.modcod)
-    llr = code.demap(symbols, noise)
-    return Reception(frame, symbols, llr, *code.decode(llr))
+class Equalise(Step):
+    """A frame's grid to its codewords' symbols and their noise variances, both [words, symbols].
+
+    It knows the frame as it is told, or from the header alone; a frame whose header is lost gives nothing.
+    """
+
+    inputs, outputs = ("received grid",), ("symbols", "noise")
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        self._detector = Detector(scenario, self.format)
+        self._reads_header = scenario.has_header and not scenario.acquires
+        self._detect = self._by_truth if is_told_truth(scenario) else self._by_pilots
+
+    def __call__(self, told: Frame, facts: Facts, grid: Complex) -> Iterable[Result]:
+        form = self.format
+        if frame := read_header(grid, form) if self._reads_header else told:
+            out = [self.output_buffer(form.data_cells(frame.streams), index) for index in range(2)]
+            yield Result(frame, take_words(*self._detect(frame, facts, grid), form, out), _handed_on(facts))
+
+    def _by_pilots(self, frame: Frame, _facts: Facts, grid: Complex) -> tuple[Complex, NDArray[np.float32]]:
+        form = self.format
+        pilots = (finite(grid[form.pilots]), form.precoded.covers(frame.streams), form.carriers)
+        measured = measure_responses(*pilots, form.reach) if form.needs.orthogonal_pilots else measure_gains(*pilots)
+        return self._detector(frame, grid[form.data], *measured)
+
+    def _by_truth(self, frame: Frame, facts: Facts, grid: Complex) -> tuple[Complex, NDArray[np.float32]]:
+        """A channel that moves is given for each symbol."""
+        if "true_channel" not in facts:
+            raise RunError("the estimator 'perfect' needs the Data Channel's tags: the blocks behind it must keep them")
+        form, data = self.format, grid[self.format.data]
+        channel = facts["true_channel"].reshape(-1, frame.streams, form.nr, form.subcarriers)
+        covariance = facts["true_covariance"].reshape(form.nr, form.nr).astype(complex)
+        if len(channel) == 1:
+            return self._detector(frame, data, channel[0], covariance)
+        moments = zip(data, at_times(channel, symbol_middles(form.symbols)[form.data]), strict=True)
+        symbols, noise = zip(*(self._detector(frame, y[None], now, covariance) for y, now in moments), strict=True)
+        return np.concatenate(symbols), np.concatenate(noise)
+
+
+class Demap(Step):
+    """Symbols and their noise variances to LLRs [words, bits, symbols]. For a policy, the SINR becomes a fact."""
+
+    inputs, outputs = ("symbols", "noise"), ("llr",)
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        self._reports = not part_of(scenario, "policy").traits.follows_table
+
+    def __call__(self, frame: Frame, facts: Facts, symbols: Complex, noise: NDArray[np.float32]) -> Iterable[Result]:
+        code, facts = self.format.codec(frame.modcod), _handed_on(facts)
+        shape, out = (-1, code.symbols), self.output_buffer(symbols.size * code.constellation.bits, 0)
+        if self._reports:
+            facts["sinr_db"] = reported_sinr_db(self.format, frame, noise)
+        yield Result(frame, [code.demap(symbols.reshape(shape), noise.reshape(shape), out)], facts)
+
+
+class Decode(Step):
+    """LLRs to payload bytes [words, bytes]. The fact `good` has each codeword's CRC result."""
+
+    inputs, outputs = ("llr",), ("bytes",)
+
+    def __call__(self, frame: Frame, facts: Facts, llr: np.ndarray) -> Iterable[Result]:
+        code = self.format.codec(frame.modcod)
+        payload, good = code.decode(llr.reshape(-1, code.constellation.bits, code.symbols))
+        yield Result(frame, [payload], _handed_on(facts, "sinr_db") | {"good": good})

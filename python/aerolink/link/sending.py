@@ -1,51 +1,98 @@
-"""The transmitter's stages, from payload to the signal on every antenna."""
+"""The transmitter's steps, from payload to the signal on every antenna."""
+
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..errors import InputError
 from ..kernels import randomness
 from ..kernels.linear import Complex, apply
 from ..phy import ofdm
 from ..phy.estimation import Estimate
-from ..phy.frame import Frame
+from ..phy.frame import Frame, FrameFormat
+from ..phy.framing import build_grid
 from ..phy.precoding import radiated_power
 from ..settings.scenario import Scenario
-from .frames import format_of
-from .precoding import beams_for
-from .training import pilot_grid
+from .estimation import nominal_powers
+from .pilots import TrainingPilots
+from .precoding import Precoder
+from .step import Facts, Result, Step
+
+_POWERS = ("error", "others", "noise")
 
 
-def pattern(scenario: Scenario, frame: Frame) -> NDArray[np.uint8]:
+def pattern(form: FrameFormat, seed: int, frame: Frame) -> NDArray[np.uint8]:
     """The test payload of a frame. A receiver with the same seed can make it again from the header."""
-    return randomness.random_bytes(
-        randomness.key(scenario.seed, "pattern", frame.sequence), format_of(scenario).capacity_bytes(frame)
-    )
+    return randomness.random_bytes(randomness.key(seed, "pattern", frame.sequence), form.capacity_bytes(frame))
 
 
-def encode(scenario: Scenario, frame: Frame, payload: NDArray[np.uint8]) -> NDArray[np.uint16]:
+def encode(form: FrameFormat, frame: Frame, payload: NDArray[np.uint8]) -> NDArray[np.uint16]:
     """Payload bytes, padded with zeros to the frame's capacity, to labels [words, symbols]."""
-    form = format_of(scenario)
     if spare := form.capacity_bytes(frame) - len(payload):
         payload = np.pad(payload, (0, spare))
     return form.codec(frame.modcod).encode(payload.reshape(form.codewords(frame.streams), -1))
 
 
-def precode(
-    scenario: Scenario, frame: Frame, estimate: Estimate | None, grid: Complex, out: Complex | None = None
-) -> tuple[Complex, float]:
-    """The grid of streams to that of the antennas [symbols, Nt, N], and the watts that an antenna radiates.
+class Encode(Step):
+    """Payload bytes to constellation labels."""
 
-    Without an estimate the streams go out unprecoded. If `out` has room for a prefix, it gets the OFDM samples.
+    inputs, outputs = ("bytes",), ("labels",)
+
+    def __call__(self, frame: Frame, _facts: Facts, payload: NDArray[np.uint8]) -> Iterable[Result]:
+        yield Result(frame, [encode(self.format, frame, payload)])
+
+
+class Map(Step):
+    """Labels to the frame's grid of streams, with its pilots, preamble and header."""
+
+    inputs, outputs = ("labels",), ("received grid",)
+
+    def __call__(self, frame: Frame, _facts: Facts, labels: NDArray[np.uint16]) -> Iterable[Result]:
+        yield Result(frame, [build_grid(frame, labels, self.format, self.output_buffer(self.format.symbols, 0))])
+
+
+class Precode(Step):
+    """The grid of streams and the estimate's rows to the antennas' subcarriers or, with `modulate`, their samples.
+
+    `beams` are those of the latest frame. Unless a block offers its own, the next frame is written into the same array.
     """
-    beams = beams_for(scenario, estimate, frame.streams)
-    streams = grid[:, : frame.streams]
-    if out is None or out.shape[2] == scenario.subcarriers:
-        out = apply(beams.transpose(1, 0, 2), streams, out)
-    else:
-        ofdm.modulate(streams, scenario.prefix, out, beams)
-    if scenario.csi == "feedback":
-        sounding = pilot_grid(scenario)
-        out[format_of(scenario).sounding] = (
-            sounding if out.shape[2] == scenario.subcarriers else ofdm.modulate(sounding, scenario.prefix)
+
+    def __init__(self, scenario: Scenario, modulate: bool = False) -> None:
+        super().__init__(scenario)
+        if modulate not in (False, True):
+            raise InputError(f"modulate = {modulate!r}: must be True or False")
+        self.inputs = ["received grid", *["estimate"] * scenario.trains]
+        self.outputs = ["sent samples" if modulate else "sent grid"]
+        self._precoder, self._modulate, self.beams = (
+            Precoder(scenario, self.format),
+            modulate,
+            np.empty(0, np.complex64),
         )
-    return out, radiated_power(beams) * scenario.tx_power_w
+        length = self.format.symbol_samples if modulate else scenario.subcarriers
+        self._sent = np.empty((self.format.symbols, scenario.nt, length), np.complex64)
+        self._sounding = TrainingPilots(self.format, scenario.learns).grid() if scenario.sounds else None
+        if modulate and self._sounding is not None:
+            self._sounding = ofdm.modulate(self._sounding, scenario.prefix)
+
+    def __call__(self, frame: Frame, facts: Facts, grid: Complex, rows: Complex | None = None) -> Iterable[Result]:
+        self.beams = beams = self._precoder(frame, None if rows is None else self._estimate(frame, facts, rows))
+        streams, out = grid[:, : frame.streams], self.output_buffer(len(grid), 0)
+        out = self._sent if out is None else out
+        if self._modulate:
+            ofdm.modulate(streams, self.format.prefix, out, beams)
+        else:
+            apply(beams.transpose(1, 0, 2), streams, out)
+        if self._sounding is not None:
+            out[self.format.sounding] = self._sounding
+        watts = radiated_power(beams) * self.scenario.tx_power_w
+        yield Result(frame, [out], {"watts_per_antenna": watts, "allowed_watts": watts})
+
+    def _estimate(self, frame: Frame, facts: Facts, rows: Complex) -> Estimate:
+        """A block of a user's may leave out any of the powers."""
+        if not all(name in facts for name in _POWERS):
+            facts = nominal_powers(self.scenario, frame.distance_km) | dict(facts)
+        for name in _POWERS:
+            if not (isinstance(facts[name], int | float | np.floating) and 0 <= facts[name] < np.inf):
+                raise InputError(f"the estimate's tag has {name} = {facts[name]!r:.40}: must be a number from 0 up")
+        return Estimate(rows.reshape(-1, self.format.nr, *rows.shape[1:]), *(facts[name] for name in _POWERS))

@@ -7,15 +7,15 @@ from numpy.typing import NDArray
 
 from ..acm.table import AcmTable, Mode
 from ..errors import InputError
+from ..settings.groups import Adaptation
 from ..settings.modcod import Modcod
-from ..settings.scenario import Scenario
 
 MAX_MODES = 200
 
 
-def band_edges_km(scenario: Scenario) -> NDArray[np.float64]:
+def band_edges_km(adaptation: Adaptation) -> NDArray[np.float64]:
     """The distances at which a designed table may switch: Dmin, Dmax and three-digit values half a percent apart."""
-    near, far = scenario.min_distance_km, scenario.max_distance_km
+    near, far = adaptation.min_distance_km, adaptation.max_distance_km
     inner = np.unique([float(f"{d:.3g}") for d in np.geomspace(near, far, 1000)])
     return np.r_[near, inner[(inner > near) & (inner < far)], far]
 

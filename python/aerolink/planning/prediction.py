@@ -1,97 +1,162 @@
-"""Predicts the SINR that a receiver will see, from the link's own estimators and precoders on a few subcarriers."""
+"""Predicts the SINR that a receiver will see, from the link's own estimators, precoders and receiver."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..channel import budget
-from ..channel.fading import Fading
 from ..channel.impairments import Chains, self_noise
+from ..channel.models import fading_for
+from ..coding.constellation import constellation
+from ..kernels import randomness
 from ..kernels.linear import Complex, apply, expand, power
+from ..link.detection import Detector
 from ..link.frames import format_of
+from ..link.knowledge import training_pilots
 from ..link.overheard import SimulatedTransmitter
-from ..link.precoding import beams_for
-from ..phy.detection import mmse_weights
+from ..link.precoding import Precoder
 from ..phy.frame import Frame
 from ..phy.ofdm import delay_responses
+from ..phy.pilots import qpsk
 from ..phy.precoding import radiated_power
+from ..settings.choices import is_told_truth, parts_of
 from ..settings.modcod import Modcod
 from ..settings.scenario import Scenario
 
 _SUBCARRIERS = 64
-_ANY_MODCOD = Modcod("qpsk", 0.5)
+# A receiver of a user's is tried on this many symbols. They are dense, so that no decision helps it more than it
+# would in any mode.
+_TRIAL_SYMBOLS, _TRIAL_MODCOD = 64, Modcod("256qam", 0.5)
 
 
 class StreamPaths(NamedTuple):
     """Channels [streams, Nr, subcarriers] from the wanted streams and from all others to the receiver's antennas."""
 
+    frame: Frame
     wanted: Complex
     interference: Complex
     radiated: float
 
 
 class Predictor:
-    """The first frame of one layout of aircraft, at any distance. It leaves out the receiver's own estimation."""
+    """The first frame of one layout of aircraft, at any distance. It leaves out the receiver's own estimation.
+
+    It works on a few subcarriers if the parts allow that. Of a channel that moves it takes the frame's end.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self._fading, self._chains = scenario, Fading(scenario, format_of(scenario)), Chains(scenario)
+        self._scenario, self._form = scenario, format_of(scenario)
+        self._fading = fading = fading_for(scenario, self._form)
+        self._chains = Chains(scenario.front_end, scenario.nt, scenario.nr, scenario.seed)
+        in_band = [part for part in parts_of(scenario) if part.kind in ("precoder", "estimator", "receiver")]
         stride = scenario.subcarriers // _SUBCARRIERS
-        self._chosen = slice(stride // 2, None, stride)
-        self._used = format_of(scenario).used[self._chosen]
-        self._transmitters = [SimulatedTransmitter(self._fading, i, self._chosen) for i in range(self._fading.links)]
+        self._chosen = (
+            slice(stride // 2, None, stride) if all(p.traits.per_subcarrier for p in in_band) else slice(None)
+        )
+        self.used = self._form.used[self._chosen]
+        # The subcarriers whose SINR is given.
+        self._shown = np.intersect1d(
+            np.arange(scenario.subcarriers)[self._chosen],
+            np.arange(stride // 2, scenario.subcarriers, stride),
+            return_indices=True,
+        )[1]
+        self._shown = self._shown[self.used[self._shown]]
+        pilots, self._keeps_state = training_pilots(fading), any(part.keeps_state for part in in_band)
+        self._transmitters = [SimulatedTransmitter(fading, i, pilots, self._chosen) for i in range(fading.links)]
+        self._told_truth = is_told_truth(scenario)
+        self._make_parts()
+
+    def _make_parts(self) -> None:
+        self._precoders = [Precoder(self._scenario, self._form, i, self._chosen) for i in range(self._fading.links)]
+        self._detector = Detector(self._scenario, self._form, self._chosen)
 
     def paths(self, distance_km: float, stream_counts: Sequence[int], draw: int = 0) -> list[StreamPaths]:
         """For each number of streams, the paths of one frame. Each `draw` has its own scatter and noise."""
-        scenario, fading = self._scenario, self._fading
-        frame = Frame(scenario.learning_frames + 1000 * draw, distance_km, _ANY_MODCOD)
-        estimates = [transmitter.restart(1000 * draw).estimate(frame) for transmitter in self._transmitters]
-        own = fading.wanted(fading.data_taps(0, frame), distance_km)
-        responses = delay_responses(own.delays, scenario.subcarriers, self._chosen)
-        # An echo beyond the equaliser's reach is interference.
-        near = own.delays < max(scenario.taps, format_of(scenario).reach)
-        taps = self._chains.down(own.taps)
-        channels = [expand(taps[..., near], responses[near])]
-        channels += [
-            expand(fading.interfering_taps(i, frame), responses[: scenario.taps]) for i in range(1, fading.links)
-        ]
+        fading, listening = self._fading, self._scenario.learning_frames
+        first = draw * (fading.draw_spacing or listening + 1)
+        frame = Frame(first + listening, distance_km, _TRIAL_MODCOD)
+        fading.restart(first)
+        estimates = [transmitter.restart(first).estimate(frame) for transmitter in self._transmitters]
+        wanted, stray = self._own_channels(frame)
+        crossing = [self._responses(fading.interfering_taps(i, frame)[-1]) for i in range(1, fading.links)]
         results = []
         for streams in stream_counts:
-            beams = [beams_for(scenario, estimate, streams) for estimate in estimates]
-            if scenario.csi == "none":
-                beams = [each[..., self._chosen] for each in beams]
-            wanted, *others = map(apply, channels, beams)
-            if not near.all():
-                others.append(apply(expand(taps[..., ~near], responses[~near]), beams[0]))
-            interference = np.concatenate([wanted[:0], *others])
-            results.append(
-                StreamPaths(wanted[..., self._used], interference[..., self._used], radiated_power(beams[0]))
-            )
+            if self._keeps_state:
+                self._make_parts()
+            sent = replace(frame, streams=streams)
+            beams = [precoder(sent, estimate) for precoder, estimate in zip(self._precoders, estimates, strict=True)]
+            own = apply(wanted, beams[0])
+            others = [*map(apply, crossing, beams[1:]), *(apply(channel, beams[0]) for channel in stray)]
+            results.append(StreamPaths(sent, own, np.concatenate([own[:0], *others]), radiated_power(beams[0])))
         return results
+
+    def _responses(self, taps: Complex, delays: NDArray[np.int64] | None = None) -> Complex:
+        delays = np.arange(taps.shape[-1]) if delays is None else delays
+        return expand(taps, delay_responses(delays, self._form.subcarriers, self._chosen))
+
+    def _own_channels(self, frame: Frame) -> tuple[Complex, list[Complex]]:
+        """The wanted channel as the receiver knows it, and the parts of it that only disturb."""
+        own = self._fading.wanted(self._fading.data_taps(0, frame), frame)
+        taps = self._chains.down(own.taps)
+        known = taps[-1 if self._told_truth else 0]
+        # An echo beyond the equaliser's reach is interference, and so is all change since the pilots.
+        near = own.delays < max(min(self._fading.span, self._form.prefix + 1), self._form.reach)
+        stray = [] if near.all() else [self._responses(taps[-1][..., ~near], own.delays[~near])]
+        if own.moves and not self._told_truth:
+            stray.append(self._responses((taps[-1] - known)[..., near], own.delays[near]))
+        return self._responses(known[..., near], own.delays[near]), stray
 
     def sinr_db(self, distance_km: float, stream_counts: Sequence[int], draw: int = 0) -> list[NDArray[np.float64]]:
         """For each number of streams, the equalised SINR: [streams, subcarriers], or [streams, 1] if scalar."""
-        noise = 1 / budget.snr(self._scenario, distance_km)
-        return [equalised_db(self._scenario, paths, noise) for paths in self.paths(distance_km, stream_counts, draw)]
+        return [self.equalised_db(paths) for paths in self.paths(distance_km, stream_counts, draw)]
 
+    def equalised_db(self, paths: StreamPaths) -> NDArray[np.float64]:
+        """The SINR after the scenario's receiver, which knows the wanted paths and the band's mean interference."""
+        wanted, interference, antennas = paths.wanted, paths.interference[..., self.used], self._form.nr
+        flat = interference.astype(complex).transpose(1, 0, 2).reshape(antennas, len(interference) * self.used.sum())
+        covariance, noise = (
+            flat @ flat.conj().T / self.used.sum(),
+            1 / budget.snr(self._scenario, paths.frame.distance_km),
+        )
+        total = power(wanted[..., self.used]) * len(wanted) + np.trace(covariance).real / antennas + noise
+        noise += self_noise(self._scenario.front_end, self._form) * total
+        covariance += noise * np.eye(antennas)
+        if self._detector.traits.native:
+            variance = self._detector(paths.frame, wanted[:1], wanted, covariance)[1][0]
+        else:
+            variance = self._tried(paths, covariance, noise)
+        shown = self._shown[:1] if self._detector.traits.band_gains else self._shown
+        return -10 * np.log10(np.clip(variance[:, shown].astype(float), 1e-12, 1e12))
 
-def equalised_db(scenario: Scenario, paths: StreamPaths, noise: float) -> NDArray[np.float64]:
-    """The SINR after the scenario's equaliser, which knows the wanted paths and the band's mean interference."""
-    streams, antennas, count = paths.wanted.shape
-    flat = paths.interference.astype(complex).transpose(1, 0, 2).reshape(antennas, len(paths.interference) * count)
-    covariance = flat @ flat.conj().T / count + noise * np.eye(antennas)
-    total = power(paths.wanted) * streams + np.trace(covariance).real / antennas
-    covariance += self_noise(scenario) * total * np.eye(antennas)
-    if scenario.receiver == "mmse":
-        padded = paths.wanted.take(np.arange(_SUBCARRIERS), axis=2, mode="wrap")
-        return -10 * np.log10(mmse_weights(padded, covariance)[1][:, :count].astype(float) + 1e-12)
-    signal, varying, between = scalar_powers(paths.wanted)
-    return 10 * np.log10(signal / (varying + between + np.diag(covariance).real[:streams]) + 1e-12)[:, None]
+    def _tried(self, paths: StreamPaths, covariance: NDArray[np.complex128], noise: float) -> NDArray[np.float64]:
+        """The noise [streams, N] that is really on a receiver's symbols, whatever it says of them itself."""
+        frame, size = paths.frame, len(self.used)
+        key = randomness.key(self._scenario.seed, "trial", frame.number)
+        points = constellation(_TRIAL_MODCOD.modulation).points
+        sent = points[randomness.random_bytes(key, _TRIAL_SYMBOLS * frame.streams * size)].reshape(
+            -1, frame.streams, size
+        )
+        heard = apply(paths.wanted.transpose(1, 0, 2), sent)
+        if len(paths.interference):
+            theirs = qpsk(key + 1, (_TRIAL_SYMBOLS, len(paths.interference), size))
+            apply(paths.interference.transpose(1, 0, 2), theirs, heard, add=True)
+        randomness.add_noise(heard, key + 2, noise)
+        given = self._detector(frame, heard, paths.wanted, covariance)[0]
+        # A receiver that shrinks its symbols has not made them less noisy.
+        gains = np.sum(given * sent.conj(), axis=(0, 2), dtype=complex) / np.sum(
+            np.abs(sent[..., self.used]) ** 2, axis=(0, 2)
+        )
+        errors = given - gains.astype(np.complex64)[:, None] * sent
+        return (np.mean(np.abs(errors) ** 2, axis=0, dtype=float) + 1e-30) / (np.abs(gains[:, None]) ** 2 + 1e-42)
 
 
 def scalar_powers(wanted: Complex) -> NDArray[np.float64]:
-    """For each stream, (15) and the first two terms of (16), with means over the last axis."""
+    """For each stream, the power of its mean gain, of that gain's variation, and of the other streams: the paper's
+    equations (15)-(16), with means over the last axis.
+    """
     heard = wanted[:, : len(wanted)].astype(complex)
     own = np.einsum("ssk->sk", heard)
     between = np.einsum("tsk,ts->s", np.abs(heard) ** 2, 1 - np.eye(len(heard))) / heard.shape[2]

@@ -15,9 +15,12 @@ from ..files.text import read_text
 from ..kernels.linear import Complex
 from ..link.frames import format_of
 from ..link.receiving import frame_finder
+from ..settings.choices import digests
 from ..settings.scenario import Scenario
 
-FORMAT_VERSION = "1.0.0"
+FORMAT_VERSION = "1.1.0"
+# 1.1.0 only adds settings to the scenario, and `aerolink:parts`.
+_READ_VERSIONS = ("1.0.0", FORMAT_VERSION)
 WRITTEN_TYPES = {"cf32": "cf32_le", "ci16": "ci16_le", "ci8": "ci8"}
 _MAX_META_BYTES = 256 << 20
 # Files that a scenario names would mean nothing on another machine, and a receiver needs none of them.
@@ -53,7 +56,8 @@ class RecordingWriter:
             raise InputError(f"{name}: there is no folder {self._data.parent}")
         self._scenario, self._oversample, self._count = scenario, oversample, 0
         self._type = _part_type(WRITTEN_TYPES[datatype], self._meta)
-        self._finder = frame_finder(scenario)
+        self._form = format_of(scenario)
+        self._finder = frame_finder(scenario, self._form)
         self._annotations: list[dict[str, Any]] = []
         self._global = {
             "core:datatype": WRITTEN_TYPES[datatype],
@@ -63,6 +67,7 @@ class RecordingWriter:
             "core:recorder": f"gr-aerolink {__version__}",
             "core:extensions": [{"name": "aerolink", "version": FORMAT_VERSION, "optional": True}],
             "aerolink:scenario": scenario.model_dump(mode="json", exclude=_LOCAL_FIELDS, exclude_none=True),
+            "aerolink:parts": digests(scenario),
         }
 
     def write(self, samples: Complex) -> None:
@@ -77,7 +82,7 @@ class RecordingWriter:
         step, scenario = self._oversample, self._scenario
         heard = samples[-self._count % step :: step, : scenario.nr]
         self._count += len(samples)
-        form = format_of(scenario)
+        form = self._form
         for found in self._finder.feed(np.pad(heard, ((0, 0), (0, scenario.nr - heard.shape[1])))):
             frame = found.frame
             self._annotations.append(
@@ -127,9 +132,9 @@ class Recording:
         except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError) as error:
             raise InputError(f"{self.meta}: not SigMF metadata ({type(error).__name__}: {error})") from None
         self._type = _part_type(datatype, self.meta)
-        if versions not in ([], [FORMAT_VERSION]):
+        if any(version not in _READ_VERSIONS for version in versions):
             raise InputError(
-                f"{self.meta}: aerolink extension version {versions[0]!r}; this release reads {FORMAT_VERSION}"
+                f"{self.meta}: aerolink extension version {versions[0]!r}; this release reads up to {FORMAT_VERSION}"
             )
         if irregular or not 1 <= self.channels <= 512 or not 0 <= self.sample_rate < 1e12:
             raise InputError(

@@ -3,14 +3,17 @@
 A switch is compared with its words here and nowhere else: other code asks a group's properties.
 """
 
+import re
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator
+
+from ..parts.parameters import Values
 
 _DistanceKm = Annotated[float, Field(ge=0.001, le=20000)]
 
 
-def _number(default: float, low: float, high: float, text: str) -> Any:
+def _number(default: float | None, low: float, high: float, text: str) -> Any:
     return Field(default, ge=low, le=high, description=text)
 
 
@@ -31,6 +34,9 @@ class Basics(Group):
     distance_km: float = _number(10.0, 0.001, 20000, "Distance between the two aircraft, km.")
     domain: Literal["time", "frequency"] = _choice("time", "Simulate every sample, or each subcarrier.")
     seed: int = _number(0, 0, 2**63 - 1, "Seed of all randomness.")
+    param: Annotated[dict[str, Any], PlainValidator(Values.parse)] = _choice(
+        Values(), "A parameter of one of the chosen parts, as NAME=VALUE; may be repeated."
+    )
 
     @property
     def in_time(self) -> bool:
@@ -56,10 +62,12 @@ class Antennas(Group):
 class Precoding(Group):
     """How the streams are spread over the antennas, and at what power."""
 
-    precoder: Literal["rzf", "zf", "eb", "neighbour"] = _choice("rzf", "Transmit precoder.")
-    power: Literal["paper", "per-antenna"] = _choice("paper", "Precoder as printed, or scaled to a mean of Pt.")
+    precoder: str = _choice("rzf", "Transmit precoder, such as rzf or zf; `aerolink parts` lists all.")
+    power: Literal["paper", "total", "per-antenna"] = _choice(
+        "paper", "The level of the paper's RZF, or a mean over antennas of Pt: total, or per-antenna by its older name."
+    )
     regularisation: Literal["paper", "best"] | Annotated[float, Field(gt=0, le=1e6)] = _choice(
-        "paper", "RZF's xi: 'paper' for (70), 'best' under a power limit, or a positive number."
+        "paper", "RZF's xi: 'paper' for its equation (70), 'best' under a power limit, or a positive number."
     )
 
     @property
@@ -71,8 +79,9 @@ class Precoding(Group):
 class Adaptation(Group):
     """How each frame's coding, modulation and streams are chosen."""
 
+    policy: str = _choice("distance", "Chooses each frame's mode, such as distance or feedback.")
     table: str = _choice("auto", "ACM table: auto, paper-32x4, paper-64x4 or a file.")
-    modcod: str | None = _choice(None, "One modcod in place of the table, such as 16qam-0.853.")
+    modcod: str | None = _choice(None, "One modcod in place of the table, such as 16qam-0.853; qpsk-1 is uncoded.")
     target_error_rate: float = _number(1e-3, 1e-4, 0.3, "Codeword error rate that `auto` allows at a band's far end.")
     streams: int = _number(0, 0, 32, "Spatial streams; 0 leaves them to the table, else one per receive antenna.")
     min_distance_km: float = _number(5.56, 0.001, 20000, "Dmin, the least safe separation, km.")
@@ -82,16 +91,23 @@ class Adaptation(Group):
 class Budget(Group):
     """What sets the SNR of one pair of antennas."""
 
+    snr_db: float | None = _number(
+        None, -100, 200, "SNR of one pair of antennas at Pt, dB, in place of the distance's."
+    )
     bandwidth_hz: float = _number(6e6, 1e3, 1e9, "Bandwidth and sample rate, Hz.")
     carrier_hz: float = _number(5e9, 1e6, 3e11, "Carrier frequency, Hz.")
     tx_power_w: float = _number(1.0, 1e-12, 1e4, "Pt, the power of one antenna, W.")
     noise_figure_db: float = _number(4.0, 0, 100, "Receiver noise figure, dB.")
-    antenna_gain_db: float = _number(6.51, -100, 100, "Gain of both antennas together, dB; (6) has 6.51 built in.")
+    antenna_gain_db: float = _number(
+        6.51, -100, 100, "Gain of both antennas together, dB; the paper's path loss holds 6.51."
+    )
 
 
 class Propagation(Group):
     """The channel between any two arrays."""
 
+    channel_model: str = _choice("rician", "A model, such as rician or tdl-a, or a .npz or .mat file of channels.")
+    channel_start: int = _number(0, 0, 2**63 - 1, "The frame of a channel file that the first data meet.")
     k_rice: float = _number(5.0, 0, 1e12, "Rician factor, linear.")
     rho: float = _number(0.1, 0, 0.999, "Correlation of neighbouring transmit antennas.")
     taps: int = _number(8, 1, 256, "Taps of the scatter, one sample apart.")
@@ -113,6 +129,9 @@ class Neighbours(Group):
     placement: Literal["mean", "random"] = _choice("mean", "Interferers at their mean power or at drawn distances.")
     interferer_distances_km: tuple[_DistanceKm, ...] = _choice((), "Given distances of the interferers, km.")
     neighbours_cooperate: bool = _choice(True, "With the neighbour precoder, the other links use it too.")
+    neighbour_precoder: str | None = _choice(None, "The other links' precoder, if it is not ours.")
+    neighbour_estimator: str | None = _choice(None, "The other links' estimator, if it is not ours.")
+    neighbour_channel_model: str | None = _choice(None, "The other links' channel model, if it is not ours.")
 
     @property
     def randomly_placed(self) -> bool:
@@ -148,7 +167,7 @@ class Waveform(Group):
 class Training(Group):
     """How the transmitter comes to know its channel."""
 
-    estimator: Literal["mmse", "ls"] = _choice("mmse", "Channel estimator: (7), or least squares.")
+    estimator: str = _choice("mmse", "Channel estimator, such as mmse or ls; perfect gives both ends the true channel.")
     los_knowledge: Literal["known", "learned"] = _choice("known", "Line of sight and noise level at the transmitter.")
     listen_frames: int = _number(16, 0, 1000, "Frames of pilots heard before the first data, when learning.")
     pilot_sequences: Literal["shared", "own"] = _choice("shared", "Other links send our pilots, or their own.")
@@ -190,7 +209,7 @@ class Training(Group):
 class Reception(Group):
     """The receiver's algorithms."""
 
-    receiver: Literal["scalar", "mmse"] = _choice("scalar", "One gain per antenna, or Nr x Nr MMSE.")
+    receiver: str = _choice("scalar", "Detector, such as scalar (one gain for each antenna) or mmse (Nr x Nr).")
     sync: Literal["ideal", "acquired"] = _choice("ideal", "Timing and frequency: given, or found in the samples.")
     max_offset_hz: float = _number(60e3, 0, 1e7, "Carrier offsets that acquisition searches, either way, Hz.")
     decoder: Literal["fast", "exact"] = _choice("fast", "Fixed-point min-sum, or floating-point belief propagation.")
@@ -235,3 +254,8 @@ GROUPS: tuple[type[Group], ...] = (
     Reception,
     FrontEnd,
 )
+
+
+def title_of(group: type[Group]) -> str:
+    """As a heading or a tab shows it."""
+    return re.sub("(?<=.)(?=[A-Z])", " ", group.__name__).capitalize()

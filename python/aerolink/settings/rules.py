@@ -2,6 +2,9 @@
 
 from typing import TYPE_CHECKING
 
+from .choices import PART_FIELDS, part_of, parts_of
+from .profiles import PROFILES
+
 if TYPE_CHECKING:
     from .scenario import Scenario
 
@@ -15,7 +18,8 @@ _NEED_ACQUISITION = (
 
 def conflict(scenario: "Scenario") -> str | None:
     """The first reason why these settings do not go together, if there is one."""
-    return next((message for wrong, message in (*_size_rules(scenario), *_switch_rules(scenario)) if wrong), None)
+    rules = (*_size_rules(scenario), *_part_rules(scenario), *_switch_rules(scenario))
+    return next((message for wrong, message in rules if wrong), None)
 
 
 def _size_rules(s: "Scenario") -> list[tuple[bool, str]]:
@@ -55,34 +59,73 @@ def _size_rules(s: "Scenario") -> list[tuple[bool, str]]:
 
 def _switch_rules(s: "Scenario") -> list[tuple[bool, str]]:
     impaired = next((name for name in _NEED_ACQUISITION if getattr(s, name)), None)
-    in_frequency = s.domain == "frequency"
-    learning = s.los_knowledge == "learned"
     return [
+        (not s.in_time and s.acquires, "sync = 'acquired' works on samples: use domain 'time'"),
+        (not s.in_time and s.surface_echo, "surface_echo reaches past the prefix: use domain 'time'"),
+        (s.surface_echo and not s.from_geometry, "surface_echo needs los = 'geometry'"),
         (
-            s.precoder == "neighbour"
-            and not (learning and s.pilot_sequences == "own" and s.csi in ("reciprocity", "calibrated")),
-            "precoder = 'neighbour' overhears the other links' own uplink pilots: use profile 'radio', "
-            "with csi 'reciprocity' or 'calibrated'",
-        ),
-        (in_frequency and s.sync == "acquired", "sync = 'acquired' works on samples: use domain 'time'"),
-        (in_frequency and s.surface_echo, "surface_echo reaches past the prefix: use domain 'time'"),
-        (s.surface_echo and s.los != "geometry", "surface_echo needs los = 'geometry'"),
-        (
-            impaired is not None and s.sync == "ideal",
+            impaired is not None and not s.acquires,
             f"{impaired} needs a receiver that acquires: use profile 'radio' in domain 'time'",
         ),
         (
-            s.sync == "acquired" and s.mode_signalling == "known",
+            s.acquires and not s.has_header,
             "sync = 'acquired' finds frames by their header: use mode_signalling 'header'",
         ),
-        (s.csi == "feedback" and not learning, "csi = 'feedback' needs los_knowledge 'learned' (profile radio)"),
+        (s.sounds and not s.learns, "csi = 'feedback' needs los_knowledge 'learned' (profile radio)"),
         (
-            bool(s.chain_gain_db or s.chain_phase_deg) and not learning,
+            bool(s.chain_gain_db or s.chain_phase_deg) and not s.learns,
             "chain mismatch hides the known line of sight: use los_knowledge 'learned' (profile radio)",
         ),
+    ]
+
+
+def _part_rules(s: "Scenario") -> list[tuple[bool, str]]:
+    precoders, estimators = ([part_of(s, kind, side) for side in (False, True)] for kind in ("precoder", "estimator"))
+    overhearing = next((part.name for part in precoders if part.traits.overhears), None)
+    unused = next(
+        (f"{part.kind} {part.name!r}" for part in (*precoders, *estimators) if not (part.built_in or s.trains)), None
+    )
+    impaired = next((name for name in _NEED_ACQUISITION if getattr(s, name)), None)
+    objections = (part.traits.objection(s) for part in parts_of(s) if part.traits.objection)
+    their_file = s.neighbour_channel_model and part_of(s, "channel_model", True).data_path
+    return [
         (
-            s.estimator == "ls" and s.precoder == "neighbour",
-            "estimator = 'ls' hears one link only: the neighbour precoder needs 'mmse'",
+            overhearing is not None and not (s.learns and s.has_own_pilots and s.trains and not s.sounds),
+            f"precoder = {overhearing!r} overhears the other links' own uplink pilots: use profile 'radio', "
+            "with csi 'reciprocity' or 'calibrated'",
         ),
-        (s.csi == "none" and s.receiver == "scalar", "csi = 'none' needs receiver 'mmse' (profile radio)"),
+        (
+            estimators[0].traits.told_truth and (s.acquires or impaired is not None),
+            f"estimator = {s.estimator!r} gives the receiver the true channel, which needs sync 'ideal' and so no "
+            + (impaired or "separate programs"),
+        ),
+        (
+            not s.trains and part_of(s, "receiver").traits.band_gains,
+            "csi = 'none' needs receiver 'mmse' (profile radio)",
+        ),
+        (
+            unused is not None,
+            f"csi = 'none' sends unprecoded, and would never call the {unused}",
+        ),
+        (
+            bool(s.channel_start) and not part_of(s, "channel_model").data_path,
+            "channel_start counts the frames of a file: give one as channel_model",
+        ),
+        (bool(their_file), "neighbour_channel_model must be a model: a file holds one link's channel"),
+        *((True, text) for text in objections if text),
+    ]
+
+
+def idle_settings(s: "Scenario") -> list[str]:
+    """Settings that are allowed, but that others leave without effect."""
+    idle = {
+        "snr_db is given": ("noise_figure_db", "antenna_gain_db") * (s.snr_db is not None),
+        "csi is 'none'": ("precoder", "regularisation") * (not s.trains),
+        "there are no interferers": tuple(f for f in PART_FIELDS if f.startswith("neighbour_") and not s.interferers),
+    }
+    return [
+        f"{name} = {getattr(s, name)!r} has no effect while {reason}"
+        for reason, names in idle.items()
+        for name in names
+        if getattr(s, name) != PROFILES[s.profile].get(name, type(s).model_fields[name].default)
     ]

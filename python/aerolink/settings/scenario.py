@@ -7,6 +7,8 @@ from typing import Any, Self, TypeVar
 from pydantic import ValidationError, ValidationInfo, field_validator, model_validator
 
 from ..errors import InputError, suggestion
+from ..parts import registry
+from .choices import PART_FIELDS, checked_values, is_told_truth
 from .groups import (
     Adaptation,
     Antennas,
@@ -94,9 +96,11 @@ class Scenario(
             raise ValueError("true or false has no meaning here")
         if info.field_name == "interferer_distances_km" and isinstance(value, str):
             return value.replace(",", " ").split()
+        if isinstance(value, Path) and info.field_name in FILE_FIELDS:
+            return str(value)
         if info.field_name == "modcod":
             return Modcod.parse(str(value)).name
-        if isinstance(value, str) and info.field_name not in FILE_FIELDS:
+        if isinstance(value, str) and info.field_name not in (*FILE_FIELDS, "param"):
             return value.strip().lower()
         return value
 
@@ -107,6 +111,12 @@ class Scenario(
             implied["sync"] = "ideal"
         if self.interferer_distances_km:
             implied["interferers"] = len(self.interferer_distances_km)
+        # Names are spelt as their parts spell them. This also refuses a part that is not there.
+        names = {field: getattr(self, field) for field in PART_FIELDS}
+        self.__dict__.update({f: registry.find(PART_FIELDS[f], name).name for f, name in names.items() if name})
+        self.__dict__["param"] = checked_values(self)
+        if is_told_truth(self):
+            implied["sync"] = "ideal"
         self.__dict__.update({key: value for key, value in implied.items() if key not in self.model_fields_set})
         if message := conflict(self):
             raise ValueError(message)
@@ -117,9 +127,11 @@ def _explain(error: ValidationError) -> str:
     """The first fault as one sentence that names the value and what is allowed."""
     fault = error.errors()[0]
     message = fault["msg"].removeprefix("Value error, ")
-    if fault["loc"] in ((), ("modcod",)):
+    if fault["loc"] in ((), ("modcod",), ("param",)):
         return message
     name = str(fault["loc"][0])
+    if name in ("plugin", "plugins"):
+        return f"{name}: a scenario never loads code; give --plugin FILE, or call aerolink.load_plugins first"
     if fault["type"] == "extra_forbidden":
         return f"unknown key {name!r}{suggestion(name, Scenario.model_fields)}"
     field = Scenario.model_fields[name]

@@ -7,16 +7,23 @@ from typing import Any
 from ..errors import InputError
 from ..files.text import read_toml
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+# Version 2 only adds keys.
+_READ_VERSIONS = ("1", "2")
 # The settings that may name a file.
-FILE_FIELDS = ("table", "tx_array", "rx_array")
+FILE_FIELDS = ("table", "tx_array", "rx_array", "channel_model", "neighbour_channel_model")
 
 
 def write_scenario(values: dict[str, Any], path: str | Path) -> None:
     """Write settings with the format's version."""
     values = {"version": FORMAT_VERSION} | values
-    lines = (f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in values.items())
-    Path(path).write_text("".join(lines), encoding="utf-8")
+    Path(path).write_text("".join(f"{key} = {_toml(value)}\n" for key, value in values.items()), encoding="utf-8")
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_toml(key)} = {_toml(each)}" for key, each in value.items()) + "}"
+    return json.dumps(value, ensure_ascii=False)
 
 
 def read_scenario(path: str | Path) -> dict[str, Any]:
@@ -33,8 +40,8 @@ def read_scenario(path: str | Path) -> dict[str, Any]:
     if not values:
         raise InputError(f"{path}: holds no settings")
     version = values.pop("version", FORMAT_VERSION)
-    if str(version) != str(FORMAT_VERSION):
-        raise InputError(f"{path}: scenario format version {version!r}; this release reads {FORMAT_VERSION}")
+    if str(version) not in _READ_VERSIONS:
+        raise InputError(f"{path}: scenario format version {version!r}; this release reads up to {FORMAT_VERSION}")
     for name in FILE_FIELDS:
         if isinstance(values.get(name), str) and (beside := Path(path).parent / values[name]).is_file():
             values[name] = str(beside)

@@ -11,7 +11,8 @@ from ..flight.times import utc
 from .flying import Flight
 from .report import Report, figure
 
-FORMAT_VERSION = 1
+# Version 2 adds `parts`, and settings to the scenario.
+FORMAT_VERSION = 2
 
 
 def flight_summary(flight: Flight) -> dict[str, Any]:
@@ -25,6 +26,7 @@ def flight_summary(flight: Flight) -> dict[str, Any]:
         "policy": policy,
         **flight.summaries[policy],
         "policies": flight.summaries,
+        "parts": flight.parts or {},
     }
 
 

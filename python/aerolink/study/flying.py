@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from ..acm.controller import Controller
+from ..acm.lookup import TableLookup
 from ..acm.table import AcmTable
 from ..channel.budget import doppler_hz
 from ..errors import AerolinkWarning, InputError
@@ -18,21 +18,24 @@ from ..flight.route import Route
 from ..kernels import randomness
 from ..link.frames import format_of
 from ..link.meter import ratio
-from ..link.simulation import load_kernels
-from ..planning.policies import POLICIES
+from ..planning.simulation import load_kernels, settled_frames, try_out
 from ..planning.tables import table_for
+from ..settings.choices import digests, part_of, parts_of, with_parts
+from ..settings.layouts import in_layout
 from ..settings.scenario import Scenario
 from .intervals import rate_interval
 from .workers import Progress, no_progress, workers_map
 
 MAX_POINTS = 20_000
+# Stands for the scenario's own policy, whose default it names.
+_THE_SCENARIOS = ("distance",)
 
 
 @dataclass(frozen=True)
 class Flight:
     """`summaries` and `series` hold, for each policy, its estimates and its decoded frames in order of time.
 
-    `table_mbps` is the table's rate (75) in each of the route's cells.
+    `table_mbps` is the table's rate in each of the route's cells, and `parts` has the digests of users' parts.
     """
 
     scenario: Scenario
@@ -40,17 +43,18 @@ class Flight:
     table_mbps: NDArray[np.float64]
     summaries: dict[str, dict[str, Any]]
     series: dict[str, list[dict[str, Any]]]
+    parts: dict[str, str] | None = None
 
     @property
     def table_gbit(self) -> float:
-        """The table's promise, (76)."""
+        """The table's promise, the paper's equation (76)."""
         return float(self.table_mbps @ self.route.cells[1] / 1e3)
 
 
 def fly(
     scenario: Scenario,
     route: Route,
-    policies: Sequence[str] = ("distance",),
+    policies: Sequence[str] = _THE_SCENARIOS,
     points: int = 240,
     *,
     workers: int | None = None,
@@ -58,15 +62,22 @@ def fly(
 ) -> Flight:
     """Decode about `points` frames under the first policy, and a quarter as many under each of the others.
 
-    Every frame has its own layout of the lines of sight, so the volume is the mean over layouts.
+    Every frame has its own layout of the lines of sight, so the volume is the mean over layouts. Unless
+    `policies` are given, there is just the scenario's.
     """
-    if not policies or set(policies) - set(POLICIES):
-        raise InputError(f"policies = {list(policies)}: must be some of {', '.join(POLICIES)}")
+    if not policies or isinstance(policies, str):
+        raise InputError(f"policies = {policies!r}: must be a list of one or more names")
+    chosen = [
+        with_parts(scenario, policy=name) for name in ([scenario.policy] if policies is _THE_SCENARIOS else policies)
+    ]
+    under = {each.policy: each for each in chosen}
+    by_table = {name: part_of(each, "policy").traits.follows_table for name, each in under.items()}
+    parts = digests(*chosen)
     if not 4 <= points <= MAX_POINTS:
         raise InputError(f"points = {points}: must be a whole number from 4 to {MAX_POINTS}")
     pair, seconds = route.cells
     table = table_for(scenario)
-    Controller(scenario, format_of(scenario), table)  # refuses a table that does not fit
+    TableLookup(format_of(scenario), scenario.streams, table)  # refuses a table that does not fit
     if (closest_km := pair.range_km.min()) < scenario.min_distance_km:
         text = f"the aircraft come within {closest_km:.3g} km, inside the least safe {scenario.min_distance_km:g} km"
         warnings.warn(text, AerolinkWarning, stacklevel=2)
@@ -74,18 +85,19 @@ def fly(
     table_mbps = np.array([mode.rate_mbps(scenario) for mode in table.modes] + [0])[bands]
 
     plans: dict[str, list[tuple[int, float]]] = {}
-    for policy in dict.fromkeys(policies):
+    for policy in under:
         count = max(4, points // 4) if plans else points
-        plans[policy] = _sample(bands if policy == "distance" else 0 * bands, seconds, count, scenario.seed)
+        plans[policy] = _sample(bands if by_table[policy] else 0 * bands, seconds, count, scenario.seed)
     jobs = [(policy, cell, weight_s) for policy, plan in plans.items() for cell, weight_s in plan]
     series: dict[str, list[dict[str, Any]]] = {policy: [] for policy in plans}
-    load_kernels(scenario)
     layouts = (
-        (job, route.scenario_at(scenario, job[1]).replace(seed=randomness.key(scenario.seed, "flight", i)))
-        for i, job in enumerate(jobs)
+        (in_layout(route.scenario_at(under[policy], cell), scenario.seed, "flight", number), table)
+        for number, (policy, cell, _) in enumerate(jobs)
     )
-    with workers_map(workers) as mapped:
-        rows = mapped(_frame_row, ((layout, table, job[0]) for job, layout in layouts))
+    with workers_map(workers, parts=[part for each in chosen for part in parts_of(each)]) as mapped:
+        load_kernels(scenario)
+        try_out(route.scenario_at(chosen[0], len(seconds) // 2), table)
+        rows = mapped(_frame_row, layouts)
         for done, ((policy, cell, weight_s), row) in enumerate(zip(jobs, rows, strict=True), 1):
             rate_kmh = float(pair.range_rate_kmh[cell])
             moment = {"time_s": float(pair.time_s[cell]), "weight_s": weight_s, "range_km": float(pair.range_km[cell])}
@@ -93,14 +105,14 @@ def fly(
                 moment | {"range_rate_kmh": rate_kmh, "doppler_hz": doppler_hz(scenario, rate_kmh)} | row
             )
             progress(done, len(jobs))
-    summaries = {policy: _estimate(rows, policy == "distance") for policy, rows in series.items()}
+    summaries = {policy: _estimate(rows, by_table[policy]) for policy, rows in series.items()}
     for policy_rows in series.values():
         policy_rows.sort(key=lambda row: row["time_s"])
         for row, volume in zip(
             policy_rows, np.cumsum([row["goodput_mbps"] * row["weight_s"] / 1e3 for row in policy_rows]), strict=True
         ):
             row["volume_gbit"] = float(volume)
-    return Flight(scenario, route, table_mbps, summaries, series)
+    return Flight(scenario, route, table_mbps, summaries, series, parts)
 
 
 def _sample(bands: NDArray[np.int64], seconds: NDArray[np.float64], points: int, seed: int) -> list[tuple[int, float]]:
@@ -118,8 +130,8 @@ def _sample(bands: NDArray[np.int64], seconds: NDArray[np.float64], points: int,
     return chosen
 
 
-def _frame_row(scenario: Scenario, table: AcmTable, policy: str) -> dict[str, Any]:
-    result = POLICIES[policy](scenario, table)
+def _frame_row(scenario: Scenario, table: AcmTable) -> dict[str, Any]:
+    (result,) = settled_frames(scenario, table, 1)
     frame, summary = result.frame, result.counts.summary()
     return {
         "interferers": scenario.interferers,

@@ -6,12 +6,15 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..files.writing import whole_file
+from ..settings.choices import digests
 from ..settings.scenario import Scenario
+from .grid import axis_name, parameter_of, scenario_with
 from .store import read_manifest, read_units
-from .sweep import grid
 from .units import Point, layout_frames
 
-FORMAT_VERSION = 1
+# Version 2 adds `precoder`.
+FORMAT_VERSION = 2
 
 
 def replay(folder: str | Path, out: str | Path, frame: tuple[int, int, int] | None = None) -> dict[str, Any]:
@@ -28,16 +31,15 @@ def replay(folder: str | Path, out: str | Path, frame: tuple[int, int, int] | No
         0 <= index < len(units) and 0 <= number < len(units[index]) and 0 <= position < manifest["frames_per_layout"]
     ):
         raise InputError(f"{folder}: has no frame {position} in unit {number} of point {index}; see units.csv")
-    # Where the profile is swept, switches that were not given follow it.
-    given = manifest["scenario"] if manifest["given"] is None else manifest["given"]
-    point = grid(Scenario(**{name: manifest["scenario"][name] for name in given}), manifest["axes"])[index]
-    modcod, streams = manifest["modes"][index]
+    point = _stored_point(manifest, index)
+    for name, digest in digests(point.scenario).items():
+        if manifest["parts"].get(name) != digest:
+            raise InputError(f"{folder}: was measured with a {name} that has changed since, so its frames would differ")
     signals: dict[str, Any] = {}
-    result = layout_frames(
-        Point(point.values, point.scenario.replace(modcod=modcod, streams=streams)), number, position + 1, signals
-    )[-1]
-    with Path(out).open("wb") as file:
+    result = layout_frames(point, number, manifest["frames_per_layout"], {position: signals})[position]
+    with whole_file(Path(out)) as file:
         np.savez(file, version=FORMAT_VERSION, **signals)
+    modcod = result.frame.modcod and result.frame.modcod.name
     return {
         "point": index,
         "unit": number,
@@ -46,3 +48,18 @@ def replay(folder: str | Path, out: str | Path, frame: tuple[int, int, int] | No
         "modcod": modcod,
         **result.counts.summary(),
     }
+
+
+def _stored_point(manifest: dict[str, Any], index: int) -> Point:
+    """It needs only its own parts to be there."""
+    axes, stored = manifest["axes"], manifest["scenario"]
+    places = np.unravel_index(index, [len(values) for values in axes.values()])
+    values = {name: axes[name][place] for name, place in zip(axes, places, strict=True)}
+    # Where the profile is swept, switches that were not given follow it.
+    given = {name: stored[name] for name in (stored if manifest["given"] is None else manifest["given"])}
+    settings = given | {name: value for name, value in values.items() if name in Scenario.model_fields}
+    settings |= dict(zip(("modcod", "streams"), manifest["modes"][index], strict=True))
+    parameters = {axis_name(name): value for name, value in settings.pop("param", {}).items()}
+    return Point(
+        values, scenario_with(Scenario(**settings), parameters | {k: v for k, v in values.items() if parameter_of(k)})
+    )

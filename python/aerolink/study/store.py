@@ -13,24 +13,27 @@ from typing import Any
 
 from .. import __version__
 from ..errors import InputError, RunError
-from ..files.delimited import find_header, read_body
+from ..files.delimited import find_header, normalise, read_body
 from ..files.text import read_text
 from ..files.writing import make_folder, write_json
 from ..link.meter import Counts
+from ..settings.scenario import Scenario
 from .units import Unit
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+# What version 2 added to sweep.json, as a sweep of version 1 would have had it.
+_ADDED: dict[str, Any] = {"parts": {}, "tables": [], "taken_by": {}}
 _MAX_BYTES = 256 << 20
 _COUNTS = list(vars(Counts()))
-_HEADER = ",".join(["point", "unit", *_COUNTS, "watts_per_antenna", "estimation_error", "failed_frames"]) + "\n"
+_HEADER = ",".join(["point", "unit", *_COUNTS, "watts_per_antenna", "estimation_error", "failed_frames"])
 _TEXT_COLUMNS = ("modcod", "stopped_on")
 
 
 class UnitLog:
     """The units of each point, in order. Each is on the disk before it is counted."""
 
-    def __init__(self, path: Path, descriptor: int, units: list[list[Unit]]) -> None:
-        self._path, self._descriptor, self.units = path, descriptor, units
+    def __init__(self, path: Path, descriptor: int, units: list[list[Unit]], with_modes: bool) -> None:
+        self._path, self._descriptor, self.units, self._with_modes = path, descriptor, units, with_modes
 
     def append(self, point: int, unit: Unit) -> None:
         """Add a point's next unit."""
@@ -41,7 +44,8 @@ class UnitLog:
             unit.watts_per_antenna,
             unit.estimation_error,
         ]
-        self.write(",".join([*map(str, values), " ".join(map(str, unit.failed_frames))]) + "\n")
+        lists = [" ".join(map(str, unit.failed_frames)), *[" ".join(unit.modes)] * self._with_modes]
+        self.write(",".join([*map(str, values), *lists]) + "\n")
         self.units[point].append(unit)
 
     def write(self, line: str) -> None:
@@ -55,8 +59,10 @@ class UnitLog:
 
 
 @contextmanager
-def open_sweep(folder: str | Path, plan: dict[str, Any], stopping: dict[str, Any]) -> Iterator[UnitLog]:
-    """Start a sweep in a folder, or resume the one there if it has the same `plan`."""
+def open_sweep(
+    folder: str | Path, plan: dict[str, Any], stopping: dict[str, Any], with_modes: bool
+) -> Iterator[UnitLog]:
+    """Start a sweep in a folder, or resume the one there if it has the same `plan`. `with_modes` logs each frame's."""
     folder, plan = make_folder(folder), json.loads(json.dumps(plan))
     if (folder / "sweep.json").exists():
         _check_same(folder, read_manifest(folder), plan)
@@ -80,14 +86,20 @@ def open_sweep(folder: str | Path, plan: dict[str, Any], stopping: dict[str, Any
             "versions": versions,
         }
         write_json(folder / "sweep.json", manifest)
-        log = UnitLog(path, file.fileno(), read_units(folder, len(plan["modes"])))
+        log = UnitLog(path, file.fileno(), read_units(folder, len(plan["modes"])), with_modes)
         file.truncate(whole := path.read_bytes().rfind(b"\n") + 1)
         if not whole:
-            log.write(_HEADER)
+            log.write(_HEADER + ",modes" * with_modes + "\n")
         yield log
 
 
 def _check_same(folder: Path, old: dict[str, Any], plan: dict[str, Any]) -> None:
+    if edited := next(
+        (name for name, digest in plan["parts"].items() if old["parts"].get(name, digest) != digest), None
+    ):
+        raise InputError(f"{folder}: was measured with a {edited} that has changed since; use another folder")
+    defaults = json.loads(json.dumps({name: field.default for name, field in Scenario.model_fields.items()}))
+    old["scenario"] = {name: value for name, value in defaults.items() if name not in old["axes"]} | old["scenario"]
     pairs: list[tuple[str, Any, Any]] = [("the release", old["versions"].get("aerolink"), __version__)]
     pairs += [(key, old["scenario"].get(key), value) for key, value in plan["scenario"].items()]
     pairs += [("swept", list(old["axes"]), list(plan["axes"]))]
@@ -107,11 +119,11 @@ def read_manifest(folder: str | Path) -> dict[str, Any]:
         known = manifest["format"] == "aerolink sweep" and manifest["version"]
     except (ValueError, TypeError, KeyError):
         known = False
-    if known not in (False, FORMAT_VERSION):
-        raise InputError(f"{path}: sweep format version {known!r}; this release reads {FORMAT_VERSION}")
+    if known not in (False, 1, FORMAT_VERSION):
+        raise InputError(f"{path}: sweep format version {known!r}; this release reads up to {FORMAT_VERSION}")
     if not known or not all(isinstance(manifest.get(key), dict) for key in ("scenario", "axes", "versions")):
         raise InputError(f"{path}: not a sweep's description")
-    return manifest
+    return _ADDED | manifest
 
 
 def read_units(folder: str | Path, points: int) -> list[list[Unit]]:
@@ -125,7 +137,8 @@ def read_units(folder: str | Path, points: int) -> list[list[Unit]]:
             own = units[int(row["point"])]
             if int(row["unit"]) != len(own):
                 raise ValueError
-            own.append(Unit(Counts(**counts), float(row["watts_per_antenna"]), float(row["estimation_error"]), failed))
+            means = float(row["watts_per_antenna"]), float(row["estimation_error"])
+            own.append(Unit(Counts(**counts), *means, failed, tuple(row.get("modes", "").split())))
         except (ValueError, TypeError, KeyError, IndexError, AttributeError):
             raise InputError(f"{path}, line {line}: damaged; remove that line and those after it to resume") from None
     return units
@@ -134,11 +147,11 @@ def read_units(folder: str | Path, points: int) -> list[list[Unit]]:
 def read_points(folder: str | Path) -> list[dict[str, Any]]:
     """The rows of points.csv, with numbers as floats and empty cells as NaN."""
     path, axes = Path(folder) / "points.csv", read_manifest(folder)["axes"]
-    text = read_text(path, _MAX_BYTES)
-    header = find_header(text, lambda names: {"stopped_on", *axes} <= set(names))
+    text, spelt = read_text(path, _MAX_BYTES), {normalise(name): name for name in axes}
+    header = find_header(text, lambda names: {"stopped_on", *spelt} <= set(names))
     if header is None:
         raise InputError(f"{path}: holds no points of this sweep")
-    table = read_body(text, header, {name: name for name in header.names if name}, str(path))
+    table = read_body(text, header, {spelt.get(name, name): name for name in header.names if name}, str(path))
     words = {
         *_TEXT_COLUMNS,
         *(name for name, values in axes.items() if not all(type(v) in (int, float) for v in values)),

@@ -1,6 +1,7 @@
 """A point's units to its row of results: counts, rates, 95% intervals, and theory where there is one."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from ..channel import budget
-from ..channel.fading import Fading
+from ..channel.rician import RicianFading
 from ..coding.constellation import Constellation
 from ..link.awgn import AwgnLink
 from ..link.frames import format_of
@@ -51,7 +52,8 @@ def summarise(point: Point, units: Sequence[Unit], stopped_on: str) -> dict[str,
     """Every point of a sweep has the same keys."""
     scenario, link = point.scenario, point.code_alone()
     total = sum((unit.counts for unit in units), Counts()).summary()
-    row = point.values | {"modcod": scenario.modcod, "stopped_on": stopped_on, "units": len(units)}
+    modcod, streams = _usual_mode(units) if point.adapts else (scenario.modcod, scenario.streams or scenario.nr)
+    row = point.values | {"modcod": point.values.get("modcod", modcod), "stopped_on": stopped_on, "units": len(units)}
     row |= {field: total[field] for fields in _RATES.values() for field in fields}
     row["undetected_errors"] = total["undetected_errors"]
 
@@ -64,18 +66,27 @@ def summarise(point: Point, units: Sequence[Unit], stopped_on: str) -> dict[str,
         esn0_db = link.esn0_db(point.values["ebn0_db"])
         return row | {"esn0_db": esn0_db, "raw_ber_theory": uncoded_ber(link.codec.constellation, esn0_db)}
 
-    streams = scenario.streams or scenario.nr
     row |= {"streams": streams, "frames": total["frames"], "frames_missed": total["frames_missed"]}
     heard = [unit.counts for unit in units if unit.counts.frames > unit.counts.frames_missed]
     put("sinr_db", *map(sinr_db, mean_interval([c.rate_sum / (c.frames - c.frames_missed) for c in heard])))
     put("estimation_error", *mean_interval([unit.estimation_error for unit in units]))
-    peak_mbps = (
-        format_of(scenario).goodput_bps(Modcod.parse(scenario.modcod), streams) / 1e6 if scenario.modcod else 0.0
-    )
-    ends = (row["codeword_error_rate_high"], row["codeword_error_rate_low"])
-    put("goodput_mbps", total["goodput_mbps"], *(peak_mbps * (1 - end) if units else 0.0 for end in ends))
+    if point.adapts:
+        _, low, high = mean_interval([unit.counts.summary()["goodput_mbps"] for unit in units])
+        put("goodput_mbps", total["goodput_mbps"], max(low, 0.0), high)
+    else:
+        peak_mbps = format_of(scenario).goodput_bps(Modcod.parse(modcod), streams) / 1e6 if modcod else 0.0
+        ends = (row["codeword_error_rate_high"], row["codeword_error_rate_low"])
+        put("goodput_mbps", total["goodput_mbps"], *(peak_mbps * (1 - end) if units else 0.0 for end in ends))
     row["watts_per_antenna"] = mean_interval([unit.watts_per_antenna for unit in units])[0]
-    return row | _theory(scenario)
+    return row | _theory(scenario.replace(streams=streams or None))
+
+
+def _usual_mode(units: Sequence[Unit]) -> tuple[str | None, int]:
+    """The modcod and streams that a policy chose most often."""
+    for mode, _ in Counter(mode for unit in units for mode in unit.modes).most_common(1):
+        modcod, _x, streams = mode.rpartition("x")
+        return modcod, int(streams)
+    return None, 0
 
 
 def _theory(scenario: Scenario) -> dict[str, float]:
@@ -83,8 +94,8 @@ def _theory(scenario: Scenario) -> dict[str, float]:
     if not unmet_assumption(scenario):
         if not closed_form_is_rough(scenario) and scenario.nr <= 8:
             sinr = achievable_rate(scenario, layouts=40).sinr_db
-        if scenario.placement == "mean":
-            fading, noise = Fading(scenario, format_of(scenario)), 1 / budget.snr(scenario, scenario.distance_km)
+        if not scenario.randomly_placed:
+            fading, noise = RicianFading(scenario, format_of(scenario)), 1 / budget.snr(scenario, scenario.distance_km)
             contamination = fading.powers(0, scenario.distance_km)[:: format_of(scenario).pilot_slots].sum() - 1
             error = mmse_error(scenario.nt, scenario.rho, fading.scatter_power, float(contamination), noise)
     return {"sinr_db_theory": sinr, "estimation_error_theory": error}

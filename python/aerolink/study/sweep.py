@@ -3,9 +3,11 @@
 import hashlib
 import itertools
 import math
+import sys
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,16 +16,17 @@ from ..errors import AerolinkWarning, InputError
 from ..files.writing import make_folder, write_csv
 from ..link.frames import format_of
 from ..link.meter import Counts
-from ..link.simulation import load_kernels
-from ..planning.tables import table_for
+from ..planning.simulation import load_kernels, try_out
+from ..planning.tables import is_designed, table_for, table_source
+from ..settings.choices import digests, is_told_truth, parts_of
+from ..settings.rules import idle_settings
 from ..settings.scenario import Scenario
+from .grid import grid, parameter_of
 from .store import open_sweep
 from .summary import error_interval, summarise
 from .units import CODE_BATCHES, Point, Unit, run_unit
-from .workers import Progress, no_progress, workers_map
+from .workers import Map, Progress, no_progress, workers_map
 
-MAX_POINTS = 10_000
-CODE_FIELDS = ("ebn0_db", "modcod", "codeword_symbols", "decoder", "seed")
 # Errors in fewer layouts than this say little about the spread between layouts.
 _LEAST_LAYOUTS = 10
 
@@ -56,7 +59,7 @@ class _Tally:
         if link := point.code_alone():
             self.budget = math.ceil(stopping.bits / (8 * link.codec.payload_bytes * link.batch_words * CODE_BATCHES))
         self._code_alone = link
-        self.stopped_on = "" if point.scenario.modcod else "no link"
+        self.stopped_on = "" if point.scenario.modcod or point.adapts else "no link"
 
     def add(self, unit: Unit) -> None:
         self.units.append(unit)
@@ -85,19 +88,25 @@ def sweep(
     scheduler: str | None = None,
     progress: Progress = no_progress,
 ) -> list[dict[str, Any]]:
-    """Measure each combination of `axes`, which maps scenario fields, or 'ebn0_db', to values; gives a row for each.
+    """Measure each combination of `axes`, which maps settings, parts' parameters or 'ebn0_db' to values.
 
-    Results go to `folder` as they come, and the same call resumes there. Counts do not depend on the workers.
+    It gives a row for each. Results go to `folder` as they come, and the same call resumes there, unless a part has
+    been edited. Counts do not depend on the workers.
     """
     stopping = stopping or Stopping()
     if not 1 <= frames_per_layout <= 10_000:
         raise InputError(f"frames_per_layout = {frames_per_layout}: must be a whole number from 1 to 10000")
     points = grid(scenario, axes)
-    folder = make_folder(folder)
-    with workers_map(workers, scheduler) as mapped:
-        points = [_with_mode(point) for point in points]
+    scenarios = [point.scenario for point in points]
+    folder, parts = make_folder(folder), digests(*scenarios)
+    with workers_map(workers, scheduler, [part for own in scenarios for part in parts_of(own)]) as mapped:
+        if not scheduler and "ebn0_db" not in axes:
+            load_kernels(scenarios[0])  # so that they compile once, not in every worker
+        points = _with_modes(points, mapped)
+        _try_out(points)
         tallies = [_Tally(point, stopping, frames_per_layout) for point in points]
-        with open_sweep(folder, _plan(scenario, points, frames_per_layout), asdict(stopping)) as log:
+        plan = _plan(scenario, points, frames_per_layout) | {"parts": parts}
+        with open_sweep(folder, plan, asdict(stopping), any(point.adapts for point in points)) as log:
             rows: dict[int, dict[str, Any]] = {}
 
             def count(index: int, units: Sequence[Unit]) -> None:
@@ -117,8 +126,6 @@ def sweep(
 
             for index, units in enumerate(log.units):
                 count(index, units)
-            if len(rows) < len(points) and not scheduler and "ebn0_db" not in axes:
-                load_kernels(points[0].scenario)  # so that they compile once, not in every worker
             for index, _, unit in mapped(run_unit, jobs()):
                 if not tallies[index].stopped_on:
                     log.append(index, unit)
@@ -130,59 +137,62 @@ def sweep(
                 )
             finished = [rows[i] for i in sorted(rows)]
             write_csv(folder / "points.csv", finished)
+    if "precoder" in axes:
+        _warn_of_unequal_power(finished, list(axes))
     return finished
 
 
-def grid(scenario: Scenario, axes: Mapping[str, Sequence[Any]]) -> list[Point]:
-    """Every combination, checked; the last axis changes fastest."""
-    size = math.prod(len(values) for values in axes.values())
-    if not 1 <= size <= MAX_POINTS:
-        raise InputError(f"a sweep of {size} points: must have from 1 to {MAX_POINTS}")
-    if "ebn0_db" in axes:
-        for name in [name for name in (*axes, *sorted(scenario.model_fields_set)) if name not in CODE_FIELDS]:
-            if name in axes or getattr(scenario, name) != Scenario.model_fields[name].default:
-                raise InputError(f"{name} has no bearing on a sweep in Eb/N0, which measures the code alone")
-    points = []
-    for combination in itertools.product(*axes.values()):
-        values = dict(zip(axes, combination, strict=True))
-        own = scenario.replace(**{name: value for name, value in values.items() if name != "ebn0_db"})
-        points.append(
-            Point(
-                {
-                    name: _ebn0(value, own) if name == "ebn0_db" else getattr(own, name)
-                    for name, value in values.items()
-                },
-                own,
-            )
-        )
-    return points
+def _with_modes(points: Sequence[Point], mapped: Map) -> list[Point]:
+    """The table's modes are looked up here, so that workers need neither its file nor its design.
 
-
-def _ebn0(value: Any, scenario: Scenario) -> float:
-    if not scenario.modcod:
-        raise InputError("a sweep in Eb/N0 needs a modcod, such as qpsk-0.533")
-    try:
-        if -100 <= float(value) <= 200:
-            return float(value)
-    except ValueError:
-        pass
-    raise InputError(f"ebn0_db = {value!r}: must be a number from -100 to 200")
+    At a given SNR each point has a small design of its own, and the workers share those.
+    """
+    spots = [
+        i for i, p in enumerate(points) if p.scenario.snr_db is not None and is_designed(p.scenario) and not p.adapts
+    ]
+    if len(spots) > 1:
+        print(f"aerolink: designing the mode `auto` for each of {len(spots)} points", file=sys.stderr)
+    designed = dict(zip(spots, mapped(_with_mode, [(points[index],) for index in spots]), strict=True))
+    chosen = [designed.get(index) or _with_mode(point) for index, point in enumerate(points)]
+    for point in chosen:
+        if not (point.scenario.modcod or point.adapts):
+            place = point.values or point.scenario.distance_km
+            warnings.warn(f"no link at {place}: the table has no mode there", AerolinkWarning, stacklevel=3)
+    return chosen
 
 
 def _with_mode(point: Point) -> Point:
-    """The mode is chosen here, so that workers need neither the table's file nor its design."""
     scenario = point.scenario
     if "ebn0_db" in point.values:
         return point
-    frame = Controller(scenario.replace(listen_frames=0), format_of(scenario), table_for(scenario))(
-        scenario.distance_km
-    )
-    if not frame.modcod:
-        warnings.warn(
-            f"no link at {point.values or scenario.distance_km}: the table has no mode there", AerolinkWarning, 3
-        )
+    if point.adapts:
+        return point if is_designed(scenario) else replace(point, table=table_for(scenario))
+    controller = Controller(scenario.replace(listen_frames=0), format_of(scenario), table_source(scenario))
+    if not (frame := controller(scenario.distance_km)).modcod:
         return point
-    return Point(point.values, scenario.replace(modcod=frame.modcod.name, streams=frame.streams))
+    return Point(point.values, scenario.replace(modcod=str(frame.modcod), streams=frame.streams))
+
+
+def _try_out(points: Sequence[Point]) -> None:
+    """One point for each choice of parts."""
+    linked = [point for point in points if point.scenario.modcod or point.adapts]
+    for point in {(*parts_of(p.scenario), *idle_settings(p.scenario)): p for p in reversed(linked)}.values():
+        try_out(point.scenario, point.table)
+
+
+def _warn_of_unequal_power(rows: Sequence[dict[str, Any]], axes: Sequence[str]) -> None:
+    """The paper's own precoders keep their own levels under its power rule."""
+    for _, alike in itertools.groupby(sorted(rows, key=(key := partial(_apart_from_precoder, axes))), key):
+        watts = {row["precoder"]: row["watts_per_antenna"] for row in alike if row["watts_per_antenna"] > 0}
+        if watts and max(watts.values()) > 1.05 * min(watts.values()):
+            levels = ", ".join(f"{name} {level:.3g} W" for name, level in watts.items())
+            text = f"the precoders do not radiate alike ({levels} an antenna): --power total makes them"
+            warnings.warn(text, AerolinkWarning, stacklevel=3)
+            return
+
+
+def _apart_from_precoder(axes: Sequence[str], row: dict[str, Any]) -> str:
+    return str([row[name] for name in (*axes, "streams") if name != "precoder"])
 
 
 def _plan(scenario: Scenario, points: Sequence[Point], frames_per_layout: int) -> dict[str, Any]:
@@ -191,13 +201,22 @@ def _plan(scenario: Scenario, points: Sequence[Point], frames_per_layout: int) -
     if math.prod(map(len, swept.values())) != len(points):
         raise InputError("a swept value is given twice")
     arrays = {Path(name) for point in points for name in (point.scenario.tx_array, point.scenario.rx_array)}
+    # These bring other switches with them, unless those were given.
+    implying = {"profile", "domain", "interferer_distances_km"}
+    implying |= {"estimator"} if any(is_told_truth(point.scenario) for point in points) else set()
+    parts = dict.fromkeys(part for point in points for part in parts_of(point.scenario))
     return {
         "scenario": scenario.model_dump(exclude=set(swept)),
-        "given": sorted(scenario.model_fields_set - set(swept))
-        if {"profile", "domain", "interferer_distances_km"} & set(swept)
-        else None,
+        "given": sorted(scenario.model_fields_set - set(swept)) if implying & set(swept) else None,
         "axes": swept,
         "frames_per_layout": frames_per_layout,
         "modes": [[point.scenario.modcod, point.scenario.streams] for point in points],
+        "tables": sorted({hashlib.sha256(repr(p.table).encode()).hexdigest() for p in points if p.table}),
+        # For each swept parameter, the parts that take it.
+        "taken_by": {
+            axis: [[part.kind, part.name] for part in parts if name in part.parameters]
+            for axis in swept
+            if (name := parameter_of(axis))
+        },
         "array_files": sorted(hashlib.sha256(path.read_bytes()).hexdigest() for path in arrays if path.is_file()),
     }

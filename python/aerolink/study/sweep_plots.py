@@ -28,15 +28,16 @@ def plot_sweeps(folders: Sequence[str | Path], out: str | Path, x: str | None = 
         raise InputError(f"{out}: a plot's name must end in .png, .pdf or .svg")
     curves: dict[str, list[dict[str, Any]]] = {}
     for folder in folders:
-        axes = read_manifest(folder)["axes"]
+        manifest = read_manifest(folder)
+        axes = manifest["axes"]
         x = x or max(axes, key=lambda name: len(axes[name]), default="modcod")
         if axes and x not in axes:
             raise InputError(f"{folder}: does not sweep {x}; it sweeps {', '.join(axes)}")
         for row in read_points(folder):
-            others = [
-                f"{name} {row[name]:g}" if isinstance(row[name], float) else row[name] for name in axes if name != x
-            ]
-            curves.setdefault(", ".join([str(folder)] * (len(folders) > 1) + others), []).append(row)
+            others = [_label(name, row[name]) for name in axes if name != x and _bears_on(manifest, name, row)]
+            rows = curves.setdefault(", ".join([str(folder)] * (len(folders) > 1) + others), [])
+            # A part that does not take a parameter gives the same row for each of its values.
+            rows += [row] * all(other[x] != row[x] for other in rows)
     names = [name for name in _PANELS if any(name in rows[0] for rows in curves.values())]
     lines = 1 if len(names) <= 3 else 2
     with figure(Path(out), lines, 3, (12, 3.6 * lines + 0.5)) as panels:
@@ -52,6 +53,18 @@ def plot_sweeps(folders: Sequence[str | Path], out: str | Path, x: str | None = 
         panels[0].figure.suptitle(
             "Bars: 95% intervals. Triangles: no errors, so an upper bound. Dashed: theory.", size=9
         )
+
+
+def _label(name: str, value: Any) -> str:
+    return f"{name} {value:g}" if isinstance(value, float) else value
+
+
+def _bears_on(manifest: dict[str, Any], axis: str, row: dict[str, Any]) -> bool:
+    """False for a parameter that none of the row's parts takes."""
+    if axis not in manifest["taken_by"]:
+        return True
+    settings = manifest["scenario"] | row
+    return any(name in (settings[kind], settings.get(f"neighbour_{kind}")) for kind, name in manifest["taken_by"][axis])
 
 
 def _draw(panel: Any, rows: list[dict[str, Any]], x: str, name: str, colour: str) -> None:

@@ -6,10 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..kernels import randomness
+from ..acm.table import AcmTable
 from ..link.awgn import AwgnLink
 from ..link.meter import Counts
-from ..link.simulation import FrameResult, Simulation
+from ..link.simulation import FrameResult
+from ..planning.simulation import settled_frames
+from ..settings.choices import part_of
+from ..settings.layouts import in_layout
 from ..settings.modcod import Modcod
 from ..settings.scenario import Scenario
 
@@ -19,10 +22,20 @@ CODE_BATCHES = 16
 
 @dataclass(frozen=True)
 class Point:
-    """One combination of the swept `values`. Its scenario holds the modcod, or None where there is no link."""
+    """One combination of the swept `values`.
+
+    Under the table's policy its scenario holds the modcod, or None where there is no link. Any other policy
+    chooses as it goes, and is given the `table` unless that has to be designed.
+    """
 
     values: dict[str, Any]
     scenario: Scenario
+    table: AcmTable | None = None
+
+    @property
+    def adapts(self) -> bool:
+        """Whether its frames may differ in their modes."""
+        return not part_of(self.scenario, "policy").traits.follows_table
 
     def code_alone(self) -> AwgnLink | None:
         """The link of a point in Eb/N0."""
@@ -30,24 +43,30 @@ class Point:
         if "ebn0_db" not in self.values:
             return None
         return AwgnLink(
-            Modcod.parse(str(scenario.modcod)), scenario.codeword_symbols, scenario.decoder == "exact", scenario.seed
+            Modcod.parse(str(scenario.modcod)), scenario.codeword_symbols, scenario.decodes_exactly, scenario.seed
         )
 
 
 @dataclass(frozen=True)
 class Unit:
-    """The frames of one layout, or some batches of the code alone. `failed_frames` are those with codeword errors."""
+    """The frames of one layout, or some batches of the code alone. `failed_frames` are those with codeword errors.
+
+    Where a policy adapts, `modes` has the mode of each frame that was sent, as in `qpsk-0.500x4`.
+    """
 
     counts: Counts
     watts_per_antenna: float = math.nan
     estimation_error: float = math.nan
     failed_frames: tuple[int, ...] = ()
+    modes: tuple[str, ...] = ()
 
 
-def layout_frames(point: Point, number: int, frames: int, signals: dict[str, Any] | None = None) -> list[FrameResult]:
-    """The first frames of a point's layout. `signals` gets the arrays of the last."""
-    simulation = Simulation(point.scenario.replace(seed=randomness.key(point.scenario.seed, "layout", number)))
-    return [simulation.step(signals=signals if frame == frames - 1 else None) for frame in range(frames)]
+def layout_frames(
+    point: Point, number: int, frames: int, signals: dict[int, dict[str, Any]] | None = None
+) -> list[FrameResult]:
+    """The frames of a point's layout that count. `signals` has a dictionary for each whose arrays are wanted."""
+    scenario = in_layout(point.scenario, point.scenario.seed, "layout", number, frames)
+    return settled_frames(scenario, point.table, frames, signals)
 
 
 def run_unit(index: int, point: Point, number: int, frames: int) -> tuple[int, int, Unit]:
@@ -57,10 +76,12 @@ def run_unit(index: int, point: Point, number: int, frames: int) -> tuple[int, i
         batches = (link.batch(number * CODE_BATCHES + i, esn0_db) for i in range(CODE_BATCHES))
         return index, number, Unit(sum(batches, Counts()))
     results = layout_frames(point, number, frames)
+    sent = [result for result in results if result.frame.modcod]
     unit = Unit(
         sum((result.counts for result in results), Counts()),
-        float(np.mean([result.watts_per_antenna for result in results])),
-        float(np.mean([result.estimation_error for result in results])),
+        float(np.mean([result.watts_per_antenna for result in sent] or math.nan)),
+        float(np.mean([result.estimation_error for result in sent] or math.nan)),
         tuple(frame for frame, result in enumerate(results) if result.counts.codeword_errors),
+        tuple(f"{result.frame.modcod}x{result.frame.streams}" for result in sent if point.adapts),
     )
     return index, number, unit

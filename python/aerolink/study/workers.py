@@ -8,11 +8,14 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from itertools import islice
 from typing import Any
 
 from .. import __version__
 from ..errors import AerolinkWarning, InputError, RunError
+from ..parts import parcel, registry
+from ..parts.part import Part
 
 MAX_WORKERS = 1024
 Progress = Callable[[float, float], None]
@@ -25,8 +28,11 @@ def no_progress(done: float, total: float) -> None:
 
 
 @contextmanager
-def workers_map(workers: int | None = None, scheduler: str | None = None) -> Iterator[Map]:
-    """Gives a lazy, ordered `starmap`. It draws only a few jobs ahead, so later jobs may depend on earlier results."""
+def workers_map(workers: int | None = None, scheduler: str | None = None, parts: Iterable[Part] = ()) -> Iterator[Map]:
+    """Gives a lazy, ordered `starmap`. It draws only a few jobs ahead, so later jobs may depend on earlier results.
+
+    The jobs find `parts` under their names, as they are in this process now.
+    """
     if workers is not None and not 1 <= workers <= MAX_WORKERS:
         raise InputError(f"workers = {workers}: must be a whole number from 1 to {MAX_WORKERS}")
     if scheduler and workers:
@@ -34,18 +40,19 @@ def workers_map(workers: int | None = None, scheduler: str | None = None) -> Ite
     import loky
 
     count = workers or loky.cpu_count()
+    run = partial(_run, __version__, parcel.pack(parts) if scheduler or count > 1 else ())
     if scheduler:
-        with _cluster(scheduler) as mapper:
+        with _cluster(scheduler, run) as mapper:
             yield mapper
     elif count == 1:
-        yield lambda function, jobs: (_run(__version__, function, *job) for job in jobs)
+        yield lambda function, jobs: (run(function, *job) for job in jobs)
     else:
         pool = loky.ProcessPoolExecutor(
             count, initializer=_follow, initargs=(os.getpid(),), env={"OPENBLAS_NUM_THREADS": "1"}
         )
         try:
             yield lambda function, jobs: _ordered(
-                pool.submit, function, jobs, lambda: 2 * count, lambda future: future.result()
+                partial(pool.submit, run), function, jobs, lambda: 2 * count, lambda future: future.result()
             )
         except loky.BrokenProcessPool:
             raise RunError("a worker process was killed, perhaps for lack of memory: use fewer workers") from None
@@ -63,19 +70,20 @@ def _ordered(
     waiting: deque[Any] = deque()
     jobs = iter(jobs)
     while True:
-        waiting.extend(
-            submit(_run, __version__, function, *job) for job in islice(jobs, max(ahead() - len(waiting), 0))
-        )
+        waiting.extend(submit(function, *job) for job in islice(jobs, max(ahead() - len(waiting), 0)))
         if not waiting:
             return
         yield result(waiting.popleft())
 
 
-def _run(version: str, function: Callable[..., Any], *arguments: Any) -> Any:
+def _run(version: str, parcels: tuple[bytes, ...], function: Callable[..., Any], *arguments: Any) -> Any:
     if version != __version__:
         raise RunError(f"a worker has aerolink {__version__}, not {version}: install the same release everywhere")
     # The caller warns once, not every job.
-    with warnings.catch_warnings(action="ignore", category=AerolinkWarning):
+    with (
+        warnings.catch_warnings(action="ignore", category=AerolinkWarning),
+        registry.using(map(parcel.unpack, parcels)),
+    ):
         return function(*arguments)
 
 
@@ -92,7 +100,7 @@ def _follow(parent: int) -> None:
 
 
 @contextmanager
-def _cluster(address: str) -> Iterator[Map]:
+def _cluster(address: str, run: Callable[..., Any]) -> Iterator[Map]:
     try:
         import distributed
     except ImportError:
@@ -122,7 +130,7 @@ def _cluster(address: str) -> Iterator[Map]:
 
     try:
         yield lambda function, jobs: _ordered(
-            lambda *call: client.submit(*call, pure=False), function, jobs, ahead, result
+            lambda *call: client.submit(run, *call, pure=False), function, jobs, ahead, result
         )
     except (distributed.KilledWorker, distributed.CancelledError, distributed.comm.CommClosedError) as error:
         raise RunError(f"the cluster at {address} failed: {error}") from None

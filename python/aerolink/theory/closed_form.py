@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..channel import budget
-from ..channel.fading import Fading
+from ..channel.rician import RicianFading
 from ..errors import InputError
 from ..link.frames import format_of
-from ..link.precoding import regularisation
+from ..link.precoding import xi_rule
 from ..phy.estimation import correlation
+from ..settings.choices import part_of
 from ..settings.scenario import Scenario
 from .resolvent import Form, Real, Resolvent, Rows
 
@@ -26,6 +27,7 @@ _ASSUMED = {
     "surface_echo": (False,),
     "guard_subcarriers": (0,),
     "sync": ("ideal",),
+    "channel_model": ("rician",),
 }
 
 
@@ -34,6 +36,9 @@ def unmet_assumption(scenario: Scenario) -> str | None:
     for name, allowed in _ASSUMED.items():
         if getattr(scenario, name) not in allowed:
             return f"{name} = {getattr(scenario, name)!r}: the closed form needs {' or '.join(map(repr, allowed))}"
+    for kind in ("precoder", "estimator", "channel_model"):
+        if part_of(scenario, kind, True) is not part_of(scenario, kind):
+            return f"the closed form needs the same {kind} in all links"
     return None
 
 
@@ -50,10 +55,10 @@ def powers(layouts: Sequence[Scenario], approximate: bool = False) -> tuple[Real
 
     `approximate` puts the wanted antenna's own line of sight in place of all of the interferers', as the paper does.
     """
-    scenario, fadings = layouts[0], [Fading(layout, format_of(layout)) for layout in layouts]
+    scenario, fadings = layouts[0], [RicianFading(layout, format_of(layout)) for layout in layouts]
     if reason := unmet_assumption(scenario):
         raise InputError(f"{reason}; use method monte-carlo")
-    if scenario.placement == "random" and len(layouts) > 1:
+    if scenario.randomly_placed and len(layouts) > 1:
         parts = [powers([layout], approximate) for layout in layouts]
         return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
     distance_km, streams, links = scenario.distance_km, scenario.streams or scenario.nr, scenario.interferers + 1
@@ -62,7 +67,7 @@ def powers(layouts: Sequence[Scenario], approximate: bool = False) -> tuple[Real
     scatter = fadings[0].scatter_power * values
     phi = scatter**2 / (relative[:: format_of(scenario).pilot_slots].sum() * scatter + noise)
     error = np.maximum(scatter - phi, 0)
-    xi = max(regularisation(scenario, streams, float(error.mean()), float(relative[1:].sum()), noise), _LEAST_XI)
+    xi = max(xi_rule(scenario)(scenario.nt, streams, float(error.mean()), float(relative[1:].sum()), noise), _LEAST_XI)
 
     def sights(link: int, transmitter: int) -> Rows:
         return np.array([f.line_of_sight(transmitter, distance_km)[link, :streams] for f in fadings]) @ basis
@@ -71,7 +76,7 @@ def powers(layouts: Sequence[Scenario], approximate: bool = False) -> tuple[Real
         return beams.into(Form(np.ones(scenario.nt), own[:, None, :0])).sum(axis=-1) / scenario.nt
 
     def scale(beams: _Beams) -> Real:
-        return 1 / radiated(beams)[:, None] if scenario.power == "per-antenna" else np.ones((len(fadings), 1))
+        return 1 / radiated(beams)[:, None] if scenario.limits_power else np.ones((len(fadings), 1))
 
     own = sights(0, 0)
     beams = _beams(scenario, own, phi, xi)

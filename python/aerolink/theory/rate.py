@@ -1,4 +1,4 @@
-"""The achievable rate (18), averaged over layouts of the lines of sight, by closed form or by Monte-Carlo."""
+"""The achievable rate, the paper's equation (18), averaged over layouts, by closed form or by Monte-Carlo."""
 
 import math
 import warnings
@@ -8,9 +8,10 @@ import numpy as np
 
 from ..channel import budget
 from ..errors import AerolinkWarning, InputError
-from ..kernels import randomness
 from ..link.meter import sinr_db
-from ..planning.prediction import Predictor, equalised_db, scalar_powers
+from ..planning.prediction import Predictor, scalar_powers
+from ..settings.choices import part_of
+from ..settings.layouts import in_layout
 from ..settings.scenario import Scenario
 from . import closed_form
 from .resolvent import Real
@@ -25,8 +26,8 @@ _FRAMES = 6
 class Rate:
     """A stream's rate, with the standard error of its mean over layouts.
 
-    `powers_w` holds the mean of each term of (15)-(16) at a receive antenna. It is empty for the MMSE receiver, whose
-    rate is the mean of log2(1 + SINR) over streams and subcarriers.
+    With the scalar receiver, `powers_w` holds the mean of each term of equations (15)-(16) at a receive antenna. With
+    any other it is empty, and the rate is the mean of log2(1 + SINR) over streams and subcarriers.
     """
 
     rate_bps_hz: float
@@ -41,13 +42,13 @@ class Rate:
 
 
 def achievable_rate(scenario: Scenario, method: str = "closed-form", layouts: int = 80) -> Rate:
-    """(18) at the scenario's distance. All methods draw the same layouts from the seed."""
+    """The rate of a stream at the scenario's distance. All methods draw the same layouts from the seed."""
     if method not in METHODS:
         raise InputError(f"method = {method!r}: must be one of {', '.join(METHODS)}")
     if not 2 <= layouts <= MAX_LAYOUTS:
         raise InputError(f"layouts = {layouts}: must be a whole number from 2 to {MAX_LAYOUTS}")
     streams, noise = scenario.streams or scenario.nr, 1 / budget.snr(scenario, scenario.distance_km)
-    drawn = [scenario.replace(seed=randomness.key(scenario.seed, "layout", i)) for i in range(layouts)]
+    drawn = [in_layout(scenario, scenario.seed, "layout", i) for i in range(layouts)]
     if method == "monte-carlo":
         parts = [_simulate(layout, streams, noise) for layout in drawn]
     else:
@@ -65,7 +66,7 @@ def achievable_rate(scenario: Scenario, method: str = "closed-form", layouts: in
         float(rates.mean()),
         float(rates.std(ddof=1) / math.sqrt(layouts)),
         float(radiated.mean()) * scenario.tx_power_w,
-        dict(zip(POWERS, watts.tolist(), strict=True)) if scenario.receiver == "scalar" else {},
+        dict(zip(POWERS, watts.tolist(), strict=True)) if part_of(scenario, "receiver").traits.band_gains else {},
     )
 
 
@@ -82,9 +83,11 @@ def _simulate(scenario: Scenario, streams: int, noise: float) -> tuple[Real, Rea
     frames = max(_FRAMES, 64 // scenario.nt)
     draws = [predictor.paths(scenario.distance_km, [streams], draw)[0] for draw in range(frames)]
     radiated = np.array([np.mean([paths.radiated for paths in draws])])
-    if scenario.receiver == "mmse":
-        sinr = 10 ** (np.concatenate([equalised_db(scenario, paths, noise).ravel() for paths in draws]) / 10)
+    if not part_of(scenario, "receiver").traits.band_gains:
+        sinr = 10 ** (np.concatenate([predictor.equalised_db(paths).ravel() for paths in draws]) / 10)
         return np.array([[sinr, np.ones_like(sinr)]]), radiated
-    others = np.mean([np.sum(np.abs(paths.interference[:, :streams]) ** 2, axis=0) for paths in draws], axis=(0, 2))
-    own = scalar_powers(np.concatenate([paths.wanted for paths in draws], axis=2))
+    others = np.mean(
+        [np.sum(np.abs(paths.interference[:, :streams, predictor.used]) ** 2, axis=0) for paths in draws], axis=(0, 2)
+    )
+    own = scalar_powers(np.concatenate([paths.wanted[..., predictor.used] for paths in draws], axis=2))
     return np.array([[*own, others, np.full(streams, noise)]]), radiated

@@ -8,9 +8,9 @@ import numpy as np
 from ...acm.table import PAPER_TABLES, AcmTable
 from ...channel import budget
 from ...kernels import randomness
-from ...link.precoding import regularisation
-from ...link.simulation import Simulation
+from ...link.precoding import xi_rule
 from ...phy.estimation import mmse_error
+from ...planning.simulation import Simulation
 from ...planning.tables import table_for
 from ...settings.modcod import VERSAFEC_EBN0_DB
 from ...settings.scenario import Scenario
@@ -160,7 +160,7 @@ def _regularisation(distance_km: float, layouts: int) -> list[Row]:
     snr, others = budget.snr(scenario, distance_km), scenario.interferers * distance_km / scenario.max_distance_km
     error = mmse_error(scenario.nt, scenario.rho, 1 / (scenario.k_rice + 1), others, 1 / snr)
     named = {
-        name: regularisation(scenario.replace(regularisation=name), scenario.nr, error, others, 1 / snr)
+        name: xi_rule(scenario.replace(regularisation=name))(scenario.nt, scenario.nr, error, others, 1 / snr)
         for name in ("paper", "best")
     }
     rows = []

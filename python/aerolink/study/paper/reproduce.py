@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ...files.writing import make_folder, write_csv
-from ...link.simulation import load_kernels
+from ...planning.simulation import load_kernels
 from ...settings.scenario import Scenario
 from ..report import Report
 from ..workers import Progress, no_progress, workers_map

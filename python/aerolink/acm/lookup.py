@@ -1,0 +1,61 @@
+"""The paper's rule, equation (72): a table gives the mode for a distance."""
+
+import math
+from collections.abc import Callable
+
+from ..errors import InputError
+from ..phy.frame import FrameFormat
+from .table import AcmTable, Mode
+
+# A table that is only designed when it is wanted: for a distance, or for all with None.
+LazyTable = Callable[[float | None], AcmTable]
+
+
+def misfit(mode: Mode, streams: int, form: FrameFormat) -> str | None:
+    """Why a mode on that many streams cannot be sent, if it cannot."""
+    if not 1 <= streams <= form.nr:
+        return f"{mode.modcod} has {streams} streams, but nr = {form.nr}"
+    return None if form.codewords(streams) else f"{mode.modcod} on {streams} streams fits no codeword in a frame"
+
+
+class TableLookup:
+    """With hysteresis, the link steps up to a nearer band's mode only that far inside the band.
+
+    It always steps down at once, so a mode is never used beyond its own distances. `streams`, unless 0, replaces those
+    of every mode.
+    """
+
+    def __init__(
+        self, form: FrameFormat, streams: int, table: AcmTable | LazyTable, hysteresis_km: float = 0.0
+    ) -> None:
+        self._form, self._streams = form, streams
+        self._mode: Mode | None = None
+        self.was_read = False
+        self.set_table(table)
+        self.set_hysteresis_km(hysteresis_km)
+
+    def table_at(self, distance_km: float | None) -> AcmTable:
+        """The table in use."""
+        return self._table if isinstance(self._table, AcmTable) else self._table(distance_km)
+
+    def set_table(self, table: AcmTable | LazyTable) -> None:
+        """Takes effect with the next frame."""
+        for mode in table.modes if isinstance(table, AcmTable) else ():
+            if reason := misfit(mode, self._streams or mode.streams or self._form.nr, self._form):
+                raise InputError(f"the table's {reason}")
+        self._table, self._mode = table, None
+
+    def set_hysteresis_km(self, hysteresis_km: float) -> None:
+        """Takes effect with the next frame."""
+        if not 0 <= hysteresis_km < math.inf:
+            raise InputError(f"hysteresis_km = {hysteresis_km}: must be a number from 0 up")
+        self._hysteresis_km = hysteresis_km
+
+    def __call__(self, distance_km: float) -> Mode | None:
+        """The next frame's mode, or None where the table offers no link."""
+        table, held, self.was_read = self.table_at(distance_km), self._mode, True
+        mode = table.mode_at(distance_km)
+        if held and mode and distance_km < held.from_km:
+            mode = table.mode_at(min(distance_km + self._hysteresis_km, held.from_km)) or mode
+        self._mode = mode
+        return mode

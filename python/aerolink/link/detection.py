@@ -1,0 +1,70 @@
+"""The scenario's receiver, on the link's own arrays."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..coding.constellation import constellation
+from ..kernels.linear import Complex, finite
+from ..parts.context import ReceiverContext
+from ..parts.part import kind_of
+from ..phy.context import CommonContext
+from ..phy.frame import Frame, FrameFormat
+from ..phy.ofdm import ALL
+from ..settings.choices import bind
+from ..settings.scenario import Scenario
+
+_NOISE = "the noise variance [symbols, N, streams], or a shape that broadcasts to it"
+
+
+class Detector:
+    """One link's instance of the receiver."""
+
+    def __init__(self, scenario: Scenario, form: FrameFormat, subcarriers: slice = ALL) -> None:
+        self._part, self._used = bind(scenario, "receiver"), form.used[subcarriers]
+        self._common = CommonContext(form, scenario.streams, scenario.seed, "receiver", subcarriers=subcarriers)
+        self.traits = self._part.traits
+        # As for a precoder, a subcarrier that carries nothing borrows a channel that can be inverted.
+        carries = form.carries_data[subcarriers]
+        self._stand_ins = (
+            slice(None) if self._used.all() else np.where(self._used, np.arange(len(carries)), np.argmax(carries))
+        )
+
+    def __call__(
+        self, frame: Frame, data: Complex, channel: Complex, covariance: NDArray[np.complex128]
+    ) -> tuple[Complex, NDArray[np.float32]]:
+        """Data [symbols, Nr, N] and a channel [streams, Nr, N] to symbols [symbols, streams, N].
+
+        With them comes their noise's variance, [symbols or 1, streams, N].
+        """
+        assert frame.modcod
+        part, points = self._part, constellation(frame.modcod.modulation).points
+        context = ReceiverContext(
+            **self._common(frame), covariance=part.give(covariance), constellation=part.give(points)
+        )
+        if part.traits.native:
+            symbols, noise = part(data.swapaxes(1, 2), channel.T, context)
+            return symbols.swapaxes(1, 2), noise.T[None]
+        result = part(part.give(finite(data).swapaxes(1, 2)), part.give(channel.T[self._stand_ins]), context)
+        if not isinstance(result, tuple | list) or len(result) != 2:
+            raise part.part.fault(f"gave {kind_of(result)}; expected a pair: symbols, and their noise variance")
+        shape = (len(data), len(self._used), frame.streams)
+        symbols = part.take(result[0], "symbols [symbols, N, streams]", shape, used=self._used, axis=1)
+        return symbols.swapaxes(1, 2), self._variances(result[1], shape).swapaxes(1, 2)
+
+    def _variances(self, result: Any, shape: tuple[int, int, int]) -> NDArray[np.float32]:
+        part = self._part
+        noise = part.numbers(result, _NOISE)
+        try:
+            fits = np.broadcast_shapes(noise.shape, shape) == shape
+        except ValueError:
+            fits = False
+        if not fits:
+            raise part.part.fault(f"gave a noise variance of shape {noise.shape}; expected {_NOISE}: {shape}")
+        noise = np.broadcast_to(noise.real, (len(noise) if noise.ndim == 3 else 1, *shape[1:]))
+        noise = part.finite(np.where(self._used[:, None], noise, 1), _NOISE)
+        # Rounding may leave a variance a hair under zero.
+        if noise.min() < -1e-4:
+            raise part.part.fault(f"gave a noise variance of {noise.min():.3g}; expected none under 0")
+        return np.clip(noise, 0, 1e30).astype(np.float32)

@@ -1,0 +1,44 @@
+"""The figures of a whole run of the link, however it was run."""
+
+import math
+from typing import Any
+
+from ..phy.frame import Frame
+from ..settings.choices import digests
+from ..settings.scenario import Scenario
+from .meter import Counts
+
+
+class SentFrames:
+    """Keeps track of what a transmitter has sent."""
+
+    def __init__(self) -> None:
+        self.count, self.watts_sum = 0, 0.0
+        self.last: Frame | None = None
+        self.modcods: dict[str, None] = {}
+
+    def add(self, frame: Frame, watts_per_antenna: float) -> None:
+        """One more."""
+        self.count, self.watts_sum, self.last = self.count + 1, self.watts_sum + watts_per_antenna, frame
+        self.modcods[str(frame.modcod)] = None
+
+
+class LinkReport:
+    """Make it before the run, so that it describes the parts as they were when the run began."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._distance_km, self._parts = scenario.distance_km, digests(scenario)
+
+    def __call__(self, sent: SentFrames, counts: Counts, wall_seconds: float, interrupted: bool) -> dict[str, Any]:
+        """`modcod` and `streams` are the last frame's."""
+        return {
+            "distance_km": self._distance_km,
+            "modcod": str(sent.last.modcod) if sent.last else None,
+            "streams": sent.last.streams if sent.last else 0,
+            **counts.summary(),
+            "watts_per_antenna": sent.watts_sum / sent.count if sent.last else math.nan,
+            "wall_seconds": wall_seconds,
+            "interrupted": interrupted,
+            "modcods": list(sent.modcods),
+            "parts": self._parts,
+        }

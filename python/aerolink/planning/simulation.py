@@ -1,0 +1,157 @@
+"""A simulation that chooses its own modes."""
+
+import warnings
+from typing import Any
+
+from ..acm.controller import Controller
+from ..acm.table import AcmTable
+from ..errors import AerolinkWarning
+from ..link.frames import format_of
+from ..link.meter import Counts
+from ..link.simulation import FrameResult, SimulationCore
+from ..parts import registry
+from ..phy.frame import Frame
+from ..settings.choices import PART_FIELDS, part_of, with_parts
+from ..settings.profiles import PROFILES
+from ..settings.rules import idle_settings
+from ..settings.scenario import Scenario
+from .tables import table_source
+
+
+class Simulation(SimulationCore):
+    """A link in one layout of aircraft, run by direct calls, with no GNU Radio.
+
+    `table` replaces the scenario's. Making one lets the transmitter listen first, if it has to learn.
+
+    >>> simulation = Simulation(Scenario(nt=8, nr=2, modcod="qpsk-0.5"))
+    >>> simulation.step(signals=(signals := {})).counts.codeword_errors, signals["precoder"].shape
+    (0, (512, 8, 2))
+    """
+
+    def __init__(self, scenario: Scenario, table: AcmTable | None = None) -> None:
+        super().__init__(scenario, Controller(scenario, format_of(scenario), table or table_source(scenario)))
+        for _ in range(scenario.learning_frames):
+            self.step()
+
+    def set_table(self, table: AcmTable) -> None:
+        """Use another table from the next frame on."""
+        self._controller.lookup.set_table(table)
+
+    def run(self, frames: int) -> Counts:
+        """The next frames at the scenario's distance."""
+        return sum((self.step().counts for _ in range(frames)), Counts())
+
+    def step(self, distance_km: float | None = None, signals: dict[str, Any] | None = None) -> FrameResult:
+        """The next frame, at that distance or the scenario's.
+
+        A dictionary given as `signals` gets copies of the arrays between the stages, which are yours to keep. In an
+        idle frame, and behind a frame that was not found, keys are missing. N is the subcarriers, in FFT order, and on
+        the air a symbol has prefix + N samples, or N subcarriers in the frequency domain.
+
+        ===============  ==========================================================================================
+        received_pilots  [symbols, antennas, on air] the training pilots as they arrive
+        estimate         [links, Nr, Nt, N] the transmitter's estimate; link 0 is its own
+        channel          [Nr, Nt, N] the true channel at the frame's start
+        precoder         [N, Nt, streams] the matrix V after the power rule, in units of the square root of Pt
+        payload          [bytes] the test pattern
+        streams          [symbols, Nr, N] the frame before precoding; rows past the mode's streams are empty
+        sent             [symbols, Nt, on air]
+        received         [symbols, Nr, on air], or [samples, Nr] for a receiver that acquires
+        symbols, noise   [codewords, symbols] equalised, and the variance of their noise
+        llr              [codewords, bits, symbols] 32 ln(P(0) / P(1))
+        decoded, good    [codewords, bytes], and each codeword's CRC result
+        ===============  ==========================================================================================
+        """
+        controller = self._controller
+        declined = controller.frames_declined
+        frame = controller(self.scenario.distance_km if distance_km is None else distance_km)
+        for name in _SIGNALS if signals else ():
+            (signals or {}).pop(name, None)
+        result = self.carry(frame, signals)
+        return FrameResult(frame, self._meter.declined()) if controller.frames_declined > declined else result
+
+
+_SIGNALS = [
+    "received_pilots",
+    "estimate",
+    "channel",
+    "precoder",
+    "payload",
+    "streams",
+    "sent",
+    "received",
+    "symbols",
+    "noise",
+    "llr",
+    "decoded",
+    "good",
+]
+
+
+def settled_frames(
+    scenario: Scenario, table: AcmTable | None, count: int, signals: dict[int, dict[str, Any]] | None = None
+) -> list[FrameResult]:
+    """The first frames of a layout; under a policy that turns out to read feedback, the first after it has settled.
+
+    `signals` has a dictionary for each frame whose arrays are wanted.
+    """
+    simulation, traits = Simulation(scenario, table), part_of(scenario, "policy").traits
+    settle = traits.settle_frames(scenario) if callable(traits.settle_frames) else traits.settle_frames
+
+    def run() -> list[FrameResult]:
+        return [simulation.step(signals=(signals or {}).get(index)) for index in range(count)]
+
+    if traits.probes:
+        _rehearse(simulation, settle)
+        return run()
+    results = run()
+    if not simulation._controller.feedback.was_read:
+        return results
+    simulation.run(settle - count)
+    return run()
+
+
+def _rehearse(simulation: Simulation, frames: int) -> None:
+    """The policy settles on short frames over the same channels, while the link itself only listens."""
+    scenario, controller = simulation.scenario, simulation._controller
+    # With any other channel a frame's length may matter.
+    still = part_of(scenario, "channel_model").traits.whole_layout and not scenario.scatter_doppler_hz
+    probe = SimulationCore(_short(scenario, 1024) if still else scenario, controller)
+    for number in range(scenario.learning_frames):
+        probe.carry(Frame(number, scenario.distance_km))
+    for _ in range(frames):
+        frame = controller(scenario.distance_km)
+        probe.carry(frame)
+        simulation.carry(Frame(frame.number, frame.distance_km))
+    controller.sequence = 0
+
+
+def _short(scenario: Scenario, cells: int) -> Scenario:
+    return scenario.replace(data_symbols=-(-cells // scenario.subcarriers), codeword_symbols=256)
+
+
+def load_kernels(scenario: Scenario) -> None:
+    """Run a short frame, so that the kernels are compiled or loaded before a run is timed or has to stop promptly.
+
+    It calls no part of a user's, and says nothing that the run itself will say.
+    """
+    plain = {field: None for field, kind in PART_FIELDS.items() if not _is_plain(scenario, field, kind)}
+    if "receiver" in plain:
+        plain["receiver"] = PROFILES["radio"]["receiver"]
+    fixed = {"table": None, "modcod": "qpsk-0.5", "listen_frames": 0, "delay_samples": 0, "channel_start": 0}
+    short = with_parts(_short(scenario, 2 * max(scenario.subcarriers, 512)), **plain, **fixed)
+    with warnings.catch_warnings(action="ignore", category=AerolinkWarning):
+        Simulation(short.replace(distance_km=scenario.min_distance_km)).step()
+
+
+def _is_plain(scenario: Scenario, field: str, kind: str) -> bool:
+    """Whether a setting names nothing, the default, or an algorithm of ours that works on any frame."""
+    if (name := getattr(scenario, field)) == Scenario.model_fields[field].default:
+        return True
+    return kind not in ("policy", "channel_model") and registry.find(kind, name).built_in
+
+
+def try_out(scenario: Scenario, table: AcmTable | None = None) -> None:
+    """Run a frame here if it may have something to say, since a worker's warnings are not shown."""
+    if idle_settings(scenario) or not all(_is_plain(scenario, *each) for each in PART_FIELDS.items()):
+        Simulation(scenario, table).step()

@@ -1,0 +1,56 @@
+"""Runs the link by direct calls, for what a flowgraph cannot do exactly: closed loops, and saving the channel."""
+
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..channel.models import fading_for
+from ..channel.stored import ChannelRecorder
+from ..interrupts import deferred_interrupt
+from ..link.frames import format_of
+from ..link.meter import Counts
+from ..link.report import LinkReport, SentFrames
+from ..phy.frame import Frame
+from ..planning.simulation import Simulation, load_kernels
+from ..settings.scenario import Scenario
+from .workers import Progress
+
+
+def run_directly(scenario: Scenario, frames: int, channel_file: Path | None, progress: Progress) -> dict[str, Any]:
+    """The same report as `LinkFlowgraph` gives. After Ctrl-C it is for the frames so far, and so is the file."""
+    report, sent, counts, interrupted = LinkReport(scenario), SentFrames(), Counts(), False
+    recorder = channel_file and _listening_recorder(scenario, channel_file, frames)
+    load_kernels(scenario)
+    simulation, start = Simulation(scenario), time.perf_counter()
+    with deferred_interrupt() as asked:
+        for done in range(1, frames + 1):
+            signals: dict[str, Any] | None = {} if recorder else None
+            result = simulation.step(signals=signals)
+            counts += result.counts
+            if result.frame.modcod:
+                sent.add(result.frame, result.watts_per_antenna)
+            if recorder:
+                recorder.add(result.frame, **_responses(scenario, signals or {}))
+            progress(done, frames)
+            if interrupted := asked.is_set():
+                break
+    seconds = time.perf_counter() - start
+    if recorder:
+        recorder.save()
+    return report(sent, counts, seconds, interrupted)
+
+
+def _listening_recorder(scenario: Scenario, path: Path, frames: int) -> ChannelRecorder:
+    recorder = ChannelRecorder(fading_for(scenario, format_of(scenario)), path, frames)
+    for number in range(scenario.learning_frames):
+        recorder.add(Frame(number, scenario.distance_km))
+    return recorder
+
+
+def _responses(scenario: Scenario, signals: dict[str, Any]) -> dict[str, np.ndarray]:
+    """The true channel and the estimate, [N, Nr, Nt]; NaN where a frame has none."""
+    none = np.full((1, scenario.nr, scenario.nt, scenario.subcarriers), np.nan, np.complex64)
+    found = {"channel": signals.get("channel", none[0]), "estimate": signals.get("estimate", none)[0]}
+    return {name: values.transpose(2, 0, 1) for name, values in found.items()}
