@@ -19,12 +19,10 @@ def test_bytes_are_splitmix64s():
 
 @quick
 @given(keys, st.integers(0, 700), st.integers(0, 700))
-def test_noise_is_box_muller_from_any_place_in_its_stream(key, first, count):
-    words = randomness.random_bytes(key, 8 * (first + count)).view("<u8")[first:]
-    size, turn = (words // 2**24 + 0.5) / 2**40, (words % 2**24 + 0.5) / 2**24 - 0.5
+def test_noise_starts_from_any_place_in_its_stream_and_stays_in_its_array(key, first, count):
     values = np.ones(count + 8, np.complex64)
     randomness.add_noise_from(values[:count], key, first, 3.0)
-    assert np.allclose(values[:count], 1 + np.sqrt(-3 * np.log(size)) * np.exp(2j * np.pi * turn), atol=1e-4)
+    assert np.allclose(values[:count], 1 + randomness.gaussian(key, (first + count,), 3.0)[first:], atol=1e-5)
     assert (values[count:] == 1).all()
 
 
@@ -39,12 +37,10 @@ def test_noise_is_white_circular_and_gaussian_into_the_tail():
 
 @quick
 @given(keys, st.integers(65, 300))
-def test_qpsk_has_the_signs_of_its_keys_bits(key, count):
-    levels = (1 - 2.0 * np.unpackbits(randomness.random_bytes(key, 80))) / np.sqrt(2)
-    expected, later = levels.view(complex), np.empty(64, np.complex64)
-    assert np.allclose(qpsk(key, (count,)), expected[:count])
-    fill_qpsk(later, key, 96)
-    assert np.allclose(later, expected[96:160])
+def test_qpsk_of_any_length_is_the_start_of_its_keys_sequence(key, count):
+    expected = np.empty(320, np.complex64)
+    fill_qpsk.twin(expected, key, 0)
+    assert np.array_equal(qpsk(key, (count,)), expected[:count])
 
 
 @pytest.mark.parametrize(

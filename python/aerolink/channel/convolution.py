@@ -46,7 +46,21 @@ def _groups(delays: tuple[int, ...]) -> list[tuple[NDArray[np.bool_], int, int, 
     return groups
 
 
-@kernel()
+def plain_convolution(taps: np.ndarray, delays: NDArray[np.int64], samples: Complex) -> np.ndarray:
+    """What `convolve` computes, tap by tap."""
+    lines = np.hstack(list(samples))
+    sums = np.sum([taps[..., i] @ np.roll(lines, delay, axis=1) for i, delay in enumerate(delays)], axis=0)
+    return np.stack(np.split(sums, len(samples), axis=1))
+
+
+def _plain_convolve(
+    factors: Complex, matrices: Complex, first: int, past: int, samples: Complex, out: Complex, add: bool
+) -> None:
+    result = plain_convolution(np.fft.ifft(matrices)[..., : past + 1], first + np.arange(past + 1), samples)
+    out[:] = out + result if add else result
+
+
+@kernel(twin=_plain_convolve)
 def _convolve(
     factors: Complex, matrices: Complex, first: int, past: int, samples: Complex, out: Complex, add: bool
 ) -> None:

@@ -8,7 +8,11 @@ from ..kernels.linear import Complex, apply_packed, empty_grid, expand_contiguou
 from ..phy.pilots import fill_qpsk
 
 
-@kernel(nogil=False)
+def _plain_by_slot(taps: Complex, slots: int) -> Complex:
+    return np.stack([taps[slot::slots].sum(axis=0) for slot in range(min(slots, len(taps)))])
+
+
+@kernel(twin=_plain_by_slot, nogil=False)
 def by_slot(taps: Complex, slots: int) -> Complex:
     """Links that share a slot send the same pilots, so their channels add."""
     sums = np.zeros_like(taps[:slots])
@@ -19,7 +23,13 @@ def by_slot(taps: Complex, slots: int) -> Complex:
     return sums
 
 
-@kernel()
+def _plain_noisy_responses(taps: Complex, responses: Complex, key: int, noise: float) -> Complex:
+    observed = taps @ responses
+    randomness.add_noise_from.twin(observed.reshape(-1), key, 0, noise)
+    return observed
+
+
+@kernel(twin=_plain_noisy_responses)
 def noisy_responses(taps: Complex, responses: Complex, key: int, noise: float) -> Complex:
     """Taps [..., L] on the subcarriers of `responses` [L, N], with noise of that variance from the key."""
     observed = expand_contiguous(taps, responses)
@@ -27,7 +37,13 @@ def noisy_responses(taps: Complex, responses: Complex, key: int, noise: float) -
     return observed
 
 
-@kernel()
+def _plain_add_precoded_qpsk(taps: Complex, responses: Complex, beams: Complex, key: int, grid: Complex) -> None:
+    data = np.empty((len(grid), len(beams), grid.shape[2]), np.complex64)
+    fill_qpsk.twin(data.reshape(-1), key, 0)
+    grid += np.einsum("rak,sak,tsk->trk", taps @ responses, beams, data)
+
+
+@kernel(twin=_plain_add_precoded_qpsk)
 def add_precoded_qpsk(taps: Complex, responses: Complex, beams: Complex, key: int, grid: Complex) -> None:
     """Add to a grid [symbols, Nr, N] the key's QPSK, through beams [streams, Nt, N] and then taps [Nr, Nt, L]."""
     streams, (symbols, antennas, size) = len(beams), grid.shape

@@ -8,7 +8,28 @@ from ..kernels.compiler import kernel
 from ..kernels.linear import Complex
 
 
-@kernel(nogil=False)
+def _plain_rician_taps(
+    scatter: int,
+    ageing: int,
+    first: int,
+    kept: float,
+    correlation: float,
+    weights: NDArray[np.float32],
+    sight: Complex,
+    count: int,
+) -> Complex:
+    white = np.zeros((*sight.shape, count), np.complex64)
+    randomness.add_noise_from.twin(white.reshape(-1), scatter, first * white[0].size, kept**2)
+    randomness.add_noise_from.twin(white.reshape(-1), ageing, first * white[0].size, 1 - kept**2)
+    antennas = np.arange(sight.shape[2])
+    taps = (
+        np.linalg.cholesky(correlation ** np.abs(antennas - antennas[:, None])) @ white * weights[:, None, None, None]
+    )
+    taps[..., 0] += sight
+    return taps.astype(np.complex64)
+
+
+@kernel(twin=_plain_rician_taps, nogil=False)
 def rician_taps(
     scatter: int,
     ageing: int,
@@ -19,7 +40,10 @@ def rician_taps(
     sight: Complex,
     count: int,
 ) -> Complex:
-    """Rician taps from link `first` on. A first-order recursion along the antennas gives (3) its rho^|m - n|."""
+    """Rician taps from link `first` on.
+
+    A first-order recursion along the antennas gives the scatter its correlation rho^|m - n|, equation (3).
+    """
     links, rows, antennas = sight.shape
     taps = np.zeros((links, rows, antennas, count), np.complex64)
     randomness.add_noise_from(taps.reshape(-1), scatter, first * taps[0].size, 1.0)

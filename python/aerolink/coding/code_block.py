@@ -26,7 +26,16 @@ _BITS = np.unpackbits(np.arange(256, dtype=np.uint8)).view(np.uint64)
 _GATHER = np.uint64(0x8040201008040201)
 
 
-@kernel()
+def _plain_crc24(data: NDArray[np.uint8]) -> int:
+    remainder = 0
+    for bit in np.unpackbits(data).tolist() + [0] * 24:
+        remainder = 2 * remainder + bit
+        if remainder >> 24:
+            remainder ^= 0x1864CFB
+    return remainder
+
+
+@kernel(twin=_plain_crc24)
 def crc24(data: NDArray[np.uint8]) -> int:
     """CRC24A of some bytes. It is zero for bytes that end in their own CRC."""
     remainder, whole = 0, data.size // 8 * 8
@@ -39,7 +48,12 @@ def crc24(data: NDArray[np.uint8]) -> int:
     return remainder
 
 
-@kernel()
+def _plain_pack_blocks(payload: NDArray[np.uint8], mask: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    crcs = np.array([list(_plain_crc24(block).to_bytes(CRC_BYTES, "big")) for block in payload], np.uint8)
+    return np.pad(np.unpackbits(np.hstack([payload, crcs]) ^ mask, axis=1), ((0, 0), (0, 8)))
+
+
+@kernel(twin=_plain_pack_blocks)
 def pack_blocks(payload: NDArray[np.uint8], mask: NDArray[np.uint8]) -> NDArray[np.uint8]:
     """Payload [blocks, bytes] to bits [blocks, 8 (bytes + 4)]; the last eight are zeros to pad with."""
     count, size = payload.shape
@@ -53,7 +67,12 @@ def pack_blocks(payload: NDArray[np.uint8], mask: NDArray[np.uint8]) -> NDArray[
     return words.view(np.uint8)
 
 
-@kernel()
+def _plain_unpack_block(bits: NDArray[np.uint8], mask: NDArray[np.uint8], block: NDArray[np.uint8]) -> bool:
+    block[:] = np.packbits(bits[: 8 * block.size]) ^ mask
+    return _plain_crc24(block) == 0
+
+
+@kernel(twin=_plain_unpack_block)
 def unpack_block(bits: NDArray[np.uint8], mask: NDArray[np.uint8], block: NDArray[np.uint8]) -> bool:
     """Decided bits to the bytes of `block`, payload and CRC; gives whether they agree."""
     words = bits[: 8 * block.size].view(np.uint64)

@@ -111,7 +111,15 @@ def codec(modulation: str, rate: float, symbols: int, exact: bool = False) -> Co
     return Uncoded(modulation, symbols, exact) if rate == 1 else LdpcCodec(modulation, rate, symbols, exact)
 
 
-@kernel()
+def _plain_encode(
+    code: ldpc.LdpcCode, payload: NDArray[np.uint8], mask: NDArray[np.uint8], blocks: int, bits: int, symbols: int
+) -> NDArray[np.uint16]:
+    sent = ldpc.encode.twin(code, pack_blocks.twin(payload, mask)).reshape(-1, blocks, bits, code.n // bits)
+    labels = np.einsum("wbis,i->wsb", sent, 1 << np.arange(bits)[::-1]).reshape(len(sent), -1)
+    return np.pad(labels, ((0, 0), (0, symbols - labels.shape[1]))).astype(np.uint16)
+
+
+@kernel(twin=_plain_encode)
 def _encode(
     code: ldpc.LdpcCode, payload: NDArray[np.uint8], mask: NDArray[np.uint8], blocks: int, bits: int, symbols: int
 ) -> NDArray[np.uint16]:
@@ -135,7 +143,12 @@ def _encode(
     return labels
 
 
-@kernel()
+def _plain_deal(llr: NDArray[np.generic], blocks: int) -> NDArray[np.generic]:
+    used = llr.shape[2] // blocks * blocks
+    return np.stack([llr[..., block:used:blocks] for block in range(blocks)], axis=1)
+
+
+@kernel(twin=_plain_deal)
 def _deal(llr: NDArray[np.generic], blocks: int) -> NDArray[np.generic]:
     words, bits, symbols = llr.shape
     dealt = np.empty((words, blocks, bits, symbols // blocks), llr.dtype)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels import simd
-from ..kernels.compiler import kernel
+from ..kernels.compiler import kernel, kernel_piece
 
 LLR_SCALE = 32
 LLR_LIMIT = 30 * LLR_SCALE
@@ -50,16 +50,7 @@ class Constellation:
 
     def demap_exact(self, symbols: NDArray[np.complex64], noise: NDArray[np.float32]) -> NDArray[np.float64]:
         """As `demap`: log-MAP in double precision, with no limit."""
-        llr = np.empty((len(symbols), self.bits, symbols.shape[1]))
-        for points, positions in zip(self.levels, self.positions, strict=True):
-            for word, (y, variance) in enumerate(zip(symbols.astype(complex), noise, strict=True)):
-                with np.errstate(all="ignore"):
-                    metric = -(np.abs(y - points[:, None]) ** 2) / np.maximum(variance, 1e-12)
-                    for order, position in enumerate(positions):
-                        halves = metric.reshape(1 << order, 2, -1, len(y))
-                        zero, one = np.logaddexp.reduce(np.logaddexp.reduce(halves, axis=2), axis=0)
-                        llr[word, position] = np.nan_to_num(LLR_SCALE * (zero - one), posinf=0, neginf=0)
-        return llr
+        return _log_map(symbols, noise, self.levels, self.positions)
 
 
 def _square(bits: int) -> list[_Axis]:
@@ -113,7 +104,12 @@ def constellation(name: str) -> Constellation:
     return Constellation(bits, (points * scale).astype(np.complex64), scaled, np.array([each for _, each in axes]))
 
 
-@kernel()
+def _plain_wrong_bits(llr: NDArray[np.generic], labels: NDArray[np.uint16]) -> int:
+    sent = labels[:, None] >> np.arange(llr.shape[1])[::-1, None] & 1
+    return int(np.sum(np.less(llr, np.arange(llr.shape[2]) % 2) != sent))
+
+
+@kernel(twin=_plain_wrong_bits)
 def wrong_bits(llr: NDArray[np.generic], labels: NDArray[np.uint16]) -> int:
     """How many hard decisions on LLRs [words, bits, symbols] differ from labels [words, symbols].
 
@@ -131,7 +127,11 @@ def wrong_bits(llr: NDArray[np.generic], labels: NDArray[np.uint16]) -> int:
     return wrong
 
 
-@kernel(inline="always")
+def _plain_look_up(points: NDArray[np.complex64], labels: NDArray[np.uint16], symbols: NDArray[np.complex64]) -> None:
+    symbols[: labels.size] = points[labels % points.size]
+
+
+@kernel(twin=_plain_look_up, inline="always")
 def look_up(points: NDArray[np.complex64], labels: NDArray[np.uint16], symbols: NDArray[np.complex64]) -> None:
     """`Constellation.map` for kernels: fills the start of `symbols`."""
     # A point moves as one word.
@@ -140,14 +140,43 @@ def look_up(points: NDArray[np.complex64], labels: NDArray[np.uint16], symbols: 
         target[i] = source[np.uint64(labels[i]) & last]
 
 
-@kernel(inline="always")
+@kernel_piece(inline="always")
 def _log_add(a: float, b: float) -> float:
     """ln(exp(a) + exp(b)), with a parabola for the correction."""
     near = simd.maximum(simd.splat(np.float32(3.4)) - simd.magnitude(a - b), 0.0)
     return simd.maximum(a, b) + near * near * 0.06
 
 
-@kernel()
+def _log_map(
+    symbols: NDArray[np.complex64],
+    noise: NDArray[np.float32],
+    levels: NDArray[np.complex64],
+    positions: NDArray[np.int64],
+) -> NDArray[np.float64]:
+    llr = np.empty((len(symbols), positions.size, symbols.shape[1]))
+    for points, own in zip(levels, positions, strict=True):
+        for word, (y, variance) in enumerate(zip(symbols.astype(complex), noise, strict=True)):
+            with np.errstate(all="ignore"):
+                metric = -(np.abs(y - points[:, None]) ** 2) / np.maximum(variance, 1e-12)
+                for order, position in enumerate(own):
+                    halves = metric.reshape(1 << order, 2, -1, len(y))
+                    zero, one = np.logaddexp.reduce(np.logaddexp.reduce(halves, axis=2), axis=0)
+                    llr[word, position] = np.nan_to_num(LLR_SCALE * (zero - one), posinf=0, neginf=0)
+    return llr
+
+
+def _plain_demap(
+    symbols: NDArray[np.complex64],
+    noise: NDArray[np.float32],
+    levels: NDArray[np.complex64],
+    positions: NDArray[np.int64],
+    llr: NDArray[np.int16],
+) -> None:
+    usable = (np.abs(symbols) < 1e9) & (noise >= 0)
+    llr[:] = np.rint(np.clip(_log_map(symbols, noise, levels, positions), -LLR_LIMIT, LLR_LIMIT)) * usable[:, None]
+
+
+@kernel(twin=_plain_demap)
 def _demap(
     symbols: NDArray[np.complex64],
     noise: NDArray[np.float32],
@@ -191,3 +220,20 @@ def _demap(
                 source, target = planes[order].view(np.int32), llr[word, positions[axis, order]]
                 for i in range(count):
                     target[i] = np.int16(source[i])
+
+
+def _plain_quantise(llr: NDArray[np.floating], fixed: NDArray[np.int16]) -> bool:
+    fixed[:] = np.rint(np.clip(np.where(np.isnan(llr), 0, llr) * LLR_SCALE, -LLR_LIMIT, LLR_LIMIT))
+    return not np.isnan(llr).any()
+
+
+@kernel(twin=_plain_quantise)
+def quantise(llr: NDArray[np.floating], fixed: NDArray[np.int16]) -> bool:
+    """A flat array of ln(P(0) / P(1)) to the fast decoder's integers. A NaN becomes 0, and makes it give False."""
+    f, nans = np.float32, np.int32(0)
+    for i in range(llr.size):
+        value = f(llr[i]) * f(LLR_SCALE)
+        nans = np.int32(nans | (value != value))
+        value = min(max(value if value == value else f(0), f(-LLR_LIMIT)), f(LLR_LIMIT))
+        fixed[i] = np.int32(value + (f(0.5) if value > 0 else f(-0.5)))
+    return nans == 0

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..kernels import simd
-from ..kernels.compiler import copy, kernel
+from ..kernels.compiler import copy, kernel, kernel_piece
 
 CORE_ROWS = 4
+MIN_BLOCK_BITS, MAX_BLOCK_BITS = 32, 8448
 _SETS = (2, 3, 5, 7, 9, 11, 13, 15)
 _LIFTINGS = sorted((a << j, index) for index, a in enumerate(_SETS) for j in range(8) if a << j <= 384)
 
@@ -40,7 +41,7 @@ def base_graph(k: int, n: int) -> int:
 
 def max_block_bits(k: int, n: int) -> int:
     """The most information bits that one code block holds at this size and rate."""
-    return 8448 if base_graph(k, n) == 1 else 3840
+    return MAX_BLOCK_BITS if base_graph(k, n) == 1 else 3840
 
 
 @cache
@@ -51,7 +52,7 @@ def _graphs() -> NDArray[np.int64]:
 
 def ldpc_code(k: int, n: int) -> LdpcCode:
     """The code that sends `k` bits as `n`, with redundancy version 0."""
-    if not 32 <= k < n or k > max_block_bits(k, n):
+    if not MIN_BLOCK_BITS <= k < n or k > max_block_bits(k, n):
         raise InputError(f"no LDPC code block takes {k} bits to {n}")
     graph = base_graph(k, n)
     info_columns, all_rows = (22, 46) if graph == 1 else (10, 42)
@@ -71,13 +72,13 @@ def ldpc_code(k: int, n: int) -> LdpcCode:
     return LdpcCode(k, n, z, info_columns, row_start, edges[:, 2].copy(), edges[:, 3 + lifting_set] % z, spans)
 
 
-@kernel(inline="always")
+@kernel_piece(inline="always")
 def column_count(code: LdpcCode) -> int:
     """Columns of the cut graph."""
     return code.info_columns + code.row_start.size - 1
 
 
-@kernel()
+@kernel_piece()
 def _add_edges(code: LdpcCode, word: NDArray[np.uint8], first: int, last: int, below: int, target: int) -> None:
     """Column `target` becomes the sum, over these edges, of the shifted columns before `below`."""
     stride = word.shape[1]
@@ -90,7 +91,7 @@ def _add_edges(code: LdpcCode, word: NDArray[np.uint8], first: int, last: int, b
     _repeat(word, target, code.z)
 
 
-@kernel(inline="always")
+@kernel_piece(inline="always")
 def _repeat(word: NDArray[np.uint8], column: int, z: int) -> None:
     """Each column is held twice in a row, which makes a cyclic shift a plain offset."""
     start = column * word.shape[1]
@@ -98,7 +99,25 @@ def _repeat(word: NDArray[np.uint8], column: int, z: int) -> None:
         simd.store(word, start + z + i, simd.load(word, start + i))
 
 
-@kernel()
+def plain_checks(code: LdpcCode) -> list[NDArray[np.int64]]:
+    """The parity-check matrix, for the twins: for each row of the graph, the bits [edges, z] that its z checks add."""
+    places = code.column[:, None] * code.z + (code.shift[:, None] + np.arange(code.z)) % code.z
+    return np.split(places, code.row_start[1:-1])
+
+
+def _plain_encode(code: LdpcCode, bits: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    checks = plain_checks(code)
+    word = np.zeros((len(bits), (code.info_columns + len(checks)) * code.z), np.uint8)
+    word[:, : code.k] = bits[:, : code.k]
+    # The sum of the core rows leaves one edge of parity. After it, a row's last edge is its only unknown one.
+    core = np.concatenate(checks[:CORE_ROWS])
+    edges, counts = np.unique(core[core[:, 0] >= code.info_columns * code.z], axis=0, return_counts=True)
+    for check, unknown in [(core, edges[counts % 2 == 1][0]), *((check, check[-1]) for check in checks)]:
+        word[:, unknown] ^= np.bitwise_xor.reduce(word[:, check], axis=1)
+    return np.hstack([word[:, column * code.z + offset :][:, :length] for _, column, offset, length in code.spans])
+
+
+@kernel(twin=_plain_encode)
 def encode(code: LdpcCode, bits: NDArray[np.uint8]) -> NDArray[np.uint8]:
     """Information bits [blocks, k or more] to sent bits [blocks, n], one bit a byte."""
     z, info, starts = code.z, code.info_columns, code.row_start
@@ -127,7 +146,16 @@ def encode(code: LdpcCode, bits: NDArray[np.uint8]) -> NDArray[np.uint8]:
     return sent
 
 
-@kernel()
+def _plain_recover(code: LdpcCode, llr: NDArray[np.generic], columns: NDArray[np.generic], known: float) -> None:
+    columns[:] = 0
+    for place, column, offset, length in code.spans:
+        run = columns[column, offset : offset + length]
+        run[:] = np.clip(run.astype(float) + np.clip(llr[place : place + length], -known, known), -known, known)
+    filler = np.arange(code.k, -(-code.k // code.z) * code.z)
+    columns[filler // code.z, filler % code.z] = known
+
+
+@kernel(twin=_plain_recover)
 def recover(code: LdpcCode, llr: NDArray[np.generic], columns: NDArray[np.generic], known: float) -> None:
     """Undo the rate matching: unsent bits get 0, filler bits `known`, and repeated bits their sum within `known`."""
     kind = type(known)

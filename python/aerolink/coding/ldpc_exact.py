@@ -3,18 +3,33 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels.compiler import kernel
+from ..kernels.compiler import copy, kernel, kernel_piece
 from .code_block import unpack_block
 from .constellation import LLR_SCALE
-from .ldpc import LdpcCode, column_count, recover
+from .ldpc import CORE_ROWS, LdpcCode, column_count, recover
+from .ldpc_decoder import plain_layered
 
 EXACT_ITERATIONS = 100
 _MAX_DEGREE = 19
 
 
-@kernel(fastmath=False)
+def _plain_tanh(sizes: np.ndarray) -> np.ndarray:
+    others = [np.delete(np.tanh(sizes / 2), edge, axis=0).prod(axis=0) for edge in range(len(sizes))]
+    return 2 * np.arctanh(np.array(others) * (1 - 1e-15))
+
+
+def _plain_decode_exact(
+    code: LdpcCode, llr: NDArray[np.float64], mask: NDArray[np.uint8] | None, blocks: NDArray[np.uint8]
+) -> NDArray[np.bool_]:
+    words = zip(llr / LLR_SCALE, blocks, strict=True)
+    return np.array(
+        [plain_layered(code, word, mask, block, _plain_tanh, EXACT_ITERATIONS, 1e9, np.inf) for word, block in words]
+    )
+
+
+@kernel(twin=_plain_decode_exact, fastmath=False)
 def decode_exact(
-    code: LdpcCode, llr: NDArray[np.float64], mask: NDArray[np.uint8], blocks: NDArray[np.uint8]
+    code: LdpcCode, llr: NDArray[np.float64], mask: NDArray[np.uint8] | None, blocks: NDArray[np.uint8]
 ) -> NDArray[np.bool_]:
     """As `decode_fast`. LLRs are in units of 1 / LLR_SCALE here too."""
     z, rows = code.z, code.row_start.size - 1
@@ -44,7 +59,25 @@ def decode_exact(
                         product *= soft[e]
             for i in range(code.k):
                 bits[i] = belief[i] < 0
-            good[block] = unpack_block(bits, mask, blocks[block])
+            if mask is None:
+                copy(blocks[block], bits[: code.k])
+                good[block] = _settled(code, belief, places)
+            else:
+                good[block] = unpack_block(bits, mask, blocks[block])
             if good[block]:
                 break
     return good
+
+
+@kernel_piece(fastmath=False)
+def _settled(code: LdpcCode, belief: NDArray[np.float64], places: NDArray[np.int64]) -> bool:
+    """The fast decoder's test of a block without a CRC."""
+    for row in range(code.row_start.size - 1):
+        for i in range(code.z):
+            odd, others, last = False, np.inf, np.inf
+            for edge in range(code.row_start[row], code.row_start[row + 1]):
+                value = belief[places[edge, i]]
+                odd, others, last = odd != (value < 0), min(others, last), abs(value)
+            if (odd or min(others, last) == 0) if row < CORE_ROWS else (odd and last >= others):
+                return False
+    return True

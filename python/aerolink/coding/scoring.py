@@ -22,7 +22,12 @@ def count_words(sent: NDArray[np.uint8], payload: NDArray[np.uint8], good: NDArr
     }
 
 
-@kernel(nogil=False)
+def _plain_word_errors(sent: NDArray[np.uint8], payload: NDArray[np.uint8], good: NDArray[np.bool_]) -> tuple[int, ...]:
+    wrong = np.unpackbits(sent ^ payload, axis=1).sum(axis=1)
+    return tuple(int(each.sum()) for each in (wrong, wrong**2, (wrong > 0) | ~good, (wrong > 0) & good))
+
+
+@kernel(twin=_plain_word_errors, nogil=False)
 def _word_errors(sent: NDArray[np.uint8], payload: NDArray[np.uint8], good: NDArray[np.bool_]) -> tuple[int, ...]:
     if sent.shape != payload.shape or len(good) != len(sent):
         raise ValueError("the payloads differ in size")
@@ -38,7 +43,21 @@ def _word_errors(sent: NDArray[np.uint8], payload: NDArray[np.uint8], good: NDAr
     return errors, squares, failed, undetected
 
 
-@kernel()
+def _plain_measured_rate(
+    symbols: Complex, labels: NDArray[np.uint16], points: Complex, streams: int, carriers: int
+) -> float:
+    rows, rates = np.arange(symbols.size) // carriers, []
+    usable = ~np.isin(rows, rows[~np.isfinite(symbols)])
+    for stream in np.unique(rows[usable] % streams):
+        own = usable & (rows % streams == stream)
+        x, y = points[labels[own]].astype(complex), symbols[own]
+        signal = x * np.vdot(x, y) / np.vdot(x, x)
+        noise = max(np.sum(np.abs(y - signal) ** 2), 1e-14 * np.sum(np.abs(x) ** 2))
+        rates.append(np.log2(1 + np.sum(np.abs(signal) ** 2) / noise))
+    return float(np.mean(rates)) if rates else 0.0
+
+
+@kernel(twin=_plain_measured_rate)
 def measured_rate(symbols: Complex, labels: NDArray[np.uint16], points: Complex, streams: int, carriers: int) -> float:
     """The mean over streams of log2(1 + SINR). A stream's signal is the part in line with what was sent."""
     cross, sent, error = np.zeros(streams, np.complex128), np.zeros(streams), np.zeros(streams)

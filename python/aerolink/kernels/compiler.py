@@ -1,4 +1,7 @@
-"""How every Numba kernel is compiled: cached, free of the GIL, and with reordering of sums allowed."""
+"""How every Numba kernel is compiled: cached, free of the GIL, and with reordering of sums allowed.
+
+A kernel stands below its plain twin: a few lines of NumPy, with the same arguments, that say what it computes.
+"""
 
 import ctypes
 import hashlib
@@ -26,14 +29,23 @@ def source_digest(*patterns: str, holding: bytes = b"") -> str:
 
 
 # Numba's cache misses a change in another file that a kernel calls into, so all kernels' files name the folder.
-_KERNELS = source_digest("kernels/*simd.py") + source_digest("*/*.py", holding=b"@kernel(")
+_KERNELS = source_digest("kernels/*simd.py") + source_digest("*/*.py", holding=b"@kernel")
 
 
-def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
-    """`numba.njit` with the project's options.
+def kernel(*, twin: Callable[..., Any], **options: Any) -> Callable[[Callable[..., Any]], Any]:
+    """`numba.njit` with the project's options. The kernel keeps its plain twin as `.twin`, and a test compares the two.
 
     Give `nogil=False` to a kernel of some microseconds: getting the GIL back from another block takes longer.
     """
+    return _compiler(twin, options)
+
+
+def kernel_piece(**options: Any) -> Callable[[Callable[..., Any]], Any]:
+    """As `kernel`, for a piece that only kernels call. Their twins cover it, so it has none of its own."""
+    return _compiler(None, options)
+
+
+def _compiler(twin: Callable[..., Any] | None, options: dict[str, Any]) -> Callable[[Callable[..., Any]], Any]:
     compile_lazily = numba.njit(
         **{"cache": True, "nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"} | options
     )
@@ -42,21 +54,23 @@ def kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
         usual = numba.config.CACHE_DIR
         numba.config.CACHE_DIR = str(Path(usual or CACHE_FOLDER / "kernels") / _KERNELS)
         try:
-            return compile_lazily(function)
+            compiled = compile_lazily(function)
         finally:
             numba.config.CACHE_DIR = usual
+        compiled.twin = twin
+        return compiled
 
     return decorate
 
 
-@kernel(inline="always")
+@kernel_piece(inline="always")
 def copy(target: Any, source: Any) -> None:
     """Fill the start of `target`. Numba's own slice assignment is several times slower."""
     for i in range(source.size):
         target[i] = source[i]
 
 
-@kernel()
+@kernel_piece()
 def aligned(count: int, dtype: Any) -> Any:
     """A new flat array that starts a cache line. A vector across two lines costs two."""
     spare = np.empty(count + _LINE_BYTES, dtype)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from . import complex_simd, simd
-from .compiler import aligned, kernel
+from .compiler import aligned, kernel, kernel_piece
 from .complex_simd import load_split, store_split, times_j
 from .linear import Complex
 
@@ -18,10 +18,15 @@ _W = complex_simd.SIZE
 _HALF_ROOT = 0.5**0.5
 
 
+def has_plan(size: int) -> bool:
+    """Whether there is a transform of that many points."""
+    return size >= 64 and size.bit_count() == 1
+
+
 @cache
 def plan(size: int) -> Complex:
     """The factors [passes, size] for `transform`: what each pass multiplies its results by."""
-    if size < 64 or size.bit_count() != 1:
+    if not has_plan(size):
         raise ValueError(f"no transform has {size} points")
     passes, rows, stride = [], np.arange(size // _W)[:, None], 1
     while (length := len(rows) // stride) > 1:
@@ -32,24 +37,24 @@ def plan(size: int) -> Complex:
     return complex_simd.split_order(np.exp(-2j * np.pi * np.array(passes))).reshape(-1, size)
 
 
-@kernel(inline="always")
+@kernel_piece(inline="always")
 def _radix(length: int) -> int:
     return 8 if length & 0o1111111111 else 2
 
 
-@kernel(inline="always")
+@kernel_piece(inline="always")
 def workspace(factors: Complex) -> Complex:
     """Scratch space for `transform`."""
     return aligned(2 * factors.shape[1], np.complex64)
 
 
-@kernel(inline="always")
+@kernel_piece(inline="always")
 def _four(a: Any, b: Any, c: Any, d: Any) -> Any:
     even, odd, near, far = a + c, b + d, a - c, times_j(b - d)
     return even + odd, near - far, even - odd, near + far
 
 
-@kernel(inline="always")
+@kernel_piece(inline="always")
 def _eight(x: Any) -> Any:
     e0, e1, e2, e3 = _four(x[0], x[2], x[4], x[6])
     o0, o1, o2, o3 = _four(x[1], x[3], x[5], x[7])
@@ -57,7 +62,7 @@ def _eight(x: Any) -> Any:
     return e0 + o0, e1 + o1, e2 - o2, e3 - o3, e0 - o0, e1 - o1, e2 + o2, e3 + o3
 
 
-@kernel(inline="always")
+@kernel_piece(inline="always")
 def _load_eight(work: Complex, at: int, step: int) -> Any:
     a, b = load_split(work, at), load_split(work, at + step)
     c, d = load_split(work, at + 2 * step), load_split(work, at + 3 * step)
@@ -65,12 +70,19 @@ def _load_eight(work: Complex, at: int, step: int) -> Any:
     return a, b, c, d, e, f, load_split(work, at + 6 * step), load_split(work, at + 7 * step)
 
 
-@kernel(inline="always")
+@kernel_piece(inline="always")
 def _scaled(x: Any, real: float, imag: float) -> Any:
     return complex_simd.of_parts(complex_simd.real(x) * real, complex_simd.imag(x) * imag)
 
 
-@kernel()
+def _plain_transform(
+    factors: Complex, work: Complex, source: Complex, start: int, target: Complex, at: int, inverse: bool, soon: Complex
+) -> None:
+    size, fft = factors.shape[1], np.fft.ifft if inverse else np.fft.fft
+    target.flat[at : at + size] = fft(source.ravel()[start : start + size].astype(complex), norm="ortho")
+
+
+@kernel(twin=_plain_transform)
 def transform(
     factors: Complex, work: Complex, source: Complex, start: int, target: Complex, at: int, inverse: bool, soon: Complex
 ) -> None:

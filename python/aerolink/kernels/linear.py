@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import complex_simd, simd
-from .compiler import aligned, kernel
+from .compiler import aligned, kernel, kernel_piece
 from .complex_simd import add_product, conjugate, load, load_split, store, store_split
 
 Complex = NDArray[np.complex64]
@@ -17,7 +17,9 @@ _W = complex_simd.SIZE
 # Few columns are read at a time: rows 4096 bytes apart evict each other from the cache.
 _COLUMNS = 4
 # Diagonal loading, relative to the mean diagonal, under which single precision would lose a pivot.
-_LOADING = 2e-6
+LOADING = 2e-6
+# The loading that keeps the inverse of a zero matrix finite.
+LEAST_LOADING = 1e-20
 
 
 def apply(matrices: Complex, grid: Complex, out: Complex | None = None, *, add: bool = False) -> Complex:
@@ -50,7 +52,11 @@ def finite(values: Complex) -> Complex:
     return values if np.isfinite(power(values)) else np.where(np.isfinite(values), values, 0)
 
 
-@kernel(nogil=False)
+def _plain_power(values: Complex) -> float:
+    return float(np.sum(np.abs(values.astype(complex)) ** 2)) / max(values.size, 1)
+
+
+@kernel(twin=_plain_power, nogil=False)
 def _power(values: Complex) -> float:
     total, parts = 0.0, values.view(np.float32)
     for start in range(0, parts.size, 1024):
@@ -61,26 +67,30 @@ def _power(values: Complex) -> float:
     return total / max(values.size, 1)
 
 
-@kernel(inline="always")
+@kernel_piece(inline="always")
 def multiply(values: Complex, factors: Complex) -> None:
     """One row times another, in place."""
     for k in range(0, values.size, _W):
         store(values, k, load(values, k) * load(factors, k))
 
 
-@kernel()
+def _plain_empty_grid(symbols: int, antennas: int, size: int) -> Complex:
+    return np.empty((symbols, antennas, size), np.complex64)
+
+
+@kernel(twin=_plain_empty_grid)
 def empty_grid(symbols: int, antennas: int, size: int) -> Complex:
     """A new grid that starts a cache line."""
     return aligned(symbols * antennas * size, np.complex64).reshape(symbols, antennas, size)
 
 
-@kernel(inline="always")
+@kernel_piece(inline="always")
 def _pair(first: int, count: int, step: int) -> tuple[int, int]:
     """The offsets of two neighbours. An odd last one is its own neighbour."""
     return first * step, min(first + 1, count - 1) * step
 
 
-@kernel()
+@kernel_piece()
 def pack(matrices: Complex, transposed: bool) -> Complex:
     """Matrices [rows, columns, N], or their transposes, in the order in which `apply_packed` reads them."""
     rows, columns, size = matrices.shape
@@ -99,7 +109,7 @@ def pack(matrices: Complex, transposed: bool) -> Complex:
     return packed
 
 
-@kernel()
+@kernel_piece()
 def apply_packed(packed: Complex, grid: Complex, out: Complex, add: bool) -> None:
     """`apply` for kernels. Two rows meet two symbols at a time, which fills AVX2's registers."""
     symbols, columns, size = grid.shape
@@ -140,7 +150,15 @@ def apply_packed(packed: Complex, grid: Complex, out: Complex, add: bool) -> Non
                         store(out, s1 + r1 + k, y3)
 
 
-@kernel()
+def _plain_apply(matrices: Complex, transposed: bool, grid: Complex, out: Complex | None, add: bool) -> Complex:
+    product = np.einsum("crk,tck->trk" if transposed else "rck,tck->trk", matrices, grid)
+    if out is None:
+        return product
+    out[:] = out + product if add else product
+    return out
+
+
+@kernel(twin=_plain_apply)
 def _apply(matrices: Complex, transposed: bool, grid: Complex, out: Complex | None, add: bool) -> Complex:
     symbols, columns, size = grid.shape
     rows = matrices.shape[1] if transposed else matrices.shape[0]
@@ -152,7 +170,11 @@ def _apply(matrices: Complex, transposed: bool, grid: Complex, out: Complex | No
     return result
 
 
-@kernel()
+def _plain_expand_contiguous(taps: Complex, basis: Complex) -> Complex:
+    return taps @ basis
+
+
+@kernel(twin=_plain_expand_contiguous)
 def expand_contiguous(taps: Complex, basis: Complex) -> Complex:
     """`expand` for kernels."""
     count, size = basis.shape
@@ -185,7 +207,7 @@ def expand_contiguous(taps: Complex, basis: Complex) -> Complex:
     return out.reshape(taps.shape[:-1] + (size,))  # noqa: RUF005 - Numba cannot unpack into a tuple
 
 
-@kernel(inline="always")
+@kernel_piece(inline="always")
 def _dots(a: Complex, a_at: tuple[int, int], a_step: int, b: Complex, b_at: tuple[int, int], count: int) -> Any:
     """For two series of vectors in a and two in b, the four sums of conj(a) b, with a's index the faster."""
     y0 = y1 = y2 = y3 = complex_simd.splat(0)
@@ -198,7 +220,20 @@ def _dots(a: Complex, a_at: tuple[int, int], a_step: int, b: Complex, b_at: tupl
     return y0, y1, y2, y3
 
 
-@kernel()
+def plain_inverse(h: NDArray[np.complex128], alpha: float | np.ndarray) -> NDArray[np.complex128]:
+    """H^H (H H^H + alpha I)^-1 for H [..., rows, columns], in double precision. It tends to the pseudo-inverse."""
+    u, s, vh = np.linalg.svd(h, full_matrices=False)
+    gains = np.divide(s, s**2 + alpha, out=np.zeros_like(s), where=s > 1e-14 * s[..., :1])
+    return ((u * gains[..., None, :]) @ vh).conj().swapaxes(-1, -2)
+
+
+def _plain_regularised_inverse(matrices: Complex, alpha: float, count: int, scale: float) -> Complex:
+    h = np.moveaxis(matrices, 2, 0).astype(complex)
+    least = np.maximum(LOADING * np.sum(np.abs(h) ** 2, axis=2).mean(axis=1), LEAST_LOADING)
+    return (scale * plain_inverse(h, np.maximum(alpha, least)[:, None])[..., :count]).T.astype(np.complex64)
+
+
+@kernel(twin=_plain_regularised_inverse)
 def _regularised_inverse(matrices: Complex, alpha: float, count: int, scale: float) -> Complex:
     rows, columns, size = matrices.shape
     if size % _W or count > rows:
@@ -232,7 +267,7 @@ def _regularised_inverse(matrices: Complex, alpha: float, count: int, scale: flo
     return out
 
 
-@kernel(inline="always")
+@kernel_piece(inline="always")
 def _solve(system: Complex, rows: int, count: int, alpha: float, scale: float, solution: Complex) -> None:
     """The first columns of scale (G + alpha I)^-1, from the upper triangle of G in rows with room for them."""
     width, trace = (rows + count) * _W, complex_simd.splat(0)
@@ -240,7 +275,7 @@ def _solve(system: Complex, rows: int, count: int, alpha: float, scale: float, s
         for j in range(count):
             store_split(system, i * width + (rows + j) * _W, complex_simd.splat(scale if i == j else 0.0))
         trace = trace + load_split(system, i * width + i * _W)
-    loading = simd.maximum(simd.maximum(complex_simd.real(trace) * (_LOADING / rows), alpha), 1e-20)
+    loading = simd.maximum(simd.maximum(complex_simd.real(trace) * (LOADING / rows), alpha), LEAST_LOADING)
     # Elimination on the upper triangle; the diagonal then holds the reciprocal pivots.
     one = complex_simd.splat(1)
     for i in range(rows):

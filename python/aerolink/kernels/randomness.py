@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import complex_simd, simd
-from .compiler import aligned, kernel
+from .compiler import aligned, kernel, kernel_piece
 
 _W, _BLOCK = complex_simd.SIZE, 256
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -23,7 +23,19 @@ def generator(seed: int, purpose: str, *numbers: int) -> np.random.Generator:
     return np.random.default_rng(key(seed, purpose, *numbers))
 
 
-@kernel(nogil=False)
+def plain_words(stream: int, first: int, count: int) -> NDArray[np.uint64]:
+    """SplitMix64's outputs from number `first` on, for the twins."""
+    z = np.uint64(stream) + np.arange(first + 1, first + count + 1, dtype=np.uint64) * _GOLDEN
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
+        z = (z ^ (z >> np.uint64(shift))) * np.uint64(factor)
+    return z
+
+
+def _plain_random_bytes(stream: int, count: int) -> NDArray[np.uint8]:
+    return plain_words(stream, 0, count // 8 + 1).view(np.uint8)[:count]
+
+
+@kernel(twin=_plain_random_bytes, nogil=False)
 def random_bytes(stream: int, count: int) -> NDArray[np.uint8]:
     """Uniform bytes from the key `stream`: SplitMix64's output, least significant byte first."""
     words = np.empty(-(-count // 8), np.uint64)
@@ -45,7 +57,7 @@ def add_noise(values: NDArray[np.complex64], stream: int, variance: float) -> No
     add_noise_from(values.ravel(), stream, 0, float(variance))
 
 
-@kernel(inline="always")
+@kernel_piece(inline="always")
 def word_at(stream: np.uint64, index: int) -> np.uint64:
     """Eight bytes of `random_bytes`."""
     z = stream + np.uint64(index + 1) * _GOLDEN
@@ -54,19 +66,25 @@ def word_at(stream: np.uint64, index: int) -> np.uint64:
     return z ^ (z >> np.uint64(31))
 
 
-@kernel()
+@kernel_piece()
 def _fill(words: NDArray[np.uint64], stream: np.uint64) -> None:
     for index in range(words.size):
         words[index] = word_at(stream, index)
 
 
-@kernel(inline="always")
+@kernel_piece(inline="always")
 def _draw(words: NDArray[np.uint64], stream: np.uint64, first: int, start: int, stop: int) -> None:
     for i in range(stop - start):
         words[np.uint64(start + i)] = word_at(stream, first + start + i)
 
 
-@kernel()
+def _plain_add_noise_from(values: NDArray[np.complex64], stream: int, first: int, variance: float) -> None:
+    upper, lower = np.divmod(plain_words(stream, first, values.size), np.uint64(2**24))
+    size, turn = (upper + 0.5) / 2**40, (lower + 0.5) / 2**24 - 0.5
+    values += np.sqrt(-variance * np.log(size)) * np.exp(2j * np.pi * turn)
+
+
+@kernel(twin=_plain_add_noise_from)
 def add_noise_from(values: NDArray[np.complex64], stream: int, first: int, variance: float) -> None:
     """`add_noise` for kernels: to a flat array, from the stream's value number `first` on.
 

@@ -13,7 +13,20 @@ Weights = tuple[Complex, NDArray[np.float32]]
 _TINY = 1e-30
 
 
-@kernel(nogil=False)
+def _plain_scalar_weights(channel: Complex, covariance: NDArray[np.complex128], carriers: NDArray[np.int64]) -> Weights:
+    own = np.arange(len(channel))
+    heard = channel[:, own][..., carriers].astype(complex)
+    gain = heard[own, own].mean(axis=1)
+    rest = np.mean(np.abs(heard - np.diag(gain)[..., None]) ** 2, axis=2).sum(axis=0) + covariance[own, own].real
+    # A stream that does not arrive is passed on as it is, and the missing symbol counts as noise.
+    lost = np.abs(gain) <= _TINY
+    gain[lost] = 1
+    weights, noise = np.zeros_like(channel), np.empty(channel.shape[::2], np.float32)
+    weights[own, own], noise[:] = 1 / gain[:, None], (rest / np.abs(gain) ** 2 + lost)[:, None]
+    return weights, noise
+
+
+@kernel(twin=_plain_scalar_weights, nogil=False)
 def scalar_weights(channel: Complex, covariance: NDArray[np.complex128], carriers: NDArray[np.int64]) -> Weights:
     """The paper's receiver, equation (14): stream s is read from antenna s, with its mean gain over the carriers.
 

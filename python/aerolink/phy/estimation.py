@@ -1,4 +1,7 @@
-"""Channel estimates at the transmitter: (7) with a known line of sight, or learned over taps and frames."""
+"""Channel estimates at the transmitter.
+
+With a known line of sight it is the MMSE estimate, equation (7). Otherwise it is learned over taps and frames.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -41,20 +44,28 @@ def _eigenvalues(antennas: int, rho: float) -> NDArray[np.float64]:
 
 
 def mmse_error(antennas: int, rho: float, scatter: float, contamination: float, noise: float) -> float:
-    """The mean diagonal of the error covariance (23)."""
+    """The mean diagonal of the MMSE estimate's error covariance, equation (23)."""
     own = scatter * _eigenvalues(antennas, rho)
     return float(np.mean(own * (contamination * own + noise) / ((1 + contamination) * own + noise)))
 
 
-@kernel()
+def _plain_mmse_estimate(
+    observed: Complex, expected: Complex, sight: Complex, rho: float, scatter: float, contamination: float, noise: float
+) -> None:
+    own = scatter * correlation(observed.shape[1], rho)
+    weights = own @ np.linalg.inv((1 + contamination) * own + noise * np.eye(len(own)))
+    observed[:] = sight[..., None] + weights @ (observed - expected[..., None])
+
+
+@kernel(twin=_plain_mmse_estimate)
 def mmse_estimate(
     observed: Complex, expected: Complex, sight: Complex, rho: float, scatter: float, contamination: float, noise: float
 ) -> None:
-    """(7), in place, from least-squares values [rows, Nt, N] whose mean is `expected` [rows, Nt].
+    """The MMSE estimate, equation (7), in place of the least-squares values `observed` [rows, Nt, N].
 
-    `sight` is the own link's part of that mean, `scatter` is 1 / (K + 1), and `contamination` the other links' summed
-    relative power. The covariance is I x R, so each row is filtered alone, and R's inverse is tridiagonal, so the work
-    is linear in Nt.
+    `expected` [rows, Nt] is their mean, and `sight` the own link's part of it. `scatter` is 1 / (K + 1), and
+    `contamination` the other links' summed relative power. The covariance is I x R, so each row is filtered alone, and
+    R's inverse is tridiagonal, so the work is linear in Nt.
     """
     weight = noise / scatter / (1 - rho**2)
     diagonal = np.full(observed.shape[1], 1 + contamination + weight * (1 + rho**2))

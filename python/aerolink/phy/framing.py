@@ -68,7 +68,20 @@ def take_words(
     return symbols[:used].reshape(-1, length), noise[:used].reshape(-1, length)
 
 
-@kernel()
+def _plain_gather(
+    equalised: Complex,
+    variances: NDArray[np.float32],
+    runs: NDArray[np.int64],
+    symbols: Complex,
+    noise: NDArray[np.float32],
+) -> None:
+    carriers = np.concatenate([np.arange(start, stop) for start, stop in runs])
+    for source, target in ((equalised, symbols), (np.broadcast_to(variances, equalised.shape), noise)):
+        cells = source[..., carriers].ravel()
+        target[: cells.size] = cells
+
+
+@kernel(twin=_plain_gather)
 def _gather(
     equalised: Complex,
     variances: NDArray[np.float32],
@@ -85,7 +98,23 @@ def _gather(
                 at += stop - start
 
 
-@kernel()
+def _plain_scatter(
+    labels: NDArray[np.uint16],
+    points: Complex,
+    filler: Complex,
+    pilots: Complex,
+    runs: NDArray[np.int64],
+    first: int,
+    last: int,
+    grid: Complex,
+) -> None:
+    streams, carriers = pilots.shape[1], np.concatenate([np.arange(start, stop) for start, stop in runs])
+    grid[:] = 0
+    grid[first - len(pilots) : first, :streams] = pilots
+    grid[first:last, :streams, carriers] = np.r_[points[labels], filler].reshape(last - first, streams, -1)
+
+
+@kernel(twin=_plain_scatter)
 def _scatter(
     labels: NDArray[np.uint16],
     points: Complex,

@@ -18,7 +18,16 @@ Measurement = tuple[Complex, NDArray[np.complex128]]
 _TINY = 1e-30
 
 
-@kernel(nogil=False)
+def _plain_measure_gains(received: Complex, sent: Complex, carriers: NDArray[np.int64]) -> Measurement:
+    (_, streams, size), antennas = sent.shape, received.shape[1]
+    own, x, y = np.arange(streams), sent[..., carriers], received[:, :streams, carriers].astype(complex)
+    gain = np.mean(y * x.conj(), axis=(0, 2))[:, None]
+    channel, covariance = np.zeros((streams, antennas, size), np.complex64), np.zeros((antennas, antennas), complex)
+    channel[own, own], covariance[own, own] = gain, np.mean(np.abs(y - gain * x) ** 2, axis=(0, 2))
+    return channel, covariance
+
+
+@kernel(twin=_plain_measure_gains, nogil=False)
 def measure_gains(received: Complex, sent: Complex, carriers: NDArray[np.int64]) -> Measurement:
     """One gain for the whole band from stream s to antenna s; all else counts as that antenna's noise."""
     (symbols, streams, size), antennas = sent.shape, received.shape[1]

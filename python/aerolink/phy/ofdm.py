@@ -28,7 +28,17 @@ def modulate(grid: Complex, prefix: int, out: Complex | None = None, beams: Comp
     return out
 
 
-@kernel()
+def modulate_any_size(grid: Complex, prefix: int) -> Complex:
+    """`modulate` by NumPy's transform, which is slower."""
+    body = np.fft.ifft(grid.astype(complex), norm="ortho").astype(np.complex64)
+    return np.concatenate([body[..., grid.shape[-1] - prefix :], body], axis=-1)
+
+
+def _plain_modulate(factors: Complex, grid: Complex, out: Complex) -> None:
+    out[:] = modulate_any_size(grid, out.shape[2] - grid.shape[2])
+
+
+@kernel(twin=_plain_modulate)
 def _modulate(factors: Complex, grid: Complex, out: Complex) -> None:
     size, length, work = grid.shape[2], out.shape[2], fourier.workspace(factors)
     lines = out.reshape(-1, length)
@@ -38,7 +48,11 @@ def _modulate(factors: Complex, grid: Complex, out: Complex) -> None:
         copy(lines[row], lines[row, size:])
 
 
-@kernel()
+def _plain_precode_and_modulate(factors: Complex, beams: Complex, grid: Complex, out: Complex) -> None:
+    _plain_modulate(factors, np.einsum("sak,tsk->tak", beams, grid), out)
+
+
+@kernel(twin=_plain_precode_and_modulate)
 def _precode_and_modulate(factors: Complex, beams: Complex, grid: Complex, out: Complex) -> None:
     packed, antennas = pack(beams, True), empty_grid(2, beams.shape[1], beams.shape[2])
     for symbol in range(0, len(grid), 2):
@@ -57,7 +71,16 @@ def demodulate(samples: Complex, prefix: int, out: Complex | None = None) -> Com
     return out
 
 
-@kernel()
+def demodulate_any_size(samples: Complex, prefix: int) -> Complex:
+    """`demodulate` by NumPy's transform, which is slower."""
+    return np.fft.fft(samples[..., prefix:].astype(complex), norm="ortho").astype(np.complex64)
+
+
+def _plain_demodulate(factors: Complex, samples: Complex, out: Complex) -> None:
+    out[:] = demodulate_any_size(samples, samples.shape[2] - out.shape[2])
+
+
+@kernel(twin=_plain_demodulate)
 def _demodulate(factors: Complex, samples: Complex, out: Complex) -> None:
     size, length, work = out.shape[2], samples.shape[2], fourier.workspace(factors)
     for row in range(out.size // size):

@@ -23,7 +23,12 @@ def qpsk(stream: int, shape: tuple[int, ...]) -> Complex:
     return symbols[:count].reshape(shape)
 
 
-@kernel()
+def _plain_fill_qpsk(symbols: Complex, stream: int, first: int) -> None:
+    bits = np.unpackbits(randomness.plain_words(stream, first // 32, symbols.size // 32).view(np.uint8))
+    symbols[:] = ((1 - 2.0 * bits) / np.sqrt(2)).view(complex)
+
+
+@kernel(twin=_plain_fill_qpsk)
 def fill_qpsk(symbols: Complex, stream: int, first: int) -> None:
     """`qpsk` for kernels, from symbol number `first` on. That and the flat array's size are multiples of 32."""
     parts, shifts = symbols.view(np.int32), simd.load(_SHIFTS, 0)

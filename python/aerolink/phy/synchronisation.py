@@ -163,14 +163,28 @@ def pilot_offset(received: Complex, sent: Complex, limit: float) -> float:
     return float(offsets[peak] + (np.clip((after - before) / (2 * curve), -1, 1) if curve > 0 else 0) / bins / block)
 
 
-@kernel()
+def _plain_copy_finite(source: Complex, target: Complex) -> None:
+    parts = source.view(np.float32)
+    target[: len(source)] = np.where(np.abs(parts) < 1e12, parts, np.float32(0)).view(np.complex64)
+
+
+@kernel(twin=_plain_copy_finite)
 def _copy_finite(source: Complex, target: Complex) -> None:
     values, out = source.reshape(-1).view(np.float32), target.reshape(-1).view(np.float32)
     for i in range(values.size):
         out[i] = values[i] if abs(values[i]) < np.float32(1e12) else np.float32(0)
 
 
-@kernel()
+def _plain_repeats(
+    window: Complex, half: int, prefix: int, count: int
+) -> tuple[NDArray[np.complex128], NDArray[np.float64]]:
+    centred = window - window.mean(axis=0, dtype=complex)
+    early, late, span = centred[:-half], centred[half:], np.ones(half + prefix)
+    alike, energy = np.sum(early.conj() * late, axis=1), np.sum(np.abs(early) ** 2 + np.abs(late) ** 2, axis=1) / 2
+    return np.convolve(alike, span, "valid")[:count], np.convolve(energy, span, "valid")[:count]
+
+
+@kernel(twin=_plain_repeats)
 def _repeats(window: Complex, half: int, prefix: int, count: int) -> tuple[NDArray[np.complex128], NDArray[np.float64]]:
     """For each start, how alike a symbol is to itself half a body later, and its energy (Schmidl and Cox)."""
     length, antennas = window.shape
@@ -188,7 +202,12 @@ def _repeats(window: Complex, half: int, prefix: int, count: int) -> tuple[NDArr
     return alike[width : width + count] - alike[:count], energy[width : width + count] - energy[:count]
 
 
-@kernel()
+def _plain_derotate(samples: Complex, prefix: int, within: Complex, between: Complex) -> Complex:
+    bodies = samples.reshape(between.size, prefix + within.size, -1)[:, prefix:].swapaxes(1, 2)
+    return (bodies - bodies.mean(axis=(0, 2), keepdims=True)) * between[:, None, None] * within
+
+
+@kernel(twin=_plain_derotate)
 def _derotate(samples: Complex, prefix: int, within: Complex, between: Complex) -> Complex:
     """Samples [count, antennas] to symbol bodies [symbols, antennas, N], less their DC and turned."""
     antennas, size = samples.shape[1], within.size

@@ -35,7 +35,15 @@ def remove_drift(grid: Complex, form: FrameFormat, delay: float) -> float:
     return float(rate)
 
 
-@kernel()
+def _plain_against_mean(
+    tones: Complex, phase: NDArray[np.float64], drift: float, places: NDArray[np.float64]
+) -> np.ndarray:
+    turns = phase[:, None] + drift * np.outer(np.arange(1, len(tones) + 1), places)
+    steady = tones * np.exp(-1j * turns)[:, None]
+    return np.sum(steady * steady.mean(axis=0).conj(), axis=1)
+
+
+@kernel(twin=_plain_against_mean)
 def _against_mean(tones: Complex, phase: NDArray[np.float64], drift: float, places: NDArray[np.float64]) -> np.ndarray:
     """Tones [symbols, Nr, tones] that are turned back, times the conjugate of their mean; summed over antennas."""
     symbols, antennas, count = tones.shape
@@ -63,7 +71,16 @@ def _search(tones: Complex, places: NDArray[np.float64], max_drift: float) -> tu
     return rate * step, drift * step
 
 
-@kernel()
+def _plain_best_sum(spectra: NDArray[np.float32], places: NDArray[np.float64], reach: int) -> tuple[int, int]:
+    quarter = spectra.shape[1] // 4
+    rates, drifts = np.arange(-quarter, quarter), np.arange(-2 * reach, 2 * reach + 1, 2)
+    bins = 2 * quarter + rates[:, None] + np.rint(drifts[:, None, None] * places).astype(int)
+    scores = spectra[np.arange(places.size), bins].sum(axis=2)
+    drift, rate = np.unravel_index(np.argmax(scores), scores.shape)
+    return (int(rates[rate]), int(drifts[drift])) if scores.any() else (0, 0)
+
+
+@kernel(twin=_plain_best_sum)
 def _best_sum(spectra: NDArray[np.float32], places: NDArray[np.float64], reach: int) -> tuple[int, int]:
     """In bins: rates over the middle half of the spectra [tones, bins], and even drifts within twice `reach`."""
     quarter = spectra.shape[1] // 4
@@ -80,7 +97,12 @@ def _best_sum(spectra: NDArray[np.float32], places: NDArray[np.float64], reach: 
     return found
 
 
-@kernel()
+def _plain_turn_back(grid: Complex, phase: NDArray[np.float64], slope: NDArray[np.float64]) -> None:
+    turns = phase[:, None] + slope[:, None] * np.fft.fftfreq(grid.shape[2], 1.0)
+    grid *= np.exp(-1j * turns)[:, None]
+
+
+@kernel(twin=_plain_turn_back)
 def _turn_back(grid: Complex, phase: NDArray[np.float64], slope: NDArray[np.float64]) -> None:
     """Each symbol by its phase, and by its slope across the band."""
     size = grid.shape[2]
@@ -95,7 +117,20 @@ def _turn_back(grid: Complex, phase: NDArray[np.float64], slope: NDArray[np.floa
             multiply(grid[symbol, antenna], turns)
 
 
-@kernel()
+def _plain_smoothed_phase(values: NDArray[np.complex128]) -> NDArray[np.float64]:
+    centre, times = np.angle(values.sum()), np.arange(values.size) - (values.size - 1) / 2
+    level = values * np.exp(-1j * centre)
+    line = centre + times * (level.imag @ times) / max(level.real @ times**2, 1e-60)
+    rest = values * np.exp(-1j * line)
+    fits = [(rest.real.sum(), line)]
+    for span in (span for span in 2 ** np.arange(7) if 2 * span < values.size):
+        totals = np.convolve(rest, span + 1 - np.abs(np.arange(-span, span + 1)), "same")
+        neighbours = totals - (span + 1) * rest
+        fits.append((np.sum(rest * np.exp(-1j * np.angle(neighbours))).real, line + np.angle(totals)))
+    return max(fits, key=lambda fit: fit[0])[1]
+
+
+@kernel(twin=_plain_smoothed_phase)
 def _smoothed_phase(values: NDArray[np.complex128]) -> NDArray[np.float64]:
     """The phase of noisy values, averaged over the span that best predicts each from its neighbours.
 

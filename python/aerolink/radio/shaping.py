@@ -67,7 +67,14 @@ class Limiter:
         }
 
 
-@kernel()
+def _plain_limit(parts: NDArray[np.float32], gain: np.float32) -> tuple[int, int, float, float]:
+    scaled = parts.reshape(-1, 2) * gain
+    powers = np.sum(scaled.astype(float) ** 2, axis=1)
+    parts[:] = np.clip(scaled, -1, 1).ravel()
+    return int(np.sum(powers > 0)), int(np.any(np.abs(scaled) > 1, axis=1).sum()), powers.sum(), powers.max(initial=0)
+
+
+@kernel(twin=_plain_limit)
 def _limit(parts: NDArray[np.float32], gain: np.float32) -> tuple[int, int, float, float]:
     one, block = np.float32(1), 1024
     count, clipped, energy, peak = 0, 0, 0.0, np.int32(0)
