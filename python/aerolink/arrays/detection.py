@@ -27,7 +27,7 @@ def mmse_detect(y: ArrayLike, g: ArrayLike, noise: ArrayLike) -> tuple[Complex, 
     and both are [..., symbols, N, streams]. A stream that does not arrive gives 0, with an infinite variance.
 
     Single precision limits the range. Noise counts as no weaker than 70 dB below the mean of |g|^2 or below C's largest
-    eigenvalue. A stream more than about 50 dB below the others gets less than the best SINR, as its variance shows.
+    eigenvalue. Above an SNR of about 55 dB a badly conditioned g gets less than the best SINR, as its variance shows.
 
     >>> x, variance = mmse_detect(y=[[[2, 2]]], g=[[[1], [1]]], noise=0.5)
     >>> x.shape, round(float(x[0, 0, 0].real), 3), round(float(variance[0, 0, 0]), 3)

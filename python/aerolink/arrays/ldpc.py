@@ -20,8 +20,8 @@ class Ldpc:
     are not interleaved. Base graph 2 serves rates below 1/3, and rates up to 0.67 if `k` is 3840 or less. Graph 1
     serves the rest, including the short blocks of high rate that the standard gives to graph 2.
 
-    `k` is from 32 to 8448, or to 3840 at rates below 1/3. Above a rate of about 0.95, too little parity is sent to
-    decode. With `exact` the decoder is belief propagation in double precision, which is far slower.
+    `k` is from 32 to 8448, or to 3840 at rates below 1/3. Above a rate of about 0.95, the parity may be too little
+    to decode. With `exact` the decoder is belief propagation in double precision, which is far slower.
 
     >>> code = Ldpc(k=100, n=300)
     >>> bits = np.random.default_rng(0).integers(0, 2, (5, 100))
