@@ -60,10 +60,12 @@ _PUBLIC = {
     "blocks.flowgraph": ("LinkFlowgraph",),
 }
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names}
-__all__ = sorted(_HOMES)
+__all__ = sorted([*_HOMES, "arrays"])
 
 
 def __getattr__(name: str) -> Any:
+    if name == "arrays":
+        return import_module(".arrays", __name__)
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f".{_HOMES[name]}", __name__), name)

@@ -11,6 +11,8 @@ from ..kernels.linear import Complex, apply, power, regularised_inverse
 
 Weights = tuple[Complex, NDArray[np.float32]]
 _TINY = 1e-30
+# The variance given for a stream that does not arrive: nothing is known of its symbols.
+_LOST = 1e9
 
 
 def _plain_scalar_weights(channel: Complex, covariance: NDArray[np.complex128], carriers: NDArray[np.int64]) -> Weights:
@@ -18,11 +20,10 @@ def _plain_scalar_weights(channel: Complex, covariance: NDArray[np.complex128], 
     heard = channel[:, own][..., carriers].astype(complex)
     gain = heard[own, own].mean(axis=1)
     rest = np.mean(np.abs(heard - np.diag(gain)[..., None]) ** 2, axis=2).sum(axis=0) + covariance[own, own].real
-    # A stream that does not arrive is passed on as it is, and the missing symbol counts as noise.
     lost = np.abs(gain) <= _TINY
     gain[lost] = 1
     weights, noise = np.zeros_like(channel), np.empty(channel.shape[::2], np.float32)
-    weights[own, own], noise[:] = 1 / gain[:, None], (rest / np.abs(gain) ** 2 + lost)[:, None]
+    weights[own, own], noise[:] = 1 / gain[:, None], np.where(lost, _LOST, rest / np.abs(gain) ** 2)[:, None]
     return weights, noise
 
 
@@ -47,7 +48,7 @@ def scalar_weights(channel: Complex, covariance: NDArray[np.complex128], carrier
         if abs(gain) > _TINY:
             weights[stream, stream], noise[stream] = 1 / gain, rest / abs(gain) ** 2
         else:
-            weights[stream, stream], noise[stream] = 1, rest + 1
+            weights[stream, stream], noise[stream] = 1, _LOST
     return weights, noise
 
 
@@ -58,7 +59,9 @@ def mmse_weights(channel: Complex, covariance: np.ndarray) -> Weights:
     whiten = (vectors / np.sqrt(np.maximum(values, floor))).conj().T.astype(np.complex64)
     white = whiten @ channel
     weights = regularised_inverse(white.conj(), 1.0, len(channel)).conj()
-    weights /= np.maximum(np.sum(weights * white, axis=1).real, 1e-9)[:, None]
+    gains = np.sum(weights * white, axis=1).real
+    weights /= np.maximum(gains, 1 / _LOST)[:, None]
     leaks = np.abs(apply(weights, white)) ** 2 * (1 - np.eye(len(channel), dtype=np.float32))[..., None]
     noise = leaks.sum(axis=0) + np.sum(np.abs(weights) ** 2, axis=1)
+    noise[gains < 1 / _LOST] = _LOST
     return whiten.T @ weights, noise
