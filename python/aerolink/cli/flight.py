@@ -103,5 +103,6 @@ def _made_up(scenario: Scenario, motion: dict[str, Any]) -> "list[Track]":
     near, far = scenario.min_distance_km, scenario.max_distance_km
     altitudes_km = scenario.tx_altitude_km, scenario.rx_altitude_km
     if motion or altitudes_km[0] != altitudes_km[1]:
-        return list(straight_flight(**{"start_km": near} | motion, end_km=far, altitudes_km=altitudes_km))
+        motion = {"start_km": near, **motion}
+        return list(straight_flight(**motion, end_km=far, altitudes_km=altitudes_km))
     return list(paper_pass(near, far, CRUISE_KMH, altitudes_km))

@@ -62,10 +62,9 @@ def paper_pass(
     """Tracks A and B that fly apart along the equator, their range growing at exactly twice the speed, as in (76)."""
     range_km = np.linspace(start_km, end_km, 300)
     times_s, half_deg = (range_km - start_km) * 1800 / speed_kmh, np.degrees(equator_angle(range_km, altitudes_km)) / 2
+    zeros = np.zeros(len(times_s))
     a, b = (
-        Track(
-            name, times_s, 0 * times_s, side * half_deg, 0 * times_s + altitude_km, times_s[None, [0, -1]], placed=True
-        )
+        Track(name, times_s, zeros, side * half_deg, zeros + altitude_km, times_s[None, [0, -1]], placed=True)
         for name, side, altitude_km in zip("AB", (-1, 1), altitudes_km, strict=True)
     )
     return a, b

@@ -55,7 +55,7 @@ class PilotBook:
         self.symbols, self.prefix, self.size = symbols, prefix, len(carriers)
         self._name = name
         self._covers: dict[int, Complex] = {}
-        self._common = known_sequence(name, (symbols, 1, self.size)) * carriers
+        self._common: Complex = known_sequence(name, (symbols, 1, self.size)) * carriers
 
     def covers(self, count: int) -> Complex:
         """The grid [symbols, count, N] of the first covers. More than `symbols` differ by scrambling alone."""

@@ -53,7 +53,8 @@ def summarise(point: Point, units: Sequence[Unit], stopped_on: str) -> dict[str,
     scenario, link = point.scenario, point.code_alone()
     total = sum((unit.counts for unit in units), Counts()).summary()
     modcod, streams = _usual_mode(units) if point.adapts else (scenario.modcod, scenario.streams or scenario.nr)
-    row = point.values | {"modcod": point.values.get("modcod", modcod), "stopped_on": stopped_on, "units": len(units)}
+    row: dict[str, Any] = point.values | {"modcod": point.values.get("modcod", modcod)}
+    row |= {"stopped_on": stopped_on, "units": len(units)}
     row |= {field: total[field] for fields in _RATES.values() for field in fields}
     row["undetected_errors"] = total["undetected_errors"]
 
