@@ -96,6 +96,15 @@ def links() -> Figures:
         )
 
 
+def parts() -> Figures:
+    """The link with a precoder in NumPy, for all five transmitters or for ours alone, beside our own RZF."""
+    plugin = ("--plugin", HERE / "numpy_precoders.py", "--frames", 300)
+    for name in ("rzf", "conjugate", "solve", "pinv"):
+        for neighbours in dict.fromkeys([name, "rzf"]):
+            speeds = link_speed(*plugin, "--precoder", name, "--neighbour-precoder", neighbours)[0]
+            yield f"{name}, neighbours {neighbours}", spread(speeds, "Mbit/s")
+
+
 def stages() -> Figures:
     """Processor time of each block in the flowgraph, a frame."""
     from gnuradio.aerolink import LinkFlowgraph, Scenario
@@ -193,7 +202,7 @@ def sionna() -> Figures:
 
 
 if __name__ == "__main__":
-    sections = {each.__name__: each for each in (decoder, stages, links, scaling, start_up, radio, workers)}
+    sections = {each.__name__: each for each in (decoder, stages, links, parts, scaling, start_up, radio, workers)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"any of {', '.join(sections)}; all by default")
     parser.add_argument("--sionna", action="store_true", help="also time Sionna")

@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -15,6 +16,48 @@ ROOT = Path(__file__).resolve().parent.parent
 @pytest.fixture(scope="session")
 def root():
     return ROOT
+
+
+@pytest.fixture(autouse=True)
+def _forget_a_tests_parts():
+    from gnuradio.aerolink.parts import registry
+
+    before = registry.everything()
+    yield
+    registry.forget([part for part in registry.everything() if part not in before])
+
+
+@pytest.fixture(scope="session")
+def dask_cluster():
+    """Starts a scheduler and two workers on loopback, in a folder. It gives the address and the workers' processes."""
+
+    @contextmanager
+    def cluster(folder):
+        import distributed
+
+        contact = folder / "scheduler.json"
+        flags = [
+            "--scheduler-file",
+            contact,
+            *"--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0".split(),
+        ]
+        processes = [
+            subprocess.Popen(
+                [sys.executable, "-m", "dask", *role.split(), *flags], cwd=folder, stderr=subprocess.DEVNULL
+            )
+            for role in ("scheduler --port 0", *["worker --nthreads 1 --no-nanny"] * 2)
+        ]
+        try:
+            with distributed.Client(scheduler_file=str(contact)) as client:
+                client.wait_for_workers(2, timeout=100)
+                address = client.scheduler.address
+            yield address, processes[1:]
+        finally:
+            for process in processes:
+                process.kill()
+                process.wait()
+
+    return cluster
 
 
 @pytest.fixture(scope="session")

@@ -6,17 +6,40 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from gnuradio.aerolink import Scenario, load_table, plot_sweeps, read_points, replay
+from gnuradio.aerolink import (
+    InputError,
+    Scenario,
+    Simulation,
+    Stopping,
+    load_table,
+    plot_sweeps,
+    read_points,
+    replay,
+    sweep,
+)
 from gnuradio.aerolink.link import receiving
 from gnuradio.aerolink.link.frames import format_of
 from gnuradio.aerolink.radio.recording import Recording
 
 SAMPLES = Path(__file__).parent / "data/formats"
+TINY = Scenario(
+    nt=2, nr=1, interferers=1, subcarriers=64, prefix=16, data_symbols=8, codeword_symbols=256, modcod="16qam-0.5"
+)
 
 
 def test_scenario_1():
     scenario = Scenario.load(SAMPLES / "scenario-1.toml")
     assert (scenario.profile, scenario.nt, scenario.precoder, scenario.cfo_hz) == ("radio", 64, "neighbour", 8500)
+
+
+def test_scenario_2():
+    scenario = Scenario.load(SAMPLES / "scenario-2.toml")
+    assert (scenario.channel_model, scenario.param, scenario.snr_db) == ("tdl-c", {"delay_spread_ns": 300}, -5)
+
+
+def test_channel_1():
+    counts = Simulation(TINY.replace(snr_db=8, channel_model=SAMPLES / "channel-1.npz")).run(2)
+    assert (counts.raw_bit_errors, counts.raw_bits) == (87, 4096)
 
 
 @pytest.mark.parametrize("name", ["table-1.csv", "table-1.toml"])
@@ -33,6 +56,40 @@ def test_sweep_1(tmp_path):
     plot_sweeps([folder], tmp_path / "plot.png")
     assert replay(folder, tmp_path / "frame.npz")["codeword_errors"] == 4
     assert np.load(tmp_path / "frame.npz")["version"] == 2
+
+
+def test_sweep_1_is_extended(tmp_path):
+    folder = shutil.copytree(SAMPLES / "sweep-1", tmp_path / "sweep")
+    scenario = Scenario(domain="frequency", data_symbols=4, modcod="16qam-0.731")
+    rows = sweep(scenario, {"distance_km": [10, 200]}, folder, Stopping(frames=6), workers=1)
+    assert [row["codewords"] for row in rows] == [24, 24]
+    assert (folder / "units.csv").read_text().startswith((SAMPLES / "sweep-1/units.csv").read_text())
+
+
+def test_sweep_2_opens_without_its_part(tmp_path):
+    rows = read_points(SAMPLES / "sweep-2")
+    assert [(row["param_bits"], row["modcod"]) for row in rows] == [(1, "qpsk-0.560"), (6, "8qam-0.600")]
+    plot_sweeps([SAMPLES / "sweep-2"], tmp_path / "plot.png")
+    with pytest.raises(InputError, match="no precoder is named 'phase-only'"):
+        replay(SAMPLES / "sweep-2", tmp_path / "frame.npz", (0, 0, 0))
+
+
+@pytest.mark.parametrize(("name", "axes"), [("replay-1", {"distance_km": [17]}), ("replay-2", {"snr_db": [8]})])
+def test_a_replay_still_has_all_that_it_had(tmp_path, name, axes):
+    sweep(TINY, axes, tmp_path, Stopping(frames=2), workers=1)
+    replay(tmp_path, tmp_path / "frame.npz", (0, 0, 0))
+    now, then = np.load(tmp_path / "frame.npz"), np.load(SAMPLES / f"{name}.npz")
+    for key in set(then.files) - {"version"}:
+        np.testing.assert_allclose(now[key], then[key], atol=1 if key == "llr" else 1e-4)
+
+
+def test_flight_2():
+    assert list(json.loads((SAMPLES / "flight-2/flight.json").read_text())["parts"]) == ["precoder phase-only"]
+
+
+def test_recording_1_1_is_received_without_the_senders_part(aerolink):
+    report = aerolink("rx", "--sigmf", SAMPLES / "recording-1.1", "--json")
+    assert (report["frames"], report["codeword_errors"]) == (2, 0)
 
 
 def test_flight_1():

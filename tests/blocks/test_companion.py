@@ -83,6 +83,20 @@ def test_companion_refuses_an_impossible_scenario(tmp_path):
     assert "nr = 4: must not exceed nt = 2" in done.stderr
 
 
+def test_the_scenario_block_takes_plug_in_files(tmp_path):
+    graph, parts = yaml.safe_load(companion.find_example("link_headless").read_text()), EXAMPLES[0].parent / "parts"
+    values = {"nt": 8, "nr": 2, "modcod": "qpsk-0.5", "precoder": "phase-only", "estimator": "delay-window"}
+    values["param"] = {"bits": 2}
+    plugins = f"{parts / 'precoder.py'}; {parts / 'estimator.py'}"
+    graph["blocks"][0]["parameters"] = {name: str(value) for name, value in values.items()} | {"plugins": plugins}
+    (tmp_path / "own.grc").write_text(yaml.dump(graph))
+    assert (done := grcc(tmp_path, tmp_path / "own.grc")).returncode == 0, done.stdout + done.stderr
+    al.load_plugins(plugins)
+    expected = al.Simulation(al.Scenario(**values, distance_km=12)).run(3).summary()["sinr_db"]
+    done = run(tmp_path, "link_headless", "--frames", 3, "--distance-km", 12)
+    assert report(done)["sinr_db"] == pytest.approx(expected, abs=1e-3)
+
+
 def run(folder, name, *arguments, until_frames=0, env=os.environ):
     """Runs an example as Companion does. After `until_frames` it gets the stop button's signal."""
     command = [

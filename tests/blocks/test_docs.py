@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 from gnuradio.aerolink import Scenario, load_table
 from gnuradio.aerolink.cli.main import COMMANDS
+from gnuradio.aerolink.parts import context
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -30,6 +31,8 @@ def test_examples_run(page, tmp_path):
     (tmp_path / "run").write_text(f'#!/bin/sh\nexec {shlex.quote(sys.executable)} -m gnuradio.aerolink "$@"\n')
     (tmp_path / "run").chmod(0o755)
     for kind, code in examples(page, "sh", "python"):
+        if named := re.match(r"# (\w+\.py)\n", code):
+            (tmp_path / named[1]).write_text(code)
         command = ["sh", "-ec", code] if kind == "sh" else [sys.executable, "-c", code]
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
         assert done.returncode == 0, code + done.stderr
@@ -45,13 +48,22 @@ def test_other_commands_parse_and_links_lead_somewhere(page):
                 assert words[1] == "test" or (ROOT / words[2]).is_file()
     for name, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text()):
         assert (page.parent / name).is_file()
-        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in (page.parent / name).read_text().lower()
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in (page.parent / name).read_text().lower().replace(
+            ",", ""
+        )
 
 
 def test_the_equations_functions_exist():
     rows = re.findall(r"\| `(\w+\.\w+)` \| `(\w+)` \|", (ROOT / "docs/model.md").read_text())
     assert len(rows) > 10
     assert all(hasattr(importlib.import_module(f"gnuradio.aerolink.{module}"), name) for module, name in rows)
+
+
+def test_every_field_of_a_context_is_in_the_manual():
+    text = (ROOT / "docs/parts.md").read_text() + (ROOT / "docs/channels.md").read_text()
+    for kind in (context.Report, context.Acknowledgement, *context.Context.__subclasses__()):
+        names = [name for name in (*kind.__dataclass_fields__, *dir(kind)) if not name.startswith("_")]
+        assert [name for name in names if f"`{name}`" not in text] == []
 
 
 def test_the_sample_files_load(tmp_path):

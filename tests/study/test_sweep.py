@@ -66,32 +66,15 @@ def test_a_full_disk_resumes_to_the_same_counts(unbroken, tmp_path, aerolink):
     assert same(tmp_path, unbroken)
 
 
-def test_dask_gives_the_same_counts_when_a_worker_dies(unbroken, tmp_path):
-    import distributed
-
-    def start(*words):
-        return subprocess.Popen(
-            [sys.executable, "-m", "dask", *map(str, words), "--host", "127.0.0.1", "--no-dashboard"],
-            cwd=tmp_path,
-            stderr=subprocess.DEVNULL,
-        )
-
-    contact = ("--scheduler-file", tmp_path / "scheduler.json")
-    ports = ("--dashboard-address", "127.0.0.1:0")
-    processes = [start("scheduler", "--port", 0, *contact, *ports)]
-    processes += [start("worker", *contact, *ports, "--nthreads", 1, "--no-nanny") for _ in range(2)]
-    try:
-        with distributed.Client(scheduler_file=str(contact[1])) as client:
-            client.wait_for_workers(2, timeout=100)
-            address = client.scheduler.address
-        processes.append(run := subprocess.Popen([*COMMAND, "--out", tmp_path / "out", "--scheduler", address]))
-        wait_for_units(tmp_path / "out", run)
-        processes[1].kill()
-        assert run.wait(200) == 0
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
+def test_dask_gives_the_same_counts_when_a_worker_dies(unbroken, tmp_path, dask_cluster):
+    with dask_cluster(tmp_path) as (address, workers):
+        run = subprocess.Popen([*COMMAND, "--out", tmp_path / "out", "--scheduler", address])
+        try:
+            wait_for_units(tmp_path / "out", run)
+            workers[0].kill()
+            assert run.wait(200) == 0
+        finally:
+            run.kill()
     assert same(tmp_path / "out", unbroken)
 
 

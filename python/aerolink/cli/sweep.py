@@ -51,7 +51,8 @@ def command(
     scenario, axes = _scenario_and_axes(flags)
     if ebn0 is not None:
         axes["ebn0_db"] = _values("--ebn0", ebn0)
-    from ..study.sweep import Stopping, sweep
+    from ..study.measurement import Stopping
+    from ..study.sweep import sweep
 
     with progress_bar("Sweep") as progress:
         options: dict[str, Any] = {"frames_per_layout": frames_per_layout, "workers": workers, "scheduler": scheduler}

@@ -20,6 +20,7 @@ from ..settings.scenario import Scenario
 XiRule = Callable[[int, int, float, float, float], float]
 _XI_RULES: dict[object, XiRule] = {"paper": paper_xi, "best": best_xi}
 _NO_POWER = 1e-60
+_MEANING = "v [N, Nt, streams]"
 
 
 def xi_rule(precoding: Precoding) -> XiRule:
@@ -90,13 +91,18 @@ class Precoder:
         )
         if part.traits.native:
             return result
-        # Its level means nothing, and may be past what single precision can square.
-        v = part.numbers(result, "v [N, Nt, streams]")
-        largest = np.abs(v[np.isfinite(v)]).max(initial=0)
-        v = part.take(v / (largest or 1), "v [N, Nt, streams]", (len(heard), form.nt, frame.streams), used=self._used)
+        v = _moderate(part.numbers(result, _MEANING))
+        v = part.take(v, _MEANING, (len(heard), form.nt, frame.streams), used=self._used)
         if not v.any() and channels.any():
-            raise part.part.fault("gave only zeros; expected v [N, Nt, streams] that radiates something")
+            raise part.part.fault(f"gave only zeros; expected {_MEANING} that radiates something")
         return v
+
+
+def _moderate(v: np.ndarray) -> np.ndarray:
+    """A precoder's level means nothing, and may be past what single precision can square."""
+    with np.errstate(all="ignore"):
+        flat = v.ravel("K")
+        return v if 1e-20 < abs(np.vdot(flat, flat)) < 1e20 else v / (np.abs(v[np.isfinite(v)]).max(initial=0) or 1)
 
 
 def papers_precoder(scenario: Scenario, form: FrameFormat, subcarriers: slice = ALL) -> Precoder:

@@ -100,6 +100,8 @@ def delay_basis(taps: int, carriers: NDArray[np.bool_]) -> Complex:
     The first is flat. With every subcarrier in use they are the delays themselves.
     """
     q, r = np.linalg.qr((delay_responses(np.arange(taps), len(carriers)) * carriers).T.astype(complex))
+    # Rounding leaves traces on the empty subcarriers, which zero-forcing would give all the power.
+    q *= carriers[:, None]
     return np.ascontiguousarray((q * np.exp(1j * np.angle(np.diag(r)))).T * np.sqrt(carriers.sum()), np.complex64)
 
 

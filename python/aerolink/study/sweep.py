@@ -5,76 +5,26 @@ import itertools
 import math
 import sys
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ..acm.controller import Controller
 from ..errors import AerolinkWarning, InputError
-from ..files.writing import make_folder, write_csv
+from ..files.writing import make_folder
 from ..link.frames import format_of
-from ..link.meter import Counts
 from ..planning.simulation import load_kernels, try_out
 from ..planning.tables import is_designed, table_for, table_source
 from ..settings.choices import digests, is_told_truth, parts_of
 from ..settings.rules import idle_settings
 from ..settings.scenario import Scenario
 from .grid import grid, parameter_of
+from .measurement import Measurement, Stopping
 from .store import open_sweep
-from .summary import error_interval, summarise
-from .units import CODE_BATCHES, Point, Unit, run_unit
+from .units import Point, run_unit
 from .workers import Map, Progress, no_progress, workers_map
-
-# Errors in fewer layouts than this say little about the spread between layouts.
-_LEAST_LAYOUTS = 10
-
-
-@dataclass(frozen=True)
-class Stopping:
-    """A point ends at `errors` codeword errors, at a relative half-width `precision` of their rate, or at its budget.
-
-    The budget is `frames` of the link or `bits` of the code alone, rounded up to whole units. 0 turns a rule off.
-    """
-
-    errors: int = 200
-    precision: float = 0.0
-    frames: int = 100
-    bits: float = 1e8
-
-    def __post_init__(self) -> None:
-        for name, low, high in (("errors", 0, 1e12), ("precision", 0, 1), ("frames", 1, 1e9), ("bits", 1, 1e13)):
-            if not low <= getattr(self, name) <= high:
-                raise InputError(f"{name} = {getattr(self, name)}: must be a number from {low} to {high:g}")
-
-
-class _Tally:
-    """A point's units so far. It ends at the first unit that meets a rule, however many more were run."""
-
-    def __init__(self, point: Point, stopping: Stopping, frames_per_layout: int) -> None:
-        self._stopping, self._total, self._erring = stopping, Counts(), 0
-        self.units: list[Unit] = []
-        self.budget = math.ceil(stopping.frames / frames_per_layout)
-        if link := point.code_alone():
-            self.budget = math.ceil(stopping.bits / (8 * link.codec.payload_bytes * link.batch_words * CODE_BATCHES))
-        self._code_alone = link
-        self.stopped_on = "" if point.scenario.modcod or point.adapts else "no link"
-
-    def add(self, unit: Unit) -> None:
-        self.units.append(unit)
-        self._total, self._erring = self._total + unit.counts, self._erring + bool(unit.counts.codeword_errors)
-        stopping, errors = self._stopping, self._total.codeword_errors
-        if self._erring >= (1 if self._code_alone else _LEAST_LAYOUTS):
-            if 0 < stopping.errors <= errors:
-                self.stopped_on = "errors"
-            elif stopping.precision and unit.counts.codeword_errors:
-                low, high = error_interval("codeword_error_rate", self.units, self._code_alone)
-                self.stopped_on = (
-                    "precision" if (high - low) / 2 <= stopping.precision * errors / self._total.codewords else ""
-                )
-        if not self.stopped_on and len(self.units) >= self.budget:
-            self.stopped_on = "budget"
 
 
 def sweep(
@@ -104,39 +54,13 @@ def sweep(
             load_kernels(scenarios[0])  # so that they compile once, not in every worker
         points = _with_modes(points, mapped)
         _try_out(points)
-        tallies = [_Tally(point, stopping, frames_per_layout) for point in points]
         plan = _plan(scenario, points, frames_per_layout) | {"parts": parts}
         with open_sweep(folder, plan, asdict(stopping), any(point.adapts for point in points)) as log:
-            rows: dict[int, dict[str, Any]] = {}
-
-            def count(index: int, units: Sequence[Unit]) -> None:
-                tally = tallies[index]
-                for unit in units:
-                    if not tally.stopped_on:
-                        tally.add(unit)
-                if tally.stopped_on:
-                    rows[index] = summarise(points[index], tally.units, tally.stopped_on)
-
-            def jobs() -> Iterator[tuple[Any, ...]]:
-                for index, tally in enumerate(tallies):
-                    for number in range(len(tally.units), tally.budget):
-                        if tally.stopped_on:
-                            break
-                        yield index, points[index], number, frames_per_layout
-
-            for index, units in enumerate(log.units):
-                count(index, units)
-            for index, _, unit in mapped(run_unit, jobs()):
-                if not tallies[index].stopped_on:
-                    log.append(index, unit)
-                    count(index, [unit])
-                    if index in rows:
-                        write_csv(folder / "points.csv", [rows[i] for i in sorted(rows)])
-                progress(
-                    len(rows) + (0 if index in rows else len(tallies[index].units) / tallies[index].budget), len(points)
-                )
-            finished = [rows[i] for i in sorted(rows)]
-            write_csv(folder / "points.csv", finished)
+            measurement = Measurement(points, stopping, frames_per_layout, log, folder / "points.csv")
+            for index, _, unit in mapped(run_unit, measurement.jobs()):
+                measurement.add(index, unit)
+                progress(measurement.points_done(index), len(points))
+            finished = measurement.save()
     if "precoder" in axes:
         _warn_of_unequal_power(finished, list(axes))
     return finished
@@ -147,13 +71,15 @@ def _with_modes(points: Sequence[Point], mapped: Map) -> list[Point]:
 
     At a given SNR each point has a small design of its own, and the workers share those.
     """
-    spots = [
-        i for i, p in enumerate(points) if p.scenario.snr_db is not None and is_designed(p.scenario) and not p.adapts
-    ]
+    spots = {
+        point.identity: (point,)
+        for point in points
+        if point.scenario.snr_db is not None and is_designed(point.scenario) and not point.adapts
+    }
     if len(spots) > 1:
         print(f"aerolink: designing the mode `auto` for each of {len(spots)} points", file=sys.stderr)
-    designed = dict(zip(spots, mapped(_with_mode, [(points[index],) for index in spots]), strict=True))
-    chosen = [designed.get(index) or _with_mode(point) for index, point in enumerate(points)]
+    designed = dict(zip(spots, mapped(_with_mode, spots.values()), strict=True))
+    chosen = [replace(designed.get(point.identity) or _with_mode(point), values=point.values) for point in points]
     for point in chosen:
         if not (point.scenario.modcod or point.adapts):
             place = point.values or point.scenario.distance_km

@@ -37,6 +37,11 @@ class Point:
         """Whether its frames may differ in their modes."""
         return not part_of(self.scenario, "policy").traits.follows_table
 
+    @property
+    def identity(self) -> str:
+        """The same for points that differ only in a parameter which their parts do not take."""
+        return f"{self.scenario.model_dump_json()} {self.values.get('ebn0_db')}"
+
     def code_alone(self) -> AwgnLink | None:
         """The link of a point in Eb/N0."""
         scenario = self.scenario
