@@ -320,12 +320,19 @@ def _(rng):
 RUNS = [np.array([[0, 16]]), np.array([[1, 4], [5, 6], [9, 15]])]
 
 
-@cases("phy.framing._gather", tolerance=0)
+@cases("phy.framing._gather")
 def _(rng):
     for runs in RUNS:
         for rows in (1, 3):
             variances = rng.random((rows, 2, 16), np.float32)
-            yield normal(rng, 3, 2, 16), variances, runs, normal(rng, 99), rng.random(99, np.float32)
+            yield (
+                normal(rng, 3, 5, 16),
+                normal(rng, 2, 5, 16),
+                variances,
+                runs,
+                normal(rng, 99),
+                rng.random(99, np.float32),
+            )
 
 
 @cases("phy.framing._scatter", tolerance=0)

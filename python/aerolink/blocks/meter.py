@@ -17,6 +17,8 @@ from .base import Output
 from .stage import Stage
 from .tags import frame_to_pmt, to_pmt
 
+_REPORT = pmt.intern("report")
+
 
 class Meter(Stage):
     """Counts errors against the pattern, which it makes again from the seed and each frame's number.
@@ -31,7 +33,7 @@ class Meter(Stage):
         super().__init__(scenario, ["symbols", "llr", "bytes"], [])
         self.counts, self._meter, self._power = meter.Counts(), meter.Meter(self.format, scenario.seed), PowerAudit()
         self._print_report, self._next, self._has_warned = print_report, -1, False
-        self.message_port_register_out(pmt.intern("report"))
+        self.message_port_register_out(_REPORT)
 
     def report(self) -> dict[str, Any]:
         """The counts so far, with BER, raw BER, codeword error rate, SINR, goodput and an antenna's mean power."""
@@ -49,8 +51,10 @@ class Meter(Stage):
         if 0 <= self._next < frame.sequence:
             counts += self._meter.missed(frame, frame.sequence - self._next)
         self._next, self.counts = frame.sequence + 1, self.counts + counts
-        figures = counts.summary() | self._power.add(facts)
-        self.message_port_pub(pmt.intern("report"), to_pmt(figures, frame_to_pmt(frame)))
+        power = self._power.add(facts)
+        # Making the message takes a tenth of this block's time.
+        if not pmt.is_null(self.message_subscribers(_REPORT)):
+            self.message_port_pub(_REPORT, to_pmt(counts.summary() | power, frame_to_pmt(frame)))
         if not self._has_warned and self._power.is_too_high():
             self._warn_of_power()
         return ()

@@ -23,7 +23,7 @@ class Paths:
     @classmethod
     def dense(cls, taps: Complex) -> "Paths":
         """Taps that are one sample apart."""
-        return cls(taps, np.arange(taps.shape[-1]))
+        return cls(taps, _dense_delays(taps.shape[-1]))
 
     @property
     def moves(self) -> bool:
@@ -37,6 +37,12 @@ class Paths:
     def delay_responses(self, subcarriers: int) -> Complex:
         """What each tap's delay does to each subcarrier, [L, N]."""
         return _responses(tuple(self.delays.tolist()), subcarriers)
+
+
+@lru_cache(maxsize=16)
+def _dense_delays(count: int) -> NDArray[np.int64]:
+    """Kept, because `np.arange` lets go of the GIL, and getting it back stalls the busiest block."""
+    return np.arange(count)
 
 
 @lru_cache(maxsize=16)

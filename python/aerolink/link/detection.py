@@ -1,12 +1,12 @@
 """The scenario's receiver, on the link's own arrays."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..coding.constellation import constellation
-from ..kernels.linear import Complex, finite
+from ..kernels.linear import Complex, apply, finite
 from ..parts.context import ReceiverContext
 from ..parts.part import kind_of
 from ..phy.context import CommonContext
@@ -16,6 +16,26 @@ from ..settings.choices import bind
 from ..settings.scenario import Scenario
 
 _NOISE = "the noise variance [symbols, N, streams], or a shape that broadcasts to it"
+
+
+class Detection(NamedTuple):
+    """The streams' symbols are `weights` [streams, rows, N] times `values` [symbols, rows, N].
+
+    `noise` [symbols or 1, streams, N] is the variance on them. Leaving the product for later spares a pass over memory.
+    """
+
+    values: Complex
+    weights: Complex
+    noise: NDArray[np.float32]
+
+    @classmethod
+    def of_symbols(cls, symbols: Complex, noise: NDArray[np.float32]) -> "Detection":
+        """From symbols [symbols, streams, N] that are finished."""
+        return cls(symbols, np.eye(symbols.shape[1], dtype=np.complex64)[..., None].repeat(symbols.shape[2], 2), noise)
+
+    def symbols(self) -> Complex:
+        """[symbols, streams, N]."""
+        return apply(self.weights, self.values)
 
 
 class Detector:
@@ -31,27 +51,22 @@ class Detector:
             slice(None) if self._used.all() else np.where(self._used, np.arange(len(carries)), np.argmax(carries))
         )
 
-    def __call__(
-        self, frame: Frame, data: Complex, channel: Complex, covariance: NDArray[np.complex128]
-    ) -> tuple[Complex, NDArray[np.float32]]:
-        """Data [symbols, Nr, N] and a channel [streams, Nr, N] to symbols [symbols, streams, N].
-
-        With them comes their noise's variance, [symbols or 1, streams, N].
-        """
+    def __call__(self, frame: Frame, data: Complex, channel: Complex, covariance: NDArray[np.complex128]) -> Detection:
+        """For data [symbols, Nr, N] and a channel [streams, Nr, N]."""
         assert frame.modcod
         part, points = self._part, constellation(frame.modcod.modulation).points
         context = ReceiverContext(
             **self._common(frame), covariance=part.give(covariance), constellation=part.give(points)
         )
         if part.traits.native:
-            symbols, noise = part(data.swapaxes(1, 2), channel.T, context)
-            return symbols.swapaxes(1, 2), noise.T[None]
+            weights, noise = part(data.swapaxes(1, 2), channel.T, context)
+            return Detection(data, weights, noise[None])
         result = part(part.give(finite(data).swapaxes(1, 2)), part.give(channel.T[self._stand_ins]), context)
         if not isinstance(result, tuple | list) or len(result) != 2:
             raise part.part.fault(f"gave {kind_of(result)}; expected a pair: symbols, and their noise variance")
         shape = (len(data), len(self._used), frame.streams)
         symbols = part.take(result[0], "symbols [symbols, N, streams]", shape, used=self._used, axis=1)
-        return symbols.swapaxes(1, 2), self._variances(result[1], shape).swapaxes(1, 2)
+        return Detection.of_symbols(symbols.swapaxes(1, 2), self._variances(result[1], shape).swapaxes(1, 2))
 
     def _variances(self, result: Any, shape: tuple[int, int, int]) -> NDArray[np.float32]:
         part = self._part

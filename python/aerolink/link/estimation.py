@@ -2,8 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Iterable
-from functools import cache
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -25,6 +24,18 @@ from .reports import Reporter, ReportReader
 from .step import Facts, Result, Step
 
 
+def _once(make: Callable[[], Complex]) -> Callable[[], Complex]:
+    """`functools.cache` is slow to set up, and `cached_property` would make all blocks wait on one lock."""
+    made: list[Complex] = []
+
+    def get() -> Complex:
+        if not made:
+            made.append(make())
+        return made[0]
+
+    return get
+
+
 class Estimator:
     """One transmitter's instance of the estimator, for a channel of `span` taps."""
 
@@ -43,7 +54,7 @@ class Estimator:
         """The estimate, or None for an idle frame."""
         if not (frame.modcod or self.keeps_state):
             return None
-        part, mmse = self._part, cache(seen.mmse)
+        part, mmse = self._part, _once(seen.mmse)
         observed = None if part.traits.ignores_observation else seen.least_squares().transpose(2, 0, 1)
         if observed is not None and not part.traits.native:
             observed = observed * self._used[:, None, None]
@@ -54,7 +65,7 @@ class Estimator:
             observation_error=seen.least_squares_error,
             mmse_error=float(seen.mmse_error),
             taps=self._span,
-            _mmse_estimate=lambda: part.give(mmse()[0].transpose(2, 0, 1)),
+            _mmse_estimate=_once(lambda: part.give(mmse()[0].transpose(2, 0, 1))),
         )
         result = part(observed if observed is None else part.give(observed), context)
         own, error = result if part.traits.native else self._checked(result, observed, seen)

@@ -8,8 +8,9 @@ from .overheard import SimulatedTransmitter
 from .precoding import papers_precoder
 from .step import Facts
 
-# A frame's power is taken from this many data symbols. Reading them all would cost a twentieth of the link's time.
-_SYMBOLS = 4
+# A frame's power is taken from a run of data symbols, at another place in each. Reading them all would cost a
+# twentieth of the link's time.
+_SYMBOLS = 2
 
 
 class PowerProbe:
@@ -24,9 +25,7 @@ class PowerProbe:
     def __call__(self, frame: Frame, facts: Facts, sent: Complex) -> dict[str, float]:
         """The mean watts of an antenna, and those that the rule allows."""
         data, unit_w = sent[self._air.format.data], self._air.scenario.tx_power_w
-        step = max(len(data) // _SYMBOLS, 1)
-        chosen = data[frame.number % step :: step]
-        watts = sum(map(power, chosen)) / len(chosen) * unit_w
+        watts = power(data[frame.number * _SYMBOLS % len(data) :][:_SYMBOLS]) * unit_w
         if self._is_limited:
             allowed = unit_w
         elif isinstance(facts.get("allowed_watts"), float):

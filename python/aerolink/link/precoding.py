@@ -48,6 +48,7 @@ class Precoder:
         self._common = CommonContext(
             form, scenario.streams, scenario.seed, "precoder", transmitter, subcarriers=subcarriers
         )
+        self._is_neighbour = transmitter > 0
         self._joint_receiver = not part_of(scenario, "receiver").traits.band_gains
         self._used = used = form.used[subcarriers]
         # A guard subcarrier has no channel. It borrows one, so that a plain inverse does not fail there.
@@ -65,6 +66,9 @@ class Precoder:
         if estimate is None:
             return open_loop_beams(form.nt, frame.streams, form.subcarriers, form.prefix)[..., self._subcarriers]
         beams = np.ascontiguousarray(self._call_part(frame, estimate).T)
+        # Only our own estimate comes from samples, which may hold anything.
+        if self._is_neighbour and not self._level:
+            return beams
         if not np.isfinite(radiated := radiated_power(beams)):
             beams[..., ~np.isfinite(beams).all(axis=(0, 1))] = 0
             radiated = radiated_power(beams)

@@ -16,15 +16,15 @@ from ..phy.measurement import measure_gains, measure_responses
 from ..phy.synchronisation import Synchroniser
 from ..settings.choices import is_told_truth, part_of
 from ..settings.scenario import Scenario
-from .detection import Detector
+from .detection import Detection, Detector
 from .step import Facts, Result, Step
 
-# What the receiver hands on unread, for the meter.
+# What the equaliser hands on unread, for the meter.
 POWER_FACTS = ("radiated_watts", "allowed_watts")
 
 
-def _handed_on(facts: Facts, *more: str) -> dict[str, Any]:
-    return {name: facts[name] for name in (*POWER_FACTS, *more) if name in facts}
+def _handed_on(facts: Facts, *names: str) -> dict[str, Any]:
+    return {name: facts[name] for name in names if name in facts}
 
 
 def frame_finder(scenario: Scenario, form: FrameFormat) -> Synchroniser:
@@ -35,7 +35,8 @@ def frame_finder(scenario: Scenario, form: FrameFormat) -> Synchroniser:
 def reported_sinr_db(form: FrameFormat, frame: Frame, noise: NDArray[np.float32]) -> NDArray[np.float32]:
     """What the receiver makes of the SINR, by stream and then subcarrier, from its codewords' noise variances."""
     cells = frame.streams * len(form.carriers)
-    return -10 * np.log10(np.resize(noise.ravel()[:cells], cells) + np.float32(1e-12))
+    first = noise.ravel()[:cells]
+    return -10 * np.log10((first if first.size == cells else np.resize(first, cells)) + np.float32(1e-12))
 
 
 class Synchronise(Step):
@@ -73,16 +74,17 @@ class Equalise(Step):
     def __call__(self, told: Frame, facts: Facts, grid: Complex) -> Iterable[Result]:
         form = self.format
         if frame := read_header(grid, form) if self._reads_header else told:
+            power = _handed_on(facts, *POWER_FACTS)
             out = [self.output_buffer(form.data_cells(frame.streams), index) for index in range(2)]
-            yield Result(frame, take_words(*self._detect(frame, facts, grid), form, out), _handed_on(facts))
+            yield Result(frame, take_words(*self._detect(frame, facts, grid), form, out), power)
 
-    def _by_pilots(self, frame: Frame, _facts: Facts, grid: Complex) -> tuple[Complex, NDArray[np.float32]]:
+    def _by_pilots(self, frame: Frame, _facts: Facts, grid: Complex) -> Detection:
         form = self.format
         pilots = (finite(grid[form.pilots]), form.precoded.covers(frame.streams), form.carriers)
         measured = measure_responses(*pilots, form.reach) if form.needs.orthogonal_pilots else measure_gains(*pilots)
         return self._detector(frame, grid[form.data], *measured)
 
-    def _by_truth(self, frame: Frame, facts: Facts, grid: Complex) -> tuple[Complex, NDArray[np.float32]]:
+    def _by_truth(self, frame: Frame, facts: Facts, grid: Complex) -> Detection:
         """A channel that moves is given for each symbol."""
         if "true_channel" not in facts:
             raise RunError("the estimator 'perfect' needs the Data Channel's tags: the blocks behind it must keep them")
@@ -92,8 +94,9 @@ class Equalise(Step):
         if len(channel) == 1:
             return self._detector(frame, data, channel[0], covariance)
         moments = zip(data, at_times(channel, symbol_middles(form.symbols)[form.data]), strict=True)
-        symbols, noise = zip(*(self._detector(frame, y[None], now, covariance) for y, now in moments), strict=True)
-        return np.concatenate(symbols), np.concatenate(noise)
+        found = [self._detector(frame, y[None], now, covariance) for y, now in moments]
+        symbols, noise = zip(*((each.symbols(), each.noise) for each in found), strict=True)
+        return Detection.of_symbols(np.concatenate(symbols), np.concatenate(noise))
 
 
 class Demap(Step):
@@ -105,11 +108,10 @@ class Demap(Step):
         super().__init__(scenario)
         self._reports = not part_of(scenario, "policy").traits.follows_table
 
-    def __call__(self, frame: Frame, facts: Facts, symbols: Complex, noise: NDArray[np.float32]) -> Iterable[Result]:
-        code, facts = self.format.codec(frame.modcod), _handed_on(facts)
+    def __call__(self, frame: Frame, _facts: Facts, symbols: Complex, noise: NDArray[np.float32]) -> Iterable[Result]:
+        code = self.format.codec(frame.modcod)
         shape, out = (-1, code.symbols), self.output_buffer(symbols.size * code.constellation.bits, 0)
-        if self._reports:
-            facts["sinr_db"] = reported_sinr_db(self.format, frame, noise)
+        facts = {"sinr_db": reported_sinr_db(self.format, frame, noise)} if self._reports else {}
         yield Result(frame, [code.demap(symbols.reshape(shape), noise.reshape(shape), out)], facts)
 
 

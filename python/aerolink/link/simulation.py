@@ -67,7 +67,8 @@ class SimulationCore:
         return FrameResult(frame, counts, made["sent"].facts["watts_per_antenna"], error, reported)
 
     def _error(self, frame: Frame, estimate: Complex) -> float:
-        truth = self._channel.paths(frame).responses(self._form.subcarriers) * self._form.used
+        truth = self._channel.paths(frame).responses(self._form.subcarriers)
+        truth[..., ~self._form.used] = 0
         if self.scenario.learns:
             # A phase that all of a receive antenna's paths share is of no account to the precoder.
             estimate = estimate * np.exp(1j * np.angle(np.sum(truth * estimate.conj(), axis=(1, 2), keepdims=True)))

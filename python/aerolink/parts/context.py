@@ -58,7 +58,7 @@ class EstimatorContext(Context):
     taps: int  #: The channel's length in samples.
     _mmse_estimate: Callable[[], Complex] = field(repr=False)
 
-    @cached_property
+    @property
     def mmse_estimate(self) -> Complex:
         """[N, Nr, Nt] Our own estimate from the same pilots, with what the profile grants."""
         return self._mmse_estimate()

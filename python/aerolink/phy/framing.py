@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..coding.constellation import look_up
 from ..kernels.compiler import copy, kernel
-from ..kernels.linear import Complex, empty_grid
+from ..kernels.linear import Complex, apply_packed, empty_grid, pack
 from .frame import Frame, FrameFormat
 from .header import header_symbols, preamble
 from .ofdm import delay_responses
@@ -46,36 +46,39 @@ def build_grid(frame: Frame, labels: NDArray[np.uint16], form: FrameFormat, out:
 
 
 def take_words(
-    equalised: Complex,
+    data: Complex,
+    weights: Complex,
     variances: NDArray[np.float32],
     form: FrameFormat,
     out: Sequence[np.ndarray | None] = (None, None),
 ) -> tuple[Complex, NDArray[np.float32]]:
-    """A frame's data [symbols, streams, N] to its codewords' symbols and noise variances, both [words, symbols].
+    """A frame's data [symbols, rows, N], through weights [streams, rows, N], to its codewords' symbols.
 
-    `variances` is [symbols or 1, streams, N]. The results are put at the start of `out`, two flat arrays as long as the
-    data part, if they are given.
+    With them come their noise variances, from `variances` [symbols or 1, streams, N]; both are [words, symbols]. They
+    are put at the start of `out`, two flat arrays as long as the data part, if those are given.
     """
-    streams, length = equalised.shape[1], form.waveform.codeword_symbols
+    streams, length, size = len(weights), form.waveform.codeword_symbols, form.subcarriers
     cells, used = form.data_cells(streams), form.codewords(streams) * length
     symbols = np.empty(cells, np.complex64) if out[0] is None else out[0]
     noise = np.empty(cells, np.float32) if out[1] is None else out[1]
-    shape = (form.waveform.data_symbols, streams, form.subcarriers)
-    if min(len(symbols), len(noise)) < cells or equalised.shape != shape or variances.shape[1:] != shape[1:]:
-        raise ValueError(f"data {equalised.shape} do not give {cells} symbols, or the outputs are too short")
-    equalised, variances = np.ascontiguousarray(equalised, np.complex64), np.ascontiguousarray(variances, np.float32)
-    _gather(equalised, variances, form.runs, symbols, noise)
+    fits = data.shape == (form.waveform.data_symbols, weights.shape[1], size) and weights.shape[2] == size
+    if min(len(symbols), len(noise)) < cells or not fits or variances.shape[1:] != (streams, size):
+        raise ValueError(f"data {data.shape} do not give {cells} symbols, or the outputs are too short")
+    data, weights = np.ascontiguousarray(data, np.complex64), np.ascontiguousarray(weights, np.complex64)
+    _gather(data, weights, np.ascontiguousarray(variances, np.float32), form.runs, symbols, noise)
     return symbols[:used].reshape(-1, length), noise[:used].reshape(-1, length)
 
 
 def _plain_gather(
-    equalised: Complex,
+    data: Complex,
+    weights: Complex,
     variances: NDArray[np.float32],
     runs: NDArray[np.int64],
     symbols: Complex,
     noise: NDArray[np.float32],
 ) -> None:
     carriers = np.concatenate([np.arange(start, stop) for start, stop in runs])
+    equalised = np.einsum("srk,trk->tsk", weights, data)
     for source, target in ((equalised, symbols), (np.broadcast_to(variances, equalised.shape), noise)):
         cells = source[..., carriers].ravel()
         target[: cells.size] = cells
@@ -83,17 +86,20 @@ def _plain_gather(
 
 @kernel(twin=_plain_gather)
 def _gather(
-    equalised: Complex,
+    data: Complex,
+    weights: Complex,
     variances: NDArray[np.float32],
     runs: NDArray[np.int64],
     symbols: Complex,
     noise: NDArray[np.float32],
 ) -> None:
-    at = 0
-    for symbol in range(len(equalised)):
-        for stream in range(equalised.shape[1]):
+    packed, equalised, at = pack(weights, False), empty_grid(2, len(weights), data.shape[2]), 0
+    for symbol in range(len(data)):
+        if symbol % 2 == 0:
+            apply_packed(packed, data[symbol : symbol + 2], equalised, False)
+        for stream in range(len(weights)):
             for start, stop in runs:
-                copy(symbols[at:], equalised[symbol, stream, start:stop])
+                copy(symbols[at:], equalised[symbol % 2, stream, start:stop])
                 copy(noise[at:], variances[symbol % len(variances), stream, start:stop])
                 at += stop - start
 

@@ -125,7 +125,7 @@ class Predictor:
         noise += self_noise(self._scenario.front_end, self._form) * total
         covariance += noise * np.eye(antennas)
         if self._detector.traits.native:
-            variance = self._detector(paths.frame, wanted[:1], wanted, covariance)[1][0]
+            variance = self._detector(paths.frame, wanted[:1], wanted, covariance).noise[0]
         else:
             variance = self._tried(paths, covariance, noise)
         shown = self._shown[:1] if self._detector.traits.band_gains else self._shown
@@ -144,7 +144,7 @@ class Predictor:
             theirs = qpsk(key + 1, (_TRIAL_SYMBOLS, len(paths.interference), size))
             apply(paths.interference.transpose(1, 0, 2), theirs, heard, add=True)
         randomness.add_noise(heard, key + 2, noise)
-        given = self._detector(frame, heard, paths.wanted, covariance)[0]
+        given = self._detector(frame, heard, paths.wanted, covariance).symbols()
         # A receiver that shrinks its symbols has not made them less noisy.
         gains = np.sum(given * sent.conj(), axis=(0, 2), dtype=complex) / np.sum(
             np.abs(sent[..., self.used]) ** 2, axis=(0, 2)
