@@ -4,12 +4,6 @@ import numpy as np
 from gnuradio import aerolink
 
 
-@aerolink.precoder("conjugate")
-def conjugate(h: np.ndarray, context: aerolink.PrecoderContext) -> np.ndarray:
-    """Hardly any work of its own."""
-    return h.conj().swapaxes(1, 2)
-
-
 @aerolink.precoder("solve")
 def solve(h: np.ndarray, context: aerolink.PrecoderContext) -> np.ndarray:
     """RZF."""

@@ -99,7 +99,7 @@ def links() -> Figures:
 def parts() -> Figures:
     """The link with a precoder in NumPy, for all five transmitters or for ours alone, beside our own RZF."""
     plugin = ("--plugin", HERE / "numpy_precoders.py", "--frames", 300)
-    for name in ("rzf", "conjugate", "solve", "pinv"):
+    for name in ("rzf", "solve", "pinv"):
         for neighbours in dict.fromkeys([name, "rzf"]):
             speeds = link_speed(*plugin, "--precoder", name, "--neighbour-precoder", neighbours)[0]
             yield f"{name}, neighbours {neighbours}", spread(speeds, "Mbit/s")
