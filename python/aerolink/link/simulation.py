@@ -20,6 +20,9 @@ from .sending import Precode, pattern
 from .step import Circuit, Signal
 
 _NO_VALUES = np.zeros(0)
+# The signals that are given out as the steps make them, and the others.
+_WIRED = ("payload", "streams", "sent", "received", "symbols", "noise", "llr", "decoded")
+_DERIVED = ("received_pilots", "estimate", "channel", "precoder", "good")
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,8 @@ class SimulationCore:
         payload = {"payload": Signal(frame, pattern(self._form, self.scenario.seed, frame))} if frame.modcod else {}
         made = self._receiver(**self._air(**self._sender(**heard, **payload)))
         if signals is not None:
+            for name in (*_WIRED, *_DERIVED):
+                signals.pop(name, None)
             signals.update(self._copies(frame, made, heard))
         if not frame.modcod:
             return FrameResult(frame)
@@ -75,8 +80,7 @@ class SimulationCore:
         return power(estimate - truth) / float(self._form.used.mean())
 
     def _copies(self, frame: Frame, made: dict[str, Signal], heard: dict[str, Signal]) -> dict[str, np.ndarray]:
-        names = ("payload", "streams", "sent", "received", "symbols", "noise", "llr", "decoded")
-        arrays = {name: made[name].values for name in names if name in made}
+        arrays = {name: made[name].values for name in _WIRED if name in made}
         if "pilots" in heard:
             arrays["received_pilots"] = heard["pilots"].values
         if "estimate" in made:

@@ -65,27 +65,8 @@ class Simulation(SimulationCore):
         controller = self._controller
         declined = controller.frames_declined
         frame = controller(self.scenario.distance_km if distance_km is None else distance_km)
-        for name in _SIGNALS if signals else ():
-            (signals or {}).pop(name, None)
         result = self.carry(frame, signals)
         return FrameResult(frame, self._meter.declined()) if controller.frames_declined > declined else result
-
-
-_SIGNALS = [
-    "received_pilots",
-    "estimate",
-    "channel",
-    "precoder",
-    "payload",
-    "streams",
-    "sent",
-    "received",
-    "symbols",
-    "noise",
-    "llr",
-    "decoded",
-    "good",
-]
 
 
 def settled_frames(
