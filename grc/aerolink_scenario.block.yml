@@ -120,6 +120,7 @@ parameters:
     hide: part
   - {id: data_symbols, label: Data symbols, dtype: raw, default: None, category: Waveform, hide: part}
   - {id: uplink_symbols, label: Uplink symbols, dtype: int, default: '4', category: Waveform, hide: part}
+  - {id: pilot_symbols, label: Pilot symbols, dtype: int, default: '0', category: Waveform, hide: part}
   - {id: tracking_tones, label: Tracking tones, dtype: int, default: '8', category: Waveform, hide: part}
   - {id: codeword_symbols, label: Codeword symbols, dtype: raw, default: None, category: Waveform, hide: part}
   - id: mode_signalling
@@ -215,7 +216,8 @@ value: |-
       neighbour_precoder=neighbour_precoder, neighbour_estimator=neighbour_estimator,
       neighbour_channel_model=neighbour_channel_model, subcarriers=subcarriers, prefix=prefix,
       guard_subcarriers=guard_subcarriers, null_dc=null_dc, data_symbols=data_symbols,
-      uplink_symbols=uplink_symbols, tracking_tones=tracking_tones, codeword_symbols=codeword_symbols,
+      uplink_symbols=uplink_symbols, pilot_symbols=pilot_symbols,
+      tracking_tones=tracking_tones, codeword_symbols=codeword_symbols,
       mode_signalling=mode_signalling, overheads=overheads, estimator=estimator, los_knowledge=los_knowledge,
       listen_frames=listen_frames, pilot_sequences=pilot_sequences, csi=csi, receiver=receiver, sync=sync,
       max_offset_hz=max_offset_hz, decoder=decoder, cfo_hz=cfo_hz, clock_ppm=clock_ppm, delay_samples=delay_samples,
@@ -246,6 +248,7 @@ asserts:
   - ${ 0 <= guard_subcarriers <= 1024 }
   - ${ data_symbols is None or 1 <= data_symbols <= 2048 }
   - ${ 1 <= uplink_symbols <= 64 }
+  - ${ 0 <= pilot_symbols <= 256 }
   - ${ 2 <= tracking_tones <= 64 }
   - ${ codeword_symbols is None or 256 <= codeword_symbols <= 32768 }
   - ${ 0 <= listen_frames <= 1000 }
@@ -295,7 +298,8 @@ templates:
         neighbours_cooperate=${neighbours_cooperate}, neighbour_precoder=${neighbour_precoder},
         neighbour_estimator=${neighbour_estimator}, neighbour_channel_model=${neighbour_channel_model},
         subcarriers=${subcarriers}, prefix=${prefix}, guard_subcarriers=${guard_subcarriers}, null_dc=${null_dc},
-        data_symbols=${data_symbols}, uplink_symbols=${uplink_symbols}, tracking_tones=${tracking_tones},
+        data_symbols=${data_symbols}, uplink_symbols=${uplink_symbols}, pilot_symbols=${pilot_symbols},
+        tracking_tones=${tracking_tones},
         codeword_symbols=${codeword_symbols}, mode_signalling=${mode_signalling}, overheads=${overheads},
         estimator=${estimator}, los_knowledge=${los_knowledge}, listen_frames=${listen_frames},
         pilot_sequences=${pilot_sequences}, csi=${csi}, receiver=${receiver}, sync=${sync},
@@ -364,6 +368,7 @@ documentation: |-
   Null dc: Leave the centre subcarrier empty.
   Data symbols: OFDM symbols of data in a frame (radio: 256).
   Uplink symbols: OFDM symbols of uplink pilots in a frame; at least nr are sent.
+  Pilot symbols: Precoded pilot symbols, more than nr, to measure each subcarrier alone; 0: few, and smoothed.
   Tracking tones: Subcarriers that an acquiring receiver tracks phase on.
   Codeword symbols: Constellation symbols in a codeword (radio: 8192).
   Mode signalling: How the receiver learns a frame's mode.

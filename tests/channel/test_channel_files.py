@@ -32,7 +32,9 @@ def test_taps_are_played_in_order_and_repeated(tmp_path, name):
             (np.savez_compressed if packed else np.savez)(file, **others)
         else:
             savemat(file, others, do_compression=packed)
-    np.testing.assert_allclose(channels(tmp_path / name, 5), np.fft.fft(TAPS, 512, axis=1)[[0, 1, 2, 0, 1]], atol=1e-3)
+    with pytest.warns(al.AerolinkWarning, match="arrays not used: notes$"):
+        played = channels(tmp_path / name, 5)
+    np.testing.assert_allclose(played, np.fft.fft(TAPS, 512, axis=1)[[0, 1, 2, 0, 1]], atol=1e-3)
 
 
 def test_matlab_leaves_out_last_axes_of_length_one(tmp_path):
@@ -96,6 +98,8 @@ def test_a_sweep_steps_through_the_file(tmp_path):
     scenario = al.Scenario(**values, channel_model=path)
     (row,) = al.sweep(scenario, {"snr_db": [30]}, tmp_path / "out", al.Stopping(frames=4), workers=1)
     assert row["sinr_db"] == pytest.approx(30 + 5 * np.log10(1.5 * 0.5), abs=0.15)
+    with pytest.warns(al.AerolinkWarning, match="repeats after 4 frames"):
+        al.sweep(scenario, {"snr_db": [30]}, tmp_path / "out", al.Stopping(frames=6), workers=1)
 
 
 @pytest.mark.parametrize(

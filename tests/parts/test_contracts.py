@@ -52,6 +52,7 @@ def test_a_precoder_serves_its_streams_within_the_power(name, streams):
 
 
 @members("estimator")
+@pytest.mark.filterwarnings("ignore:the precoded channel")
 @pytest.mark.parametrize("profile", ["paper", "radio"])
 def test_an_estimator_is_no_worse_than_its_observation(name, profile):
     scenario = scenario_with("estimator", name, **SMALL, profile=profile, interferers=0, snr_db=3, domain="frequency")

@@ -1,5 +1,7 @@
 """A user's part is compared with ours on equal terms."""
 
+import warnings
+
 import numpy as np
 import pytest
 from gnuradio import aerolink as al
@@ -34,6 +36,14 @@ def test_a_louder_copy_of_rzf_gains_nothing(power, gain):
     assert theirs.watts_per_antenna == pytest.approx(ours.watts_per_antenna, rel=1e-4)
     # The neighbours use it too, so all that arrives is the same.
     np.testing.assert_allclose(signals["received"], our_signals["received"], atol=5e-3)
+
+
+@pytest.mark.parametrize("axes", [{"precoder": ["rzf", "zf"]}, {"estimator": ["ls", "perfect"]}])
+def test_a_sweep_says_when_its_points_do_not_radiate_alike(tmp_path, axes):
+    with pytest.warns(al.AerolinkWarning, match="--power total makes them"):
+        al.sweep(SMALL, axes, tmp_path / "paper", al.Stopping(frames=2), workers=1)
+    with warnings.catch_warnings(action="error"):
+        al.sweep(SMALL.replace(power="total"), axes, tmp_path / "total", al.Stopping(frames=2), workers=1)
 
 
 def test_every_link_has_its_own_instance_unless_the_neighbours_have_another_part():
@@ -81,6 +91,7 @@ def test_designs_and_monte_carlo_use_the_part():
     assert al.design_table(blind).volume_gbit(blind) < 0.7 * al.design_table(whole).volume_gbit(whole)
 
 
+@pytest.mark.filterwarnings("ignore:receiver 'boasting'")
 def test_a_receiver_that_boasts_is_designed_for_by_what_it_does():
     def boasting(y, g, context):
         return np.einsum("nsr,tnr->tns", np.linalg.pinv(g), y), 1e-9

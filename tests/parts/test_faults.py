@@ -1,6 +1,7 @@
 """What a part does wrong is named with its file and line, and only a named file is ever run."""
 
 import re
+import warnings
 
 import numpy as np
 import pytest
@@ -40,6 +41,7 @@ def plugin(folder, kind, body, parameters=""):
         ("channel_model", "return np.random.randn(1, 2, 4)", 4, "draw from context.rng"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:the precoded channel")
 def test_a_fault_names_the_part_its_place_and_what_was_expected(tmp_path, kind, body, line, words):
     al.load_plugins(path := plugin(tmp_path, kind, body))
     scenario = al.Scenario(**SMALL | {kind: "mine"} | ({"modcod": None} if kind == "policy" else {}))
@@ -98,6 +100,23 @@ def test_a_scenario_never_runs_code(aerolink, tmp_path, line):
     done = aerolink("link", "--scenario", "s.toml", code=2, cwd=tmp_path)
     assert ("neither NumPy's" if "channel" in line else "--plugin") in done.stderr
     assert not (tmp_path / "ran").exists()
+
+
+@pytest.mark.parametrize(
+    ("result", "words"),
+    [
+        ("s / 2, v / 4", "a gain of 0.5"),
+        ("s, 20 * v", "states a noise variance"),
+        ("context.constellation[abs(s[..., None] - context.constellation).argmin(axis=-1)], v", "decided symbols"),
+        ("s, v", None),
+    ],
+)
+def test_a_receiver_that_would_mislead_gives_a_warning(tmp_path, result, words):
+    body = "w = np.linalg.pinv(g); s = (w @ y[..., None])[..., 0]; v = context.noise * (abs(w) ** 2).sum(axis=2)"
+    al.load_plugins(plugin(tmp_path, "receiver", f"{body}; return {result}"))
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        al.Simulation(al.Scenario(**SMALL, receiver="mine", estimator="perfect")).run(2)
+    assert [words in str(each.message) for each in caught] == [True] * bool(words)
 
 
 def test_a_wrong_gain_and_unused_settings_give_warnings():

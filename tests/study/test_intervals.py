@@ -3,7 +3,7 @@ import pytest
 from gnuradio.aerolink import Counts, Modcod, Scenario, Simulation
 from gnuradio.aerolink.link.awgn import AwgnLink
 from gnuradio.aerolink.study.intervals import binomial_interval, burst_interval, mean_interval, rate_interval
-from gnuradio.aerolink.study.sweep import Stopping, _Tally
+from gnuradio.aerolink.study.measurement import Stopping, _Tally
 from gnuradio.aerolink.study.units import Point, Unit
 from scipy import stats
 

@@ -1,7 +1,8 @@
 """Reads channels from files: taps, path gains with delays, and all that `link --save-channel` writes."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -17,6 +18,7 @@ FORMAT_VERSION = 1
 _PREFIX = r"(?:listening_)?(?:neighbour_\d+_\d+_)?"
 _KEYS = re.compile(
     rf"{_PREFIX}(taps|pilot_taps|steady|scattered)|a|tau|path(gains|delays)|delays|span|rho|sample_rate_hz|version"
+    r"|arrival_taps"
 )
 _Arrays = dict[str, np.ndarray]
 
@@ -40,10 +42,13 @@ class ChannelFile:
 
     series: dict[str, Series]
     span: int
+    arrival_taps: int
     echo_delays: NDArray[np.int64]
     rho: float
     is_saved_run: bool
     mean_gain: float
+    # Arrays of the file that have no effect.
+    unused: tuple[str, ...] = ()
 
 
 def prefix(transmitter: int, link: int, listening: bool = False) -> str:
@@ -69,17 +74,23 @@ def _read(path: str, nr: int, nt: int, sample_rate_hz: float, _revision: tuple[i
         if (version := _scalar(arrays, "version", FORMAT_VERSION)) != FORMAT_VERSION:
             raise InputError(f"channel format version {version:g}; this release reads {FORMAT_VERSION}")
         if "taps" in arrays:
-            return _from_taps(arrays, nr, nt, sample_rate_hz)
+            used = arrays.keys() - {key for keys in _PATH_FORMS for key in keys}
+            return replace(_from_taps(arrays, nr, nt, sample_rate_hz), unused=_unused(names, used))
         for keys, arrange in _PATH_FORMS.items():
             if all(key in arrays for key in keys):
                 gains, delays_s = arrange(arrays[keys[0]], arrays[keys[1]], nr, nt)
-                return _from_taps({"taps": _sampled(gains, delays_s * sample_rate_hz)}, nr, nt, sample_rate_hz)
+                file = _from_taps({"taps": _sampled(gains, delays_s * sample_rate_hz)}, nr, nt, sample_rate_hz)
+                return replace(file, unused=_unused(names, keys))
         raise InputError(
             f"holds {', '.join(names[:12]) or 'nothing'}; a channel is 'taps' [frames, L, Nr, Nt], "
             "Sionna's 'a' and 'tau', or MATLAB's 'pathGains' and 'pathDelays'"
         )
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _unused(names: list[str], used: Collection[str]) -> tuple[str, ...]:
+    return tuple(name for name in names if name.lower() not in (*used, "channel", "estimate", "version"))
 
 
 def _scalar(arrays: _Arrays, name: str, default: float) -> float:
@@ -138,7 +149,8 @@ def _from_taps(arrays: _Arrays, nr: int, nt: int, sample_rate_hz: float) -> Chan
     if not (gain := float(np.sum(np.abs(taps) ** 2, axis=2, dtype=float).mean())):
         raise InputError("all its taps are zero")
     span = span or len(delays)
-    return ChannelFile(series, span, delays[span:].astype(np.int64), rho, "span" in arrays, gain)
+    arrival = min(max(int(_scalar(arrays, "arrival_taps", span)), 1), span)
+    return ChannelFile(series, span, arrival, delays[span:].astype(np.int64), rho, "span" in arrays, gain)
 
 
 def _sionna(a: np.ndarray, tau: np.ndarray, nr: int, nt: int) -> tuple[np.ndarray, np.ndarray]:

@@ -59,6 +59,8 @@ class Fading(ABC):
 
     # The taps that a transmitter which learns has to allow for.
     span: int
+    # The first taps, among which the strongest is.
+    arrival_taps: int
     # The scatter's correlation between neighbouring antennas, for a transmitter that knows its channel's statistics.
     rho = 0.0
     # Frames between independent draws of a prediction; None for one run of frames after another.
@@ -131,6 +133,7 @@ class MixedFading(Fading):
     def __init__(self, ours: Fading, theirs: Fading) -> None:
         super().__init__(ours.scenario, ours.format)
         self.ours, self.theirs, self.span, self.rho = ours, theirs, max(ours.span, theirs.span), ours.rho
+        self.arrival_taps = ours.arrival_taps
 
     def link(self, transmitter: int, link: int, frame: Frame) -> Link:
         return (self.theirs if transmitter or link else self.ours).link(transmitter, link, frame)

@@ -19,7 +19,7 @@ from .scatter import rician_taps
 class RicianFading(Fading):
     """Draws all of a transmitter's links at once."""
 
-    draw_spacing = 1000
+    draw_spacing, arrival_taps = 1000, 1
 
     def __init__(self, scenario: Scenario, form: FrameFormat) -> None:
         super().__init__(scenario, form)

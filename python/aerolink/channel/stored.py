@@ -26,7 +26,7 @@ class StoredFading(Fading):
         super().__init__(scenario, form)
         part = part_of(scenario, "channel_model")
         self._file = file = read_channel(str(part.data_path), form.nr, form.nt, form.needs.sample_rate_hz)
-        self.span, self.rho = file.span, file.rho
+        self.span, self.arrival_taps, self.rho = file.span, file.arrival_taps, file.rho
         if normalise not in (None, False, True):
             raise InputError(f"param normalise = {normalise!r}: must be true or false")
         self._power = 1 / file.mean_gain if normalise else 1.0
@@ -34,6 +34,8 @@ class StoredFading(Fading):
         if not self.has_neighbours and prefix(0, 1) in file.series:
             text = f"{part.name} was saved with other neighbours, so theirs are not taken from it"
             warnings.warn(text, AerolinkWarning, stacklevel=1)
+        if file.unused:
+            warnings.warn(f"{part.name}: arrays not used: {', '.join(file.unused[:12])}", AerolinkWarning, stacklevel=1)
         if not file.is_saved_run:
             warn_of_unused(part, scenario, ())
         gain_db = 10 * math.log10(file.mean_gain)
@@ -122,6 +124,7 @@ class ChannelRecorder:
                 del arrays[name]
         about = {"version": FORMAT_VERSION, "sample_rate_hz": self._fading.format.needs.sample_rate_hz}
         about |= {"span": len(self._delays) - self._echoes, "rho": self._fading.rho}
+        about["arrival_taps"] = self._fading.arrival_taps
         write_arrays(self._path, arrays | {"delays": self._delays} | {k: np.array(v) for k, v in about.items()})
 
     def _array(self, name: str, rows: list[np.ndarray]) -> np.ndarray:

@@ -4,6 +4,7 @@ Both directions draw their fading from (seed, frame number), so they are recipro
 that arrive are scaled so that one pair of antennas of the wanted link has unit gain.
 """
 
+import math
 import warnings
 from collections.abc import Iterable
 
@@ -16,7 +17,7 @@ from ..channel.other_links import by_slot
 from ..channel.paths import Paths
 from ..errors import AerolinkWarning
 from ..kernels import randomness
-from ..kernels.linear import Complex, apply, expand
+from ..kernels.linear import Complex, apply, expand, power
 from ..phy.frame import Frame
 from ..phy.pilots import despread, despreader
 from ..settings.choices import is_told_truth
@@ -26,6 +27,7 @@ from .interference import Interferer
 from .knowledge import training_pilots
 from .overheard import pilot_noise
 from .pilots import TrainingPilots
+from .roughness import may_be_rough, warn_if_rough
 from .step import Facts, Result, Step
 
 
@@ -94,6 +96,8 @@ class DataChannel(_Air):
             self._faults = impairments.ReceiverFaults(
                 scenario.front_end, scenario.budget, scenario.waveform, scenario.seed
             )
+        # Roughness matters most at the nearest distance, so it is checked again at each that is much nearer.
+        self._check_within_km = math.inf if may_be_rough(scenario) else 0.0
         # In the frequency domain the interferers add straight to the signal, unless they are to be measured.
         self._adds_in_place = not (scenario.in_time or self._tells_truth)
 
@@ -108,6 +112,8 @@ class DataChannel(_Air):
             if not self._adds_in_place:
                 # For taps inside the prefix this equals convolving each of their antennas' samples.
                 received += self.domain.from_grid(others)
+        if frame.distance_km < self._check_within_km:
+            self._check_roughness(frame, paths, sent, noise)
         if self._faults:
             received = self._faults(frame.number, received, noise)
         else:
@@ -119,13 +125,20 @@ class DataChannel(_Air):
         own = self.fading.wanted(self.fading.data_taps(0, frame), frame)
         return Paths(self._chains.down(own.taps), own.delays)
 
-    def _truth(self, frame: Frame, paths: Paths, sent: Complex, others: Complex | None, noise: float) -> Facts:
-        """The channel [times, streams, Nr, N] from the streams to the antennas, and the covariance of all else.
+    def _beams(self, frame: Frame, sent: Complex) -> Complex:
+        """Read from the pilots that were really sent, so that it holds behind any precoder block."""
+        form = self.format
+        return despread(self.domain.to_grid(sent[form.pilots]), despreader(form.precoded.covers(frame.streams)))
 
-        The beams are read from the pilots that were really sent, so it holds behind any precoder block.
-        """
+    def _check_roughness(self, frame: Frame, paths: Paths, sent: Complex, noise: float) -> None:
+        form, beams, self._check_within_km = self.format, self._beams(frame, sent), frame.distance_km / 2
+        others = self.fading.powers(0, frame.distance_km)[1:].sum() * power(beams) * frame.streams * form.nt
+        warn_if_rough(self.scenario, form, apply(paths.responses(form.subcarriers), beams), noise + others)
+
+    def _truth(self, frame: Frame, paths: Paths, sent: Complex, others: Complex | None, noise: float) -> Facts:
+        """The channel [times, streams, Nr, N] from the streams to the antennas, and the covariance of all else."""
         form, responses = self.format, paths.delay_responses(self.format.subcarriers)
-        beams = despread(self.domain.to_grid(sent[form.pilots]), despreader(form.precoded.covers(frame.streams)))
+        beams = self._beams(frame, sent)
         # A path past the prefix brings only a part of its symbol; the rest of its power disturbs.
         kept = np.clip(1 - (paths.delays - form.prefix) / form.subcarriers, 0, 1).astype(np.float32)
         channel = np.array([apply(expand(taps * kept, responses), beams) for taps in paths.taps])

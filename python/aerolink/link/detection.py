@@ -42,13 +42,13 @@ class Detector:
     """One link's instance of the receiver."""
 
     def __init__(self, scenario: Scenario, form: FrameFormat, subcarriers: slice = ALL) -> None:
-        self._part, self._used = bind(scenario, "receiver"), form.used[subcarriers]
+        self._part, self.used = bind(scenario, "receiver"), form.used[subcarriers]
         self._common = CommonContext(form, scenario.streams, scenario.seed, "receiver", subcarriers=subcarriers)
         self.traits = self._part.traits
         # As for a precoder, a subcarrier that carries nothing borrows a channel that can be inverted.
         carries = form.carries_data[subcarriers]
         self._stand_ins = (
-            slice(None) if self._used.all() else np.where(self._used, np.arange(len(carries)), np.argmax(carries))
+            slice(None) if self.used.all() else np.where(self.used, np.arange(len(carries)), np.argmax(carries))
         )
 
     def __call__(self, frame: Frame, data: Complex, channel: Complex, covariance: NDArray[np.complex128]) -> Detection:
@@ -64,8 +64,8 @@ class Detector:
         result = part(part.give(finite(data).swapaxes(1, 2)), part.give(channel.T[self._stand_ins]), context)
         if not isinstance(result, tuple | list) or len(result) != 2:
             raise part.part.fault(f"gave {kind_of(result)}; expected a pair: symbols, and their noise variance")
-        shape = (len(data), len(self._used), frame.streams)
-        symbols = part.take(result[0], "symbols [symbols, N, streams]", shape, used=self._used, axis=1)
+        shape = (len(data), len(self.used), frame.streams)
+        symbols = part.take(result[0], "symbols [symbols, N, streams]", shape, used=self.used, axis=1)
         return Detection.of_symbols(symbols.swapaxes(1, 2), self._variances(result[1], shape).swapaxes(1, 2))
 
     def _variances(self, result: Any, shape: tuple[int, int, int]) -> NDArray[np.float32]:
@@ -78,7 +78,7 @@ class Detector:
         if not fits:
             raise part.part.fault(f"gave a noise variance of shape {noise.shape}; expected {_NOISE}: {shape}")
         noise = np.broadcast_to(noise.real, (len(noise) if noise.ndim == 3 else 1, *shape[1:]))
-        noise = part.finite(np.where(self._used[:, None], noise, 1), _NOISE)
+        noise = part.finite(np.where(self.used[:, None], noise, 1), _NOISE)
         # Rounding may leave a variance a hair under zero.
         if noise.min() < -1e-4:
             raise part.part.fault(f"gave a noise variance of {noise.min():.3g}; expected none under 0")

@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from ..channel.impairments import turn
+from ..channel.models import fading_for
 from ..kernels.linear import Complex, expand, power
 from ..phy import ofdm
 from ..phy.estimation import delay_basis
@@ -102,7 +103,9 @@ class AlignPilots(Step):
         super().__init__(scenario)
         self._sent = ofdm.modulate(TrainingPilots(self.format, scenario.learns).grid(), scenario.prefix)
         self._limit = min(scenario.max_offset_hz / scenario.bandwidth_hz, 0.25)
+        self._taps = min(fading_for(scenario, self.format).arrival_taps, scenario.prefix)
 
     def __call__(self, frame: Frame, _facts: Facts, samples: Complex) -> Iterable[Result]:
-        acquires = self.format.needs.tracked
-        yield Result(frame, [turn(samples, -pilot_offset(samples, self._sent, self._limit)) if acquires else samples])
+        if self.format.needs.tracked:
+            samples = turn(samples, -pilot_offset(samples, self._sent, self._limit, self._taps))
+        yield Result(frame, [samples])

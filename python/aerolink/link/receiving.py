@@ -1,6 +1,7 @@
 """The receiver's steps, from what its antennas hear to checked bytes."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,13 @@ from ..kernels.linear import Complex, finite
 from ..phy.frame import Frame, FrameFormat
 from ..phy.framing import take_words
 from ..phy.header import read_header
-from ..phy.measurement import measure_gains, measure_responses
+from ..phy.measurement import measure_gains, measure_responses, measure_subcarriers
 from ..phy.synchronisation import Synchroniser
 from ..settings.choices import is_told_truth, part_of
 from ..settings.scenario import Scenario
 from .detection import Detection, Detector
 from .step import Facts, Result, Step
+from .trial import audit_receiver
 
 # What the equaliser hands on unread, for the meter.
 POWER_FACTS = ("radiated_watts", "allowed_watts")
@@ -68,6 +70,9 @@ class Equalise(Step):
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
         self._detector = Detector(scenario, self.format)
+        self._needs_audit = not self._detector.traits.native
+        joint = measure_subcarriers if scenario.pilot_symbols else measure_responses
+        self._measure = measure_gains if self._detector.traits.band_gains else partial(joint, reach=self.format.reach)
         self._reads_header = scenario.has_header and not scenario.acquires
         self._detect = self._by_truth if is_told_truth(scenario) else self._by_pilots
 
@@ -81,8 +86,14 @@ class Equalise(Step):
     def _by_pilots(self, frame: Frame, _facts: Facts, grid: Complex) -> Detection:
         form = self.format
         pilots = (finite(grid[form.pilots]), form.precoded.covers(frame.streams), form.carriers)
-        measured = measure_responses(*pilots, form.reach) if form.needs.orthogonal_pilots else measure_gains(*pilots)
-        return self._detector(frame, grid[form.data], *measured)
+        return self._through(frame, grid[form.data], *self._measure(*pilots))
+
+    def _through(self, frame: Frame, data: Complex, channel: Complex, covariance: np.ndarray) -> Detection:
+        detection = self._detector(frame, data, channel, covariance)
+        if self._needs_audit:
+            self._needs_audit = False
+            audit_receiver(self.scenario, self.format, frame, channel, covariance)
+        return detection
 
     def _by_truth(self, frame: Frame, facts: Facts, grid: Complex) -> Detection:
         """A channel that moves is given for each symbol."""
@@ -92,9 +103,9 @@ class Equalise(Step):
         channel = facts["true_channel"].reshape(-1, frame.streams, form.nr, form.subcarriers)
         covariance = facts["true_covariance"].reshape(form.nr, form.nr).astype(complex)
         if len(channel) == 1:
-            return self._detector(frame, data, channel[0], covariance)
+            return self._through(frame, data, channel[0], covariance)
         moments = zip(data, at_times(channel, symbol_middles(form.symbols)[form.data]), strict=True)
-        found = [self._detector(frame, y[None], now, covariance) for y, now in moments]
+        found = [self._through(frame, y[None], now, covariance) for y, now in moments]
         symbols, noise = zip(*((each.symbols(), each.noise) for each in found), strict=True)
         return Detection.of_symbols(np.concatenate(symbols), np.concatenate(noise))
 

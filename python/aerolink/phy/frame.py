@@ -94,7 +94,7 @@ class FrameFormat:
         waveform, needs = self.waveform, self.needs
         pilots = -(-_HEADER_CELLS // len(self.carriers))
         header = pilots if waveform.has_header else 0
-        pilots = max(4 * pilots, self.nr) if needs.orthogonal_pilots else pilots
+        pilots = waveform.pilot_symbols or (max(4 * pilots, self.nr) if needs.orthogonal_pilots else pilots)
         self.precoded = PilotBook("precoded", pilots, self.carries_data, self.prefix)
         edges = np.cumsum([0, min(header, 1), header, pilots, waveform.data_symbols]).tolist()
         self.preamble, self.header, self.pilots, self.data = map(slice, edges[:-1], edges[1:])

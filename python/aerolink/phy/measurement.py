@@ -16,6 +16,7 @@ from .pilots import despread, despreader
 
 Measurement = tuple[Complex, NDArray[np.complex128]]
 _TINY = 1e-30
+_STRETCH = 9
 
 
 def _plain_measure_gains(received: Complex, sent: Complex, carriers: NDArray[np.int64]) -> Measurement:
@@ -55,12 +56,58 @@ def measure_responses(received: Complex, sent: Complex, carriers: NDArray[np.int
     level = max(power(received), _TINY) ** 0.5
     received = received * np.float32(1 / level)
     channel, freedom = smooth(despread(received, despreader(sent)), carriers, reach)
-    rest = (received - apply(channel.transpose(1, 0, 2), sent))[..., carriers]
-    rest = rest.transpose(1, 0, 2).reshape(rest.shape[1], -1).astype(complex)
     # The fit hides some noise in the pilots, and its own error adds as much again to the data.
     share = min(streams * freedom / (symbols * len(carriers)), 0.9)
-    covariance = rest @ rest.conj().T / rest.shape[1] * (1 + share) / (1 - share)
+    covariance = _left_over(received, sent, channel, carriers) * (1 + share) / (1 - share)
     return channel * np.float32(level), covariance * level**2
+
+
+def measure_subcarriers(received: Complex, sent: Complex, carriers: NDArray[np.int64], reach: int) -> Measurement:
+    """The same for a channel that need not be smooth, from more pilot symbols than streams.
+
+    The spare symbols hold noise alone. What the smooth fit leaves beyond that noise is channel, and is added back.
+    """
+    from scipy.ndimage import uniform_filter1d  # slow to load
+
+    symbols, streams, _ = sent.shape
+    level = max(power(received), _TINY) ** 0.5
+    received = received * np.float32(1 / level)
+    observed = despread(received, despreader(sent))
+    covariance = _left_over(received, sent, observed, carriers) * symbols / (symbols - streams)
+    fit, freedom = smooth(observed, carriers, reach)
+    smoothed = freedom / len(carriers)
+    over_noise = np.abs(observed - fit)[..., carriers] ** 2 * (symbols / (covariance.diagonal().real[:, None] + _TINY))
+    # A precoder may jump in a few places only, so each stretch of subcarriers is judged alone.
+    left = uniform_filter1d(over_noise.mean(axis=1), _STRETCH, mode="wrap") / (1 - smoothed)
+    kept = 1 - 1 / np.maximum(left, 1)
+    channel = fit.copy()
+    channel[..., carriers] += kept[:, None] * (observed - fit)[..., carriers]
+    error = streams / symbols * (smoothed + (1 - smoothed) * kept.mean())
+    return channel * np.float32(level), covariance * (1 + error) * level**2
+
+
+def _left_over(received: Complex, sent: Complex, channel: Complex, carriers: NDArray[np.int64]) -> np.ndarray:
+    """The covariance of what a channel does not explain of the pilots."""
+    rest = (received - apply(channel.transpose(1, 0, 2), sent))[..., carriers]
+    rest = rest.transpose(1, 0, 2).reshape(rest.shape[1], -1).astype(complex)
+    return rest @ rest.conj().T / rest.shape[1]
+
+
+def roughness(channel: Complex, carriers: NDArray[np.int64], reach: int) -> NDArray[np.float64]:
+    """Of a true channel [streams, Nr, N], each stream's power at an antenna that `smooth` cannot keep."""
+    size = channel.shape[-1]
+    shift = delay_responses(strongest_delay(channel.reshape(-1, size), carriers, reach), size)
+    values = (channel * shift.conj())[..., carriers].astype(complex)
+    _, matcher, _, loose = _delay_model(size, carriers.tobytes(), reach)
+    matched, energy = values @ matcher, np.sum(np.abs(values) ** 2, axis=(1, 2))
+    fitted = np.sum((matched @ loose) * matched.conj(), axis=(1, 2)).real
+    # The fit's own loading leaves a little of any channel.
+    return np.maximum(energy * (1 - 1e-5) - fitted, 0) / values[0].size
+
+
+def roughness_error(rough: NDArray[np.float64], noise: float, pilot_symbols: int) -> NDArray[np.float64]:
+    """What of that the receiver's estimate misses: all of it, or less if there are spare `pilot_symbols`."""
+    return rough / (1 + rough * pilot_symbols / noise)
 
 
 def smooth(observed: Complex, carriers: NDArray[np.int64], reach: int) -> tuple[Complex, float]:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import fft
 
 from ..kernels.compiler import kernel
 from ..kernels.linear import Complex, multiply
@@ -142,8 +143,8 @@ class Synchroniser:
         return Detection(frame, grid, start, offset_hz)
 
 
-def pilot_offset(received: Complex, sent: Complex, limit: float) -> float:
-    """The carrier offset, in cycles a sample and within `limit`, of pilots whose timing is known.
+def pilot_offset(received: Complex, sent: Complex, limit: float, taps: int = 1) -> float:
+    """The carrier offset, in cycles a sample and within `limit`, of pilots that arrive within the first `taps` delays.
 
     Both are samples [symbols, antennas, samples]. Every pair of antennas adds its correlation's power, which finds a
     line of sight far below the noise of one antenna.
@@ -152,10 +153,14 @@ def pilot_offset(received: Complex, sent: Complex, limit: float) -> float:
     received = received[:, : 64 // sent.shape[1]]
     total = sent.shape[0] * sent.shape[2]
     block = max(b for b in (1, 2, 4, 8, 16) if total % b == 0 and (b == 1 or b * limit < 0.2))
-    y, x = (values.transpose(1, 0, 2).reshape(values.shape[1], -1, block) for values in (received, sent))
-    sums = (y.transpose(1, 0, 2) @ x.conj().transpose(1, 2, 0)).reshape(total // block, -1)
-    bins = 4 << (total // block).bit_length()
-    strength = np.sum(np.abs(np.fft.fft(sums.T, bins)) ** 2, axis=0)
+    y, x = (values.transpose(1, 0, 2).reshape(values.shape[1], -1) for values in (received, sent))
+    blocks, bins = y.reshape(len(y), -1, block).transpose(1, 0, 2), 4 << (total // block).bit_length()
+    squares = np.zeros(bins)
+    for delay in range(taps):
+        sums = blocks @ np.roll(x, delay, axis=1).conj().reshape(len(x), -1, block).transpose(1, 2, 0)
+        # Squared again, so that the delays that hold only noise count for little.
+        squares += np.sum(np.abs(fft.fft(sums.reshape(len(sums), -1).T, bins)) ** 2, axis=0, dtype=float) ** 2
+    strength = np.sqrt(squares)
     offsets = np.fft.fftfreq(bins, block)
     peak = int(np.argmax(np.where(np.abs(offsets) <= limit, strength, 0)))
     before, at, after = strength.take([peak - 1, peak, peak + 1], mode="wrap")

@@ -1,5 +1,7 @@
 """By how much each mode is predicted to meet the target error rate, from the decoder's measured thresholds."""
 
+import sys
+import time
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,6 +19,7 @@ from .prediction import Predictor
 _BAND_LOSS_DB, _SUBCARRIER_LOSS_DB = 0.05, 0.15
 # The least SINR at which the receiver finds the header.
 _HEADER_FLOOR_DB = -4.0
+_LONG_S = 15
 
 
 def _has_band_gains(scenario: Scenario) -> bool:
@@ -45,7 +48,13 @@ def mode_margins(
     least = 96 if _has_band_gains(scenario) else 32
     layouts = layouts or int(np.clip(4096 // (scenario.nt * scenario.nr), least, 256))
     predictors = (Predictor(in_layout(scenario, 0, "design", i)) for i in range(layouts))
-    draws = [[predictor.sinr_db(float(d), options) for d in distances_km] for predictor in predictors]
+    draws, ends = [], []
+    for predictor in predictors:
+        draws.append([predictor.sinr_db(float(d), options) for d in distances_km])
+        ends.append(time.monotonic())
+        # The first may have compiled kernels.
+        if len(ends) == 3 and (left_s := (ends[2] - ends[1]) * (layouts - 3)) > _LONG_S:
+            print(f"aerolink: a design takes about {left_s:.0f} s more; --modcod needs none", file=sys.stderr)
     loss_db = _BAND_LOSS_DB if _has_band_gains(scenario) else _SUBCARRIER_LOSS_DB
     candidates, margins = [], []
     for option, streams in enumerate(options):

@@ -8,6 +8,7 @@ from ..acm.table import AcmTable
 from ..errors import AerolinkWarning
 from ..link.frames import format_of
 from ..link.meter import Counts
+from ..link.roughness import may_be_rough
 from ..link.simulation import FrameResult, SimulationCore
 from ..parts import registry
 from ..phy.frame import Frame
@@ -134,5 +135,6 @@ def _is_plain(scenario: Scenario, field: str, kind: str) -> bool:
 
 def try_out(scenario: Scenario, table: AcmTable | None = None) -> None:
     """Run a frame here if it may have something to say, since a worker's warnings are not shown."""
-    if idle_settings(scenario) or not all(_is_plain(scenario, *each) for each in PART_FIELDS.items()):
+    is_plain = all(_is_plain(scenario, *each) for each in PART_FIELDS.items())
+    if idle_settings(scenario) or may_be_rough(scenario) or not is_plain:
         Simulation(scenario, table).step()

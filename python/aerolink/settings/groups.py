@@ -148,6 +148,9 @@ class Waveform(Group):
     null_dc: bool = _choice(False, "Leave the centre subcarrier empty.")
     data_symbols: int = _number(64, 1, 2048, "OFDM symbols of data in a frame (radio: 256).")
     uplink_symbols: int = _number(4, 1, 64, "OFDM symbols of uplink pilots in a frame; at least nr are sent.")
+    pilot_symbols: int = _number(
+        0, 0, 256, "Precoded pilot symbols, more than nr, to measure each subcarrier alone; 0: few, and smoothed."
+    )
     tracking_tones: int = _number(8, 2, 64, "Subcarriers that an acquiring receiver tracks phase on.")
     codeword_symbols: int = _number(2048, 256, 32768, "Constellation symbols in a codeword (radio: 8192).")
     mode_signalling: Literal["known", "header"] = _choice("known", "How the receiver learns a frame's mode.")

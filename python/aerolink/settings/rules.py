@@ -23,12 +23,13 @@ def conflict(scenario: "Scenario") -> str | None:
 
 
 def _size_rules(s: "Scenario") -> list[tuple[bool, str]]:
-    samples = s.nt * (s.data_symbols + s.uplink_symbols) * (s.subcarriers + s.prefix)
+    samples = s.nt * (s.data_symbols + s.uplink_symbols + s.pilot_symbols) * (s.subcarriers + s.prefix)
     tap_values = (s.interferers + 1) ** 2 * s.taps * s.nt * s.nr
     given = len(s.interferer_distances_km)
     return [
         (s.nr > s.nt, f"nr = {s.nr}: must not exceed nt = {s.nt}"),
         (s.streams > s.nr, f"streams = {s.streams}: must not exceed nr = {s.nr}"),
+        (0 < s.pilot_symbols <= s.nr, f"pilot_symbols = {s.pilot_symbols}: must be 0, or more than nr = {s.nr}"),
         (s.subcarriers.bit_count() != 1, f"subcarriers = {s.subcarriers}: must be a power of two"),
         (4 * s.prefix > s.subcarriers, f"prefix = {s.prefix}: at most a quarter of the subcarriers"),
         (s.taps > s.prefix, f"taps = {s.taps}: must fit in the prefix of {s.prefix}"),

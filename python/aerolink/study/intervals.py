@@ -58,7 +58,9 @@ def _upper(errors: float, trials: float, variance: float, unseen: float) -> floa
         return 1.0
     size = trials + unseen
     mean = (errors + unseen) / size
-    effective = mean * (1 - mean) * size**2 / (variance + (unseen * (1 - mean)) ** 2)
+    if not (spread := variance + (unseen * (1 - mean)) ** 2):
+        return float(mean)
+    effective = mean * (1 - mean) * size**2 / spread
     return max(float(special.betaincinv(mean * effective, (1 - mean) * effective, _UPPER)), float(errors / trials))
 
 

@@ -1,25 +1,22 @@
 """Measures the link, or the code alone, at every combination of some parameters."""
 
 import hashlib
-import itertools
 import math
 import sys
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ..acm.controller import Controller
-from ..errors import AerolinkWarning, InputError
+from ..errors import InputError
 from ..files.writing import make_folder
 from ..link.frames import format_of
-from ..planning.simulation import load_kernels, try_out
+from ..planning.simulation import load_kernels
 from ..planning.tables import is_designed, table_for, table_source
 from ..settings.choices import digests, is_told_truth, parts_of
-from ..settings.rules import idle_settings
 from ..settings.scenario import Scenario
+from .cautions import warn_beforehand, warn_of_unequal_power
 from .grid import grid, parameter_of
 from .measurement import Measurement, Stopping
 from .store import open_sweep
@@ -53,7 +50,7 @@ def sweep(
         if not scheduler and "ebn0_db" not in axes:
             load_kernels(scenarios[0])  # so that they compile once, not in every worker
         points = _with_modes(points, mapped)
-        _try_out(points)
+        warn_beforehand(points, stopping.frames)
         plan = _plan(scenario, points, frames_per_layout) | {"parts": parts}
         with open_sweep(folder, plan, asdict(stopping), any(point.adapts for point in points)) as log:
             measurement = Measurement(points, stopping, frames_per_layout, log, folder / "points.csv")
@@ -61,8 +58,7 @@ def sweep(
                 measurement.add(index, unit)
                 progress(measurement.points_done(index), len(points))
             finished = measurement.save()
-    if "precoder" in axes:
-        _warn_of_unequal_power(finished, list(axes))
+    warn_of_unequal_power(finished, list(axes))
     return finished
 
 
@@ -79,12 +75,7 @@ def _with_modes(points: Sequence[Point], mapped: Map) -> list[Point]:
     if len(spots) > 1:
         print(f"aerolink: designing the mode `auto` for each of {len(spots)} points", file=sys.stderr)
     designed = dict(zip(spots, mapped(_with_mode, spots.values()), strict=True))
-    chosen = [replace(designed.get(point.identity) or _with_mode(point), values=point.values) for point in points]
-    for point in chosen:
-        if not (point.scenario.modcod or point.adapts):
-            place = point.values or point.scenario.distance_km
-            warnings.warn(f"no link at {place}: the table has no mode there", AerolinkWarning, stacklevel=3)
-    return chosen
+    return [replace(designed.get(point.identity) or _with_mode(point), values=point.values) for point in points]
 
 
 def _with_mode(point: Point) -> Point:
@@ -97,28 +88,6 @@ def _with_mode(point: Point) -> Point:
     if not (frame := controller(scenario.distance_km)).modcod:
         return point
     return Point(point.values, scenario.replace(modcod=str(frame.modcod), streams=frame.streams))
-
-
-def _try_out(points: Sequence[Point]) -> None:
-    """One point for each choice of parts."""
-    linked = [point for point in points if point.scenario.modcod or point.adapts]
-    for point in {(*parts_of(p.scenario), *idle_settings(p.scenario)): p for p in reversed(linked)}.values():
-        try_out(point.scenario, point.table)
-
-
-def _warn_of_unequal_power(rows: Sequence[dict[str, Any]], axes: Sequence[str]) -> None:
-    """The paper's own precoders keep their own levels under its power rule."""
-    for _, alike in itertools.groupby(sorted(rows, key=(key := partial(_apart_from_precoder, axes))), key):
-        watts = {row["precoder"]: row["watts_per_antenna"] for row in alike if row["watts_per_antenna"] > 0}
-        if watts and max(watts.values()) > 1.05 * min(watts.values()):
-            levels = ", ".join(f"{name} {level:.3g} W" for name, level in watts.items())
-            text = f"the precoders do not radiate alike ({levels} an antenna): --power total makes them"
-            warnings.warn(text, AerolinkWarning, stacklevel=3)
-            return
-
-
-def _apart_from_precoder(axes: Sequence[str], row: dict[str, Any]) -> str:
-    return str([row[name] for name in (*axes, "streams") if name != "precoder"])
 
 
 def _plan(scenario: Scenario, points: Sequence[Point], frames_per_layout: int) -> dict[str, Any]:
