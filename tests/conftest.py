@@ -91,6 +91,8 @@ def aerolink():
 
     def run(*arguments, code=0, **options):
         words = [str(argument) for argument in arguments]
+        if words[0] in ("link", "tx", "rx"):
+            pytest.importorskip("gnuradio.gr")
         command = [sys.executable, "-m", "gnuradio.aerolink", *words]
         done = subprocess.run(command, capture_output=True, text=True, timeout=280, **options)
         assert done.returncode == code, done.stderr

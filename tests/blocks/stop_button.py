@@ -1,5 +1,7 @@
 """stop_button.py FRAMES SCRIPT ARGS: runs a generated flowgraph, and sends it Companion's SIGTERM after some frames."""
 
+import ctypes
+import gc
 import os
 import runpy
 import signal
@@ -7,8 +9,16 @@ import sys
 import threading
 import time
 
-from gnuradio import aerolink
+from gnuradio import aerolink, gr
 from gnuradio.aerolink.blocks import base
+
+
+def keep_stock_sinks():
+    """GNU Radio 3.10.5's Qt sinks close their widget after Qt has freed it, which now and then crashes the exit."""
+    for graph in (each for each in gc.get_objects() if issubclass(type(each), gr.top_block)):
+        for block in vars(graph).values():
+            if type(block).__module__.startswith("gnuradio.qtgui"):
+                ctypes.pythonapi.Py_IncRef(ctypes.py_object(block))
 
 
 def press(frames):
@@ -23,6 +33,7 @@ def press(frames):
 
     while not done() or signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
         time.sleep(0.05)
+    keep_stock_sinks()
     os.kill(os.getpid(), signal.SIGTERM)
 
 
