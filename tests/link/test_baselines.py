@@ -38,6 +38,13 @@ def test_uncoded_in_rayleigh_fading(modcod, snr_db):
     assert counts.bit_errors / counts.bits == pytest.approx(ber(modcod, rayleigh, 10 ** (snr_db / 10)), rel=0.04)
 
 
+def test_a_receiver_with_pilots_has_no_error_floor_in_rayleigh_fading():
+    scenario = al.Scenario(**SINGLE | {"nt": 4, "nr": 4}, k_rice=0, data_symbols=4, modcod="qpsk-1", snr_db=40)
+    told, measuring = (al.Simulation(scenario.replace(estimator=name)).run(100) for name in ("perfect", "mmse"))
+    # Zero-forcing has the errors of one branch, and MMSE fewer.
+    assert max(told.bit_errors, measuring.bit_errors) < rayleigh(1e4) * told.bits
+
+
 def test_maximum_ratio_transmission_has_the_diversity_of_its_antennas():
     @al.precoder("mrt")
     def mrt(h, context):

@@ -5,6 +5,7 @@ else that the antennas hear. `received` [symbols, Nr, N] and `sent` [symbols, st
 """
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -95,14 +96,10 @@ def _left_over(received: Complex, sent: Complex, channel: Complex, carriers: NDA
 
 def roughness(channel: Complex, carriers: NDArray[np.int64], reach: int) -> NDArray[np.float64]:
     """Of a true channel [streams, Nr, N], each stream's power at an antenna that `smooth` cannot keep."""
-    size = channel.shape[-1]
-    shift = delay_responses(strongest_delay(channel.reshape(-1, size), carriers, reach), size)
-    values = (channel * shift.conj())[..., carriers].astype(complex)
-    _, matcher, _, loose = _delay_model(size, carriers.tobytes(), reach)
-    matched, energy = values @ matcher, np.sum(np.abs(values) ** 2, axis=(1, 2))
-    fitted = np.sum((matched @ loose) * matched.conj(), axis=(1, 2)).real
+    fit = _fit(channel.reshape(-1, channel.shape[-1]), carriers, reach)
     # The fit's own loading leaves a little of any channel.
-    return np.maximum(energy * (1 - 1e-5) - fitted, 0) / values[0].size
+    rough = np.maximum(fit.left - 1e-5 * fit.energy, 0)
+    return rough.reshape(len(channel), -1).mean(axis=1) / len(carriers)
 
 
 def roughness_error(rough: NDArray[np.float64], noise: float, pilot_symbols: int) -> NDArray[np.float64]:
@@ -117,13 +114,9 @@ def smooth(observed: Complex, carriers: NDArray[np.int64], reach: int) -> tuple[
     and the noise are measured from the responses themselves.
     """
     size = observed.shape[-1]
-    rows = observed.reshape(-1, size)
-    shift = delay_responses(strongest_delay(rows, carriers, reach), size)
-    values = (rows * shift.conj())[:, carriers].astype(complex)
-    basis, matcher, gram, loose = _delay_model(size, carriers.tobytes(), reach)
-    matched, energy = values @ matcher, np.vdot(values, values).real
-    fitted = np.sum((matched @ loose) * matched.conj()).real
-    noise = max(energy - fitted, 1e-9 * energy, _TINY) / len(values) / max(len(carriers) - len(basis), 1)
+    shift, matched, energy, left = _fit(observed.reshape(-1, size), carriers, reach)
+    basis, _, gram, _ = _delay_model(size, carriers.tobytes(), reach)
+    noise = max(left.sum(), 1e-9 * energy.sum(), _TINY) / len(matched) / max(len(carriers) - len(basis), 1)
     # Expectation-maximisation clears the sidelobes that gaps in the band leave in the matched filter's profile.
     profile = np.mean(np.abs(matched) ** 2, axis=0) / len(carriers) ** 2 + _TINY
     for _ in range(4):
@@ -132,6 +125,36 @@ def smooth(observed: Complex, carriers: NDArray[np.int64], reach: int) -> tuple[
         used = np.clip(1 - noise / profile * np.diag(inverse).real, 1e-6, 1)
         profile = np.mean(np.abs(taps) ** 2, axis=0) / used + 1e-4 * noise / len(carriers)
     return (taps.astype(np.complex64) @ basis * shift).reshape(observed.shape), float(used.sum())
+
+
+class _Fit(NamedTuple):
+    """Responses against the delays around the one of `shift`: the matched filters, and each row's energy and rest."""
+
+    shift: Complex
+    matched: NDArray[np.complex128]
+    energy: NDArray[np.float64]
+    left: NDArray[np.float64]
+
+
+def _fit(rows: Complex, carriers: NDArray[np.int64], reach: int) -> _Fit:
+    """Around the strongest path, or the whole sample nearest to it if that is clearly better.
+
+    Among many like paths the strongest seems to lie between samples, and a fit from there fails at the band's edges.
+    """
+    _, matcher, _, loose = _delay_model(rows.shape[1], carriers.tobytes(), reach)
+
+    def around(delay: float) -> _Fit:
+        shift = delay_responses(delay, rows.shape[1])
+        values = (rows * shift.conj())[:, carriers].astype(complex)
+        matched, energy = values @ matcher, np.sum(values.real**2 + values.imag**2, axis=1)
+        return _Fit(shift, matched, energy, energy - np.sum((matched @ loose) * matched.conj(), axis=1).real)
+
+    strongest = strongest_delay(rows, carriers, reach)
+    fit = around(strongest)
+    if abs(strongest - round(strongest)) < 0.01:
+        return fit
+    whole = around(round(strongest))
+    return whole if whole.left.sum() < 0.97 * fit.left.sum() else fit
 
 
 @lru_cache(maxsize=8)
