@@ -87,7 +87,7 @@ def test_wheel(source, python, user, tmp_path):
 
 def test_pip_from_git(source, python, user, tmp_path):
     call(python, *PIP, "install", *OFFLINE, f"git+{source.as_uri()}")
-    # This is the same wheel as above, so its kernels need not be compiled again.
+    check(python.with_name("aerolink"), user, tmp_path)
     assert "tdl-e" in user(python.with_name("aerolink"), "parts")
 
 

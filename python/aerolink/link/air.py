@@ -17,9 +17,10 @@ from ..channel.other_links import by_slot
 from ..channel.paths import Paths
 from ..errors import AerolinkWarning
 from ..kernels import randomness
-from ..kernels.linear import Complex, apply, expand, power
+from ..kernels.linear import Complex, apply, expand
 from ..phy.frame import Frame
 from ..phy.pilots import despread, despreader
+from ..phy.precoding import radiated_power
 from ..settings.choices import is_told_truth
 from ..settings.rules import idle_settings
 from ..settings.scenario import Scenario
@@ -132,7 +133,7 @@ class DataChannel(_Air):
 
     def _check_roughness(self, frame: Frame, paths: Paths, sent: Complex, noise: float) -> None:
         form, beams, self._check_within_km = self.format, self._beams(frame, sent), frame.distance_km / 2
-        others = self.fading.powers(0, frame.distance_km)[1:].sum() * power(beams) * frame.streams * form.nt
+        others = self.fading.powers(0, frame.distance_km)[1:].sum() * radiated_power(beams) * form.nt
         warn_if_rough(self.scenario, form, apply(paths.responses(form.subcarriers), beams), noise + others)
 
     def _truth(self, frame: Frame, paths: Paths, sent: Complex, others: Complex | None, noise: float) -> Facts:

@@ -18,7 +18,7 @@ from ..settings.scenario import Scenario
 _NOISE = "the noise variance [symbols, N, streams], or a shape that broadcasts to it"
 
 
-class Detection(NamedTuple):
+class Equalised(NamedTuple):
     """The streams' symbols are `weights` [streams, rows, N] times `values` [symbols, rows, N].
 
     `noise` [symbols or 1, streams, N] is the variance on them. Leaving the product for later spares a pass over memory.
@@ -29,7 +29,7 @@ class Detection(NamedTuple):
     noise: NDArray[np.float32]
 
     @classmethod
-    def of_symbols(cls, symbols: Complex, noise: NDArray[np.float32]) -> "Detection":
+    def of_symbols(cls, symbols: Complex, noise: NDArray[np.float32]) -> "Equalised":
         """From symbols [symbols, streams, N] that are finished."""
         return cls(symbols, np.eye(symbols.shape[1], dtype=np.complex64)[..., None].repeat(symbols.shape[2], 2), noise)
 
@@ -51,7 +51,7 @@ class Detector:
             slice(None) if self.used.all() else np.where(self.used, np.arange(len(carries)), np.argmax(carries))
         )
 
-    def __call__(self, frame: Frame, data: Complex, channel: Complex, covariance: NDArray[np.complex128]) -> Detection:
+    def __call__(self, frame: Frame, data: Complex, channel: Complex, covariance: NDArray[np.complex128]) -> Equalised:
         """For data [symbols, Nr, N] and a channel [streams, Nr, N]."""
         assert frame.modcod
         part, points = self._part, constellation(frame.modcod.modulation).points
@@ -60,13 +60,13 @@ class Detector:
         )
         if part.traits.native:
             weights, noise = part(data.swapaxes(1, 2), channel.T, context)
-            return Detection(data, weights, noise[None])
+            return Equalised(data, weights, noise[None])
         result = part(part.give(finite(data).swapaxes(1, 2)), part.give(channel.T[self._stand_ins]), context)
         if not isinstance(result, tuple | list) or len(result) != 2:
             raise part.part.fault(f"gave {kind_of(result)}; expected a pair: symbols, and their noise variance")
         shape = (len(data), len(self.used), frame.streams)
         symbols = part.take(result[0], "symbols [symbols, N, streams]", shape, used=self.used, axis=1)
-        return Detection.of_symbols(symbols.swapaxes(1, 2), self._variances(result[1], shape).swapaxes(1, 2))
+        return Equalised.of_symbols(symbols.swapaxes(1, 2), self._variances(result[1], shape).swapaxes(1, 2))
 
     def _variances(self, result: Any, shape: tuple[int, int, int]) -> NDArray[np.float32]:
         part = self._part

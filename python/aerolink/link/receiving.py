@@ -17,7 +17,7 @@ from ..phy.measurement import measure_gains, measure_responses, measure_subcarri
 from ..phy.synchronisation import Synchroniser
 from ..settings.choices import is_told_truth, part_of
 from ..settings.scenario import Scenario
-from .detection import Detection, Detector
+from .detection import Detector, Equalised
 from .step import Facts, Result, Step
 from .trial import audit_receiver
 
@@ -83,19 +83,19 @@ class Equalise(Step):
             out = [self.output_buffer(form.data_cells(frame.streams), index) for index in range(2)]
             yield Result(frame, take_words(*self._detect(frame, facts, grid), form, out), power)
 
-    def _by_pilots(self, frame: Frame, _facts: Facts, grid: Complex) -> Detection:
+    def _by_pilots(self, frame: Frame, _facts: Facts, grid: Complex) -> Equalised:
         form = self.format
         pilots = (finite(grid[form.pilots]), form.precoded.covers(frame.streams), form.carriers)
         return self._through(frame, grid[form.data], *self._measure(*pilots))
 
-    def _through(self, frame: Frame, data: Complex, channel: Complex, covariance: np.ndarray) -> Detection:
+    def _through(self, frame: Frame, data: Complex, channel: Complex, covariance: np.ndarray) -> Equalised:
         detection = self._detector(frame, data, channel, covariance)
         if self._needs_audit:
             self._needs_audit = False
             audit_receiver(self.scenario, self.format, frame, channel, covariance)
         return detection
 
-    def _by_truth(self, frame: Frame, facts: Facts, grid: Complex) -> Detection:
+    def _by_truth(self, frame: Frame, facts: Facts, grid: Complex) -> Equalised:
         """A channel that moves is given for each symbol."""
         if "true_channel" not in facts:
             raise RunError("the estimator 'perfect' needs the Data Channel's tags: the blocks behind it must keep them")
@@ -107,7 +107,7 @@ class Equalise(Step):
         moments = zip(data, at_times(channel, symbol_middles(form.symbols)[form.data]), strict=True)
         found = [self._through(frame, y[None], now, covariance) for y, now in moments]
         symbols, noise = zip(*((each.symbols(), each.noise) for each in found), strict=True)
-        return Detection.of_symbols(np.concatenate(symbols), np.concatenate(noise))
+        return Equalised.of_symbols(np.concatenate(symbols), np.concatenate(noise))
 
 
 class Demap(Step):

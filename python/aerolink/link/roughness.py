@@ -21,7 +21,7 @@ def may_be_rough(scenario: Scenario) -> bool:
         return False
     smooth_estimate = scenario.learns and part_of(scenario, "estimator").traits.ignores_observation
     smooth_beams = not scenario.trains or (smooth_estimate and part_of(scenario, "precoder").built_in)
-    return not (smooth_beams and scenario.channel_model == Scenario.model_fields["channel_model"].default)
+    return not (smooth_beams and scenario.is_rician)
 
 
 def warn_if_rough(scenario: Scenario, form: FrameFormat, channel: Complex, noise: float) -> None:

@@ -60,10 +60,10 @@ def audit_receiver(
     rest = colour @ randomness.gaussian(1, (scenario.data_symbols, form.nr, form.subcarriers))
     trial = try_detector(Detector(scenario, form), frame, channel, covariance, rest, 2)
     noise, stated = (np.median(each[:, form.carriers]) for each in (trial.noise, trial.stated))
-    if not 1e-6 < noise < 3 and trial.decided < 0.3:
-        return  # too clean or too noisy to tell
     if trial.decided >= 0.3:
         text = "gives decided symbols, so sinr_db means nothing and the decoder loses: give them with their noise"
+    elif not 1e-6 < noise < 3:
+        return  # too clean or too noisy to tell
     elif abs((gain := np.median(np.abs(trial.gains))) - 1) > 0.1:
         text = f"gives its symbols a gain of {gain:.2g}, which the demapper takes as 1: divide them by their gain"
     elif not 1 / 3 < stated / noise < 3:

@@ -28,7 +28,7 @@ def _has_band_gains(scenario: Scenario) -> bool:
 
 def _has_full_rank(scenario: Scenario) -> bool:
     """Only the paper's own channel is known to."""
-    return scenario.channel_model == Scenario.model_fields["channel_model"].default and not scenario.from_geometry
+    return scenario.is_rician and not scenario.from_geometry
 
 
 def stream_options(scenario: Scenario) -> list[int]:

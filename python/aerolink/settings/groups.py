@@ -117,6 +117,11 @@ class Propagation(Group):
     echo_loss_db: float = _number(10.0, 0, 100, "Loss of the surface reflection, dB.")
 
     @property
+    def is_rician(self) -> bool:
+        """Whether the channel is the paper's own model."""
+        return self.channel_model == Propagation.model_fields["channel_model"].default
+
+    @property
     def from_geometry(self) -> bool:
         """Whether the line of sight follows from the antennas' places."""
         return self.los == "geometry"

@@ -42,9 +42,8 @@ def warn_of_unequal_power(rows: Sequence[dict[str, Any]], axes: Sequence[str]) -
             same = str([row[name] for name in (*axes, "streams") if name not in compared])
             alike[same][" ".join(str(row[axis]) for axis in compared)] = row["watts_per_antenna"]
     if watts := next((each for each in alike.values() if max(each.values()) > 1.05 * min(each.values())), None):
-        levels = ", ".join(
-            f"{name} {watts[name]:.3g} W" for name in sorted(watts, key=watts.__getitem__)[:: len(watts) - 1]
-        )
+        ordered = sorted(watts, key=watts.__getitem__)
+        levels = ", ".join(f"{name} {watts[name]:.3g} W" for name in (ordered[0], ordered[-1]))
         _warn(f"the points do not radiate alike ({levels} an antenna): --power total makes them")
 
 
