@@ -25,8 +25,8 @@ parameters:
     label: Power
     dtype: string
     default: ''
-    options: ['', paper, total, per-antenna]
-    option_labels: [(as the profile), paper, total, per-antenna]
+    options: ['', paper, each, total, per-antenna]
+    option_labels: [(as the profile), paper, each, total, per-antenna]
     category: Precoding
     hide: part
   - {id: regularisation, label: Regularisation, dtype: string, default: '', category: Precoding, hide: part}
@@ -65,7 +65,7 @@ parameters:
     label: Line of sight
     dtype: string
     default: random
-    options: [random, geometry]
+    options: [random, correlated, geometry]
     category: Propagation
     hide: part
   - id: surface_echo
@@ -192,6 +192,7 @@ parameters:
   - {id: clock_ppm, label: Clock (ppm), dtype: real, default: '0', category: Front end, hide: part}
   - {id: delay_samples, label: Delay samples, dtype: real, default: '0', category: Front end, hide: part}
   - {id: range_rate_kmh, label: Range rate (km/h), dtype: real, default: '0', category: Front end, hide: part}
+  - {id: range_error_m, label: Range error (m), dtype: real, default: '0', category: Front end, hide: part}
   - {id: phase_noise_hz, label: Phase noise (Hz), dtype: real, default: '0', category: Front end, hide: part}
   - {id: dc_offset, label: DC offset, dtype: real, default: '0', category: Front end, hide: part}
   - {id: iq_gain_db, label: IQ gain (dB), dtype: real, default: '0', category: Front end, hide: part}
@@ -199,6 +200,8 @@ parameters:
   - {id: adc_bits, label: ADC bits, dtype: int, default: '0', category: Front end, hide: part}
   - {id: chain_gain_db, label: Chain gain (dB), dtype: real, default: '0', category: Front end, hide: part}
   - {id: chain_phase_deg, label: Chain phase (deg), dtype: real, default: '0', category: Front end, hide: part}
+  - {id: amplifier_backoff_db, label: Amplifier back-off (dB), dtype: raw, default: None, category: Front end, hide: part}
+  - {id: amplifier_smoothness, label: Amplifier smoothness, dtype: real, default: '2', category: Front end, hide: part}
 
 value: |-
   ${ [aerolink.load_plugins(plugins), aerolink.Scenario(
@@ -222,7 +225,9 @@ value: |-
       listen_frames=listen_frames, pilot_sequences=pilot_sequences, csi=csi, receiver=receiver, sync=sync,
       max_offset_hz=max_offset_hz, decoder=decoder, cfo_hz=cfo_hz, clock_ppm=clock_ppm, delay_samples=delay_samples,
       range_rate_kmh=range_rate_kmh, phase_noise_hz=phase_noise_hz, dc_offset=dc_offset, iq_gain_db=iq_gain_db,
-      iq_phase_deg=iq_phase_deg, adc_bits=adc_bits, chain_gain_db=chain_gain_db, chain_phase_deg=chain_phase_deg)][1] }
+      iq_phase_deg=iq_phase_deg, adc_bits=adc_bits, chain_gain_db=chain_gain_db, chain_phase_deg=chain_phase_deg,
+      range_error_m=range_error_m, amplifier_backoff_db=amplifier_backoff_db,
+      amplifier_smoothness=amplifier_smoothness)][1] }
 
 asserts:
   - ${ 0.001 <= distance_km <= 20000 }
@@ -257,6 +262,7 @@ asserts:
   - ${ -100 <= clock_ppm <= 100 }
   - ${ 0 <= delay_samples <= 1e+06 }
   - ${ -10000 <= range_rate_kmh <= 10000 }
+  - ${ -100000 <= range_error_m <= 100000 }
   - ${ 0 <= phase_noise_hz <= 10000 }
   - ${ 0 <= dc_offset <= 10 }
   - ${ -6 <= iq_gain_db <= 6 }
@@ -264,6 +270,7 @@ asserts:
   - ${ 0 <= adc_bits <= 24 }
   - ${ 0 <= chain_gain_db <= 10 }
   - ${ 0 <= chain_phase_deg <= 180 }
+  - ${ 0.5 <= amplifier_smoothness <= 20 }
   - ${ 0.001 <= tx_spacing_m <= 100 }
   - ${ 0.001 <= rx_spacing_m <= 100 }
   - ${ -360 <= tx_bearing_deg <= 360 }
@@ -306,7 +313,8 @@ templates:
         max_offset_hz=${max_offset_hz}, decoder=${decoder}, cfo_hz=${cfo_hz}, clock_ppm=${clock_ppm},
         delay_samples=${delay_samples}, range_rate_kmh=${range_rate_kmh}, phase_noise_hz=${phase_noise_hz},
         dc_offset=${dc_offset}, iq_gain_db=${iq_gain_db}, iq_phase_deg=${iq_phase_deg}, adc_bits=${adc_bits},
-        chain_gain_db=${chain_gain_db}, chain_phase_deg=${chain_phase_deg})
+        chain_gain_db=${chain_gain_db}, chain_phase_deg=${chain_phase_deg}, range_error_m=${range_error_m},
+        amplifier_backoff_db=${amplifier_backoff_db}, amplifier_smoothness=${amplifier_smoothness})
 
 documentation: |-
   The link that all other aerolink blocks share: give them this block's ID, by default 'scenario'. A
@@ -331,7 +339,7 @@ documentation: |-
   Tx altitude (km): Altitude of the sender, km.
   Rx altitude (km): Altitude of the partner, km.
   Precoder: Transmit precoder, such as rzf or zf; `aerolink parts` lists all.
-  Power: The level of the paper's RZF, or a mean over antennas of Pt: total, or per-antenna by its older name.
+  Power: The paper's RZF's level; each: no antenna above Pt (radio); total or per-antenna: a mean over antennas of Pt.
   Regularisation: RZF's xi: 'paper' for its equation (70), 'best' under a power limit, or a positive number.
   Policy: Chooses each frame's mode, such as distance or feedback.
   Table: ACM table: auto, paper-32x4, paper-64x4 or a file.
@@ -351,8 +359,8 @@ documentation: |-
   K (linear): Rician factor, linear.
   Rho: Correlation of neighbouring transmit antennas.
   Taps: Taps of the scatter, one sample apart.
-  Scatter doppler (Hz): Doppler spread that ages the scatter from pilot to data, Hz.
-  Line of sight: Line of sight: drawn, or from the antennas' positions.
+  Scatter doppler (Hz): The scatter's largest Doppler, Hz; 0 draws it anew for each frame.
+  Line of sight: Line of sight: drawn, drawn with the correlation rho, or from the antennas' positions.
   Surface echo: With geometry: add the reflection from the Earth's surface.
   Echo loss (dB): Loss of the surface reflection, dB.
   Interferers: Other links in the same band.
@@ -386,6 +394,7 @@ documentation: |-
   Clock (ppm): Sample-clock offset, parts per million.
   Delay samples: Delay that the receiver is not told, samples.
   Range rate (km/h): Rate at which the distance grows, km/h; gives Doppler.
+  Range error (m): Error of the distance that the aircraft are told, m.
   Phase noise (Hz): 3 dB linewidth of the receiver's oscillator, Hz.
   DC offset: DC at the receiver, as a fraction of the RMS input.
   IQ gain (dB): Gain imbalance of the receiver's I and Q, dB.
@@ -393,5 +402,7 @@ documentation: |-
   ADC bits: Bits of the receiver's converter; 0 for no quantisation.
   Chain gain (dB): Spread of the transmit and receive chains' gains, dB RMS.
   Chain phase (deg): Spread of the transmit and receive chains' phases, degrees RMS.
+  Amplifier back-off (dB): Each antenna's amplifier saturates this far above Pt, dB, by Rapp's model; without it, never.
+  Amplifier smoothness: Rapp's p: the higher, the more sharply the amplifier clips.
 
 file_format: 1

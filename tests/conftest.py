@@ -73,14 +73,13 @@ def shared():
 def decode():
     """Gives the counts of a frame that a synchroniser has found."""
     from gnuradio.aerolink.link import wiring
-    from gnuradio.aerolink.link.frames import format_of
     from gnuradio.aerolink.link.meter import Meter
     from gnuradio.aerolink.link.step import Circuit, Signal
 
     def counts(scenario, found):
         made = Circuit(scenario, wiring.receiver(scenario)[1:])(grid=Signal(found.frame, found.grid))
         arrays = [made[name].values for name in ("symbols", "llr", "decoded")]
-        return Meter(format_of(scenario), scenario.seed).measure(found.frame, *arrays, made["decoded"].facts["good"])
+        return Meter(scenario).measure(found.frame, *arrays, made["decoded"].facts["good"])
 
     return counts
 

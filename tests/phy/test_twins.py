@@ -164,13 +164,18 @@ def _(rng):
         yield normal(rng, *rows, count), normal(rng, count, size)
 
 
-@cases("kernels.linear._regularised_inverse", tolerance=1e-4)
+@cases("kernels.linear._regularised_solve", tolerance=1e-4)
 def _(rng):
-    for rows, columns, alpha, count in ((1, 1, 0.5, 1), (4, 16, 0.0, 4), (5, 9, 0.1, 3), (7, 3, 2.0, 7)):
-        yield normal(rng, rows, columns, 24), alpha, count, 3.0
-    yield np.zeros((2, 3, 8), np.complex64), 0.0, 2, 1.0
+    for rows, columns, alpha, count, period in (
+        (1, 1, 0.5, 1, 8),
+        (4, 16, 0, 4, 24),
+        (5, 9, 0.1, 3, 8),
+        (7, 3, 2, 9, 24),
+    ):
+        yield normal(rng, rows, columns, 24), float(alpha), normal(rng, count, rows, period)
+    yield np.zeros((2, 3, 8), np.complex64), 0.0, normal(rng, 2, 2, 8)
     # The weak row lies at the least loading, which halves its gain.
-    yield np.repeat(np.diag([1, 1e-3]).astype(np.complex64)[..., None], 8, axis=2), 0.0, 2, 1.0
+    yield np.repeat(np.diag([1, 1e-3]).astype(np.complex64)[..., None], 8, axis=2), 0.0, normal(rng, 2, 2, 8)
 
 
 @cases("kernels.randomness.random_bytes")
@@ -293,14 +298,33 @@ def _(rng):
         yield sent, sent ^ any_bytes(rng, words, size) * (rng.random(sent.shape) < 1 / size), rng.random(words) < 0.5
 
 
-@cases("coding.scoring.measured_rate")
-def _(rng):
+def scored(rng):
     points = constellation("16qam").points
-    for count, streams, carriers in ((50, 1, 50), (1000, 3, 37), (70, 4, 48), (9, 2, 16)):
+    for count, streams, carriers, span in ((50, 1, 50, 1), (1000, 3, 37, 4), (70, 4, 48, 16), (9, 2, 16, 1)):
         labels = rng.integers(0, 16, count, np.uint16)
         symbols = np.complex64(0.9 + 0.2j) * points[labels] + normal(rng, count) / 5
-        yield symbols, labels, points, streams, carriers
-        yield np.where(np.arange(count) == 3, np.complex64(np.nan), symbols), labels, points, streams, carriers
+        yield symbols, labels, points, streams, carriers, span
+        yield np.where(np.arange(count) == 3, np.complex64(np.nan), symbols), labels, points, streams, carriers, span
+
+
+cases("coding.scoring._cell_sums")(scored)
+
+
+@cases("coding.scoring._mean_rate")
+def _(rng):
+    sums = [KERNELS["coding.scoring._cell_sums"].twin(*each) for each in scored(rng)]
+    return [(each, width) for each in sums for width in (5, each.shape[3])]
+
+
+@cases("coding.decisions.soft_decisions", tolerance=1e-4)
+def _(rng):
+    for name in MODULATION_BITS:
+        yield normal(rng, 200), np.geomspace(1e-3, 10, 200, dtype=np.float32), constellation(name).levels
+
+
+@cases("phy.antenna_power.antenna_powers")
+def _(rng):
+    return [(normal(rng, *shape),) for shape in ((1, 1, 8), (3, 5, 77))]
 
 
 @cases("phy.detection.scalar_weights", tolerance=1e-4)
@@ -385,16 +409,17 @@ def _(rng):
         yield source, normal(rng, count + 2, antennas)
 
 
-@cases("phy.synchronisation._repeats", tolerance=1e-9)
+@cases("phy.search._repeats", tolerance=1e-9)
 def _(rng):
     for antennas, half, prefix, count in ((1, 32, 4, 1), (3, 64, 13, 301)):
         yield 1 + normal(rng, count + 2 * half + prefix, antennas), half, prefix, count
 
 
-@cases("phy.synchronisation._derotate")
+@cases("phy.window._derotate")
 def _(rng):
     for symbols, antennas, size, prefix in OFDM_SHAPES[:3]:
-        yield 1 + normal(rng, symbols * (prefix + size), antennas), prefix, normal(rng, size), normal(rng, symbols)
+        starts = np.arange(symbols) * (prefix + size) + rng.integers(0, prefix + 1, symbols)
+        yield 1 + normal(rng, symbols * (prefix + size), antennas), starts, normal(rng, size), normal(rng, symbols)
 
 
 @cases("phy.tracking._against_mean", tolerance=1e-9)
@@ -440,8 +465,8 @@ def _(rng):
 
 @cases("channel.scatter.rician_taps", tolerance=1e-4)
 def _(rng):
-    for links, antennas, first, kept, rho, count in ((1, 1, 0, 1.0, 0.0, 1), (3, 7, 2, 0.8, 0.6, 5)):
-        yield KEY, 5, first, kept, rho, rng.random(links, np.float32), normal(rng, links, 3, antennas), count
+    for links, antennas, first, rho, count in ((1, 1, 0, 0.0, 1), (3, 7, 2, 0.6, 5)):
+        yield KEY, first, rho, rng.random(links, np.float32), normal(rng, links, 3, antennas), count
 
 
 @cases("channel.other_links.by_slot")

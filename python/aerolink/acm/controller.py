@@ -29,7 +29,7 @@ class Controller:
         self, scenario: Scenario, form: FrameFormat, table: AcmTable | LazyTable, hysteresis_km: float = 0.0
     ) -> None:
         self._scenario, self._form, self._policy = scenario, form, bind(scenario, "policy")
-        self._common = CommonContext(form, scenario.streams, scenario.seed, "policy")
+        self._common = CommonContext(form, scenario.streams, scenario.seed, "policy", told_km=scenario.told_km)
         self.traits, self.holding = self._policy.traits, False
         self.lookup, self.feedback = TableLookup(form, scenario.streams, table, hysteresis_km), FeedbackPath(form)
         self.number = self.sequence = 0
@@ -44,7 +44,7 @@ class Controller:
         idle, self.number = Frame(self.number, distance_km), self.number + 1
         if idle.number < self._scenario.learning_frames:
             return idle
-        mode = self.lookup(distance_km) if self.holding else self._ask(idle)
+        mode = self.lookup(self._scenario.told_km(distance_km)) if self.holding else self._ask(idle)
         if mode is None:
             self.frames_declined += not self.traits.follows_table
             return idle
@@ -62,7 +62,7 @@ class Controller:
         self._too_close = too_close
 
     def _ask(self, frame: Frame) -> Mode | None:
-        scenario, distance_km = self._scenario, frame.distance_km
+        scenario, distance_km = self._scenario, self._scenario.told_km(frame.distance_km)
         self.feedback.deliver(frame.number)
         context = PolicyContext(
             **self._common(frame),

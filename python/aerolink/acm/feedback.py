@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ..channel.budget import LIGHT_M_S
 from ..parts.context import Acknowledgement, Report
 from ..phy.frame import Frame, FrameFormat
+from ..settings.groups import LIGHT_M_S
 
 _REMEMBERED = 256
 

@@ -101,7 +101,7 @@ class LinkFlowgraph(Flowgraph):
 
     def report(self) -> dict[str, Any]:
         """The meter's figures with the sender's: its mode, its power, and frames that were never found."""
-        sent, counter = self.transmitter.precoder.sent, meter.Meter(self.meter.format, self.scenario.seed)
+        sent, counter = self.transmitter.precoder.sent, meter.Meter(self.scenario)
         counts = self.meter.counts + counter.declined(self._controller.frames_declined)
         if sent.last and self.ended_by_itself:
             counts += counter.missed(sent.last, sent.count - counts.frames)

@@ -12,6 +12,7 @@ from ..errors import AerolinkWarning, RunError
 from ..link import meter
 from ..link.power import PowerAudit
 from ..phy.frame import Frame
+from ..planning.verdict import warn_if_missed
 from ..settings.scenario import Scenario
 from .base import Output
 from .stage import Stage
@@ -31,7 +32,7 @@ class Meter(Stage):
 
     def __init__(self, scenario: Scenario, print_report: bool = True) -> None:
         super().__init__(scenario, ["symbols", "llr", "bytes"], [])
-        self.counts, self._meter, self._power = meter.Counts(), meter.Meter(self.format, scenario.seed), PowerAudit()
+        self.counts, self._meter, self._power = meter.Counts(), meter.Meter(scenario), PowerAudit()
         self._print_report, self._next, self._has_warned = print_report, -1, False
         self.message_port_register_out(_REPORT)
 
@@ -55,18 +56,19 @@ class Meter(Stage):
         # Making the message takes a tenth of this block's time.
         if not pmt.is_null(self.message_subscribers(_REPORT)):
             self.message_port_pub(_REPORT, to_pmt(counts.summary() | power, frame_to_pmt(frame)))
-        if not self._has_warned and self._power.is_too_high():
-            self._warn_of_power()
+        if not self._has_warned and (breach := self._power.breach(len(self.format.carriers))):
+            self._warn_of_power(*breach)
         return ()
 
-    def _warn_of_power(self) -> None:
-        self._has_warned, (radiated, allowed) = True, self._power.summary().values()
+    def _warn_of_power(self, radiated: float, allowed: float) -> None:
+        self._has_warned = True
         text = (
             f"an antenna radiates {radiated:.3g} W where the power rule {self.scenario.power!r} allows "
-            f"{allowed:.3g} W: these figures gain {10 * math.log10(radiated / allowed):.1f} dB of signal unfairly"
+            f"{allowed:.3g} W: these figures gain up to {10 * math.log10(radiated / allowed):.1f} dB of signal unfairly"
         )
         warnings.warn(text, AerolinkWarning, stacklevel=1)
 
     def close(self) -> None:
         if self._print_report:
-            self.print_figures(self.report())
+            self.print_figures(report := self.report())
+            warn_if_missed(self.scenario, report)

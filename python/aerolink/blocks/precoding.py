@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from ..link import estimation, pilots, sending
+from ..link import alignment, estimation, pilots, sending
 from ..link.report import SentFrames
+from ..link.sending import Radiated
 from ..phy.frame import Frame
 from ..settings.scenario import Scenario
 from .base import Output
@@ -14,8 +15,8 @@ class PilotSource(StepBlock, step=pilots.SendPilots):
     """The training pilots of every frame of the clock, idle or not, as subcarriers."""
 
 
-class PilotSynchroniser(StepBlock, step=pilots.AlignPilots):
-    """Finds and removes the carrier offset of received pilot samples. With ideal sync it passes them on."""
+class PilotSynchroniser(StepBlock, step=alignment.AlignPilots):
+    """Removes the offsets of timing, carrier and clock from received pilots. With ideal sync it passes them on."""
 
 
 class ChannelEstimator(StepBlock, step=estimation.Estimate):
@@ -25,7 +26,8 @@ class ChannelEstimator(StepBlock, step=estimation.Estimate):
 class Precoder(StepBlock, step=sending.Precode):
     """The grid of streams and the estimate to the antennas' subcarriers or, with `modulate`, straight to their samples.
 
-    With `csi` 'none' it has no second input. The frame's tag gains `watts_per_antenna`.
+    With `csi` 'none' it has no second input. The frame's tag gains `watts_per_antenna`,
+    `hottest_antenna_watts` and `papr_db`.
     """
 
     def __init__(self, scenario: Scenario, modulate: bool = False) -> None:
@@ -34,7 +36,7 @@ class Precoder(StepBlock, step=sending.Precode):
 
     def _finish(self, output: Output, /, *_: Any) -> Output:
         assert output.frame
-        self.sent.add(output.frame, output.facts["watts_per_antenna"])
+        self.sent.add(output.frame, Radiated(*(output.facts[name] for name in Radiated._fields)))
         return output
 
     @property

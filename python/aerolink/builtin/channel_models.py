@@ -3,17 +3,20 @@
 from functools import lru_cache
 from pathlib import Path
 
-from ..channel.rician import RicianFading
+from ..channel.rician import MovingRicianFading, RicianFading
 from ..channel.stored import StoredFading
 from ..errors import InputError
 from ..files.arrays import SUFFIXES
 from ..parts import registry
 from ..parts.part import Part, Traits
+from ..phy.frame import FrameFormat
+from ..settings.scenario import Scenario
 
 
 @registry.channel_model("rician", whole_layout=True)
-class Rician(RicianFading):
-    """The paper's: a line of sight, and scatter that is new in each frame."""
+def rician(scenario: Scenario, form: FrameFormat) -> RicianFading:
+    """The paper's: a line of sight, and scatter that is new in each frame or, with a Doppler, moves."""
+    return (MovingRicianFading if scenario.scatter_doppler_hz else RicianFading)(scenario, form)
 
 
 def _file(name: str) -> Part | None:

@@ -4,21 +4,16 @@ The arrays that a native part is given are views of the link's own, which have t
 here move nothing.
 """
 
-import numpy as np
-
 from ..kernels.linear import Complex
 from ..parts.context import PrecoderContext
 from ..parts.registry import precoder
-from ..phy.precoding import rzf_beams, strongest_rows
+from ..phy.precoding import rzf_beams, served_rows
 
 _OURS = {"native": True, "per_subcarrier": True, "paper_level": True}
 
 
 def _served(h: Complex, context: PrecoderContext) -> Complex:
-    """A row for each stream, [streams, Nt, N]: the partner's first antennas, or the best that it can make of all."""
-    rows = h.transpose(1, 2, 0)
-    combined = context.joint_receiver and context.streams < len(rows)
-    return strongest_rows(rows, context.streams) if combined else rows[: context.streams]
+    return served_rows(h.transpose(1, 2, 0), context.nr, context.streams, context.joint_receiver)
 
 
 @precoder("rzf", **_OURS)
@@ -42,7 +37,4 @@ def eb(h: Complex, context: PrecoderContext) -> Complex:
 @precoder("neighbour", overhears=True, **_OURS)
 def neighbour(h: Complex, context: PrecoderContext) -> Complex:
     """RZF that also steers nulls at the other links' receivers."""
-    rows = context.heard.transpose(1, 2, 0)
-    if context.streams < context.nr:
-        rows = np.concatenate([_served(h, context), rows[context.nr :]])
-    return rzf_beams(rows, context.streams, context.xi).T
+    return rzf_beams(_served(context.heard, context), context.streams, context.xi).T

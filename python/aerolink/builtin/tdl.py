@@ -1,7 +1,6 @@
 """The tapped delay lines TDL-A to TDL-E of 3GPP TR 38.901, section 7.7.2."""
 
 import csv
-import math
 from collections.abc import Callable
 from functools import cache, lru_cache
 from importlib.resources import files
@@ -9,20 +8,18 @@ from importlib.resources import files
 import numpy as np
 from numpy.typing import NDArray
 
+from ..channel import clarke
 from ..channel.modelled import MAX_TAPS
 from ..channel.paths import sinc_lags, sinc_weights
+from ..channel.scatter import correlator
 from ..errors import InputError
 from ..kernels import randomness
 from ..kernels.linear import Complex
 from ..parts.context import ChannelContext
 from ..parts.registry import channel_model
-from ..phy.estimation import correlation
 
-_SINUSOIDS = 32
 # The steady path's Doppler over the largest, as the report has it.
 _STEADY_DOPPLER = 0.7
-# Radians that the fastest path turns between two of the times that are given.
-_STEP = 0.1
 
 
 @cache
@@ -44,38 +41,31 @@ def _weights(profile: str, spread_samples: float) -> tuple[NDArray[np.float32], 
     return weights[:, ~steady], weights[:, steady].sum(axis=1)
 
 
-@lru_cache(maxsize=16)
-def _correlator(antennas: int, rho: float) -> Complex:
-    return np.linalg.cholesky(correlation(antennas, rho)).T.astype(np.complex64)
+def _scatter(gains: Complex, weights: NDArray[np.float32], nt: int, rho: float) -> Complex:
+    """White gains [draws, paths x Nr x Nt] to the fading taps, [draws, L x Nr x Nt]."""
+    mixed = (gains.reshape(-1, nt) @ correlator(nt, rho)).reshape(len(gains), weights.shape[1], -1)
+    return (weights.astype(np.complex64) @ mixed).reshape(len(gains), -1)
 
 
-def _scatter(key: int, count: int, profile: str, spread: float, nr: int, nt: int, rho: float) -> Complex:
-    """`count` independent draws of the fading taps, [count, L x Nr x Nt]."""
+@lru_cache(maxsize=32)
+def _sinusoids(key: int, profile: str, spread: float, nr: int, nt: int, rho: float) -> Complex:
     weights = _weights(profile, spread)[0]
-    gains = randomness.gaussian(key, (count * weights.shape[1] * nr, nt)) @ _correlator(nt, rho)
-    return (weights.astype(np.complex64) @ gains.reshape(count, weights.shape[1], -1)).reshape(count, -1)
-
-
-_lasting_scatter = lru_cache(maxsize=32)(_scatter)
+    return _scatter(clarke.phases(key, (weights.shape[1] * nr * nt,)), weights, nt, rho)
 
 
 def _model(profile: str) -> Callable[..., tuple[Complex, Complex]]:
     def tdl(context: ChannelContext, *, delay_spread_ns: float = 100.0) -> tuple[Complex, Complex]:
         spread, shape = delay_spread_ns * 1e-9 * context.sample_rate_hz, (context.nr, context.nt)
-        link, lasting = (profile, spread, *shape, context.rho), context.layout_rng
-        phases = np.exp(2j * np.pi * lasting.random(shape)).astype(np.complex64)
-        steady = _weights(profile, spread)[1][:, None, None] * phases
-        if not context.doppler_hz:
-            return steady + _scatter(context.rng.integers(2**63), 1, *link).reshape(steady.shape), steady
-        # Clarke's spectrum, as sinusoids from evenly spread directions, each with a Gaussian gain of its own.
-        fastest = 2 * np.pi * context.doppler_hz
-        count = min(math.ceil(fastest * context.frame_s / _STEP), context.symbols) + 1
-        times_s = context.time_s + np.linspace(0, context.frame_s, count)
-        directions = np.pi * (np.arange(_SINUSOIDS) + lasting.random()) / _SINUSOIDS
-        turns = np.exp(1j * fastest * np.outer(times_s, np.cos(directions))) / math.sqrt(_SINUSOIDS)
-        scatter = turns.astype(np.complex64) @ _lasting_scatter(lasting.integers(2**63), _SINUSOIDS, *link)
-        sight = np.exp(1j * _STEADY_DOPPLER * fastest * times_s).astype(np.complex64)[:, None, None, None] * steady
-        return sight + scatter.reshape(sight.shape), sight[0]
+        (fading, sight), lasting, rho = _weights(profile, spread), context.layout_rng, context.rho
+        steady = sight[:, None, None] * np.exp(2j * np.pi * lasting.random(shape)).astype(np.complex64)
+        if not (doppler_hz := context.doppler_hz):
+            gains = randomness.gaussian(context.rng.integers(2**63), (1, fading.shape[1] * context.nr * context.nt))
+            return steady + _scatter(gains, fading, context.nt, rho).reshape(steady.shape), steady
+        times_s = clarke.frame_times(doppler_hz, context.time_s, context.frame_s, context.symbols)
+        scatter = clarke.turns(doppler_hz, times_s) @ _sinusoids(lasting.integers(2**63), profile, spread, *shape, rho)
+        turns = np.exp(2j * np.pi * _STEADY_DOPPLER * doppler_hz * times_s).astype(np.complex64)
+        moving = turns[:, None, None, None] * steady
+        return moving + scatter.reshape(moving.shape), moving[0]
 
     kind = "with" if any(row["fading"] == "steady" for row in _profiles()[profile]) else "without"
     tdl.__doc__ = f"{profile.upper()} of 3GPP TR 38.901, {kind} a line of sight."

@@ -5,9 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..settings.groups import Budget, Neighbours
+from ..settings.groups import LIGHT_M_S, Budget, Neighbours
 
-LIGHT_M_S = 299_792_458.0
 _THERMAL_W_HZ = 1.380649e-23 * 290
 _FREE_SPACE_DB = -147.55
 

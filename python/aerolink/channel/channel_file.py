@@ -18,7 +18,7 @@ FORMAT_VERSION = 1
 _PREFIX = r"(?:listening_)?(?:neighbour_\d+_\d+_)?"
 _KEYS = re.compile(
     rf"{_PREFIX}(taps|pilot_taps|steady|scattered)|a|tau|path(gains|delays)|delays|span|rho|sample_rate_hz|version"
-    r"|arrival_taps"
+    r"|arrival_taps"  # which some saved runs hold, and nothing needs
 )
 _Arrays = dict[str, np.ndarray]
 
@@ -42,7 +42,6 @@ class ChannelFile:
 
     series: dict[str, Series]
     span: int
-    arrival_taps: int
     echo_delays: NDArray[np.int64]
     rho: float
     is_saved_run: bool
@@ -149,8 +148,7 @@ def _from_taps(arrays: _Arrays, nr: int, nt: int, sample_rate_hz: float) -> Chan
     if not (gain := float(np.sum(np.abs(taps) ** 2, axis=2, dtype=float).mean())):
         raise InputError("all its taps are zero")
     span = span or len(delays)
-    arrival = min(max(int(_scalar(arrays, "arrival_taps", span)), 1), span)
-    return ChannelFile(series, span, arrival, delays[span:].astype(np.int64), rho, "span" in arrays, gain)
+    return ChannelFile(series, span, delays[span:].astype(np.int64), rho, "span" in arrays, gain)
 
 
 def _sionna(a: np.ndarray, tau: np.ndarray, nr: int, nt: int) -> tuple[np.ndarray, np.ndarray]:

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from ..errors import InputError
-from ..kernels.linear import Complex, apply, empty_grid, expand, power
+from ..kernels.linear import Complex, apply, empty_grid, power
 from ..phy import ofdm
 from .convolution import convolve
 from .paths import Paths, at_times, symbol_middles
@@ -43,21 +43,26 @@ class TimeDomain(Domain):
         if not paths.moves:
             return convolve(paths.taps[0], paths.delays, sent, out)
         (symbols, inputs, length), outputs = sent.shape, paths.taps.shape[1]
-        edges = at_times(paths.taps, np.arange(symbols + 1) / symbols)
-        # Each symbol goes through the taps at its start and at its end, and the two results are blended.
+        # Each piece goes through the taps at its start and at its end, and the two results are blended.
+        total, past = symbols * length, int(paths.delays.max())
+        size = -(-length // -(-(len(paths.taps) - 1) // symbols))
+        pieces = -(-total // size)
+        edges = at_times(paths.taps, np.minimum(np.arange(pieces + 1) * size / total, 1))
         both = np.ascontiguousarray(np.moveaxis(np.concatenate([edges[:-1], edges[1:]], axis=1), -1, 0))
-        past = int(paths.delays.max())
-        line = np.pad(sent.transpose(1, 0, 2).reshape(inputs, -1), ((0, 0), (past, 0)), "wrap")
-        sums = np.zeros((symbols, 2 * outputs, length), np.complex64)
+        line = np.pad(sent.transpose(1, 0, 2).reshape(inputs, -1), ((0, 0), (past, pieces * size - total)), "wrap")
+        sums = np.zeros((pieces, 2 * outputs, size), np.complex64)
         for matrices, delay in zip(both, paths.delays, strict=True):
-            delayed = line[:, past - delay :][:, : symbols * length].reshape(inputs, symbols, length)
+            delayed = line[:, past - delay :][:, : pieces * size].reshape(inputs, pieces, size)
             sums += matrices @ delayed.transpose(1, 0, 2)
         start, end = sums[:, :outputs], sums[:, outputs:]
-        return np.add(start, (end - start) * symbol_middles(length).astype(np.float32), out=out)
+        blended = (start + (end - start) * symbol_middles(size).astype(np.float32)).transpose(1, 0, 2)
+        out = empty_grid(symbols, outputs, length) if out is None else out
+        out[:] = blended.reshape(outputs, -1)[:, :total].reshape(outputs, symbols, length).transpose(1, 0, 2)
+        return out
 
 
 class FrequencyDomain(Domain):
-    """Each subcarrier is multiplied by the channel at its symbol's middle, so none disturbs another."""
+    """Each subcarrier is multiplied by the channel. One that moves makes them leak, so it is carried as samples."""
 
     def from_grid(self, grid: Complex) -> Complex:
         return grid
@@ -70,11 +75,8 @@ class FrequencyDomain(Domain):
             self._check_tail(paths)
         if not paths.moves:
             return apply(paths.responses(self._subcarriers), sent, out)
-        out = empty_grid(len(sent), paths.taps.shape[1], self._subcarriers) if out is None else out
-        responses = paths.delay_responses(self._subcarriers)
-        for symbol, taps in enumerate(at_times(paths.taps, symbol_middles(len(sent)))):
-            apply(expand(taps, responses), sent[symbol : symbol + 1], out[symbol : symbol + 1])
-        return out
+        samples = TimeDomain(self._subcarriers, self._prefix).carry(paths, ofdm.modulate(sent, self._prefix))
+        return ofdm.demodulate(samples, self._prefix, out)
 
     def _check_tail(self, paths: Paths) -> None:
         if power(paths.taps * (paths.delays > self._prefix)) > 1e-5 * power(paths.taps):

@@ -59,8 +59,6 @@ class Fading(ABC):
 
     # The taps that a transmitter which learns has to allow for.
     span: int
-    # The first taps, among which the strongest is.
-    arrival_taps: int
     # The scatter's correlation between neighbouring antennas, for a transmitter that knows its channel's statistics.
     rho = 0.0
     # Frames between independent draws of a prediction; None for one run of frames after another.
@@ -79,6 +77,13 @@ class Fading(ABC):
     def taps(self, transmitter: int, frame: Frame) -> Complex:
         """All of a transmitter's links as the training pilots meet them, [links, Nr, Nt, L]."""
         return stacked([self.link(transmitter, link, frame).pilots for link in range(self.links)])
+
+    def mean_taps(self, transmitter: int, last: Frame, frames: int) -> Complex:
+        """One draw that stands for the mean of `taps` over some frames, in which the scatter has averaged down."""
+        share, steady = frames**-0.5, self.statistics(transmitter, last).steady
+        mean = self.taps(transmitter, last) * np.float32(share)
+        mean[..., : steady.shape[-1]] += steady * np.float32(1 - share)
+        return mean
 
     def data_taps(self, transmitter: int, frame: Frame, link: int = 0) -> Complex:
         """One link as the data meet it, [times, Nr, Nt, L]."""
@@ -133,10 +138,15 @@ class MixedFading(Fading):
     def __init__(self, ours: Fading, theirs: Fading) -> None:
         super().__init__(ours.scenario, ours.format)
         self.ours, self.theirs, self.span, self.rho = ours, theirs, max(ours.span, theirs.span), ours.rho
-        self.arrival_taps = ours.arrival_taps
 
     def link(self, transmitter: int, link: int, frame: Frame) -> Link:
         return (self.theirs if transmitter or link else self.ours).link(transmitter, link, frame)
+
+    def taps(self, transmitter: int, frame: Frame) -> Complex:
+        return self.theirs.taps(transmitter, frame) if transmitter else super().taps(0, frame)
+
+    def mean_taps(self, transmitter: int, last: Frame, frames: int) -> Complex:
+        return self.theirs.mean_taps(transmitter, last, frames) if transmitter else super().mean_taps(0, last, frames)
 
     def echo(self, frame: Frame) -> Paths | None:
         return self.ours.echo(frame)

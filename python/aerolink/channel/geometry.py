@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError, suggestion
 from ..files.delimited import read_table
-from ..settings.groups import Antennas
-from .budget import LIGHT_M_S
+from ..settings.groups import LIGHT_M_S, Antennas
 
 RADIO_EARTH_KM = 4 / 3 * 6371.0
 _MAX_OFFSET_M = 1000.0

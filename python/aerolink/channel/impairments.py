@@ -4,10 +4,11 @@ import numpy as np
 
 from ..kernels import randomness
 from ..kernels.linear import Complex, power
-from ..phy import ofdm
+from ..phy.conditioning import image_left
 from ..phy.frame import FrameFormat
-from ..settings.groups import Budget, FrontEnd, Waveform
-from .budget import LIGHT_M_S, doppler_hz
+from ..phy.retiming import retimed
+from ..settings.groups import LIGHT_M_S, Budget, FrontEnd, Waveform
+from .budget import doppler_hz
 
 # The converter's full scale lies this far above the RMS of I and of Q.
 _ADC_HEADROOM = 10 ** (12 / 20)
@@ -20,6 +21,16 @@ def carrier_offset(faults: FrontEnd, budget: Budget, *, uplink: bool = False) ->
     return (oscillators + doppler_hz(budget, faults.range_rate_kmh)) / budget.bandwidth_hz
 
 
+def clock_stretch(faults: FrontEnd, *, uplink: bool = False) -> float:
+    """The share by which a signal seems longer than it was sent, with the same signs."""
+    return (-faults.clock_ppm if uplink else faults.clock_ppm) * 1e-6 + faults.range_rate_kmh / 3.6 / LIGHT_M_S
+
+
+def timing_error(faults: FrontEnd, budget: Budget) -> float:
+    """The samples by which pilots arrive later than the distance that was told lets one expect."""
+    return -faults.range_error_m / LIGHT_M_S * budget.bandwidth_hz
+
+
 def turn(samples: Complex, cycles_per_sample: float, start_cycles: float = 0.0) -> Complex:
     """Samples [symbols, antennas, length] moved in frequency."""
     symbols, _, length = samples.shape
@@ -29,11 +40,17 @@ def turn(samples: Complex, cycles_per_sample: float, start_cycles: float = 0.0) 
 
 
 class Chains:
-    """The fixed complex gains of both aircraft's transmit and receive chains, which break reciprocity."""
+    """The fixed complex gains of both aircraft's transmit and receive chains, which break reciprocity.
 
-    def __init__(self, faults: FrontEnd, nt: int, nr: int, seed: int) -> None:
-        self._seed, self._ideal = seed, not (faults.chain_gain_db or faults.chain_phase_deg)
+    Each transmitter has its own. All receivers have the partner's, which no precoder depends on.
+    """
+
+    def __init__(self, faults: FrontEnd, nt: int, nr: int, seed: int, transmitter: int = 0) -> None:
+        self._seed = randomness.key(seed, "their chains", transmitter) if transmitter else seed
+        self._ideal = not (faults.chain_gain_db or faults.chain_phase_deg)
         draws = randomness.generator(seed, "chains").standard_normal((2, 2, nt + nr))
+        if transmitter:
+            draws[..., :nt] = randomness.generator(self._seed, "chains").standard_normal((2, 2, nt))
         gains = 10 ** (faults.chain_gain_db * draws[0] / 20) * np.exp(
             1j * np.radians(faults.chain_phase_deg) * draws[1]
         )
@@ -65,7 +82,7 @@ class ReceiverFaults:
     def __init__(self, faults: FrontEnd, budget: Budget, waveform: Waveform, seed: int) -> None:
         self._faults, self._waveform, self._seed = faults, waveform, seed
         self._sample_rate_hz, self._offset = budget.bandwidth_hz, carrier_offset(faults, budget)
-        self._stretch = faults.clock_ppm * 1e-6 + faults.range_rate_kmh / 3.6 / LIGHT_M_S
+        self._stretch = clock_stretch(faults)
         self._time = 0
         self._slip = 0
         self._phase = 0.0
@@ -77,7 +94,7 @@ class ReceiverFaults:
         delays = faults.delay_samples + self._stretch * (self._time + length * (np.arange(symbols) + 0.5))
         slips = np.rint(delays).astype(int)
         if self._stretch or faults.delay_samples % 1:
-            samples = self._delay(samples, delays - slips)
+            samples = retimed(samples, self._waveform.prefix, delays - slips, self._stretch)
         if offset := self._offset:
             samples = turn(samples, offset * (1 + self._stretch), offset * (1 + self._stretch) * self._time % 1)
         self._time += symbols * length
@@ -94,18 +111,6 @@ class ReceiverFaults:
             stream = np.concatenate([*pieces, stream[at:]])
         randomness.add_noise(stream, randomness.key(self._seed, "noise", number), noise)
         return self._distort(number, stream)
-
-    def _delay(self, samples: Complex, fractions: np.ndarray) -> Complex:
-        """Resamples each symbol as the sum of sinusoids that it is; a filter could not reach the band's edges."""
-        size, prefix = self._waveform.subcarriers, self._waveform.prefix
-        grid = ofdm.demodulate(samples, prefix)
-        moved = grid * ofdm.delay_responses(fractions, size)[:, None]
-        samples = samples + ofdm.modulate(moved - grid, prefix)
-        if self._stretch:
-            moved *= (-2j * np.pi * np.fft.fftfreq(size, 1.0)).astype(np.complex64)
-            lag = self._stretch * (np.arange(size + prefix) - (size + prefix) / 2)
-            samples += ofdm.modulate(moved, prefix) * lag.astype(np.float32)
-        return samples
 
     def _distort(self, number: int, stream: Complex) -> Complex:
         faults = self._faults
@@ -129,10 +134,23 @@ class ReceiverFaults:
         return stream
 
 
-def self_noise(faults: FrontEnd, form: FrameFormat) -> float:
-    """About what phase noise, IQ imbalance and quantisation leave after tracking, over the received power."""
-    phase = 2 * np.pi * faults.phase_noise_hz * form.subcarriers / form.needs.sample_rate_hz / 3
+def self_noise(faults: FrontEnd, form: FrameFormat) -> tuple[float, float, float]:
+    """About what the receiver's own faults leave, over the received power.
+
+    First phase noise, then all else that comes from the same directions as the signal, and last the converter's noise.
+    """
+    # A sixth of what the phase wanders in a symbol, less what tracking removes, and with the tones' own error.
+    phase = (
+        2
+        * np.pi
+        * faults.phase_noise_hz
+        * form.subcarriers
+        / form.needs.sample_rate_hz
+        / 6
+        * (0.7 + 1 / max(len(form.tones), 1))
+    )
     skew = 10 ** (faults.iq_gain_db / 20) * np.exp(1j * np.radians(faults.iq_phase_deg))
+    image = min(abs((1 - skew) / (1 + skew)) ** 2, image_left(form.sent_symbols * form.symbol_samples))
     rounding = (_ADC_HEADROOM / 2 ** (faults.adc_bits - 1)) ** 2 / 12 + 1e-5 if faults.adc_bits else 0
-    # The last term stands for the acquiring receiver's own residue.
-    return float(phase + abs((1 - skew) / (1 + skew)) ** 2 + rounding + 3e-5 * form.needs.tracked)
+    # The constant stands for the acquiring receiver's own residue.
+    return float(phase), float(image + 1e-5 * form.needs.tracked), float(rounding)

@@ -125,7 +125,7 @@ class ModelledFading(Fading):
     def __init__(self, scenario: Scenario, form: FrameFormat, part: Part) -> None:
         super().__init__(scenario, form)
         survey = _survey(part, scenario, form)
-        self._part, self.span, self.arrival_taps = part, survey.span, survey.span
+        self._part, self.span = part, survey.span
         self.restart(0)
         warn_of_unused(part, scenario, survey.settings_read)
         if survey.wrong_gain is not None:

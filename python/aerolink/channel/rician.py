@@ -1,25 +1,29 @@
-"""The paper's Rician channel, equations (2)-(4): a line of sight that a layout fixes, and new scatter in each frame."""
+"""The paper's Rician channel, equations (2)-(4): a line of sight that a layout fixes, and scatter."""
 
 from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..errors import InputError
 from ..kernels import randomness
 from ..kernels.linear import Complex
 from ..phy.frame import Frame, FrameFormat
 from ..phy.ofdm import ALL
+from ..settings.groups import LIGHT_M_S
 from ..settings.scenario import Scenario
-from . import budget, geometry
+from . import clarke, geometry
 from .fading import Fading, Link, Statistics
 from .paths import Paths
-from .scatter import rician_taps
+from .scatter import correlator, rician_taps
+
+_MAX_MOVING_VALUES = 1 << 26
 
 
 class RicianFading(Fading):
-    """Draws all of a transmitter's links at once."""
+    """Scatter that is new in each frame and holds still through it, as in the paper."""
 
-    draw_spacing, arrival_taps = 1000, 1
+    draw_spacing = 1000
 
     def __init__(self, scenario: Scenario, form: FrameFormat) -> None:
         super().__init__(scenario, form)
@@ -30,22 +34,15 @@ class RicianFading(Fading):
         self._sight = cache(self._placed_sight if scenario.from_geometry else self._random_sight)
 
     def link(self, transmitter: int, link: int, frame: Frame) -> Link:
-        pilots = self._draw(transmitter, frame, 1.0, slice(link, link + 1))[0]
+        pilots = self._pilot_taps(transmitter, frame, slice(link, link + 1))[0]
         steady = self.line_of_sight(transmitter, frame.distance_km)[link, ..., None]
         return Link(pilots, self.data_taps(transmitter, frame, link), steady, self.scatter_power)
 
     def taps(self, transmitter: int, frame: Frame) -> Complex:
-        return self._draw(transmitter, frame, 1.0, ALL)
+        return self._pilot_taps(transmitter, frame, ALL)
 
     def data_taps(self, transmitter: int, frame: Frame, link: int = 0) -> Complex:
-        """The scatter is aged by Clarke's model from the pilots to the frame's middle, and then holds still."""
-        correlation = 1.0
-        if self.scenario.scatter_doppler_hz:
-            from scipy.special import j0
-
-            age = self.format.air_seconds / 2 + frame.distance_km * 1e3 / budget.LIGHT_M_S
-            correlation = float(j0(2 * np.pi * self.scenario.scatter_doppler_hz * age))
-        return self._draw(transmitter, frame, correlation, slice(link, link + 1))
+        return self._pilot_taps(transmitter, frame, slice(link, link + 1))
 
     def statistics(self, transmitter: int, frame: Frame) -> Statistics:
         return self._statistics(transmitter, frame.distance_km)
@@ -61,19 +58,17 @@ class RicianFading(Fading):
         gains = echo[0][None, ..., None] * np.float32(np.sqrt(1 - self.scatter_power))
         return Paths(gains, np.array([round(echo[1] * scenario.bandwidth_hz)]))
 
-    def _draw(self, transmitter: int, frame: Frame, correlation: float, links: slice) -> Complex:
-        """A run of a transmitter's links, whose scatter has that correlation with the one that the pilots met."""
-        seed, distance_km = self.scenario.seed, frame.distance_km
-        scatter = randomness.key(seed, "scatter", transmitter, frame.number)
-        ageing = randomness.key(seed, "ageing", transmitter, frame.number) if correlation != 1 else 0
+    def _pilot_taps(self, transmitter: int, frame: Frame, links: slice) -> Complex:
+        """A run of a transmitter's links."""
+        distance_km, key = frame.distance_km, randomness.key(self.scenario.seed, "scatter", transmitter, frame.number)
         weights, sight = self._weights(transmitter, distance_km), self.line_of_sight(transmitter, distance_km)
-        return rician_taps(
-            scatter, ageing, links.start or 0, correlation, self.rho, weights[links], sight[links], self.span
-        )
+        return rician_taps(key, links.start or 0, self.rho, weights[links], sight[links], self.span)
 
     def _random_sight(self, transmitter: int) -> Complex:
         shape = (self.links, self.format.nr, self.format.nt)
         sight = randomness.gaussian(randomness.key(self.scenario.seed, "line of sight", transmitter), shape)
+        if self.scenario.correlates_sight:
+            sight = sight @ correlator(self.format.nt, self.rho)
         return sight / np.sqrt(np.mean(np.abs(sight) ** 2, axis=(1, 2), keepdims=True))
 
     def _placed_sight(self, transmitter: int) -> Complex:
@@ -98,3 +93,52 @@ class RicianFading(Fading):
 
     def _scatter_weights(self, transmitter: int, distance_km: float) -> NDArray[np.float32]:
         return np.sqrt(self.scatter_power / self.span * self.powers(transmitter, distance_km)).astype("f4")
+
+
+class MovingRicianFading(RicianFading):
+    """Scatter that moves without a break, through each frame and from one to the next."""
+
+    def __init__(self, scenario: Scenario, form: FrameFormat) -> None:
+        super().__init__(scenario, form)
+        self._times_s = clarke.frame_times(scenario.scatter_doppler_hz, 0, form.seconds, form.symbols)
+        values = form.nr * form.nt * self.span * max(clarke.SINUSOIDS * self.links**2, len(self._times_s))
+        if values > _MAX_MOVING_VALUES:
+            raise InputError(
+                f"scatter that moves needs {values} values, past the limit of {_MAX_MOVING_VALUES}: "
+                "lower interferers, taps, nt, nr or scatter_doppler_hz"
+            )
+        self._phases = cache(self._draw_phases)
+
+    def data_taps(self, transmitter: int, frame: Frame, link: int = 0) -> Complex:
+        return self._at(transmitter, link, frame, self._turns(frame.number * self.format.seconds + self._times_s))
+
+    def mean_taps(self, transmitter: int, last: Frame, frames: int) -> Complex:
+        times_s = self._pilot_time_s(last) - self.format.seconds * np.arange(frames)
+        turns = self._turns(times_s).mean(axis=0, keepdims=True)
+        return np.concatenate([self._at(transmitter, link, last, turns) for link in range(self.links)])
+
+    def _pilot_taps(self, transmitter: int, frame: Frame, links: slice) -> Complex:
+        turns = self._turns(np.array([self._pilot_time_s(frame)]))
+        return np.concatenate([self._at(transmitter, link, frame, turns) for link in range(self.links)[links]])
+
+    def _pilot_time_s(self, frame: Frame) -> float:
+        """The pilots come before the frame by their way through the air; a sounding has its report's way too."""
+        flight_s = frame.distance_km * 1e3 / LIGHT_M_S * (1 + self.format.needs.sounding)
+        return frame.number * self.format.seconds - self.format.training_lead_s - flight_s
+
+    def _turns(self, times_s: NDArray[np.float64]) -> Complex:
+        return clarke.turns(self.scenario.scatter_doppler_hz, times_s)
+
+    def _at(self, transmitter: int, link: int, frame: Frame, turns: Complex) -> Complex:
+        """One link at the times that `turns` stand for, [times, Nr, Nt, L]."""
+        form, weight = self.format, self._weights(transmitter, frame.distance_km)[link]
+        taps = ((turns * weight) @ self._phases(transmitter, link)).reshape(-1, form.nr, self.span, form.nt)
+        taps = np.ascontiguousarray(
+            (taps.reshape(-1, form.nt) @ correlator(form.nt, self.rho)).reshape(taps.shape).swapaxes(2, 3)
+        )
+        taps[..., 0] += self.line_of_sight(transmitter, frame.distance_km)[link]
+        return taps
+
+    def _draw_phases(self, transmitter: int, link: int) -> Complex:
+        key = randomness.key(self.scenario.seed, "moving scatter", transmitter, link)
+        return clarke.phases(key, (self.format.nr * self.span * self.format.nt,))

@@ -1,44 +1,35 @@
 """Draws the taps of Rician links."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels import randomness
 from ..kernels.compiler import kernel
 from ..kernels.linear import Complex
+from ..phy.estimation import correlation
+
+
+@lru_cache(maxsize=16)
+def correlator(antennas: int, rho: float) -> Complex:
+    """White rows [..., antennas] times this have the correlation rho^|m - n|."""
+    return np.linalg.cholesky(correlation(antennas, rho)).T.astype(np.complex64)
 
 
 def _plain_rician_taps(
-    scatter: int,
-    ageing: int,
-    first: int,
-    kept: float,
-    correlation: float,
-    weights: NDArray[np.float32],
-    sight: Complex,
-    count: int,
+    scatter: int, first: int, rho: float, weights: NDArray[np.float32], sight: Complex, count: int
 ) -> Complex:
     white = np.zeros((*sight.shape, count), np.complex64)
-    randomness.add_noise_from.twin(white.reshape(-1), scatter, first * white[0].size, kept**2)
-    randomness.add_noise_from.twin(white.reshape(-1), ageing, first * white[0].size, 1 - kept**2)
-    antennas = np.arange(sight.shape[2])
-    taps = (
-        np.linalg.cholesky(correlation ** np.abs(antennas - antennas[:, None])) @ white * weights[:, None, None, None]
-    )
+    randomness.add_noise_from.twin(white.reshape(-1), scatter, first * white[0].size, 1.0)
+    taps = np.linalg.cholesky(correlation(sight.shape[2], rho)) @ white * weights[:, None, None, None]
     taps[..., 0] += sight
     return taps.astype(np.complex64)
 
 
 @kernel(twin=_plain_rician_taps, nogil=False)
 def rician_taps(
-    scatter: int,
-    ageing: int,
-    first: int,
-    kept: float,
-    correlation: float,
-    weights: NDArray[np.float32],
-    sight: Complex,
-    count: int,
+    scatter: int, first: int, rho: float, weights: NDArray[np.float32], sight: Complex, count: int
 ) -> Complex:
     """Rician taps from link `first` on.
 
@@ -47,10 +38,7 @@ def rician_taps(
     links, rows, antennas = sight.shape
     taps = np.zeros((links, rows, antennas, count), np.complex64)
     randomness.add_noise_from(taps.reshape(-1), scatter, first * taps[0].size, 1.0)
-    if kept != 1:
-        taps *= np.float32(kept)
-        randomness.add_noise_from(taps.reshape(-1), ageing, first * taps[0].size, 1 - kept**2)
-    rho, fresh = np.float32(correlation), np.float32(np.sqrt(1 - correlation**2))
+    kept, fresh = np.float32(rho), np.float32(np.sqrt(1 - rho**2))
     values = taps.view(np.float32)
     for link in range(links):
         for row in range(rows):
@@ -59,7 +47,7 @@ def rician_taps(
                 line[0, i] *= weights[link]
             for antenna in range(1, antennas):
                 for i in range(2 * count):
-                    line[antenna, i] = rho * line[antenna - 1, i] + fresh * weights[link] * line[antenna, i]
+                    line[antenna, i] = kept * line[antenna - 1, i] + fresh * weights[link] * line[antenna, i]
             for antenna in range(antennas):
                 taps[link, row, antenna, 0] += sight[link, row, antenna]
     return taps

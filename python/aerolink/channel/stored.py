@@ -26,7 +26,7 @@ class StoredFading(Fading):
         super().__init__(scenario, form)
         part = part_of(scenario, "channel_model")
         self._file = file = read_channel(str(part.data_path), form.nr, form.nt, form.needs.sample_rate_hz)
-        self.span, self.arrival_taps, self.rho = file.span, file.arrival_taps, file.rho
+        self.span, self.rho = file.span, file.rho
         if normalise not in (None, False, True):
             raise InputError(f"param normalise = {normalise!r}: must be true or false")
         self._power = 1 / file.mean_gain if normalise else 1.0
@@ -124,7 +124,6 @@ class ChannelRecorder:
                 del arrays[name]
         about = {"version": FORMAT_VERSION, "sample_rate_hz": self._fading.format.needs.sample_rate_hz}
         about |= {"span": len(self._delays) - self._echoes, "rho": self._fading.rho}
-        about["arrival_taps"] = self._fading.arrival_taps
         write_arrays(self._path, arrays | {"delays": self._delays} | {k: np.array(v) for k, v in about.items()})
 
     def _array(self, name: str, rows: list[np.ndarray]) -> np.ndarray:

@@ -31,6 +31,8 @@ def command(frames: int | None, channel_file: Path | None, as_json: bool, **flag
     It runs as a GNU Radio flowgraph, or by direct calls under another policy and with --save-channel.
     """
     scenario = scenario_from(flags)
+    from ..planning.verdict import warn_if_missed
+
     total = frames or max(1, _DEFAULT_SYMBOLS // scenario.data_symbols)
     follows_table = part_of(scenario, "policy").traits.follows_table
     with progress_bar("Frames") as progress:
@@ -50,6 +52,7 @@ def command(frames: int | None, channel_file: Path | None, as_json: bool, **flag
             f"no link: {chooser} has no mode at {scenario.distance_km:g} km" + "; --modcod forces one" * follows_table
         )
         warnings.warn(text, AerolinkWarning, stacklevel=1)
+    warn_if_missed(scenario, report)
     if as_json:
         print_json(report)
     else:

@@ -6,9 +6,11 @@ from typing import Any, Literal, get_args, get_origin
 import click
 from pydantic.fields import FieldInfo
 
+from ..errors import InputError
 from ..parts.parameters import Values
 from ..settings.choices import PART_FIELDS, takes
 from ..settings.groups import GROUPS, Group, title_of
+from ..settings.profiles import overridden
 from ..settings.scenario import Scenario
 from ..settings.scenario_file import read_scenario
 
@@ -80,9 +82,13 @@ def scenario_and_parameters(flags: dict[str, Any], **defaults: Any) -> tuple[Sce
     load_plugins_from(flags)
     given = {name: value for name, value in flags.items() if value is not None}
     path, typed = given.pop("scenario_file", None), Values.parse(given.pop("param", ()))
-    values = defaults | (read_scenario(path) if path else {}) | given
+    saved = read_scenario(path) if path else {}
+    values = {name: value for name, value in defaults.items() if name not in saved} | overridden(saved, given)
     stored = Values.parse(values.pop("param", ()))
-    return Scenario.load(path, **values, param={}) if path else Scenario(**values), stored, typed
+    try:
+        return Scenario(**values), stored, typed
+    except InputError as error:
+        raise InputError(f"{path}: {error}" if path else str(error)) from None
 
 
 def scenario_from(flags: dict[str, Any], **defaults: Any) -> Scenario:

@@ -50,6 +50,7 @@ def command(
         raise InputError(f"--wait {wait_s}, --idle {idle_s}: both must be numbers from 0 up")
     scenario, medium = _settings(flags, feedback)
     from ..blocks.stations import Payload, RxFlowgraph
+    from ..planning.verdict import warn_if_missed
 
     graph = RxFlowgraph(scenario, Payload(out, udp), medium, feedback=feedback, record=record)
     start = time.monotonic()
@@ -71,6 +72,8 @@ def command(
         click.echo("aerolink: listening; Ctrl-C stops", err=True)
     graph.execute(done)
     report = graph.report()
+    if graph.meter:
+        warn_if_missed(scenario, report, chose_mode=False)
     if as_json:
         print_json(report)
     else:

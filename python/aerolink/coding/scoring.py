@@ -43,46 +43,107 @@ def _word_errors(sent: NDArray[np.uint8], payload: NDArray[np.uint8], good: NDAr
     return errors, squares, failed, undetected
 
 
-def _plain_measured_rate(
-    symbols: Complex, labels: NDArray[np.uint16], points: Complex, streams: int, carriers: int
+def measured_rate(
+    symbols: Complex, labels: NDArray[np.uint16], points: Complex, streams: int, carriers: int, cell: tuple[int, int]
 ) -> float:
-    rows, rates = np.arange(symbols.size) // carriers, []
-    usable = ~np.isin(rows, rows[~np.isfinite(symbols)])
-    for stream in np.unique(rows[usable] % streams):
-        own = usable & (rows % streams == stream)
-        x, y = points[labels[own]].astype(complex), symbols[own]
-        signal = x * np.vdot(x, y) / np.vdot(x, x)
-        noise = max(np.sum(np.abs(y - signal) ** 2), 1e-14 * np.sum(np.abs(x) ** 2))
-        rates.append(np.log2(1 + np.sum(np.abs(signal) ** 2) / noise))
-    return float(np.mean(rates)) if rates else 0.0
+    """The mean of log2(1 + SINR) over streams, and over cells of so many OFDM symbols by so many subcarriers.
+
+    A stream's signal is the part in line with what was sent, at one gain for all its cells.
+    """
+    return _mean_rate(_cell_sums(symbols, labels, points, streams, carriers, cell[0]), cell[1])
 
 
-@kernel(twin=_plain_measured_rate)
-def measured_rate(symbols: Complex, labels: NDArray[np.uint16], points: Complex, streams: int, carriers: int) -> float:
-    """The mean over streams of log2(1 + SINR). A stream's signal is the part in line with what was sent."""
-    cross, sent, error = np.zeros(streams, np.complex128), np.zeros(streams), np.zeros(streams)
-    known = np.empty(carriers, np.complex64)
-    for row in range(-(-symbols.size // carriers)):
+def _plain_cell_sums(
+    symbols: Complex, labels: NDArray[np.uint16], points: Complex, streams: int, carriers: int, span: int
+) -> NDArray[np.float32]:
+    row, carrier = np.divmod(np.arange(symbols.size), carriers)
+    ok, blocks = ~np.isin(row, row[~np.isfinite(symbols)]), max((row[-1] // streams + 1) // span, 1)
+    x, errors = points[labels[ok]], symbols[ok] - points[labels[ok]]
+    terms = [(errors * x.conj()).real, (errors * x.conj()).imag, np.abs(x) ** 2, np.abs(errors) ** 2, np.ones(len(x))]
+    sums = np.zeros((streams, blocks, 5, carriers), np.float32)
+    for index, term in enumerate(terms):
+        place = row[ok] % streams, np.minimum(row[ok] // streams // span, blocks - 1), carrier[ok]
+        np.add.at(sums[:, :, index], place, term)
+    return sums
+
+
+@kernel(twin=_plain_cell_sums)
+def _cell_sums(
+    symbols: Complex, labels: NDArray[np.uint16], points: Complex, streams: int, carriers: int, span: int
+) -> NDArray[np.float32]:
+    """[streams, blocks of `span` symbols, 5, carriers]: the error times the sent point's conjugate, as real and
+    imaginary part; the sent energy; the error's; and the count. Symbols that are left over join the last block.
+    """
+    rows = -(-symbols.size // carriers)
+    blocks = max(-(-rows // streams) // span, 1)
+    sums, known = np.zeros((streams, blocks, 5, carriers), np.float32), np.empty(carriers, np.complex64)
+    for row in range(rows):
         own = labels[row * carriers : (row + 1) * carriers]
+        x, y = known.view(np.float32), symbols[row * carriers : (row + 1) * carriers].view(np.float32)
+        energy = np.float32(0)
+        for i in range(y.size):
+            energy += y[i] * y[i]
+        if not np.isfinite(energy):
+            continue
         for i in range(own.size):
             known[i] = points[own[i]]
-        x, y = known.view(np.float32), symbols[row * carriers : (row + 1) * carriers].view(np.float32)
-        real = imag = energy = rest = np.float32(0)
+        cell = sums[row % streams, min(row // streams // span, blocks - 1)]
+        real, imag, sent, wrong, count = cell[0], cell[1], cell[2], cell[3], cell[4]
         for i in range(own.size):
             a, b = x[2 * i], x[2 * i + 1]
             c, d = y[2 * i] - a, y[2 * i + 1] - b
-            real, imag, energy, rest = (
-                real + c * a + d * b,
-                imag + d * a - c * b,
-                energy + a * a + b * b,
-                rest + c * c + d * d,
-            )
-        if np.isfinite(rest):
-            cross[row % streams] += complex(real, imag)
-            sent[row % streams] += energy
-            error[row % streams] += rest
-    seen = sent > 0
-    cross, sent, error = cross[seen], sent[seen], error[seen]
-    signal = np.abs(sent + cross) ** 2 / sent
-    noise = np.maximum(error - np.abs(cross) ** 2 / sent, 1e-14 * sent)
-    return np.log2(1 + signal / noise).sum() / max(seen.sum(), 1)
+            real[i] += c * a + d * b
+            imag[i] += d * a - c * b
+            wrong[i] += c * c + d * d
+        for i in range(own.size):
+            sent[i] += x[2 * i] * x[2 * i] + x[2 * i + 1] * x[2 * i + 1]
+            count[i] += np.float32(1)
+    return sums
+
+
+def _plain_mean_rate(sums: NDArray[np.float32], width: int) -> float:
+    rates = []
+    for own in np.add.reduceat(sums.astype(float), np.arange(sums.shape[3] // width) * width, axis=3):
+        real, imag, sent, wrong, count = own.transpose(1, 0, 2)[:, own[:, 4] > 0]
+        cross, wrong = real + 1j * imag, np.maximum(wrong, 1e-14 * sent)
+        shift = np.sum(cross / wrong * sent) / np.sum(sent / wrong * sent) if count.size else 0
+        noise = np.maximum(wrong - 2 * (cross * np.conj(shift)).real + abs(shift) ** 2 * sent, 1e-14 * sent)
+        doubt = np.sqrt(np.maximum(wrong - np.abs(cross) ** 2 / sent, 0) / count / sent)
+        sinr = np.minimum(abs(1 + shift), np.abs(1 + cross / sent) + 4 * doubt) ** 2 * count / noise
+        share = sinr / (1 + sinr)
+        rates += [np.average(np.log1p(sinr) - (share - share**2 / 2) / count, weights=count)] if count.size else []
+    return float(np.mean(rates) / np.log(2)) if rates else 0.0
+
+
+@kernel(twin=_plain_mean_rate, nogil=False)
+def _mean_rate(sums: NDArray[np.float32], width: int) -> float:
+    """From `_cell_sums`, with `width` subcarriers to a cell."""
+    groups, total, seen = sums.shape[3] // width, 0.0, 0
+    for own in sums:
+        cells = np.zeros((len(own) * groups, 5))
+        for block in range(len(own)):
+            for k in range(sums.shape[3]):
+                cell = cells[block * groups + min(k // width, groups - 1)]
+                for term in range(5):
+                    cell[term] += own[block, term, k]
+        # The noisy cells must not decide the gain.
+        pull, weight, nats = 0j, 0.0, 0.0
+        for real, imag, sent, wrong, count in cells:
+            if count:
+                trust = sent / max(wrong, 1e-14 * sent)
+                pull, weight = pull + complex(real, imag) * trust, weight + sent * trust
+        if not weight:
+            continue
+        shift = pull / weight
+        gain, moved = abs(1 + shift), abs(shift) ** 2
+        for real, imag, sent, wrong, count in cells:
+            if count:
+                noise = max(wrong - 2 * (real * shift.real + imag * shift.imag) + moved * sent, 1e-14 * sent)
+                # A cell that is plainly weaker than the rest, such as one of zeros, has only its own gain.
+                doubt = np.sqrt(max(wrong - (real * real + imag * imag) / sent, 0.0) / count / sent)
+                sinr = min(gain, np.sqrt((sent + real) ** 2 + imag**2) / sent + 4 * doubt) ** 2 * count / noise
+                # The last term is the bias that a noise power from few samples leaves.
+                share = sinr / (1 + sinr)
+                nats += count * np.log(1 + sinr) - (share - share**2 / 2)
+        total, seen = total + nats / cells[:, 4].sum(), seen + 1
+    return total / max(seen, 1) / np.log(2)

@@ -42,6 +42,18 @@ class Route:
         pair = pair_geometry(self.a, self.b, middles)
         return pair, np.concatenate([np.diff(each) for each in edges])
 
+    @cached_property
+    def traffic_km(self) -> Floats:
+        """[cells, MAX_TRAFFIC] The nearest other aircraft that `b` hears, in order; infinite where there are fewer."""
+        times_s = self.cells[0].time_s
+        nearest = np.full((len(times_s), MAX_TRAFFIC), np.inf)
+        for track in self.traffic or ():
+            if len(cells := np.flatnonzero((track.time_s[0] <= times_s) & (times_s <= track.time_s[-1]))):
+                seen = pair_geometry(self.b, track, times_s[cells])
+                distances_km = np.where(seen.within_horizon, np.maximum(seen.range_km, 0.001), np.inf)
+                nearest[cells] = np.sort(np.column_stack([nearest[cells], distances_km]))[:, :MAX_TRAFFIC]
+        return nearest
+
     def scenario_at(self, scenario: Scenario, cell: int) -> Scenario:
         """The scenario with the true distance, geometry, Doppler and interferers of a cell."""
         pair = self.cells[0]
@@ -55,14 +67,8 @@ class Route:
         if scenario.acquires:
             changes["range_rate_kmh"] = np.clip(pair.range_rate_kmh[cell], -1e4, 1e4)
         if self.traffic is not None:
-            time_s = pair.time_s[cell]
-            near = (track for track in self.traffic if track.time_s[0] <= time_s <= track.time_s[-1])
-            heard = (pair_geometry(self.b, track, time_s) for track in near)
-            distances_km = sorted(max(float(each.range_km[0]), 0.001) for each in heard if each.within_horizon[0])
-            changes |= {
-                "interferer_distances_km": distances_km[:MAX_TRAFFIC],
-                "interferers": len(distances_km[:MAX_TRAFFIC]),
-            }
+            distances_km = [each for each in self.traffic_km[cell].tolist() if each < np.inf]
+            changes |= {"interferer_distances_km": distances_km, "interferers": len(distances_km)}
         return scenario.replace(**changes)
 
 

@@ -3,6 +3,7 @@
 The subcarrier is always the last axis, a multiple of eight long. A grid is [symbols, antennas, subcarriers].
 """
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,22 @@ def regularised_inverse(matrices: Complex, alpha: float, count: int, scale: floa
 
     A singular H is loaded just enough to give finite values.
     """
-    return _regularised_inverse(np.ascontiguousarray(matrices, np.complex64), float(alpha), count, float(scale))
+    if count > len(matrices):
+        raise ValueError("the inverses do not have that many columns")
+    return regularised_solve(matrices, alpha, _identity(count, len(matrices), float(scale)))
+
+
+def regularised_solve(matrices: Complex, alpha: float, targets: Complex) -> Complex:
+    """H^H (H H^H + alpha I)^-1 t for each t of `targets` [count, rows, N], as [count, columns, N]."""
+    return _regularised_solve(
+        np.ascontiguousarray(matrices, np.complex64), float(alpha), np.ascontiguousarray(targets, np.complex64)
+    )
+
+
+@lru_cache(maxsize=64)
+def _identity(count: int, rows: int, scale: float) -> Complex:
+    """For one vector of subcarriers, which the kernel repeats."""
+    return np.repeat(scale * np.eye(count, rows)[..., None], _W, axis=2).astype(np.complex64)
 
 
 def power(values: Complex) -> float:
@@ -227,17 +243,18 @@ def plain_inverse(h: NDArray[np.complex128], alpha: float | np.ndarray) -> NDArr
     return ((u * gains[..., None, :]) @ vh).conj().swapaxes(-1, -2)
 
 
-def _plain_regularised_inverse(matrices: Complex, alpha: float, count: int, scale: float) -> Complex:
+def _plain_regularised_solve(matrices: Complex, alpha: float, targets: Complex) -> Complex:
     h = np.moveaxis(matrices, 2, 0).astype(complex)
     least = np.maximum(LOADING * np.sum(np.abs(h) ** 2, axis=2).mean(axis=1), LEAST_LOADING)
-    return (scale * plain_inverse(h, np.maximum(alpha, least)[:, None])[..., :count]).T.astype(np.complex64)
+    repeated = np.tile(targets, len(h) // targets.shape[2])
+    return (plain_inverse(h, np.maximum(alpha, least)[:, None]) @ repeated.T).T.astype(np.complex64)
 
 
-@kernel(twin=_plain_regularised_inverse)
-def _regularised_inverse(matrices: Complex, alpha: float, count: int, scale: float) -> Complex:
-    rows, columns, size = matrices.shape
-    if size % _W or count > rows:
-        raise ValueError("the inverses do not have that many columns")
+@kernel(twin=_plain_regularised_solve)
+def _regularised_solve(matrices: Complex, alpha: float, targets: Complex) -> Complex:
+    (rows, columns, size), (count, _, period) = matrices.shape, targets.shape
+    if size % _W or targets.shape[1] != rows or period not in (_W, size):
+        raise ValueError("the targets do not fit the matrices")
     out = empty_grid(count, columns, size)
     width, line = (rows + count) * _W, columns * _W
     h, system = aligned(rows * line, np.complex64), aligned(rows * width, np.complex64)
@@ -254,7 +271,10 @@ def _regularised_inverse(matrices: Complex, alpha: float, count: int, scale: flo
                 store_split(system, i0 + j1, y1)
                 store_split(system, i1 + j0, y2)
                 store_split(system, i1 + j1, y3)
-        _solve(system, rows, count, alpha, scale, solution)
+        for entry in range(count * rows):
+            place = entry % rows * width + (rows + entry // rows) * _W
+            store_split(system, place, load(targets, entry * period + k % period))
+        _solve(system, rows, count, alpha, solution)
         for s in range(0, count, 2):
             s0, s1 = _pair(s, count, columns * size)
             for c in range(0, columns, 2):
@@ -268,12 +288,10 @@ def _regularised_inverse(matrices: Complex, alpha: float, count: int, scale: flo
 
 
 @kernel_piece(inline="always")
-def _solve(system: Complex, rows: int, count: int, alpha: float, scale: float, solution: Complex) -> None:
-    """The first columns of scale (G + alpha I)^-1, from the upper triangle of G in rows with room for them."""
+def _solve(system: Complex, rows: int, count: int, alpha: float, solution: Complex) -> None:
+    """(G + alpha I)^-1 times the columns that stand behind the upper triangle of G."""
     width, trace = (rows + count) * _W, complex_simd.splat(0)
     for i in range(rows):
-        for j in range(count):
-            store_split(system, i * width + (rows + j) * _W, complex_simd.splat(scale if i == j else 0.0))
         trace = trace + load_split(system, i * width + i * _W)
     loading = simd.maximum(simd.maximum(complex_simd.real(trace) * (LOADING / rows), alpha), LEAST_LOADING)
     # Elimination on the upper triangle; the diagonal then holds the reciprocal pivots.

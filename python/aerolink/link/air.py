@@ -11,9 +11,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..channel import budget, impairments
+from ..channel.amplifier import Amplifier, gains_and_distortion
 from ..channel.domains import DOMAINS
 from ..channel.models import fading_for
-from ..channel.other_links import by_slot
 from ..channel.paths import Paths
 from ..errors import AerolinkWarning
 from ..kernels import randomness
@@ -26,59 +26,25 @@ from ..settings.rules import idle_settings
 from ..settings.scenario import Scenario
 from .interference import Interferer
 from .knowledge import training_pilots
-from .overheard import pilot_noise
-from .pilots import TrainingPilots
+from .pilot_path import PilotPath
 from .roughness import may_be_rough, warn_if_rough
 from .step import Facts, Result, Step
 
 
-class _Air(Step):
-    def __init__(self, scenario: Scenario) -> None:
-        super().__init__(scenario)
-        self.fading, self.domain = (
-            fading_for(scenario, self.format),
-            DOMAINS[scenario.domain](scenario.subcarriers, scenario.prefix),
-        )
-        self._chains = impairments.Chains(scenario.front_end, scenario.nt, scenario.nr, scenario.seed)
-
-
-class PilotChannel(_Air):
+class PilotChannel(Step):
     """Carries the training pilots: up from the partner, or down from the sender as a sounding."""
 
     inputs, outputs = ("sent pilots on air",), ("received pilots on air",)
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
-        pilots = TrainingPilots(self.format, scenario.learns)
-        self._others = [self.domain.from_grid(pilots.grid(slot)) for slot in range(1, self.format.pilot_slots)]
-        self._carry = self._down if scenario.sounds else self._up
-        self._offset = impairments.carrier_offset(scenario.front_end, scenario.budget, uplink=not scenario.sounds)
+        self._path = PilotPath(fading_for(scenario, self.format))
 
     def __call__(self, frame: Frame, _facts: Facts, sent: Complex) -> Iterable[Result]:
-        seed = self.scenario.seed
-        received = self._carry(frame, self.fading.taps(0, frame), sent, self.output_buffer(len(sent), 0))
-        if self._offset:
-            start = randomness.generator(seed, "pilot phase", frame.number).random()
-            received = impairments.turn(received, self._offset, start)
-        noise = pilot_noise(self.fading, frame.distance_km)
-        randomness.add_noise(received, randomness.key(seed, "pilot noise", frame.number), noise)
-        yield Result(frame, [received])
-
-    def _down(self, frame: Frame, taps: Complex, sent: Complex, out: Complex | None) -> Complex:
-        own = self.fading.wanted(taps[:1], frame)
-        return self.domain.carry(Paths(self._chains.down(own.taps), own.delays), sent, out)
-
-    def _up(self, frame: Frame, taps: Complex, sent: Complex, out: Complex | None) -> Complex:
-        slots = by_slot(taps, len(self._others) + 1)
-        own = self.fading.wanted(slots[:1], frame)
-        received = self.domain.carry(Paths(self._chains.up(own.taps).swapaxes(1, 2), own.delays), sent, out)
-        if self._others:
-            theirs = self._chains.up(slots[1:]).reshape(1, -1, *slots.shape[2:]).swapaxes(1, 2)
-            received += self.domain.carry(Paths.dense(theirs), np.hstack(self._others))
-        return received
+        yield Result(frame, [self._path(frame, sent, self.output_buffer(len(sent), 0))])
 
 
-class DataChannel(_Air):
+class DataChannel(Step):
     """Carries frames down to the partner, and adds the interferers' precoded data and the noise.
 
     An acquiring receiver gets a stream [count, Nr]. One that is told the truth gets it as facts.
@@ -88,6 +54,10 @@ class DataChannel(_Air):
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
+        self.fading = fading_for(scenario, self.format)
+        self.domain = DOMAINS[scenario.domain](scenario.subcarriers, scenario.prefix)
+        self._chains = impairments.Chains(scenario.front_end, scenario.nt, scenario.nr, scenario.seed)
+        self._amplifier = Amplifier(scenario.front_end)
         for text in idle_settings(scenario):
             warnings.warn(text, AerolinkWarning, stacklevel=1)
         self.pilots = training_pilots(self.fading)
@@ -104,7 +74,8 @@ class DataChannel(_Air):
 
     def __call__(self, frame: Frame, _facts: Facts, sent: Complex) -> Iterable[Result]:
         form, paths = self.format, self.paths(frame)
-        received = self.domain.carry(paths, sent, None if self._faults else self.output_buffer(len(sent), 0))
+        radiated = self._amplifier(sent, self.domain)
+        received = self.domain.carry(paths, radiated, None if self._faults else self.output_buffer(len(sent), 0))
         noise, others = 1 / budget.snr(self.scenario, frame.distance_km), None
         if self._interferers:
             others = received if self._adds_in_place else np.zeros((len(sent), form.nr, form.subcarriers), np.complex64)
@@ -140,6 +111,11 @@ class DataChannel(_Air):
         """The channel [times, streams, Nr, N] from the streams to the antennas, and the covariance of all else."""
         form, responses = self.format, paths.delay_responses(self.format.subcarriers)
         beams = self._beams(frame, sent)
+        if not self._amplifier.is_linear:
+            grid = self.domain.to_grid(sent)
+            gains, distortion = gains_and_distortion(grid, self._amplifier.change(grid))
+            heard = apply(paths.responses(form.subcarriers), distortion)
+            beams, others = beams * gains, heard if others is None else others + heard
         # A path past the prefix brings only a part of its symbol; the rest of its power disturbs.
         kept = np.clip(1 - (paths.delays - form.prefix) / form.subcarriers, 0, 1).astype(np.float32)
         channel = np.array([apply(expand(taps * kept, responses), beams) for taps in paths.taps])

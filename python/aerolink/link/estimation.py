@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..channel import budget
+from ..channel.fading import Fading
 from ..channel.impairments import Chains
 from ..channel.models import fading_for
 from ..kernels.linear import Complex, power
@@ -16,11 +17,11 @@ from ..phy import estimation
 from ..phy.context import CommonContext
 from ..phy.frame import Frame, FrameFormat
 from ..phy.ofdm import ALL
-from ..settings.choices import bind, is_told_truth
+from ..settings.choices import bind, part_of
 from ..settings.scenario import Scenario
-from .knowledge import Observation, knowledge_of, training_pilots
-from .pilots import ReceivedPilots
-from .reports import Reporter, ReportReader
+from .knowledge import Granted, Knowledge, Learned, Observation, Truth, training_pilots
+from .pilots import Heard, ReceivedPilots, ReceivedSounding, TrainingPilots
+from .reports import Reported
 from .step import Facts, Result, Step
 
 
@@ -44,7 +45,13 @@ class Estimator:
     ) -> None:
         self._part, self._span = bind(scenario, "estimator", transmitter > 0), span
         self._common = CommonContext(
-            form, scenario.streams, scenario.seed, "estimator", transmitter, subcarriers=subcarriers
+            form,
+            scenario.streams,
+            scenario.seed,
+            "estimator",
+            transmitter,
+            subcarriers=subcarriers,
+            told_km=scenario.told_km,
         )
         self._used = form.used[subcarriers]
         # One with state must hear the idle frames too.
@@ -104,11 +111,21 @@ def nominal_powers(scenario: Scenario, distance_km: float) -> dict[str, float]:
     return {"error": error, "others": others, "noise": noise}
 
 
-def chain_correction(scenario: Scenario) -> Complex | None:
+def knowledge_of(fading: Fading, transmitter: int, pilots: TrainingPilots, subcarriers: slice = ALL) -> Knowledge:
+    """What the scenario grants this transmitter."""
+    scenario = fading.scenario
+    if part_of(scenario, "estimator", transmitter > 0).traits.told_truth:
+        return Truth(fading, transmitter, pilots, subcarriers)
+    return (Reported if scenario.sounds else Learned if scenario.learns else Granted)(
+        fading, transmitter, pilots, subcarriers
+    )
+
+
+def chain_correction(scenario: Scenario, transmitter: int = 0) -> Complex | None:
     """What a calibrated transmitter multiplies each antenna's uplink by, [Nt, 1]."""
     if not scenario.calibrates:
         return None
-    chains = Chains(scenario.front_end, scenario.nt, scenario.nr, scenario.seed)
+    chains = Chains(scenario.front_end, scenario.nt, scenario.nr, scenario.seed, transmitter)
     return estimation.calibration(*chains.calibration_samples())[:, None]
 
 
@@ -120,17 +137,15 @@ class Estimate(Step):
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
         fading = fading_for(scenario, self.format)
-        pilots = training_pilots(fading)
-        self._estimator = Estimator(scenario, self.format, pilots.span)
-        if scenario.sounds and not is_told_truth(scenario):
-            reporter, reader = Reporter(self.format), ReportReader(self.format)
-            self._observe = lambda _frame, received: reader(reporter(received))
-        else:
-            knowledge, correction = knowledge_of(fading, 0, pilots), chain_correction(scenario)
-            self._observe = lambda frame, received: knowledge.observe(
-                frame, ReceivedPilots(pilots, received, correction)
-            )
+        self._pilots, self._correction = training_pilots(fading), chain_correction(scenario)
+        self._estimator = Estimator(scenario, self.format, self._pilots.span)
+        self._knowledge = knowledge_of(fading, 0, self._pilots)
 
     def __call__(self, frame: Frame, _facts: Facts, received: Complex) -> Iterable[Result]:
-        if estimate := self._estimator(frame, self._observe(frame, received)):
+        if estimate := self._estimator(frame, self._knowledge.observe(frame, self._heard(received))):
             yield estimate_result(frame, estimate)
+
+    def _heard(self, received: Complex) -> Heard:
+        if self.format.needs.sounding:
+            return ReceivedSounding(self._pilots, self.format, self._pilots.least_squares(received))
+        return ReceivedPilots(self._pilots, received, self._correction)

@@ -53,7 +53,7 @@ class Knowledge(ABC):
     def observe(self, frame: Frame, heard: Heard) -> Observation:
         """Take in a frame's pilots."""
 
-    def listen(self, taps: Complex, noise: float, frames: int) -> None:  # noqa: B027 - only for one that learns
+    def listen(self, last: Frame, taps: Complex, noise: float, frames: int) -> None:  # noqa: B027 - for one that learns
         """Take in the mean taps of several idle frames."""
 
     def forget(self) -> None:  # noqa: B027 - as above
@@ -124,7 +124,7 @@ class Learned(Knowledge):
     def forget(self) -> None:
         self._learner = estimation.ChannelLearner()
 
-    def listen(self, taps: Complex, noise: float, frames: int) -> None:
+    def listen(self, last: Frame, taps: Complex, noise: float, frames: int) -> None:
         self._learner.update(taps, self._pilots.tap_noise(noise), frames)
 
     def observe(self, frame: Frame, heard: Heard) -> Observation:
@@ -141,7 +141,7 @@ class Truth(Knowledge):
     def __init__(self, fading: Fading, transmitter: int, pilots: TrainingPilots, subcarriers: slice = ALL) -> None:
         super().__init__(fading, transmitter, pilots, subcarriers)
         scenario = fading.scenario
-        self._chains = Chains(scenario.front_end, scenario.nt, scenario.nr, scenario.seed)
+        self._chains = Chains(scenario.front_end, scenario.nt, scenario.nr, scenario.seed, transmitter)
 
     def observe(self, frame: Frame, heard: Heard) -> Observation:
         fading, distance_km = self._fading, frame.distance_km
@@ -158,18 +158,11 @@ class Truth(Knowledge):
             responses = paths.delay_responses(fading.format.subcarriers)[:, self._subcarriers]
             channels = expand(self._chains.down(paths.taps[:1]), responses)
         else:
-            channels = self._responses(taps[:1])
+            channels = self._responses(self._chains.down(taps[:1]))
         if self._links > 1:
             theirs = by_slot(fading.taps(self._transmitter, frame), self._links)[1:]
-            channels = np.concatenate([channels, self._responses(self._chains.down(theirs) if ours else theirs)])
+            channels = np.concatenate([channels, self._responses(self._chains.down(theirs))])
         return self._masked(channels)
-
-
-def knowledge_of(fading: Fading, transmitter: int, pilots: TrainingPilots, subcarriers: slice = ALL) -> Knowledge:
-    """What the scenario grants this transmitter."""
-    scenario = fading.scenario
-    told_truth = part_of(scenario, "estimator", transmitter > 0).traits.told_truth
-    return (Truth if told_truth else Learned if scenario.learns else Granted)(fading, transmitter, pilots, subcarriers)
 
 
 def training_pilots(fading: Fading) -> TrainingPilots:

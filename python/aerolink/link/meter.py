@@ -10,8 +10,13 @@ from numpy.typing import NDArray
 from ..coding.constellation import wrong_bits
 from ..coding.scoring import count_words, measured_rate
 from ..kernels.linear import Complex
-from ..phy.frame import Frame, FrameFormat
+from ..phy.frame import Frame
+from ..settings.choices import part_of
+from ..settings.scenario import Scenario
+from .frames import format_of
 from .sending import encode, pattern
+
+_CELL_VALUES = 16
 
 
 @dataclass(frozen=True)
@@ -65,8 +70,14 @@ def sinr_db(rate_bps_hz: float) -> float:
 class Meter:
     """Makes the pattern again from the seed, and counts a frame against it."""
 
-    def __init__(self, form: FrameFormat, seed: int) -> None:
-        self._form, self._seed = form, seed
+    def __init__(self, scenario: Scenario) -> None:
+        self._form, self._seed = form, _ = format_of(scenario), scenario.seed
+        # The SINR is taken as finely as the receiver weighs its symbols: for the whole band and frame, or locally.
+        symbols = min(form.waveform.data_symbols, _CELL_VALUES)
+        whole = part_of(scenario, "receiver").traits.band_gains
+        self._cell = (
+            (form.waveform.data_symbols, len(form.carriers)) if whole else (symbols, -(-_CELL_VALUES // symbols))
+        )
 
     def measure(
         self, frame: Frame, symbols: Complex, llr: np.ndarray, payload: NDArray[np.uint8], good: NDArray[np.bool_]
@@ -80,9 +91,11 @@ class Meter:
             frames=1,
             raw_bits=llr.size,
             raw_bit_errors=wrong_bits(llr.reshape(words, -1, labels.shape[1]), labels),
-            good_bits=(words - counted["codeword_errors"]) * form.credited_bits(frame.modcod),
+            good_bits=(words - counted["codeword_errors"]) * 8 * form.codec(frame.modcod).payload_bytes,
             air_seconds=form.air_seconds,
-            rate_sum=measured_rate(symbols.reshape(-1), labels.reshape(-1), points, frame.streams, len(form.carriers)),
+            rate_sum=measured_rate(
+                symbols.ravel(), labels.ravel(), points, frame.streams, len(form.carriers), self._cell
+            ),
             **counted,
         )
 

@@ -1,6 +1,6 @@
-"""Transmitters whose received pilots are drawn as an estimator finds them after despreading.
+"""The transmitters that have no blocks of their own: the neighbours, and ours in a prediction.
 
-That has the same distribution as estimating from samples, and spares making the samples for every interferer.
+Their received pilots are drawn as an estimator finds them after despreading, which spares making the samples.
 """
 
 from collections.abc import Callable
@@ -9,7 +9,6 @@ from typing import Self
 
 import numpy as np
 
-from ..channel import budget
 from ..channel.fading import Fading
 from ..channel.impairments import Chains
 from ..channel.other_links import by_slot, noisy_responses
@@ -17,35 +16,22 @@ from ..kernels import randomness
 from ..kernels.linear import Complex
 from ..phy.estimation import MEMORY_FRAMES, Estimate
 from ..phy.frame import Frame
-from ..phy.ofdm import ALL, delay_responses
-from .estimation import Estimator, chain_correction
-from .knowledge import knowledge_of
-from .pilots import TrainingPilots
-
-
-def pilot_noise(fading: Fading, distance_km: float) -> float:
-    """The noise under the training pilots. Under a sounding, the data of other links counts at its mean power."""
-    form = fading.format
-    others = fading.powers(0, distance_km)[1:].sum() if form.needs.sounding else 0
-    return 1 / budget.snr(fading.scenario, distance_km) + form.nt * float(others)
+from ..phy.ofdm import ALL, delay_responses, modulate
+from .alignment import PilotAligner
+from .estimation import Estimator, chain_correction, knowledge_of
+from .pilot_path import PilotPath, pilot_noise
+from .pilots import Heard, ReceivedPilots, TrainingPilots
 
 
 class SimulatedTransmitter:
-    """Transmitter `index` of a layout, with its own noise and its own estimator. Only number 0 has unequal chains."""
+    """Transmitter `index` of a layout, with its own chains, noise and estimator."""
 
     def __init__(self, fading: Fading, index: int, pilots: TrainingPilots, subcarriers: slice = ALL) -> None:
         scenario, self._form = fading.scenario, fading.format
         self._fading, self._index, self._pilots, self._subcarriers = fading, index, pilots, subcarriers
         self._knowledge, self._trains = knowledge_of(fading, index, pilots, subcarriers), scenario.trains
-        self._cached_bases, self._gains = lru_cache(4)(self._bases), None
-        if index == 0:
-            chains, correction = (
-                Chains(scenario.front_end, scenario.nt, scenario.nr, scenario.seed),
-                chain_correction(scenario),
-            )
-            self._gains = (
-                chains.downlink if scenario.sounds else chains.uplink * (1 if correction is None else correction)
-            )
+        self.chains = Chains(scenario.front_end, scenario.nt, scenario.nr, scenario.seed, index)
+        self._cached_bases, self._correction = lru_cache(4)(self._bases), chain_correction(scenario, index)
         self._estimator = Estimator(scenario, self._form, pilots.span, index, subcarriers)
         self._heard = -1
 
@@ -74,28 +60,24 @@ class SimulatedTransmitter:
         return randomness.key(self._fading.scenario.seed, "overheard", self._index, frame.number)
 
     def _hear(self, frame: Frame) -> Estimate | None:
-        noise = pilot_noise(self._fading, frame.distance_km)
-        drawn = _Drawn(
-            self._cached_bases,
-            self._slots(self._fading.taps(self._index, frame)),
-            self._key(frame),
-            noise,
-            self._pilots,
-        )
-        return self._estimator(frame, self._knowledge.observe(frame, drawn))
+        return self._estimator(frame, self._knowledge.observe(frame, self._received(frame)))
+
+    def _received(self, frame: Frame) -> Heard:
+        slots, noise = self._slots(self._fading.taps(self._index, frame)), pilot_noise(self._fading, frame.distance_km)
+        return _Drawn(self._cached_bases, slots, self._key(frame), noise, self._pilots)
 
     def _listen(self, frame: Frame, idle: int) -> None:
-        """One draw stands for the mean of the idle frames: their scatter and noise have averaged down."""
-        fading, last, share = self._fading, Frame(frame.number - 1, frame.distance_km), idle**-0.5
-        noise, steady = pilot_noise(fading, frame.distance_km), fading.statistics(self._index, last).steady
-        mean = fading.taps(self._index, last) * np.float32(share)
-        mean[..., : steady.shape[-1]] += steady * np.float32(1 - share)
-        taps = _Drawn(self._cached_bases, self._slots(mean), self._key(frame) + 2, noise / idle, self._pilots).taps()[0]
-        self._knowledge.listen(taps, noise, idle)
+        """One draw stands for the mean of the idle frames."""
+        fading, last = self._fading, Frame(frame.number - 1, frame.distance_km)
+        slots, noise = self._slots(fading.mean_taps(self._index, last, idle)), pilot_noise(fading, frame.distance_km)
+        taps, measured = _Drawn(self._cached_bases, slots, self._key(frame) + 2, noise / idle, self._pilots).taps()
+        self._knowledge.listen(last, taps, measured * idle, idle)
 
     def _slots(self, taps: Complex) -> Complex:
-        slots = taps[:1] if self._form.needs.sounding else by_slot(taps, self._form.pilot_slots)
-        return slots if self._gains is None else slots * self._gains
+        if self._form.needs.sounding:
+            return self.chains.down(taps[:1])
+        slots = self.chains.up(by_slot(taps, self._form.pilot_slots))
+        return slots if self._correction is None else slots * self._correction
 
     def _bases(self, length: int) -> tuple[Complex, Complex]:
         """What taps of that length give the estimator's own taps, and its subcarriers."""
@@ -103,6 +85,18 @@ class SimulatedTransmitter:
         return delays @ self._pilots.basis.conj().T / np.float32(used.sum()), (delays * used)[
             :, self._subcarriers
         ].copy()
+
+
+class AcquiringTransmitter(SimulatedTransmitter):
+    """One whose pilots are samples, in which it has to find timing and offsets just as ours does."""
+
+    def __init__(self, fading: Fading, index: int, pilots: TrainingPilots) -> None:
+        super().__init__(fading, index, pilots)
+        self._sent, self._path = modulate(pilots.grid(), self._form.prefix), PilotPath(fading, index)
+        self._aligner = PilotAligner(self._form, pilots, fading.scenario.max_offset_hz)
+
+    def _received(self, frame: Frame) -> Heard:
+        return ReceivedPilots(self._pilots, self._aligner(self._path(frame, self._sent)), self._correction)
 
 
 class _Drawn:
@@ -129,4 +123,6 @@ class _Drawn:
     def taps(self) -> tuple[Complex, float]:
         taps = (self._slots.reshape(-1, len(self._to_taps)) @ self._to_taps).reshape(*self._slots.shape[:-1], -1)
         randomness.add_noise(taps, self._key, self._pilots.tap_noise(self._noise))
-        return taps, self._noise
+        # The noise is measured, not told.
+        count = self._pilots.noise_samples
+        return taps, self._noise * float(np.random.default_rng(self._key).gamma(count)) / count

@@ -5,14 +5,11 @@ from typing import Protocol
 
 import numpy as np
 
-from ..channel.impairments import turn
-from ..channel.models import fading_for
 from ..kernels.linear import Complex, expand, power
 from ..phy import ofdm
 from ..phy.estimation import delay_basis
 from ..phy.frame import Frame, FrameFormat
 from ..phy.pilots import despread, despreader
-from ..phy.synchronisation import pilot_offset
 from ..settings.scenario import Scenario
 from .step import Facts, Result, Step
 
@@ -27,12 +24,13 @@ class TrainingPilots:
         self._form, self._carriers, symbols = form, int(form.used.sum()), form.training_symbols
         self.energy = (symbols if full_power else 1) / float(form.used.mean())
         self._level = np.float32(np.sqrt(self.energy / symbols))
-        self._despreader = despreader(form.training.covers(min(form.training_tx, symbols)) * self._level)
+        self.covers = form.training.covers(min(form.training_tx, symbols)) * self._level
+        self._despreader = despreader(self.covers)
         self.slots = -(-form.nt // symbols) if form.needs.sounding else form.pilot_slots
         self.span, self.basis = span, delay_basis(span, form.used)
         shifts = ofdm.delay_responses(np.arange(self.slots) * form.prefix, form.subcarriers)
-        self._slot_basis = (shifts[:, None] * self.basis).reshape(-1, form.subcarriers)
-        self._matcher = self._slot_basis.conj().T / np.float32(self._carriers)
+        self.slot_basis = (shifts[:, None] * self.basis).reshape(-1, form.subcarriers)
+        self._matcher = self.slot_basis.conj().T / np.float32(self._carriers)
 
     def grid(self, slot: int = 0) -> Complex:
         """The pilots [symbols, antennas, N] of the links in a slot, in units of the square root of Pt."""
@@ -45,11 +43,21 @@ class TrainingPilots:
 
     def taps(self, observed: Complex) -> tuple[Complex, float]:
         """Least squares [covers, antennas, N] to taps [slots, covers, antennas, L], and the receiver's noise."""
-        size, basis = self._form.subcarriers, self._slot_basis
+        taps, noise = self.matched(observed)
+        return np.moveaxis(taps.reshape(*observed.shape[:2], self.slots, -1), 2, 0).copy(), noise
+
+    def matched(self, observed: Complex) -> tuple[Complex, float]:
+        """The same with the taps as [covers, antennas, slots x L], the coefficients of `slot_basis`."""
+        size, basis = self._form.subcarriers, self.slot_basis
         taps = (observed.reshape(-1, size) @ self._matcher).reshape(*observed.shape[:2], -1)
         # What the taps leave over is noise; a few antennas measure it well enough.
         rest = power(observed[:, :8] - expand(taps[:, :8], basis)) * size / max(self._carriers - len(basis), 1)
-        return np.moveaxis(taps.reshape(*observed.shape[:2], self.slots, -1), 2, 0).copy(), rest * self.energy
+        return taps, rest * self.energy
+
+    @property
+    def noise_samples(self) -> int:
+        """How many values that noise is measured on."""
+        return self.covers.shape[1] * min(self._form.training_rx, 8) * max(self._carriers - len(self.slot_basis), 1)
 
     def tap_noise(self, noise: float) -> float:
         """The variance on one tap that a receiver's noise of this variance leaves."""
@@ -81,6 +89,21 @@ class ReceivedPilots:
         return self._pilots.taps(self._observed)
 
 
+class ReceivedSounding:
+    """`Heard` from the grid in which the partner hears a sounding. There the slots hold the sender's antennas."""
+
+    def __init__(self, pilots: TrainingPilots, form: FrameFormat, observed: Complex) -> None:
+        self._pilots, self._form, self._observed = pilots, form, observed
+
+    def least_squares(self) -> Complex:
+        return expand(self.taps()[0][0], self._pilots.basis)
+
+    def taps(self) -> tuple[Complex, float]:
+        taps, noise = self._pilots.taps(self._observed)
+        taps = taps.reshape(-1, self._form.nr, self._pilots.span)[: self._form.nt]
+        return np.ascontiguousarray(taps.transpose(1, 0, 2)[None]), noise
+
+
 class SendPilots(Step):
     """The training pilots of every frame of the clock, idle or not."""
 
@@ -92,20 +115,3 @@ class SendPilots(Step):
 
     def __call__(self, frame: Frame, _facts: Facts, _clock: np.ndarray) -> Iterable[Result]:
         yield Result(frame, [self._grid])
-
-
-class AlignPilots(Step):
-    """Takes the carrier offset out of received pilot samples. Their timing is known from the distance."""
-
-    inputs = outputs = ("received pilots samples",)
-
-    def __init__(self, scenario: Scenario) -> None:
-        super().__init__(scenario)
-        self._sent = ofdm.modulate(TrainingPilots(self.format, scenario.learns).grid(), scenario.prefix)
-        self._limit = min(scenario.max_offset_hz / scenario.bandwidth_hz, 0.25)
-        self._taps = min(fading_for(scenario, self.format).arrival_taps, scenario.prefix)
-
-    def __call__(self, frame: Frame, _facts: Facts, samples: Complex) -> Iterable[Result]:
-        if self.format.needs.tracked:
-            samples = turn(samples, -pilot_offset(samples, self._sent, self._limit, self._taps))
-        yield Result(frame, [samples])

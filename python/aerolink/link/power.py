@@ -1,6 +1,7 @@
 """Measures what the antennas really radiate, whatever block made it, against the scenario's power rule."""
 
 from ..kernels.linear import Complex, power
+from ..phy.antenna_power import antenna_powers
 from ..phy.frame import Frame
 from ..phy.precoding import radiated_power
 from .air import DataChannel
@@ -25,7 +26,8 @@ class PowerProbe:
     def __call__(self, frame: Frame, facts: Facts, sent: Complex) -> dict[str, float]:
         """The mean watts of an antenna, and those that the rule allows."""
         data, unit_w = sent[self._air.format.data], self._air.scenario.tx_power_w
-        watts = power(data[frame.number * _SYMBOLS % len(data) :][:_SYMBOLS]) * unit_w
+        symbols = data[frame.number * _SYMBOLS % len(data) :][:_SYMBOLS]
+        watts = power(symbols) * unit_w
         if self._is_limited:
             allowed = unit_w
         elif isinstance(facts.get("allowed_watts"), float):
@@ -33,7 +35,10 @@ class PowerProbe:
         else:
             # Another block has precoded. The paper's rule is what its RZF would radiate, on a like estimate.
             allowed = radiated_power(self._rzf(frame, self._transmitter.estimate(frame))) * unit_w
-        return {"radiated_watts": watts, "allowed_watts": allowed}
+        figures = {"radiated_watts": watts, "allowed_watts": allowed}
+        if self._air.scenario.limits_each_antenna:
+            figures["hottest_watts"] = float(antenna_powers(symbols)[0].max()) / len(symbols) * unit_w
+        return figures
 
 
 class PowerAudit:
@@ -41,6 +46,7 @@ class PowerAudit:
 
     def __init__(self) -> None:
         self._frames, self._radiated, self._allowed, self._squared_excess = 0, 0.0, 0.0, 0.0
+        self._hottest = 0.0
 
     def add(self, facts: Facts) -> dict[str, float]:
         """One frame; gives its own figure, if it was measured."""
@@ -53,6 +59,7 @@ class PowerAudit:
             self._allowed + allowed,
         )
         self._squared_excess += (radiated - allowed) ** 2
+        self._hottest += facts.get("hottest_watts", 0.0)
         return {"watts_per_antenna": radiated}
 
     def summary(self) -> dict[str, float]:
@@ -60,7 +67,15 @@ class PowerAudit:
         sums = {"watts_per_antenna": self._radiated, "allowed_watts_per_antenna": self._allowed}
         return {name: total / self._frames for name, total in sums.items() if self._frames}
 
-    def is_too_high(self) -> bool:
+    def breach(self, subcarriers: int) -> tuple[float, float] | None:
+        """The watts that break the rule, over all antennas or at the hottest, and those allowed; or None."""
+        # In a few symbols one of many antennas seems hot by chance.
+        is_hot = self._hottest > (1.1 + 5 / (_SYMBOLS * subcarriers) ** 0.5) * self._allowed > 0
+        if not (is_hot or self._is_too_high()):
+            return None
+        return max(self._radiated, self._hottest * is_hot) / self._frames, self._allowed / self._frames
+
+    def _is_too_high(self) -> bool:
         """Whether the mean is a tenth over the rule, by more than chance in a few symbols explains."""
         count, excess = self._frames, self._radiated - self._allowed
         if count < 2 or not self._allowed:

@@ -4,15 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..kernels.linear import Complex
+from ..kernels.linear import Complex, finite
 from ..parts import registry
 from ..parts.context import PrecoderContext
 from ..parts.part import BoundPart
+from ..phy.antenna_power import evened
 from ..phy.context import CommonContext
 from ..phy.estimation import Estimate
 from ..phy.frame import Frame, FrameFormat
 from ..phy.ofdm import ALL
-from ..phy.precoding import best_xi, open_loop_beams, paper_xi, radiated_power
+from ..phy.precoding import best_xi, open_loop_beams, paper_xi, radiated_power, served_rows
 from ..settings.choices import bind, part_of
 from ..settings.groups import Precoding
 from ..settings.scenario import Scenario
@@ -31,8 +32,9 @@ def xi_rule(precoding: Precoding) -> XiRule:
 class Precoder:
     """Gives one transmitter's beams [streams, Nt, N], in units of the square root of Pt. They are always finite.
 
-    Under a power limit they radiate a mean of Pt. Under the paper's rule its own precoders stay as they are, and any
-    other is brought to what its RZF radiates on the same estimate. With `part`, that stands for the scenario's.
+    Under a power limit they radiate Pt: on average, or from the hottest antenna. Under the paper's rule its own
+    precoders stay as they are, and any other is brought to what its RZF radiates on the same estimate.
+    With `part`, that stands for the scenario's.
     """
 
     def __init__(
@@ -46,9 +48,15 @@ class Precoder:
         self._part = part or bind(scenario, "precoder", transmitter > 0)
         self._form, self._subcarriers, self._xi = form, subcarriers, xi_rule(scenario.precoding)
         self._common = CommonContext(
-            form, scenario.streams, scenario.seed, "precoder", transmitter, subcarriers=subcarriers
+            form,
+            scenario.streams,
+            scenario.seed,
+            "precoder",
+            transmitter,
+            subcarriers=subcarriers,
+            told_km=scenario.told_km,
         )
-        self._is_neighbour = transmitter > 0
+        self._is_neighbour, self._limits_each = transmitter > 0, scenario.limits_each_antenna
         self._joint_receiver = not part_of(scenario, "receiver").traits.band_gains
         self._used = used = form.used[subcarriers]
         # A guard subcarrier has no channel. It borrows one, so that a plain inverse does not fail there.
@@ -72,9 +80,16 @@ class Precoder:
         if not np.isfinite(radiated := radiated_power(beams)):
             beams[..., ~np.isfinite(beams).all(axis=(0, 1))] = 0
             radiated = radiated_power(beams)
-        if self._level and radiated > _NO_POWER:
-            beams.view(np.float32)[...] *= np.float32((self._level(frame, estimate) / radiated) ** 0.5)
-        return beams
+        if not self._level or radiated <= _NO_POWER:
+            return beams
+        beams.view(np.float32)[...] *= np.float32((self._level(frame, estimate) / radiated) ** 0.5)
+        return self._evened(frame, estimate, beams) if self._limits_each else beams
+
+    def _evened(self, frame: Frame, estimate: Estimate, beams: Complex) -> Complex:
+        form, heard = self._form, finite(estimate.channels.reshape(-1, *estimate.channels.shape[2:]))
+        rows = np.ascontiguousarray(served_rows(heard, form.nr, frame.streams, self._joint_receiver))
+        xi = best_xi(form.nt, frame.streams, estimate.error, estimate.others, estimate.noise)
+        return evened(beams, rows, form.nt * xi, self._used)
 
     def _call_part(self, frame: Frame, estimate: Estimate) -> Complex:
         part, form, channels = self._part, self._form, estimate.channels

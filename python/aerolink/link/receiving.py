@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 from ..channel.paths import at_times, symbol_middles
 from ..errors import InputError, RunError
 from ..kernels.linear import Complex, finite
+from ..phy.channel_tracking import ChannelTracker, Stretch
 from ..phy.frame import Frame, FrameFormat
 from ..phy.framing import take_words
 from ..phy.header import read_header
-from ..phy.measurement import measure_gains, measure_responses, measure_subcarriers
+from ..phy.measurement import around_interferers, measure_gains, measure_responses, measure_subcarriers
 from ..phy.synchronisation import Synchroniser
 from ..settings.choices import is_told_truth, part_of
 from ..settings.scenario import Scenario
@@ -22,7 +23,7 @@ from .step import Facts, Result, Step
 from .trial import audit_receiver
 
 # What the equaliser hands on unread, for the meter.
-POWER_FACTS = ("radiated_watts", "allowed_watts")
+POWER_FACTS = ("radiated_watts", "allowed_watts", "hottest_watts")
 
 
 def _handed_on(facts: Facts, *names: str) -> dict[str, Any]:
@@ -72,9 +73,10 @@ class Equalise(Step):
         self._detector = Detector(scenario, self.format)
         self._needs_audit = not self._detector.traits.native
         joint = measure_subcarriers if scenario.pilot_symbols else measure_responses
-        self._measure = measure_gains if self._detector.traits.band_gains else partial(joint, reach=self.format.reach)
+        self._measure = partial(joint, reach=self.format.reach)
         self._reads_header = scenario.has_header and not scenario.acquires
-        self._detect = self._by_truth if is_told_truth(scenario) else self._by_pilots
+        by_pilots = self._by_gains if self._detector.traits.band_gains else self._by_pilots
+        self._detect = self._by_truth if is_told_truth(scenario) else by_pilots
 
     def __call__(self, told: Frame, facts: Facts, grid: Complex) -> Iterable[Result]:
         form = self.format
@@ -83,17 +85,15 @@ class Equalise(Step):
             out = [self.output_buffer(form.data_cells(frame.streams), index) for index in range(2)]
             yield Result(frame, take_words(*self._detect(frame, facts, grid), form, out), power)
 
-    def _by_pilots(self, frame: Frame, _facts: Facts, grid: Complex) -> Equalised:
-        form = self.format
-        pilots = (finite(grid[form.pilots]), form.precoded.covers(frame.streams), form.carriers)
-        return self._through(frame, grid[form.data], *self._measure(*pilots))
+    def _by_gains(self, frame: Frame, _facts: Facts, grid: Complex) -> Equalised:
+        """The paper's receiver keeps one gain for the whole band and frame."""
+        return self._through(frame, grid[self.format.data], *measure_gains(*self._pilots(frame, grid)))
 
-    def _through(self, frame: Frame, data: Complex, channel: Complex, covariance: np.ndarray) -> Equalised:
-        detection = self._detector(frame, data, channel, covariance)
-        if self._needs_audit:
-            self._needs_audit = False
-            audit_receiver(self.scenario, self.format, frame, channel, covariance)
-        return detection
+    def _by_pilots(self, frame: Frame, _facts: Facts, grid: Complex) -> Equalised:
+        channel, covariance, excess = around_interferers(self._measure, *self._pilots(frame, grid))
+        tracker = ChannelTracker(self.format, frame, finite(grid), channel, covariance, excess)
+        found = self._in_stretches(frame, tracker.stretches())
+        return found._replace(noise=found.noise * excess)
 
     def _by_truth(self, frame: Frame, facts: Facts, grid: Complex) -> Equalised:
         """A channel that moves is given for each symbol."""
@@ -105,9 +105,28 @@ class Equalise(Step):
         if len(channel) == 1:
             return self._through(frame, data, channel[0], covariance)
         moments = zip(data, at_times(channel, symbol_middles(form.symbols)[form.data]), strict=True)
-        found = [self._through(frame, y[None], now, covariance) for y, now in moments]
-        symbols, noise = zip(*((each.symbols(), each.noise) for each in found), strict=True)
-        return Equalised.of_symbols(np.concatenate(symbols), np.concatenate(noise))
+        return self._in_stretches(frame, (Stretch(y[None], now, covariance, np.ones(1, "f4")) for y, now in moments))
+
+    def _pilots(self, frame: Frame, grid: Complex) -> tuple[Complex, Complex, NDArray[np.int64]]:
+        form = self.format
+        return finite(grid[form.pilots]), form.precoded.covers(frame.streams), form.carriers
+
+    def _in_stretches(self, frame: Frame, stretches: Iterable[Stretch]) -> Equalised:
+        found = []
+        for data, channel, covariance, factors in stretches:
+            own = self._through(frame, data, channel, covariance)
+            found.append(own._replace(noise=own.noise * factors[:, None, None]))
+        if len(found) == 1:
+            return found[0]
+        noise = [np.broadcast_to(each.noise, (len(each.values), *each.noise.shape[1:])) for each in found]
+        return Equalised.of_symbols(np.concatenate([each.symbols() for each in found]), np.concatenate(noise))
+
+    def _through(self, frame: Frame, data: Complex, channel: Complex, covariance: np.ndarray) -> Equalised:
+        detection = self._detector(frame, data, channel, covariance)
+        if self._needs_audit:
+            self._needs_audit = False
+            audit_receiver(self.scenario, self.format, frame, channel, covariance)
+        return detection
 
 
 class Demap(Step):

@@ -3,10 +3,13 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from ..phy.frame import Frame
 from ..settings.choices import digests
 from ..settings.scenario import Scenario
 from .meter import Counts
+from .sending import Radiated
 
 
 class SentFrames:
@@ -14,12 +17,15 @@ class SentFrames:
 
     def __init__(self) -> None:
         self.count, self.watts_sum = 0, 0.0
+        self.hottest_watts = self.papr_db = math.nan
         self.last: Frame | None = None
         self.modcods: dict[str, None] = {}
 
-    def add(self, frame: Frame, watts_per_antenna: float) -> None:
+    def add(self, frame: Frame, radiated: Radiated) -> None:
         """One more."""
-        self.count, self.watts_sum, self.last = self.count + 1, self.watts_sum + watts_per_antenna, frame
+        self.count, self.watts_sum, self.last = self.count + 1, self.watts_sum + radiated.watts_per_antenna, frame
+        self.hottest_watts = float(np.fmax(self.hottest_watts, radiated.hottest_antenna_watts))
+        self.papr_db = float(np.fmax(self.papr_db, radiated.papr_db))
         self.modcods[str(frame.modcod)] = None
 
 
@@ -37,6 +43,8 @@ class LinkReport:
             "streams": sent.last.streams if sent.last else 0,
             **counts.summary(),
             "watts_per_antenna": sent.watts_sum / sent.count if sent.last else math.nan,
+            "hottest_antenna_watts": sent.hottest_watts,
+            "papr_db": sent.papr_db,
             "wall_seconds": wall_seconds,
             "interrupted": interrupted,
             "modcods": list(sent.modcods),

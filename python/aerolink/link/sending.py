@@ -1,6 +1,8 @@
 """The transmitter's steps, from payload to the signal on every antenna."""
 
+import math
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,10 +11,10 @@ from ..errors import InputError
 from ..kernels import randomness
 from ..kernels.linear import Complex, apply
 from ..phy import ofdm
+from ..phy.antenna_power import antenna_powers
 from ..phy.estimation import Estimate
 from ..phy.frame import Frame, FrameFormat
 from ..phy.framing import build_grid
-from ..phy.precoding import radiated_power
 from ..settings.scenario import Scenario
 from .estimation import nominal_powers
 from .pilots import TrainingPilots
@@ -20,6 +22,17 @@ from .precoding import Precoder
 from .step import Facts, Result, Step
 
 _POWERS = ("error", "others", "noise")
+
+
+class Radiated(NamedTuple):
+    """A frame's mean power at the amplifiers' inputs: over all antennas, and at the hottest.
+
+    `papr_db` is the highest sample over its own antenna's mean, in one of the frame's data symbols.
+    """
+
+    watts_per_antenna: float = math.nan
+    hottest_antenna_watts: float = math.nan
+    papr_db: float = math.nan
 
 
 def pattern(form: FrameFormat, seed: int, frame: Frame) -> NDArray[np.uint8]:
@@ -85,8 +98,21 @@ class Precode(Step):
             apply(beams.transpose(1, 0, 2), streams, out)
         if self._sounding is not None:
             out[self.format.sounding] = self._sounding
-        watts = radiated_power(beams) * self.scenario.tx_power_w
-        yield Result(frame, [out], {"watts_per_antenna": watts, "allowed_watts": watts})
+        radiated = self._radiated(frame, beams, out)
+        yield Result(frame, [out], radiated._asdict() | {"allowed_watts": radiated.watts_per_antenna})
+
+    def _radiated(self, frame: Frame, beams: Complex, sent: Complex) -> Radiated:
+        data = sent[self.format.data]
+        symbol = data[frame.number % len(data)][None]
+        # Beams that need no estimate also lie on the empty subcarriers.
+        used = beams if self.scenario.trains else beams * self.format.used
+        means, peaks = (
+            antenna_powers(used)[0],
+            antenna_powers(symbol if self._modulate else ofdm.modulate(symbol, 0))[1],
+        )
+        ratio = max((peak / mean for peak, mean in zip(peaks.tolist(), means.tolist(), strict=True) if mean), default=0)
+        watts = (means * self.scenario.tx_power_w).tolist()
+        return Radiated(sum(watts) / len(watts), max(watts), 10 * math.log10(ratio) if ratio > 0 else math.nan)
 
     def _estimate(self, frame: Frame, facts: Facts, rows: Complex) -> Estimate:
         """A block of a user's may leave out any of the powers."""

@@ -16,7 +16,7 @@ from .air import DataChannel
 from .frames import format_of
 from .meter import Counts, Meter
 from .receiving import reported_sinr_db
-from .sending import Precode, pattern
+from .sending import Precode, Radiated, pattern
 from .step import Circuit, Signal
 
 _NO_VALUES = np.zeros(0)
@@ -35,6 +35,13 @@ class FrameResult:
     estimation_error: float = math.nan
     # What the receiver itself makes of each stream's SINR on each subcarrier, from the pilots.
     reported_sinr_db: NDArray[np.float32] | None = None
+    hottest_antenna_watts: float = math.nan
+    papr_db: float = math.nan
+
+    @property
+    def radiated(self) -> Radiated:
+        """The three figures of the antennas' power."""
+        return Radiated(self.watts_per_antenna, self.hottest_antenna_watts, self.papr_db)
 
 
 class SimulationCore:
@@ -46,7 +53,7 @@ class SimulationCore:
             Circuit(scenario, wires(scenario))
             for wires in (wiring.training, wiring.sender, wiring.air, wiring.receiver)
         )
-        self._meter, self._channel = Meter(self._form, scenario.seed), self._air.find(DataChannel)
+        self._meter, self._channel = Meter(scenario), self._air.find(DataChannel)
 
     def carry(self, frame: Frame, signals: dict[str, Any] | None = None) -> FrameResult:
         """One frame. The controller hears how it fared, and `signals` is filled with copies of its arrays."""
@@ -69,7 +76,8 @@ class SimulationCore:
         else:
             self._controller.feedback.received(frame.sequence, 0, None)
         error = self._error(frame, made["estimate"].values[: self._form.nr]) if "estimate" in made else math.nan
-        return FrameResult(frame, counts, made["sent"].facts["watts_per_antenna"], error, reported)
+        watts, hottest, papr_db = (made["sent"].facts[name] for name in Radiated._fields)
+        return FrameResult(frame, counts, watts, error, reported, hottest, papr_db)
 
     def _error(self, frame: Frame, estimate: Complex) -> float:
         truth = self._channel.paths(frame).responses(self._form.subcarriers)

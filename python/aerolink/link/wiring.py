@@ -2,9 +2,10 @@
 
 from ..settings.scenario import Scenario
 from .air import DataChannel, PilotChannel
+from .alignment import AlignPilots
 from .estimation import Estimate
 from .modem import Demodulate, Modulate
-from .pilots import AlignPilots, SendPilots
+from .pilots import SendPilots
 from .receiving import Decode, Demap, Equalise, Synchronise
 from .sending import Encode, Map, Precode
 from .step import Wire

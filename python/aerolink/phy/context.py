@@ -1,5 +1,6 @@
 """What every part is told about a frame."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -11,9 +12,17 @@ class CommonContext:
     """Gives the fields of `parts.context.Context`. `purpose` and `who` give each user of it its own random numbers."""
 
     def __init__(
-        self, form: FrameFormat, streams: int, seed: int, purpose: str, *who: int, subcarriers: slice = slice(None)
+        self,
+        form: FrameFormat,
+        streams: int,
+        seed: int,
+        purpose: str,
+        *who: int,
+        subcarriers: slice = slice(None),
+        told_km: Callable[[float], float] = float,
     ) -> None:
         self._frame_seconds, self._streams = form.seconds, streams or form.nr
+        self._told_km = told_km
         self._rng = partial(randomness.generator, seed, f"part {purpose}", *who)
         frequencies_hz = form.frequencies[subcarriers] * (form.needs.sample_rate_hz / form.subcarriers)
         used = form.used[subcarriers].copy()
@@ -25,7 +34,7 @@ class CommonContext:
             "streams": frame.streams or self._streams,
             "frame": frame.number,
             "time_s": frame.number * self._frame_seconds,
-            "distance_km": frame.distance_km,
+            "distance_km": self._told_km(frame.distance_km),
             "_rng": partial(self._rng, frame.number),
             **self._steady,
         }

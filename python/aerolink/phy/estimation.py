@@ -108,12 +108,13 @@ def delay_basis(taps: int, carriers: NDArray[np.bool_]) -> Complex:
 class ChannelLearner:
     """Learns the lines of sight and the scatter's power of some links from noisy taps, frame after frame.
 
-    The line of sight is the running mean of the first tap. Each frame's phase is aligned with it first, since
-    oscillators and Doppler turn all antennas together. Antenna correlation is not used.
+    The line of sight is the running mean of the first tap, or of a later one that is clearly stronger. Each frame's
+    phase is aligned with it first, since oscillators and Doppler turn all antennas together. Antenna correlation is not
+    used.
     """
 
     def __init__(self) -> None:
-        self._frames = self._spreads = 0
+        self._frames = self._spreads = self._tap = 0
         self._mean = np.zeros((1, 1, 1), np.complex64)
         self._spread = np.zeros((1, 1, 1))
         self._mean_weight = 0.0
@@ -123,14 +124,15 @@ class ChannelLearner:
 
         The taps may be the mean over several `frames`; only what is learned from them is then of use.
         """
-        first, count = taps[..., 0], taps.shape[-1]
+        self._choose_tap(taps)
+        first, count = taps[..., self._tap], taps.shape[-1]
         self._frames += frames
         step = frames / min(self._frames, MEMORY_FRAMES)
         turn = np.exp(1j * np.angle(np.sum(first * self._mean.conj(), axis=(1, 2), keepdims=True)))
         mean = self._mean * turn
         # What varies from frame to frame is scatter and noise.
         if count > 1 or self._frames > frames:
-            varying, weight = (taps[..., 1:], 0.0) if count > 1 else (first - mean, self._mean_weight)
+            varying, weight = (np.delete(taps, self._tap, 3), 0.0) if count > 1 else (first - mean, self._mean_weight)
             self._spreads += 1
             spread = _link_power(varying) / (1 / frames + weight)
             self._spread = self._spread + (spread - self._spread) / min(self._spreads, MEMORY_FRAMES)
@@ -143,8 +145,13 @@ class ChannelLearner:
         steady = np.maximum(_link_power(self._mean) - doubt, 1e-3 * doubt)
         trust, gain = steady / (steady + doubt), scatter / (scatter + noise)
         estimate = taps * gain[..., None].astype(np.float32)
-        estimate[..., 0] += (1 - gain) * trust * self._mean
+        estimate[..., self._tap] += (1 - gain) * trust * self._mean
         return estimate, (count * gain * noise + (1 - gain) ** 2 * trust * doubt).ravel()
+
+    def _choose_tap(self, taps: Complex) -> None:
+        powers = np.mean(taps[0].real ** 2 + taps[0].imag ** 2, axis=(0, 1))
+        if powers.max() > powers[self._tap] * (1 + 12 / np.sqrt(taps[0, ..., 0].size)):
+            self._tap, self._frames, self._mean_weight = int(np.argmax(powers)), 0, 0.0
 
 
 def _link_power(values: Complex) -> NDArray[np.float64]:

@@ -79,7 +79,7 @@ class FrameFormat:
         # The same as runs of neighbours: each one's first subcarrier and its end.
         self.runs = np.flatnonzero(np.diff(self.carries_data, prepend=False, append=False)).reshape(-1, 2)
         # The delays, either side of the strongest, that the receiver's channel estimate spans.
-        self.reach = min(self.prefix * 5 // 8, len(self.carriers) // 8)
+        self.reach = min(self.prefix + 2, len(self.carriers) // 8)
 
     def _plan_training(self) -> None:
         """Pilots from which the transmitter learns the channel. A slot is a cyclic delay by whole prefixes."""
@@ -89,6 +89,8 @@ class FrameFormat:
         self.training_tx, self.training_rx = (nt, nr) if sounding else (nr, nt)
         self.training_symbols = max(self.waveform.uplink_symbols, -(-nt // slots) if sounding else nr)
         self.training = PilotBook("training", self.training_symbols, self.used, self.prefix)
+        # The time for a report: that of a full one, at one bit for each subcarrier and antenna of its sender.
+        self.report_symbols = -(-16 * nt * self.needs.report_taps // len(self.carriers)) * sounding
 
     def _place_symbols(self) -> None:
         waveform, needs = self.waveform, self.needs
@@ -105,6 +107,10 @@ class FrameFormat:
         self.symbols: int = max(self.sent_symbols + self._silent_symbols(), least)
         # How long a frame lasts, and how much of that goodput is charged for.
         self.seconds = self.symbols * self.symbol_seconds
+        # From the middle of the training pilots to the frame's start, but for their way through the air.
+        self.training_lead_s = (
+            self.training_symbols / 2 + self.report_symbols + _TURN_AROUND_SYMBOLS
+        ) * self.symbol_seconds
         charged = self.symbols if waveform.charges_overheads else waveform.data_symbols
         self.air_seconds = charged * self.symbol_samples / needs.sample_rate_hz
 
@@ -113,9 +119,7 @@ class FrameFormat:
         if not self.waveform.charges_overheads:
             return 0
         if self.needs.sounding:
-            # The report is charged at one bit for each subcarrier and antenna of its sender.
-            report = -(-16 * self.nt * self.needs.report_taps // len(self.carriers))
-            return self.training_symbols + 2 * (report + _TURN_AROUND_SYMBOLS)
+            return self.training_symbols + 2 * (self.report_symbols + _TURN_AROUND_SYMBOLS)
         return 2 * (self.training_symbols + _TURN_AROUND_SYMBOLS) if self.needs.uplink else _TURN_AROUND_SYMBOLS
 
     def data_cells(self, streams: int) -> int:
@@ -136,11 +140,6 @@ class FrameFormat:
         """Payload that fits in the frame."""
         return self.codewords(frame.streams) * self.codec(frame.modcod).payload_bytes
 
-    def credited_bits(self, modcod: Modcod | None) -> int:
-        """What a good codeword adds to goodput. With `overheads` 'prefix' its CRC counts, as in the paper's rate."""
-        code = self.codec(modcod)
-        return 8 * code.payload_bytes if self.waveform.charges_overheads else code.info_bits
-
     def goodput_bps(self, modcod: Modcod, streams: int) -> float:
-        """Goodput when every codeword arrives."""
-        return self.codewords(streams) * self.credited_bits(modcod) / self.air_seconds
+        """Payload in a second when every codeword arrives."""
+        return self.codewords(streams) * 8 * self.codec(modcod).payload_bytes / self.air_seconds

@@ -21,6 +21,17 @@ def tone_symbols(form: FrameFormat) -> Complex:
     return known_sequence("tones", (form.sent_symbols - 1, len(form.tones)))
 
 
+def sent_tones(form: FrameFormat, streams: int) -> Complex:
+    """The same on each stream, [symbols, streams, tones]."""
+    return tone_symbols(form)[:, None] * _spread(form, streams)[:, form.tones]
+
+
+@lru_cache(maxsize=8)
+def _spread(form: FrameFormat, streams: int) -> Complex:
+    """Each stream repeats preamble, header and tones with its own delay, so that no channel cancels them everywhere."""
+    return delay_responses(np.arange(streams) % (form.prefix // 4), form.subcarriers)
+
+
 @lru_cache(maxsize=8)
 def _filler(count: int) -> Complex:
     return known_sequence("filler", (count,))
@@ -37,11 +48,10 @@ def build_grid(frame: Frame, labels: NDArray[np.uint16], form: FrameFormat, out:
     pilots, data = form.precoded.covers(streams), form.data
     _scatter(labels.ravel(), points, filler, pilots, form.runs, data.start, data.stop, grid)
     if form.waveform.has_header:
-        # Each stream repeats these with its own delay, so that no channel cancels them across the band.
-        spread = delay_responses(np.arange(streams) % (form.prefix // 4), form.subcarriers)
+        spread = _spread(form, streams)
         grid[0, :streams] = preamble(form) * spread
         grid[form.header, :streams, form.carriers] = header_symbols(frame, form)[:, None] * spread[:, form.carriers]
-        grid[1 : form.sent_symbols, :streams, form.tones] = tone_symbols(form)[:, None] * spread[:, form.tones]
+        grid[1 : form.sent_symbols, :streams, form.tones] = sent_tones(form, streams)
     return grid
 
 

@@ -4,6 +4,7 @@ Each measurement gives the channel [streams, Nr, N] from the streams to the ante
 else that the antennas hear. `received` [symbols, Nr, N] and `sent` [symbols, streams, N] are the pilots.
 """
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -85,6 +86,30 @@ def measure_subcarriers(received: Complex, sent: Complex, carriers: NDArray[np.i
     channel[..., carriers] += kept[:, None] * (observed - fit)[..., carriers]
     error = streams / symbols * (smoothed + (1 - smoothed) * kept.mean())
     return channel * np.float32(level), covariance * (1 + error) * level**2
+
+
+def around_interferers(
+    measure: Callable[[Complex, Complex, NDArray[np.int64]], Measurement],
+    received: Complex,
+    sent: Complex,
+    carriers: NDArray[np.int64],
+) -> tuple[Complex, NDArray[np.complex128], NDArray[np.float32]]:
+    """A measurement that narrowband interferers do not spoil, and how many times the noise each subcarrier has."""
+    excess, measured = np.ones(received.shape[2], np.float32), measure(received, sent, carriers)
+    for attempt in range(3):
+        fitted = apply(measured[0].transpose(1, 0, 2), sent)
+        rest = received - fitted
+        own = np.mean(rest.real**2 + rest.imag**2, axis=(0, 1))[carriers]
+        local = (2 * own + np.roll(own, 1) + np.roll(own, -1)) / 4
+        local /= np.median(local) + _TINY
+        # Noise alone, in one antenna, passes this on one subcarrier in a million.
+        if not attempt and local.max() < 1.5 + 6 / np.sqrt(len(received)):
+            break
+        excess[carriers] = np.where(local > 2, np.minimum(local, 1e12), 1)
+        if np.sum(own / excess[carriers]) > 0.5 * own.sum() and not attempt:
+            return measured[0], measured[1] * (np.sum(own / excess[carriers]) / own.sum()), excess
+        measured = measure(fitted + rest / np.sqrt(excess), sent, carriers)
+    return *measured, excess
 
 
 def _left_over(received: Complex, sent: Complex, channel: Complex, carriers: NDArray[np.int64]) -> np.ndarray:

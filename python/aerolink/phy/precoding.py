@@ -43,7 +43,18 @@ def radiated_power(beams: Complex) -> float:
     return power(beams) * len(beams)
 
 
-def strongest_rows(channel: Complex, streams: int) -> Complex:
+def served_rows(heard: Complex, antennas: int, streams: int, joint_receiver: bool) -> Complex:
+    """The rows [rows, Nt, N] that a precoder has to mind: one for each stream, then the other links' receivers'.
+
+    The first `antennas` are the partner's. Streams go to its first ones, or to the best that it can make of all.
+    """
+    if streams == antennas:
+        return heard
+    own = _strongest_rows(heard[:antennas], streams) if joint_receiver else heard[:streams]
+    return np.concatenate([own, heard[antennas:]])
+
+
+def _strongest_rows(channel: Complex, streams: int) -> Complex:
     """The channel [Nr, Nt, N] as seen through the receiver's strongest directions over the whole band."""
     flat = np.nan_to_num(channel[..., :: max(1, channel.shape[2] // 64)]).reshape(len(channel), -1).astype(complex)
     directions = np.linalg.eigh(flat @ flat.conj().T)[1][:, ::-1][:, :streams]

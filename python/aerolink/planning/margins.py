@@ -3,12 +3,14 @@
 import sys
 import time
 from collections.abc import Sequence
+from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..link.frames import format_of
-from ..settings.choices import part_of
+from ..settings.choices import is_told_truth, part_of
 from ..settings.layouts import in_layout
 from ..settings.modcod import MODULATION_BITS, Modcod
 from ..settings.scenario import Scenario
@@ -19,6 +21,12 @@ from .prediction import Predictor
 _BAND_LOSS_DB, _SUBCARRIER_LOSS_DB = 0.05, 0.15
 # The least SINR at which the receiver finds the header.
 _HEADER_FLOOR_DB = -4.0
+# What following a moving channel costs: always, and by the fourth root of its change in a symbol.
+_TRACKING_LOSS_DB, _TRACKING_SPEED_DB = 0.5, 12.0
+# It stays locked if, with a channel this many symbols old, all but that share of the cells have half the points'
+# spacing at the root of so many times the noise's deviation. All five figures are fitted to decoded frames.
+_LAG_SYMBOLS, _WEAKER_SHARE, _SURE_SPACING = 2.0, 0.1, 4.0
+_NEVER_DB = -200.0
 _LONG_S = 15
 
 
@@ -39,30 +47,85 @@ def stream_options(scenario: Scenario) -> list[int]:
     return sorted(count for count in options if format_of(scenario).codewords(count))
 
 
+def design_layouts(scenario: Scenario) -> int:
+    """Few antennas, or a scalar receiver, leave more to chance, and their layouts are cheap."""
+    return int(np.clip(4096 // (scenario.nt * scenario.nr), 96 if _has_band_gains(scenario) else 32, 256))
+
+
 def mode_margins(
     scenario: Scenario, distances_km: Sequence[float] | NDArray[np.float64], layouts: int | None = None
 ) -> tuple[list[tuple[Modcod, int]], NDArray[np.float64]]:
     """Every (modcod, streams), and by how many dB it is predicted to meet the target at each distance."""
-    options = stream_options(scenario)
-    # Few antennas, or a scalar receiver, leave more to chance, and their layouts are cheap.
-    least = 96 if _has_band_gains(scenario) else 32
-    layouts = layouts or int(np.clip(4096 // (scenario.nt * scenario.nr), least, 256))
-    predictors = (Predictor(in_layout(scenario, 0, "design", i)) for i in range(layouts))
+    options, layouts = stream_options(scenario), layouts or design_layouts(scenario)
     draws, ends = [], []
-    for predictor in predictors:
-        draws.append([predictor.sinr_db(float(d), options) for d in distances_km])
+    for number in range(layouts):
+        predictor = Predictor(in_layout(scenario, 0, "design", number))
+        draws.append([_predict(scenario, predictor, float(d), options) for d in distances_km])
         ends.append(time.monotonic())
         # The first may have compiled kernels.
         if len(ends) == 3 and (left_s := (ends[2] - ends[1]) * (layouts - 3)) > _LONG_S:
             print(f"aerolink: a design takes about {left_s:.0f} s more; --modcod needs none", file=sys.stderr)
+    return _margins_of(scenario, options, draws)
+
+
+def margins_over(layouts: Sequence[Scenario]) -> tuple[list[tuple[Modcod, int]], NDArray[np.float64]]:
+    """As `mode_margins` at one point, for layouts that each have their own distance and surroundings."""
+    options = stream_options(layouts[0])
+    return _margins_of(layouts[0], options, [[_predict(s, Predictor(s), s.distance_km, options)] for s in layouts])
+
+
+class _Prediction(NamedTuple):
+    """The SINRs of a codeword's cells if the receiver does not follow a moving channel, and if it does.
+
+    `deciding_db` is that on which the weaker of its decisions rest.
+    """
+
+    untracked_db: NDArray[np.float64]
+    tracked_db: NDArray[np.float64]
+    deciding_db: float
+
+
+def _predict(scenario: Scenario, predictor: Predictor, distance_km: float, options: list[int]) -> list[_Prediction]:
+    predictions, target = [], scenario.target_error_rate
+    for paths in predictor.paths(distance_km, options):
+        untracked = predictor.untracked_db(paths, target).ravel()
+        if not paths.speed or _has_band_gains(scenario) or is_told_truth(scenario):
+            predictions.append(_Prediction(untracked, untracked, _NEVER_DB))
+            continue
+        loss_db = _TRACKING_LOSS_DB + _TRACKING_SPEED_DB * (paths.speed * len(paths.wanted)) ** 0.25
+        deciding = np.quantile(predictor.equalised_db(paths.lagging(_LAG_SYMBOLS)), _WEAKER_SHARE)
+        tracked = predictor.equalised_db(paths, target).ravel()
+        predictions.append(_Prediction(untracked, tracked - loss_db, float(deciding) - loss_db))
+    return predictions
+
+
+def _margins_of(
+    scenario: Scenario, options: list[int], draws: list[list[list[_Prediction]]]
+) -> tuple[list[tuple[Modcod, int]], NDArray[np.float64]]:
+    """From predictions [layout][point][option]."""
     loss_db = _BAND_LOSS_DB if _has_band_gains(scenario) else _SUBCARRIER_LOSS_DB
     candidates, margins = [], []
     for option, streams in enumerate(options):
-        cells = np.array([[at_distance[option].ravel() for at_distance in draw] for draw in draws])
-        modcods, margin = margins_db(scenario, streams, cells - loss_db)
+        untracked, tracked, deciding = (
+            np.array([[point[option][field] for point in draw] for draw in draws]) for field in range(3)
+        )
+        modcods, margin = margins_db(scenario, streams, untracked - loss_db)
+        if deciding.max() > _NEVER_DB:
+            margin = np.maximum(margin, _tracked_margins_db(scenario, streams, tracked, deciding))
         candidates += [(modcod, streams) for modcod in modcods]
         margins.append(margin)
     return candidates, np.concatenate(margins)
+
+
+def _tracked_margins_db(
+    scenario: Scenario, streams: int, sinr_db: NDArray[np.float64], deciding_db: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """The receiver follows the channel from its decisions, so a mode counts on that only where most are right."""
+    modcods, margins = margins_db(scenario, streams, sinr_db)
+    spread_db = NormalDist().inv_cdf(1 - scenario.target_error_rate) * deciding_db.std(axis=0, ddof=1)
+    points = np.array([max(2 ** MODULATION_BITS[modcod.modulation], 4) for modcod in modcods])
+    needed_db = 10 * np.log10(_SURE_SPACING * (points - 1) / 3)
+    return np.minimum(margins, deciding_db.mean(axis=0) - spread_db - needed_db[:, None])
 
 
 def margins_db(

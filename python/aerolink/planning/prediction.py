@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..channel import budget
+from ..channel.amplifier import Amplifier, gains_and_distortion
 from ..channel.impairments import Chains, self_noise
 from ..channel.models import fading_for
+from ..channel.paths import at_times
 from ..kernels import randomness
 from ..kernels.linear import Complex, apply, expand, power
 from ..link.detection import Detector
@@ -29,6 +31,8 @@ from ..settings.modcod import Modcod
 from ..settings.scenario import Scenario
 
 _SUBCARRIERS = 64
+_AMPLIFIED_SYMBOLS = 16
+_PHASE_TERMS = 1.0
 # A receiver of a user's is tried on this many symbols. They are dense, so that no decision helps it more than it
 # would in any mode.
 _TRIAL_SYMBOLS, _TRIAL_MODCOD = 64, Modcod("256qam", 0.5)
@@ -37,7 +41,8 @@ _TRIAL_SYMBOLS, _TRIAL_MODCOD = 64, Modcod("256qam", 0.5)
 class StreamPaths(NamedTuple):
     """Channels [streams, Nr, subcarriers] from the wanted streams and from all others to the receiver's antennas.
 
-    `rough` is the power of each wanted stream that the receiver's smooth estimate misses.
+    `rough` is the power of each wanted stream that the receiver's smooth estimate misses. Where the channel moves,
+    `at_pilots` is the wanted one as it was at the frame's start, and `step` its change in one symbol.
     """
 
     frame: Frame
@@ -45,18 +50,50 @@ class StreamPaths(NamedTuple):
     interference: Complex
     radiated: float
     rough: NDArray[np.float64]
+    at_pilots: Complex | None = None
+    step: Complex | None = None
+
+    @property
+    def speed(self) -> float:
+        """The power of the step over that of the channel."""
+        return 0.0 if self.step is None else power(self.step) / (power(self.wanted) + 1e-30)
+
+    def lagging(self, symbols: float) -> "StreamPaths":
+        """For a receiver whose channel is that many symbols old."""
+        lag = self.wanted[:0] if self.step is None else self.step * np.float32(symbols)
+        return self._replace(interference=np.concatenate([self.interference, lag]))
+
+    def untracked(self) -> "StreamPaths":
+        """For a receiver that keeps what the pilots told it: all change since then disturbs."""
+        if self.at_pilots is None:
+            return self
+        disturbing = np.concatenate([self.interference, self.wanted - self.at_pilots])
+        return self._replace(wanted=self.at_pilots, interference=disturbing, at_pilots=None)
+
+
+class _Own(NamedTuple):
+    """The wanted channel [Nr, Nt, subcarriers] at some moment, and its echoes past the prefix.
+
+    If it moves, there is also its value at the frame's start, and its change in one symbol.
+    """
+
+    now: Complex
+    late: Complex | None
+    start: Complex | None
+    step: Complex | None
 
 
 class Predictor:
     """The first frame of one layout of aircraft, at any distance. Of the receiver's own estimation it counts roughness.
 
-    It works on a few subcarriers if the parts allow that. Of a channel that moves it takes the frame's end.
+    It works on a few subcarriers if the parts allow that.
     """
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._form = scenario, format_of(scenario)
         self._fading = fading = fading_for(scenario, self._form)
         self._chains = Chains(scenario.front_end, scenario.nt, scenario.nr, scenario.seed)
+        self._amplifier = Amplifier(scenario.front_end)
         in_band = [part for part in parts_of(scenario) if part.kind in ("precoder", "estimator", "receiver")]
         stride = scenario.subcarriers // _SUBCARRIERS
         self._chosen = (
@@ -83,18 +120,24 @@ class Predictor:
         self._whole_precoder = self._whole and Precoder(self._scenario, self._form)
         self._detector = Detector(self._scenario, self._form, self._chosen)
 
-    def paths(self, distance_km: float, stream_counts: Sequence[int], draw: int = 0) -> list[StreamPaths]:
-        """For each number of streams, the paths of one frame. Each `draw` has its own scatter and noise."""
+    def paths(
+        self, distance_km: float, stream_counts: Sequence[int], draw: int = 0, moment: float | None = None
+    ) -> list[StreamPaths]:
+        """For each number of streams, the paths of one frame. Each `draw` has its own scatter and noise.
+
+        A channel that moves is taken at that fraction of the frame, or else where it has moved furthest.
+        """
         fading, listening = self._fading, self._scenario.learning_frames
         first = draw * (fading.draw_spacing or listening + 1)
         frame = Frame(first + listening, distance_km, _TRIAL_MODCOD)
         fading.restart(first)
         estimates = [transmitter.restart(first).estimate(frame) for transmitter in self._transmitters]
-        wanted, stray = self._own_channels(frame, self._chosen)
+        own = self._own_channels(frame, self._chosen, moment)
         if self._whole:
-            whole_estimate, whole = self._whole.restart(first).estimate(frame), self._own_channels(frame, ALL)[0]
+            whole_estimate, whole = self._whole.restart(first).estimate(frame), self._own_channels(frame, ALL, 0).now
         crossing = [
-            self._responses(fading.interfering_taps(i, frame)[-1], self._chosen) for i in range(1, fading.links)
+            self._responses(each.chains.down(fading.interfering_taps(i, frame)[-1]), self._chosen)
+            for i, each in enumerate(self._transmitters[1:], 1)
         ]
         results = []
         for streams in stream_counts:
@@ -102,43 +145,87 @@ class Predictor:
                 self._make_parts()
             sent = replace(frame, streams=streams)
             beams = [precoder(sent, estimate) for precoder, estimate in zip(self._precoders, estimates, strict=True)]
-            own = apply(wanted, beams[0])
-            others = [*map(apply, crossing, beams[1:]), *(apply(channel, beams[0]) for channel in stray)]
-            seen = apply(whole, self._whole_precoder(sent, whole_estimate)) if self._whole_precoder else own
-            rough = roughness(seen, self._form.carriers, self._form.reach) if self._is_rough else np.zeros(0)
-            results.append(StreamPaths(sent, own, np.concatenate([own[:0], *others]), radiated_power(beams[0]), rough))
+            paths = self._through(sent, own, crossing, beams)
+            if self._is_rough:
+                seen = (
+                    apply(whole, self._whole_precoder(sent, whole_estimate)) if self._whole_precoder else paths.wanted
+                )
+                paths = paths._replace(rough=roughness(seen, self._form.carriers, self._form.reach))
+            results.append(paths)
         return results
+
+    def _through(self, frame: Frame, own: _Own, crossing: list[Complex], beams: list[Complex]) -> StreamPaths:
+        radiated, (ours, *theirs) = (
+            radiated_power(beams[0]),
+            (self._amplified(frame, *each) for each in enumerate(beams)),
+        )
+        wanted, ours, distortion = apply(own.now, ours[: frame.streams]), ours[: frame.streams], ours[frame.streams :]
+        others = [wanted[:0], *map(apply, crossing, theirs)]
+        others += [apply(own.now, distortion)] if len(distortion) else []
+        others += [] if own.late is None else [apply(own.late, ours)]
+        if own.start is None or own.step is None:
+            return StreamPaths(frame, wanted, np.concatenate(others), radiated, np.zeros(0))
+        at_pilots, step = apply(own.start, ours), apply(own.step, ours)
+        if self._form.needs.tracked:
+            # The tones follow the phase that all paths share.
+            at_pilots *= np.exp(1j * np.angle(np.vdot(at_pilots, wanted))).astype(np.complex64)
+        paths = StreamPaths(frame, wanted, np.concatenate(others), radiated, np.zeros(0), at_pilots, step)
+        # A channel that changes during a symbol lets the subcarriers leak into each other.
+        return paths.lagging(self._form.subcarriers / self._form.symbol_samples / 12**0.5)
+
+    def _amplified(self, frame: Frame, transmitter: int, beams: Complex) -> Complex:
+        """Beams as they leave the amplifiers. Behind them come some symbols of distortion, as if they were streams."""
+        if self._amplifier.is_linear:
+            return beams
+        key = randomness.key(self._scenario.seed, "amplified", transmitter, frame.number)
+        grid = apply(beams.transpose(1, 0, 2), qpsk(key, (_AMPLIFIED_SYMBOLS, *beams.shape[::2])) * self.used)
+        gains, distortion = gains_and_distortion(grid, self._amplifier.change(grid))
+        return np.concatenate([beams * gains, distortion * np.float32(_AMPLIFIED_SYMBOLS**-0.5)])
 
     def _responses(self, taps: Complex, chosen: slice, delays: NDArray[np.int64] | None = None) -> Complex:
         delays = np.arange(taps.shape[-1]) if delays is None else delays
         return expand(taps, delay_responses(delays, self._form.subcarriers, chosen))
 
-    def _own_channels(self, frame: Frame, chosen: slice) -> tuple[Complex, list[Complex]]:
-        """The wanted channel as the receiver knows it, and the parts of it that only disturb."""
+    def _own_channels(self, frame: Frame, chosen: slice, moment: float | None) -> _Own:
         own = self._fading.wanted(self._fading.data_taps(0, frame), frame)
-        taps = self._chains.down(own.taps)
-        known = taps[-1 if self._told_truth else 0]
-        # An echo beyond the equaliser's reach is interference, and so is all change since the pilots.
-        near = own.delays < max(min(self._fading.span, self._form.prefix + 1), self._form.reach)
-        stray = [] if near.all() else [self._responses(taps[-1][..., ~near], chosen, own.delays[~near])]
-        if own.moves and not self._told_truth:
-            stray.append(self._responses((taps[-1] - known)[..., near], chosen, own.delays[near]))
-        return self._responses(known[..., near], chosen, own.delays[near]), stray
+        taps, near = self._chains.down(own.taps), own.delays <= self._form.prefix
+
+        def responses(values: Complex, which: NDArray[np.bool_] = near) -> Complex:
+            return self._responses(values[..., which], chosen, own.delays[which])
+
+        late = None if near.all() else responses(taps[0], ~near)
+        if not own.moves:
+            return _Own(responses(taps[0]), late, None, None)
+        if moment is None:
+            moment = float(np.argmax([power(each - taps[0]) for each in taps])) / (len(taps) - 1)
+        now, beside = at_times(taps, [moment, moment + (-1 if moment > 0.5 else 1) / max(self._form.symbols, 2)])
+        return _Own(responses(now), late, responses(taps[0]), responses(beside - now))
 
     def sinr_db(self, distance_km: float, stream_counts: Sequence[int], draw: int = 0) -> list[NDArray[np.float64]]:
-        """For each number of streams, the equalised SINR: [streams, subcarriers], or [streams, 1] if scalar."""
-        return [self.equalised_db(paths) for paths in self.paths(distance_km, stream_counts, draw)]
+        """For each number of streams, the SINR that is sure without tracking, as `equalised_db` gives it."""
+        return [self.untracked_db(paths) for paths in self.paths(distance_km, stream_counts, draw)]
 
-    def equalised_db(self, paths: StreamPaths) -> NDArray[np.float64]:
-        """The SINR after the scenario's receiver, which knows the wanted paths and the band's mean interference."""
+    def untracked_db(self, paths: StreamPaths, error_rate: float | None = None) -> NDArray[np.float64]:
+        """`equalised_db` for a receiver that does not follow the channel, unless it is told it."""
+        return self.equalised_db(paths if self._told_truth else paths.untracked(), error_rate)
+
+    def equalised_db(self, paths: StreamPaths, error_rate: float | None = None) -> NDArray[np.float64]:
+        """The SINR after the scenario's receiver, which knows the wanted paths and the band's mean interference.
+
+        It is [streams, subcarriers], or [streams, 1] with one gain for the band. Phase noise is at its mean or, given
+        an `error_rate`, at what just that share of the codewords exceed.
+        """
+        phase, image, rounding = self_noise(self._scenario.front_end, self._form)
+        if phase and error_rate:
+            phase *= self._phase_noise_peak(len(paths.wanted), error_rate)
+        if phase or image:
+            leak = paths.wanted * np.float32(np.sqrt(phase + image))
+            paths = paths._replace(interference=np.concatenate([paths.interference, leak]))
         wanted, interference, antennas = paths.wanted, paths.interference[..., self.used], self._form.nr
         flat = interference.astype(complex).transpose(1, 0, 2).reshape(antennas, len(interference) * self.used.sum())
-        covariance, noise = (
-            flat @ flat.conj().T / self.used.sum(),
-            1 / budget.snr(self._scenario, paths.frame.distance_km),
-        )
-        total = power(wanted[..., self.used]) * len(wanted) + np.trace(covariance).real / antennas + noise
-        noise += self_noise(self._scenario.front_end, self._form) * total
+        covariance = flat @ flat.conj().T / self.used.sum()
+        noise = 1 / budget.snr(self._scenario, paths.frame.distance_km)
+        noise += rounding * (power(wanted[..., self.used]) * len(wanted) + np.trace(covariance).real / antennas + noise)
         if self._is_rough:
             # What the receiver's estimate misses is no longer signal, and disturbs.
             level = np.trace(covariance).real / antennas + noise
@@ -153,6 +240,14 @@ class Predictor:
             variance = self._tried(paths._replace(wanted=wanted), covariance, noise)
         shown = self._shown[:1] if self._detector.traits.band_gains else self._shown
         return -10 * np.log10(np.clip(variance[:, shown].astype(float), 1e-12, 1e12))
+
+    def _phase_noise_peak(self, streams: int, error_rate: float) -> float:
+        """A symbol's leak lies in a few slow terms, so a codeword's is about gamma, with that many for each symbol."""
+        from scipy.special import gammainccinv
+
+        # More symbols do not help: one bad one misleads the decoder.
+        symbols = np.clip(self._scenario.codeword_symbols / (streams * len(self._form.carriers)), 1, 4)
+        return float(gammainccinv(_PHASE_TERMS * symbols, error_rate) / (_PHASE_TERMS * symbols))
 
     def _tried(self, paths: StreamPaths, covariance: NDArray[np.complex128], noise: float) -> NDArray[np.float64]:
         """The noise [streams, N] that is really on a receiver's symbols, whatever it says of them itself."""

@@ -79,7 +79,9 @@ def design_table(scenario: Scenario, modes: int | None = None) -> AcmTable:
     samples_km = np.geomspace(near, far, max(3, round(np.log(far / near) * (5 if scenario.from_geometry else 2.5))))
     candidates, margins = mode_margins(scenario, samples_km)
     edges_km = band_edges_km(scenario)
-    works = PchipInterpolator(np.log(samples_km), margins, axis=1)(np.log(edges_km)) >= 0
+    # The table is read at the distance that is told.
+    true_km = np.maximum(edges_km - scenario.range_error_m / 1e3, near / 2)
+    works = PchipInterpolator(np.log(samples_km), margins, axis=1)(np.log(true_km)) >= 0
     rates = np.array([format_of(scenario).goodput_bps(*candidate) for candidate in candidates])
     return best_table(candidates, rates, works, edges_km, modes)
 

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, PlainValidator
 
 from ..parts.parameters import Values
 
+LIGHT_M_S = 299_792_458.0
 _DistanceKm = Annotated[float, Field(ge=0.001, le=20000)]
 
 
@@ -63,8 +64,9 @@ class Precoding(Group):
     """How the streams are spread over the antennas, and at what power."""
 
     precoder: str = _choice("rzf", "Transmit precoder, such as rzf or zf; `aerolink parts` lists all.")
-    power: Literal["paper", "total", "per-antenna"] = _choice(
-        "paper", "The level of the paper's RZF, or a mean over antennas of Pt: total, or per-antenna by its older name."
+    power: Literal["paper", "each", "total", "per-antenna"] = _choice(
+        "paper",
+        "The paper's RZF's level; each: no antenna above Pt (radio); total or per-antenna: a mean over antennas of Pt.",
     )
     regularisation: Literal["paper", "best"] | Annotated[float, Field(gt=0, le=1e6)] = _choice(
         "paper", "RZF's xi: 'paper' for its equation (70), 'best' under a power limit, or a positive number."
@@ -72,8 +74,13 @@ class Precoding(Group):
 
     @property
     def limits_power(self) -> bool:
-        """Whether the mean over antennas is held at Pt."""
+        """Whether Pt limits the power."""
         return self.power != "paper"
+
+    @property
+    def limits_each_antenna(self) -> bool:
+        """Whether no antenna's mean may pass Pt, and not just the mean over all."""
+        return self.power == "each"
 
 
 class Adaptation(Group):
@@ -111,8 +118,12 @@ class Propagation(Group):
     k_rice: float = _number(5.0, 0, 1e12, "Rician factor, linear.")
     rho: float = _number(0.1, 0, 0.999, "Correlation of neighbouring transmit antennas.")
     taps: int = _number(8, 1, 256, "Taps of the scatter, one sample apart.")
-    scatter_doppler_hz: float = _number(0.0, 0, 1e5, "Doppler spread that ages the scatter from pilot to data, Hz.")
-    los: Literal["random", "geometry"] = _choice("random", "Line of sight: drawn, or from the antennas' positions.")
+    scatter_doppler_hz: float = _number(
+        0.0, 0, 1e5, "The scatter's largest Doppler, Hz; 0 draws it anew for each frame."
+    )
+    los: Literal["random", "correlated", "geometry"] = _choice(
+        "random", "Line of sight: drawn, drawn with the correlation rho, or from the antennas' positions."
+    )
     surface_echo: bool = _choice(False, "With geometry: add the reflection from the Earth's surface.")
     echo_loss_db: float = _number(10.0, 0, 100, "Loss of the surface reflection, dB.")
 
@@ -120,6 +131,11 @@ class Propagation(Group):
     def is_rician(self) -> bool:
         """Whether the channel is the paper's own model."""
         return self.channel_model == Propagation.model_fields["channel_model"].default
+
+    @property
+    def correlates_sight(self) -> bool:
+        """Whether the drawn line of sight is correlated along the antennas as the scatter is."""
+        return self.los == "correlated"
 
     @property
     def from_geometry(self) -> bool:
@@ -168,7 +184,7 @@ class Waveform(Group):
 
     @property
     def charges_overheads(self) -> bool:
-        """Whether goodput pays for pilots, header, CRC and turn-around, beside the prefix."""
+        """Whether goodput pays for pilots, header and turn-around, beside the prefix and the CRC."""
         return self.overheads == "all"
 
 
@@ -240,6 +256,7 @@ class FrontEnd(Group):
     clock_ppm: float = _number(0.0, -100, 100, "Sample-clock offset, parts per million.")
     delay_samples: float = _number(0.0, 0, 1e6, "Delay that the receiver is not told, samples.")
     range_rate_kmh: float = _number(0.0, -1e4, 1e4, "Rate at which the distance grows, km/h; gives Doppler.")
+    range_error_m: float = _number(0.0, -1e5, 1e5, "Error of the distance that the aircraft are told, m.")
     phase_noise_hz: float = _number(0.0, 0, 1e4, "3 dB linewidth of the receiver's oscillator, Hz.")
     dc_offset: float = _number(0.0, 0, 10, "DC at the receiver, as a fraction of the RMS input.")
     iq_gain_db: float = _number(0.0, -6, 6, "Gain imbalance of the receiver's I and Q, dB.")
@@ -247,6 +264,14 @@ class FrontEnd(Group):
     adc_bits: int = _number(0, 0, 24, "Bits of the receiver's converter; 0 for no quantisation.")
     chain_gain_db: float = _number(0.0, 0, 10, "Spread of the transmit and receive chains' gains, dB RMS.")
     chain_phase_deg: float = _number(0.0, 0, 180, "Spread of the transmit and receive chains' phases, degrees RMS.")
+    amplifier_backoff_db: float | None = _number(
+        None, -10, 60, "Each antenna's amplifier saturates this far above Pt, dB, by Rapp's model; without it, never."
+    )
+    amplifier_smoothness: float = _number(2.0, 0.5, 20, "Rapp's p: the higher, the more sharply the amplifier clips.")
+
+    def told_km(self, distance_km: float) -> float:
+        """What the aircraft take a distance to be."""
+        return max(distance_km + self.range_error_m / 1e3, min(distance_km, 0.001))
 
 
 GROUPS: tuple[type[Group], ...] = (

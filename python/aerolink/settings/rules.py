@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from .choices import PART_FIELDS, part_of, parts_of
+from .groups import LIGHT_M_S
 from .profiles import PROFILES
 
 if TYPE_CHECKING:
@@ -60,6 +61,7 @@ def _size_rules(s: "Scenario") -> list[tuple[bool, str]]:
 
 def _switch_rules(s: "Scenario") -> list[tuple[bool, str]]:
     impaired = next((name for name in _NEED_ACQUISITION if getattr(s, name)), None)
+    most_m = (s.prefix // 2 - 1) * LIGHT_M_S / s.bandwidth_hz
     return [
         (not s.in_time and s.acquires, "sync = 'acquired' works on samples: use domain 'time'"),
         (not s.in_time and s.surface_echo, "surface_echo reaches past the prefix: use domain 'time'"),
@@ -71,6 +73,11 @@ def _switch_rules(s: "Scenario") -> list[tuple[bool, str]]:
         (
             s.acquires and not s.has_header,
             "sync = 'acquired' finds frames by their header: use mode_signalling 'header'",
+        ),
+        (
+            s.acquires and s.trains and abs(s.range_error_m) > most_m,
+            f"range_error_m = {s.range_error_m:g}: the pilots are looked for within half a prefix, which is "
+            f"{most_m:.0f} m; raise prefix",
         ),
         (s.sounds and not s.learns, "csi = 'feedback' needs los_knowledge 'learned' (profile radio)"),
         (
@@ -122,6 +129,9 @@ def idle_settings(s: "Scenario") -> list[str]:
     idle = {
         "snr_db is given": ("noise_figure_db", "antenna_gain_db") * (s.snr_db is not None),
         "csi is 'none'": ("precoder", "regularisation") * (not s.trains),
+        "the amplifiers have no back-off": ("amplifier_smoothness",) * (s.amplifier_backoff_db is None),
+        "the mode is fixed and no pilots are timed": ("range_error_m",)
+        * bool(s.modcod and not (s.acquires and s.trains)),
         "there are no interferers": tuple(f for f in PART_FIELDS if f.startswith("neighbour_") and not s.interferers),
     }
     return [

@@ -24,7 +24,7 @@ from .groups import (
     Waveform,
 )
 from .modcod import Modcod
-from .profiles import PROFILES
+from .profiles import PROFILES, overridden
 from .rules import conflict
 from .scenario_file import FILE_FIELDS, read_scenario, write_scenario
 
@@ -74,10 +74,14 @@ class Scenario(
 
     @classmethod
     def load(cls, path: str | Path, **changes: Any) -> Self:
-        """Read a TOML file, then apply `changes`. Files that it names are found beside it."""
-        values = read_scenario(path)
+        """Read a TOML file, then apply `changes`. Files that it names are found beside it.
+
+        A `profile` among the changes sets its switches over the file's. A switch of the file that is just what the
+        file's profile gives goes on following the profile, as if it were not there.
+        """
+        values = overridden(read_scenario(path), changes)
         try:
-            return cls(**values | changes)
+            return cls(**values)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
 

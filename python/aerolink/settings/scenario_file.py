@@ -6,10 +6,11 @@ from typing import Any
 
 from ..errors import InputError
 from ..files.text import read_toml
+from .profiles import with_former_defaults
 
-FORMAT_VERSION = 2
-# Version 2 only adds keys.
-_READ_VERSIONS = ("1", "2")
+FORMAT_VERSION = 3
+# Each version adds keys. From 3 on, `radio` has another default power rule.
+_READ_VERSIONS = ("1", "2", "3")
 # The settings that may name a file.
 FILE_FIELDS = ("table", "tx_array", "rx_array", "channel_model", "neighbour_channel_model")
 
@@ -45,4 +46,4 @@ def read_scenario(path: str | Path) -> dict[str, Any]:
     for name in FILE_FIELDS:
         if isinstance(values.get(name), str) and (beside := Path(path).parent / values[name]).is_file():
             values[name] = str(beside)
-    return values
+    return values if int(version) == FORMAT_VERSION else with_former_defaults(values)

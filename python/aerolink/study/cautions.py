@@ -3,13 +3,16 @@
 import warnings
 from collections import defaultdict
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from ..channel.channel_file import read_channel
 from ..errors import AerolinkWarning
 from ..planning.simulation import try_out
+from ..planning.verdict import misses_target, warn_if_missed
 from ..settings.choices import PART_FIELDS, part_of, parts_of
 from ..settings.rules import idle_settings
+from ..settings.scenario import Scenario
 from .grid import parameter_of
 from .units import Point
 
@@ -45,6 +48,31 @@ def warn_of_unequal_power(rows: Sequence[dict[str, Any]], axes: Sequence[str]) -
         ordered = sorted(watts, key=watts.__getitem__)
         levels = ", ".join(f"{name} {watts[name]:.3g} W" for name in (ordered[0], ordered[-1]))
         _warn(f"the points do not radiate alike ({levels} an antenna): --power total makes them")
+
+
+def warn_of_missed_targets(scenarios: Sequence[Scenario], rows: Sequence[dict[str, Any]], axes: Sequence[str]) -> None:
+    """For the points whose mode a table or a policy chose. With a fixed modcod, errors are what a sweep is for."""
+    missed = [(s, row) for s, row in zip(scenarios, rows, strict=True) if not s.modcod and misses_target(s, row)]
+    if missed:
+        scenario, row = max(missed, key=lambda each: each[1]["codeword_error_rate"])
+        worst = ", ".join(f"{axis} {row[axis]}" for axis in axes)
+        warn_if_missed(
+            scenario,
+            row,
+            place=f" at {worst}" * bool(axes) + f" (the worst of {len(missed)} points)" * (len(missed) > 1),
+        )
+
+
+def warn_of_old_counts(scenarios: Sequence[Scenario], folder: Path) -> None:
+    """For a sweep of an earlier format. Only the paper's own receiver on a still channel gives what it gave then."""
+    if any(
+        s.learns or s.acquires or s.scatter_doppler_hz or not part_of(s, "receiver").traits.band_gains
+        for s in scenarios
+    ):
+        _warn(
+            f"{folder} was begun by an earlier version, whose results for this scenario have been corrected since. "
+            "Its counts are kept and mixed with any new ones: use another folder to measure afresh"
+        )
 
 
 def _warn(text: str) -> None:

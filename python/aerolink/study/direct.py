@@ -30,7 +30,7 @@ def run_directly(scenario: Scenario, frames: int, channel_file: Path | None, pro
             result = simulation.step(signals=signals)
             counts += result.counts
             if result.frame.modcod:
-                sent.add(result.frame, result.watts_per_antenna)
+                sent.add(result.frame, result.radiated)
             if recorder:
                 recorder.add(result.frame, **_responses(scenario, signals or {}))
             progress(done, frames)

@@ -79,6 +79,7 @@ def policy_row(policy: str, summary: dict[str, Any]) -> dict[str, Any]:
         "Delivered, Gbit": estimate("delivered_gbit", ".2f"),
         "Codeword error rate": estimate("codeword_error_rate", ".2%"),
         "W an antenna": summary["watts_per_antenna"],
+        "Hottest, W": summary.get("hottest_antenna_watts"),
         "Frames decoded": summary["frames"],
     }
 

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from ..acm.lookup import TableLookup
 from ..acm.table import AcmTable
 from ..channel.budget import doppler_hz
 from ..errors import AerolinkWarning, InputError
@@ -19,14 +18,17 @@ from ..kernels import randomness
 from ..link.frames import format_of
 from ..link.meter import ratio
 from ..planning.simulation import load_kernels, settled_frames, try_out
-from ..planning.tables import table_for
+from ..planning.verdict import warn_if_missed
 from ..settings.choices import digests, part_of, parts_of, with_parts
 from ..settings.layouts import in_layout
 from ..settings.scenario import Scenario
+from .flight_plan import plan_flight
 from .intervals import rate_interval
 from .workers import Progress, no_progress, workers_map
 
 MAX_POINTS = 20_000
+# The share of a flight without a link that is worth a warning.
+_OUTAGE = 0.05
 # Stands for the scenario's own policy, whose default it names.
 _THE_SCENARIOS = ("distance",)
 
@@ -76,27 +78,23 @@ def fly(
     if not 4 <= points <= MAX_POINTS:
         raise InputError(f"points = {points}: must be a whole number from 4 to {MAX_POINTS}")
     pair, seconds = route.cells
-    table = table_for(scenario)
-    TableLookup(format_of(scenario), scenario.streams, table)  # refuses a table that does not fit
     if (closest_km := pair.range_km.min()) < scenario.min_distance_km:
         text = f"the aircraft come within {closest_km:.3g} km, inside the least safe {scenario.min_distance_km:g} km"
         warnings.warn(text, AerolinkWarning, stacklevel=2)
-    bands = np.searchsorted([mode.to_km for mode in table.modes], pair.range_km, "right")
-    table_mbps = np.array([mode.rate_mbps(scenario) for mode in table.modes] + [0])[bands]
-
-    plans: dict[str, list[tuple[int, float]]] = {}
-    for policy in under:
-        count = max(4, points // 4) if plans else points
-        plans[policy] = _sample(bands if by_table[policy] else 0 * bands, seconds, count, scenario.seed)
-    jobs = [(policy, cell, weight_s) for policy, plan in plans.items() for cell, weight_s in plan]
-    series: dict[str, list[dict[str, Any]]] = {policy: [] for policy in plans}
-    layouts = (
-        (in_layout(route.scenario_at(under[policy], cell), scenario.seed, "flight", number), table)
-        for number, (policy, cell, _) in enumerate(jobs)
-    )
+    series: dict[str, list[dict[str, Any]]] = {policy: [] for policy in under}
     with workers_map(workers, parts=[part for each in chosen for part in parts_of(each)]) as mapped:
         load_kernels(scenario)
-        try_out(route.scenario_at(chosen[0], len(seconds) // 2), table)
+        bands, tables, rates_mbps = plan_flight(scenario, route, mapped)
+        jobs: list[tuple[str, int, float]] = []
+        for policy in under:
+            count = max(4, points // 4) if jobs else points
+            moments = _sample(bands if by_table[policy] else 0 * bands, seconds, count, scenario.seed)
+            jobs += [(policy, cell, weight_s) for cell, weight_s in moments]
+        layouts = (
+            (in_layout(route.scenario_at(under[policy], cell), scenario.seed, "flight", number), tables[bands[cell]])
+            for number, (policy, cell, _) in enumerate(jobs)
+        )
+        try_out(route.scenario_at(chosen[0], len(seconds) // 2), tables[bands[len(seconds) // 2]])
         rows = mapped(_frame_row, layouts)
         for done, ((policy, cell, weight_s), row) in enumerate(zip(jobs, rows, strict=True), 1):
             rate_kmh = float(pair.range_rate_kmh[cell])
@@ -112,7 +110,20 @@ def fly(
             policy_rows, np.cumsum([row["goodput_mbps"] * row["weight_s"] / 1e3 for row in policy_rows]), strict=True
         ):
             row["volume_gbit"] = float(volume)
-    return Flight(scenario, route, table_mbps, summaries, series, parts)
+    warn_if_missed(chosen[0].replace(distance_km=None), summaries[chosen[0].policy])
+    _warn_of_outage(series[chosen[0].policy], route)
+    return Flight(scenario, route, rates_mbps[bands], summaries, series, parts)
+
+
+def _warn_of_outage(rows: list[dict[str, Any]], route: Route) -> None:
+    share = sum(row["weight_s"] for row in rows if not row["modcod"]) / sum(row["weight_s"] for row in rows)
+    if share > _OUTAGE:
+        cause = "other aircraft are nearer than the partner, or " * (route.traffic is not None)
+        text = (
+            f"no mode works for {share:.0%} of the time in range, and nothing is sent then. Most likely {cause}the "
+            "signal is too weak: try more antennas, fewer --streams, or --profile radio --precoder neighbour"
+        )
+        warnings.warn(text, AerolinkWarning, stacklevel=3)
 
 
 def _sample(bands: NDArray[np.int64], seconds: NDArray[np.float64], points: int, seed: int) -> list[tuple[int, float]]:
@@ -144,6 +155,8 @@ def _frame_row(scenario: Scenario, table: AcmTable) -> dict[str, Any]:
         },
         "offered_mbps": format_of(scenario).goodput_bps(frame.modcod, frame.streams) / 1e6 if frame.modcod else 0.0,
         "watts_per_antenna": result.watts_per_antenna,
+        "hottest_antenna_watts": result.hottest_antenna_watts,
+        "frames_missed": summary["frames_missed"],
     }
 
 
@@ -176,7 +189,9 @@ def _estimate(rows: list[dict[str, Any]], offer_is_known: bool) -> dict[str, Any
         "codeword_error_rate_low": ends[0],
         "codeword_error_rate_high": ends[1],
         "watts_per_antenna": float(ratio(np.nansum(column("watts_per_antenna") * weight_s), weight_s[sent].sum())),
+        "hottest_antenna_watts": float(np.fmax.reduce(column("hottest_antenna_watts"))),
         "frames": int(sent.sum()),
+        "frames_missed": int(column("frames_missed").sum()),
         "codewords": int(column("codewords").sum()),
         "codeword_errors": int(column("codeword_errors").sum()),
     }

@@ -8,6 +8,7 @@ import numpy as np
 from ..errors import InputError
 from ..files.writing import whole_file
 from ..settings.choices import digests
+from ..settings.profiles import with_former_defaults
 from ..settings.scenario import Scenario
 from .grid import axis_name, parameter_of, scenario_with
 from .store import read_manifest, read_units
@@ -59,6 +60,8 @@ def _stored_point(manifest: dict[str, Any], index: int) -> Point:
     given = {name: stored[name] for name in (stored if manifest["given"] is None else manifest["given"])}
     settings = given | {name: value for name, value in values.items() if name in Scenario.model_fields}
     settings |= dict(zip(("modcod", "streams"), manifest["modes"][index], strict=True))
+    if manifest.get("begun_in_version", manifest["version"]) < 3:
+        settings = with_former_defaults(settings)
     parameters = {axis_name(name): value for name, value in settings.pop("param", {}).items()}
     return Point(
         values, scenario_with(Scenario(**settings), parameters | {k: v for k, v in values.items() if parameter_of(k)})

@@ -7,6 +7,7 @@ import os
 import platform
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -17,10 +18,11 @@ from ..files.delimited import find_header, normalise, read_body
 from ..files.text import read_text
 from ..files.writing import make_folder, write_json
 from ..link.meter import Counts
+from ..settings.profiles import SWITCHES
 from ..settings.scenario import Scenario
 from .units import Unit
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 # What version 2 added to sweep.json, as a sweep of version 1 would have had it.
 _ADDED: dict[str, Any] = {"parts": {}, "tables": [], "taken_by": {}}
 _MAX_BYTES = 256 << 20
@@ -32,7 +34,9 @@ _TEXT_COLUMNS = ("modcod", "stopped_on")
 class UnitLog:
     """The units of each point, in order. Each is on the disk before it is counted."""
 
-    def __init__(self, path: Path, descriptor: int, units: list[list[Unit]], with_modes: bool) -> None:
+    def __init__(self, path: Path, descriptor: int, units: list[list[Unit]], with_modes: bool, is_old: bool) -> None:
+        # Whether it was begun before version 3, which came with corrections to some results.
+        self.is_old = is_old
         self._path, self._descriptor, self.units, self._with_modes = path, descriptor, units, with_modes
 
     def append(self, point: int, unit: Unit) -> None:
@@ -64,8 +68,10 @@ def open_sweep(
 ) -> Iterator[UnitLog]:
     """Start a sweep in a folder, or resume the one there if it has the same `plan`. `with_modes` logs each frame's."""
     folder, plan = make_folder(folder), json.loads(json.dumps(plan))
+    begun = FORMAT_VERSION
     if (folder / "sweep.json").exists():
-        _check_same(folder, read_manifest(folder), plan)
+        _check_same(folder, old := read_manifest(folder), plan)
+        begun = old.get("begun_in_version", old["version"])
     elif taken := [
         name for name in ("units.csv", "points.csv") if (folder / name).exists() and (folder / name).stat().st_size
     ]:
@@ -81,12 +87,13 @@ def open_sweep(
         manifest = {
             "format": "aerolink sweep",
             "version": FORMAT_VERSION,
+            "begun_in_version": begun,
             **plan,
             "stopping": stopping,
             "versions": versions,
         }
         write_json(folder / "sweep.json", manifest)
-        log = UnitLog(path, file.fileno(), read_units(folder, len(plan["modes"])), with_modes)
+        log = UnitLog(path, file.fileno(), read_units(folder, len(plan["modes"])), with_modes, begun < 3)
         file.truncate(whole := path.read_bytes().rfind(b"\n") + 1)
         if not whole:
             log.write(_HEADER + ",modes" * with_modes + "\n")
@@ -102,6 +109,9 @@ def _check_same(folder: Path, old: dict[str, Any], plan: dict[str, Any]) -> None
     old["scenario"] = {name: value for name, value in defaults.items() if name not in old["axes"]} | old["scenario"]
     pairs: list[tuple[str, Any, Any]] = [("the release", old["versions"].get("aerolink"), __version__)]
     pairs += [(key, old["scenario"].get(key), value) for key, value in plan["scenario"].items()]
+    if old.get("given") and plan["given"] is not None and old["version"] < 3:
+        # A scenario file's switches used to count as given.
+        old["given"] = [name for name in old["given"] if name in plan["given"] or name not in SWITCHES]
     pairs += [("swept", list(old["axes"]), list(plan["axes"]))]
     for name, was, now in pairs + [(key, old.get(key), value) for key, value in plan.items()]:
         if was != now:
@@ -119,7 +129,7 @@ def read_manifest(folder: str | Path) -> dict[str, Any]:
         known = manifest["format"] == "aerolink sweep" and manifest["version"]
     except (ValueError, TypeError, KeyError):
         known = False
-    if known not in (False, 1, FORMAT_VERSION):
+    if known not in (False, 1, 2, FORMAT_VERSION):
         raise InputError(f"{path}: sweep format version {known!r}; this release reads up to {FORMAT_VERSION}")
     if not known or not all(isinstance(manifest.get(key), dict) for key in ("scenario", "axes", "versions")):
         raise InputError(f"{path}: not a sweep's description")
@@ -138,10 +148,19 @@ def read_units(folder: str | Path, points: int) -> list[list[Unit]]:
             if int(row["unit"]) != len(own):
                 raise ValueError
             means = float(row["watts_per_antenna"]), float(row["estimation_error"])
-            own.append(Unit(Counts(**counts), *means, failed, tuple(row.get("modes", "").split())))
+            modes = tuple(row.get("modes", "").split())
+            own.append(Unit(Counts(**counts) if modes else _payload_only(Counts(**counts)), *means, failed, modes))
         except (ValueError, TypeError, KeyError, IndexError, AttributeError):
             raise InputError(f"{path}, line {line}: damaged; remove that line and those after it to resume") from None
     return units
+
+
+def _payload_only(counts: Counts) -> Counts:
+    """Before version 3 `good_bits` could hold the CRCs. In one mode it follows from the other counts."""
+    if not (counts.good_bits and counts.frames > counts.frames_missed):
+        return counts
+    decoded = counts.codewords * (counts.frames - counts.frames_missed) // counts.frames
+    return replace(counts, good_bits=counts.bits * (counts.codewords - counts.codeword_errors) // max(decoded, 1))
 
 
 def read_points(folder: str | Path) -> list[dict[str, Any]]:

@@ -16,7 +16,7 @@ from ..planning.simulation import load_kernels
 from ..planning.tables import is_designed, table_for, table_source
 from ..settings.choices import digests, is_told_truth, parts_of
 from ..settings.scenario import Scenario
-from .cautions import warn_beforehand, warn_of_unequal_power
+from .cautions import warn_beforehand, warn_of_missed_targets, warn_of_old_counts, warn_of_unequal_power
 from .grid import grid, parameter_of
 from .measurement import Measurement, Stopping
 from .store import open_sweep
@@ -53,12 +53,15 @@ def sweep(
         warn_beforehand(points, stopping.frames)
         plan = _plan(scenario, points, frames_per_layout) | {"parts": parts}
         with open_sweep(folder, plan, asdict(stopping), any(point.adapts for point in points)) as log:
+            if log.is_old and "ebn0_db" not in axes:
+                warn_of_old_counts(scenarios, folder)
             measurement = Measurement(points, stopping, frames_per_layout, log, folder / "points.csv")
             for index, _, unit in mapped(run_unit, measurement.jobs()):
                 measurement.add(index, unit)
                 progress(measurement.points_done(index), len(points))
             finished = measurement.save()
     warn_of_unequal_power(finished, list(axes))
+    warn_of_missed_targets(scenarios, finished, list(axes))
     return finished
 
 

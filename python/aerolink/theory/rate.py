@@ -81,7 +81,7 @@ def _simulate(scenario: Scenario, streams: int, noise: float) -> tuple[Real, Rea
     predictor = Predictor(scenario)
     # Few antennas fade more, and so need more draws.
     frames = max(_FRAMES, 64 // scenario.nt)
-    draws = [predictor.paths(scenario.distance_km, [streams], draw)[0] for draw in range(frames)]
+    draws = [predictor.paths(scenario.distance_km, [streams], draw, (draw + 0.5) / frames)[0] for draw in range(frames)]
     radiated = np.array([np.mean([paths.radiated for paths in draws])])
     if not part_of(scenario, "receiver").traits.band_gains:
         sinr = 10 ** (np.concatenate([predictor.equalised_db(paths).ravel() for paths in draws]) / 10)

@@ -30,8 +30,10 @@ def test_every_call_still_fits(name):
 @pytest.mark.parametrize("profile", RELEASED["scenario"])
 def test_scenario_keywords_and_their_defaults(profile):
     values = RELEASED["scenario"][profile]
-    for scenario in (aerolink.Scenario(profile=profile), aerolink.Scenario(**values)):
-        assert values.items() <= scenario.model_dump(mode="json").items()
+    # The release's `radio` let single antennas pass Pt, which was a wrong result. Given values keep their meaning.
+    defaults = values | ({"power": "each"} if profile == "radio" else {})
+    for scenario, expected in ((aerolink.Scenario(profile=profile), defaults), (aerolink.Scenario(**values), values)):
+        assert expected.items() <= scenario.model_dump(mode="json").items()
         assert all(hasattr(scenario, name) for name in values)
 
 

@@ -81,8 +81,10 @@ def text_claims(data: dict[str, list[Row]]) -> Iterator[Row]:
     yield _row("Figure 6", "Theory less approximation, Nt = 80", 0.0, gap("figure_6", "approximate", nt=80), aimed)
     growth = 16 * rate("figure_7", nr=16) - 12 * rate("figure_7", nr=12)
     yield _row("Figure 7", "Sum rate's growth from Nr = 12 to 16", 0.0, growth, 'The paper says "saturated".')
-    change = rate("figure_8", rho=0.9) - rate("figure_8", rho=0.1)
-    yield _row("Figure 8", "RZF's change from rho = 0.1 to 0.9", float("nan"), change, "The paper finds a fall.")
+    for name, which in (("figure_8", ""), ("figure_8_correlated", ", with the line of sight correlated too")):
+        change = rate(name, method="monte-carlo", rho=0.9) - rate(name, method="monte-carlo", rho=0.1)
+        quantity = f"RZF's change from rho = 0.1 to 0.9{which}"
+        yield _row("Figure 8", quantity, float("nan"), change, "The paper finds a fall.")
     for precoder in ("rzf", "eb"):
         quantity = f"Theory less simulation, {precoder.upper()}, rho = 0.9"
         yield _row(

@@ -24,6 +24,7 @@ ANTENNAS = (32, 64)
 # RZF as printed radiates more than Pt. The paper gives no power rule for eigen-beamforming, so it is held to Pt.
 PRECODERS = {"rzf": ("rzf", "paper"), "eb": ("eb", "per-antenna"), "rzf at 1 W": ("rzf", "per-antenna")}
 _DISTANCES_KM = (5.56, 10, 20, 35, 60, 90, 130, 190, 210, 300, 400, 450, 500, 550, 650, 740)
+_RHOS = (0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 # Each figure's field, its values, those of them that a quick run keeps, and what else differs from Table III.
 RATE_FIGURES: dict[str, tuple[str, tuple[float, ...], tuple[float, ...], Row]] = {
     "figure_2a": ("distance_km", _DISTANCES_KM, (5.56, 35, 210, 740), {"nt": 32}),
@@ -32,7 +33,8 @@ RATE_FIGURES: dict[str, tuple[str, tuple[float, ...], tuple[float, ...], Row]] =
     "figure_5": ("distance_km", _DISTANCES_KM, (5.56, 35, 210, 740), {}),
     "figure_6": ("nt", (16, 32, 48, 64, 80, 120, 180), (16, 32, 80), {}),
     "figure_7": ("nr", (1, 2, 4, 6, 8, 12, 16, 20), (2, 4, 12, 16), {}),
-    "figure_8": ("rho", (0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9), (0.1, 0.5, 0.9), {}),
+    "figure_8": ("rho", _RHOS, (0.1, 0.5, 0.9), {}),
+    "figure_8_correlated": ("rho", _RHOS, (0.1, 0.5, 0.9), {"los": "correlated"}),
     "figure_9": ("k_rice", (0, 1, 2, 5, 8, 12, 16), (2, 5, 16), {}),
 }
 

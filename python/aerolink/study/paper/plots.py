@@ -50,6 +50,9 @@ def _rates(name: str, rows: list[Row], path: Path) -> None:
                         )
             panel.set(xlabel=_AXES[field], ylabel=f"{'Sum rate' if summed else 'Rate of a stream'}, bit/s/Hz")
             panel.set_ylim(bottom=0)
+        if field == "rho":
+            correlated = "Scatter and line of sight" if RATE_FIGURES[name][3] else "The scatter alone"
+            panels[0].set_title(f"{correlated} correlated")
         if name.startswith("figure_2"):
             modes = PAPER_TABLES[f"paper-{rows[0]['nt']}x4"].modes
             edges = [modes[0].from_km, *(mode.to_km for mode in modes)]

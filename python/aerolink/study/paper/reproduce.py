@@ -19,6 +19,7 @@ _CAPTIONS = {
     "figure_6": "Figure 6: transmit antennas",
     "figure_7": "Figure 7: receive antennas",
     "figure_8": "Figure 8: antenna correlation",
+    "figure_8_correlated": "Figure 8 again, with the line of sight correlated as the scatter is",
     "figure_9": "Figure 9: Rician factor",
     "goodput": "Not in the paper: decoded goodput with its tables and with ours",
     "regularisation": "Not in the paper: (70) against the numerical optima",

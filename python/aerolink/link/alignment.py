@@ -1,0 +1,170 @@
+"""Finds the timing, carrier offset and clock offset of received training pilots in their samples, and takes them out.
+
+A search gives the carrier offset roughly. Gauss-Newton steps then fit all three to the pilots, with the channel's taps.
+The estimator's taps start at the first path, so a hundredth of a sample matters at short range.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from ..channel.impairments import turn
+from ..channel.models import fading_for
+from ..kernels.linear import Complex, apply, expand, finite, power
+from ..phy import ofdm
+from ..phy.frame import Frame, FrameFormat
+from ..phy.pilot_search import search_pilots
+from ..phy.retiming import rolled, stretch_change
+from ..phy.tracking import MAX_CLOCK_PPM
+from ..settings.scenario import Scenario
+from .knowledge import training_pilots
+from .pilots import TrainingPilots
+from .step import Facts, Result, Step
+
+# The pairs of antennas that are looked at, where the pilots are strong and where they are not.
+_FEW_PAIRS, _MANY_PAIRS = 16, 64
+_MAX_STEPS = 6
+# Nats of likelihood that an earlier start must gain, and deviations by which a clock offset must show.
+_EARLIER_TEST, _CLOCK_TEST = 12.0, 4.0
+# Deviations of the noise by which a path is surely there.
+_CLEAR = 20.0
+_TINY = 1e-30
+
+
+class Offsets(NamedTuple):
+    """The carrier's in cycles a sample, the delay in samples, and the share by which the clock stretches the signal."""
+
+    carrier: float
+    delay: float
+    stretch: float
+
+
+class PilotAligner:
+    """For one transmitter's pilots, frame after frame. It searches half a prefix either side of the expected time."""
+
+    def __init__(self, form: FrameFormat, pilots: TrainingPilots, max_offset_hz: float) -> None:
+        self._form, self._pilots, self._antennas, self._strength = form, pilots, 1, 0.0
+        self._last: Offsets | None = None
+        self._limit, self._reach = min(max_offset_hz / form.needs.sample_rate_hz, 0.25), form.prefix // 2
+        self._starts = np.arange(-self._reach - 1, self._reach + 2)
+        self._window = (form.prefix * np.arange(pilots.slots)[:, None] + np.arange(pilots.span)).ravel()
+        # From the matched filters of the first delays to the estimator's taps, which differ under guard bands.
+        plain = (ofdm.delay_responses(np.arange(pilots.span), form.subcarriers) * form.used).astype(complex)
+        self._to_taps = (
+            np.linalg.inv(np.linalg.cholesky(plain @ plain.conj().T / form.used.sum() + 1e-7 * np.eye(len(plain))))
+            .conj()
+            .T
+        )
+        self._early = (form.prefix - pilots.span) // 2
+        self._middles = form.symbol_samples * (np.arange(form.training_symbols) - (form.training_symbols - 1) / 2)
+        self._times = (self._middles[:, None, None] + np.arange(form.subcarriers) - form.subcarriers / 2).astype("f4")
+        self._slopes = (-2j * np.pi * np.fft.fftfreq(form.subcarriers, 1.0)).astype(np.complex64)
+
+    def __call__(self, samples: Complex) -> Complex:
+        """Samples [symbols, antennas, length] to their grid, with the offsets out."""
+        samples = finite(samples)
+        return self._grid(samples, self.find(samples))
+
+    def find(self, samples: Complex) -> Offsets:
+        """The offsets of these samples."""
+        samples = samples * np.float32((power(samples) + _TINY) ** -0.5)
+        # Offsets change slowly, so the last frame's spare the search if they still fit.
+        if self._last:
+            found, is_settled, strength = self._stepped(samples[:, : self._antennas], self._last)
+            if is_settled and strength > max(self._strength / 2, _CLEAR):
+                self._last = found
+                return found
+        carrier, pairs = self._search(samples)
+        self._antennas = max(pairs // self._pilots.covers.shape[1], 1)
+        few = samples[:, : self._antennas]
+        found = self._placed(few, Offsets(carrier, 0, 0), np.arange(4) / 4)
+        for _ in range(_MAX_STEPS):
+            before, is_settled, self._strength = self._stepped(few, found)
+            if (found := self._placed(few, before, np.zeros(1))) == before and is_settled:
+                break
+        self._last = found
+        return found
+
+    def _search(self, samples: Complex) -> tuple[float, int]:
+        """The carrier offset, roughly, and the pairs of antennas that the fit needs.
+
+        A much stronger link may hide our pilots. Its own then serve, since all links are on one carrier.
+        """
+        form, delays = self._form, range(-self._reach, self._reach + self._pilots.span)
+        for slot in range(form.pilot_slots if form.needs.uplink else 1):
+            carrier, is_clear = search_pilots(samples, form, slot, delays, _FEW_PAIRS // 2, self._limit)
+            if is_clear:
+                return carrier, _MANY_PAIRS if slot else _FEW_PAIRS
+        return search_pilots(samples, form, 0, delays, _MANY_PAIRS, self._limit)[0], _MANY_PAIRS
+
+    def _grid(self, samples: Complex, offsets: Offsets) -> Complex:
+        """The windows open inside the prefix, where a sample either way does no harm."""
+        form, whole = self._form, round(offsets.delay) - self._early
+        grid = ofdm.demodulate(rolled(turn(samples, -offsets.carrier), -whole), form.prefix)
+        grid *= ofdm.delay_responses(whole - offsets.delay - offsets.stretch * self._middles, form.subcarriers)[:, None]
+        return grid - ofdm.demodulate(stretch_change(grid, 0, offsets.stretch), 0) if offsets.stretch else grid
+
+    def _placed(self, samples: Complex, offsets: Offsets, fractions: NDArray[np.float64]) -> Offsets:
+        """With the latest start, a whole number of samples and one of `fractions` on, that misses no path."""
+        size, span = self._form.subcarriers, self._pilots.span
+        observed = self._pilots.least_squares(self._grid(samples, offsets)).reshape(-1, size)
+        starts, likelihoods = self._starts - round(offsets.delay), []
+        for fraction in fractions:
+            matched = fft.ifft(observed * ofdm.delay_responses(-fraction, size)).T
+            windows = matched[(starts[:, None] + self._window) % size].reshape(-1, span, len(observed))
+            taps = windows if self._form.used.all() else self._to_taps.T @ windows
+            floor = np.median(np.mean(np.abs(matched) ** 2, axis=1)) + _TINY
+            ratios = np.maximum(np.mean(np.abs(taps) ** 2, axis=2, dtype=float) / floor, 1).reshape(len(starts), -1)
+            likelihoods.append(len(observed) * np.sum(ratios - 1 - np.log(ratios), axis=1))
+        best = int(np.argmax(np.max(likelihoods, axis=1)))
+        top = likelihoods[best].max()
+        start = starts[likelihoods[best] >= top - _EARLIER_TEST * self._pilots.slots**0.5 - 1e-6 * top][-1]
+        return offsets._replace(delay=offsets.delay + float(start + fractions[best]))
+
+    def _stepped(self, samples: Complex, offsets: Offsets) -> tuple[Offsets, bool, float]:
+        """One step; whether it was within the noise; and the deviations by which the own link stands out of that."""
+        pilots, grid = self._pilots, self._grid(samples, offsets)
+        taps, noise = pilots.matched(pilots.least_squares(grid))
+        powers = np.mean(np.abs(taps) ** 2, axis=(0, 1)) + np.float32(_TINY)
+        weights = np.maximum(1 - pilots.tap_noise(noise) / powers, 0).astype(np.float32)
+        strength = (powers[: pilots.span].max() / (pilots.tap_noise(noise) + _TINY) - 1) * taps[..., 0].size ** 0.5
+
+        def fit(values: Complex) -> Complex:
+            return apply(pilots.covers, expand(values * weights, pilots.slot_basis).transpose(1, 0, 2)).transpose(
+                1, 0, 2
+            )
+
+        def along_time(values: Complex) -> Complex:
+            return ofdm.demodulate(ofdm.modulate(values, 0) * self._times, 0)
+
+        fitted = fit(taps)
+        rest, later = grid - fitted, fitted * self._slopes
+        changes = np.concatenate([2j * np.pi * along_time(fitted), later, along_time(later)], axis=1)
+        unexplained = changes - fit(pilots.matched(pilots.least_squares(changes))[0])
+        curvatures = np.array(
+            [np.vdot(*pair).real for pair in zip(*(np.split(a, 3, 1) for a in (changes, unexplained)), strict=True)]
+        )
+        curvatures = np.maximum(curvatures, _TINY)
+        steps = np.array([np.vdot(each, rest).real for each in np.split(changes, 3, axis=1)]) / curvatures
+        deviations = np.sqrt((noise + _TINY) / (2 * curvatures))
+        most = np.array([0.2 / (len(grid) * grid.shape[2]), 0.4, MAX_CLOCK_PPM * 1e-6])
+        moved = np.array(offsets) + np.clip(steps, -most, most)
+        moved[2] = np.clip(moved[2], -most[2], most[2]) * (abs(moved[2]) > _CLOCK_TEST * deviations[2])
+        return Offsets(*moved.tolist()), bool(np.all(np.abs(moved - offsets) < 4 * deviations)), float(strength)
+
+
+class AlignPilots(Step):
+    """Takes the offsets of timing, carrier and clock out of received pilot samples."""
+
+    inputs = outputs = ("received pilots samples",)
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        pilots = training_pilots(fading_for(scenario, self.format))
+        self._aligner = PilotAligner(self.format, pilots, scenario.max_offset_hz) if scenario.acquires else None
+
+    def __call__(self, frame: Frame, _facts: Facts, samples: Complex) -> Iterable[Result]:
+        yield Result(frame, [ofdm.modulate(self._aligner(samples), self.format.prefix) if self._aligner else samples])

@@ -1,0 +1,81 @@
+"""The way of the training pilots through the air, for any of the links."""
+
+import numpy as np
+
+from ..channel import budget, impairments
+from ..channel.amplifier import Amplifier
+from ..channel.domains import DOMAINS
+from ..channel.fading import Fading
+from ..channel.other_links import by_slot
+from ..channel.paths import Paths
+from ..kernels import randomness
+from ..kernels.linear import Complex
+from ..phy.frame import Frame
+from ..phy.retiming import retimed, rolled
+from .pilots import TrainingPilots
+
+
+def pilot_noise(fading: Fading, distance_km: float) -> float:
+    """The noise under the training pilots. Under a sounding, the data of other links counts at its mean power."""
+    form = fading.format
+    others = fading.powers(0, distance_km)[1:].sum() if form.needs.sounding else 0
+    return 1 / budget.snr(fading.scenario, distance_km) + form.nt * float(others)
+
+
+class PilotPath:
+    """Up from a transmitter's partner, with the other links' pilots, or down from it as a sounding.
+
+    Where the radios find their own timing, the pilots come with the offsets of carrier and clock, and off the time
+    at which they are expected.
+    """
+
+    def __init__(self, fading: Fading, transmitter: int = 0) -> None:
+        scenario, form = fading.scenario, fading.format
+        self._fading, self._transmitter, faults = fading, transmitter, scenario.front_end
+        self._domain, self._amplifier = DOMAINS[scenario.domain](form.subcarriers, form.prefix), Amplifier(faults)
+        self._chains = impairments.Chains(faults, form.nt, form.nr, scenario.seed, transmitter)
+        pilots = TrainingPilots(form, scenario.learns)
+        self._others = [
+            self._amplifier(self._domain.from_grid(pilots.grid(slot)), self._domain)
+            for slot in range(1, form.pilot_slots)
+        ]
+        self._carry = self._down if scenario.sounds else self._up
+        self._offset = impairments.carrier_offset(faults, scenario.budget, uplink=not scenario.sounds)
+        self._stretch = impairments.clock_stretch(faults, uplink=not scenario.sounds)
+        self._delay = impairments.timing_error(faults, scenario.budget) * scenario.acquires
+
+    def __call__(self, frame: Frame, sent: Complex, out: Complex | None = None) -> Complex:
+        """The signal on the air that arrives, into `out` if that suits."""
+        seed, who = self._fading.scenario.seed, (self._transmitter, frame.number)[not self._transmitter :]
+        taps = self._fading.taps(self._transmitter, frame)
+        received = self._carry(frame, taps, self._amplifier(sent, self._domain), out)
+        if self._delay or self._stretch:
+            received = self._delayed(received)
+        if self._offset:
+            received = impairments.turn(
+                received, self._offset, randomness.generator(seed, "pilot phase", *who).random()
+            )
+        noise = pilot_noise(self._fading, frame.distance_km)
+        randomness.add_noise(received, randomness.key(seed, "pilot noise", *who), noise)
+        return received
+
+    def _own(self, frame: Frame, taps: Complex) -> Paths:
+        return Paths.dense(taps[:1]) if self._transmitter else self._fading.wanted(taps[:1], frame)
+
+    def _down(self, frame: Frame, taps: Complex, sent: Complex, out: Complex | None) -> Complex:
+        own = self._own(frame, taps)
+        return self._domain.carry(Paths(self._chains.down(own.taps), own.delays), sent, out)
+
+    def _up(self, frame: Frame, taps: Complex, sent: Complex, out: Complex | None) -> Complex:
+        slots = by_slot(taps, len(self._others) + 1)
+        own = self._own(frame, slots)
+        received = self._domain.carry(Paths(self._chains.up(own.taps).swapaxes(1, 2), own.delays), sent, out)
+        if self._others:
+            theirs = self._chains.up(slots[1:]).reshape(1, -1, *slots.shape[2:]).swapaxes(1, 2)
+            received += self._domain.carry(Paths.dense(theirs), np.hstack(self._others))
+        return received
+
+    def _delayed(self, samples: Complex) -> Complex:
+        (symbols, _, length), whole = samples.shape, round(self._delay)
+        delays = self._delay - whole + self._stretch * length * (np.arange(symbols) - (symbols - 1) / 2)
+        return rolled(retimed(samples, self._fading.format.prefix, delays, self._stretch), whole)

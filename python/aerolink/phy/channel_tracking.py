@@ -1,0 +1,249 @@
+"""Follows a channel that moves during a frame, from soft decisions on the data.
+
+The channel and its rate of change are predicted from one stretch of symbols to the next, and corrected by what the
+decisions leave over: an alpha-beta filter for each delay.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..coding.decisions import soft_decisions
+from ..kernels.linear import Complex, apply, power
+from .corrections import Corrector, Evidence, responses_of
+from .detection import mmse_weights
+from .frame import Frame, FrameFormat
+from .framing import sent_tones
+from .tracking import tones_of
+
+_LONGEST = 16
+# An error of this share of the constellation's squared spacing is not worth a shorter stretch, even without noise.
+_FINE = 1e-3
+# A channel holds still if its changes stay under this share of the noise.
+_STILL = 0.05
+_TINY = 1e-30
+
+
+class Stretch(NamedTuple):
+    """Data [symbols, Nr, N] under one channel [streams, Nr, N]. `factors` [symbols or 1] are on each one's noise."""
+
+    data: Complex
+    channel: Complex
+    covariance: np.ndarray
+    factors: NDArray[np.float32]
+
+
+class _Decisions(NamedTuple):
+    """All [symbols, streams, N]: the equalised symbols, their noise, and the sent points' means and variances."""
+
+    symbols: Complex
+    noise: NDArray[np.float32]
+    means: Complex
+    variances: NDArray[np.float32]
+
+
+def _tone_changes(grid: Complex, form: FrameFormat) -> tuple[bool, NDArray[np.float32]]:
+    """Whether the tracking tones show the channel to move; and the noise in each data symbol over that at the start.
+
+    The latter is a single 1 unless it changes by more than chance.
+    """
+    tones = tones_of(grid.take(form.tones, axis=2), form)
+    span = max(len(tones) // 8, 2)
+    tones = tones[: len(tones) // span * span].reshape(-1, span, *tones.shape[1:])
+    means = tones.mean(axis=1)
+    noises = np.mean(np.abs(tones - means[:, None]) ** 2, axis=(1, 2, 3)) * span / (span - 1) + _TINY
+    # The antennas may all hear the same noise, so only the tones count as independent.
+    chance = 1 + 5 / np.sqrt(len(means) * len(form.tones))
+    moves = bool(power(means - means.mean(axis=0)) > np.median(noises) * (chance / span + _STILL / 5))
+    if np.log(noises.max() / noises.min()) < 12 / np.sqrt(span * len(form.tones)):
+        return moves, np.ones(1, np.float32)
+    parts = np.minimum((np.arange(form.data.start, form.data.stop) - 1) // span, len(noises) - 1)
+    return moves, np.clip(noises / noises[0], 1e-3, 1e3)[parts].astype(np.float32)
+
+
+def _correlation(received: Complex, sent: Complex) -> Complex:
+    """The mean over symbols of each antenna's values times each stream's conjugate, [streams, Nr, N]."""
+    return apply(received.transpose(1, 0, 2), sent.conj().transpose(1, 0, 2)) / np.float32(len(sent))
+
+
+class ChannelTracker:
+    """For one frame's grid, from the `channel` and `covariance` that its pilots gave. `excess` [N] is on the noise."""
+
+    def __init__(
+        self,
+        form: FrameFormat,
+        frame: Frame,
+        grid: Complex,
+        channel: Complex,
+        covariance: np.ndarray,
+        excess: NDArray[np.float32],
+    ) -> None:
+        self._form, self._grid, self._data, self._excess = form, grid, grid[form.data], excess
+        self._points = form.codec(frame.modcod).constellation
+        self._weights = (form.carries_data / excess).astype(np.float32)
+        self._channel, self._slope, self._covariance = channel, np.zeros_like(channel), covariance
+        # The time of `_channel`, in symbols from the first of the data, and the noise there over the pilots'.
+        self._time, self._factor = (form.pilots.start - form.pilots.stop - 1) / 2, 1.0
+        self._corrector = Corrector(form, channel, self._noise)
+        self._measured, self._tone_errors, self._leverage = channel, np.zeros(2), 0.0
+        self._tones = sent_tones(form, len(channel))[max(form.data.start - 1, 0) :]
+        # The filler behind the last codeword is not of the frame's constellation.
+        self._whole = (
+            form.codewords(frame.streams) * form.waveform.codeword_symbols // (len(channel) * len(form.carriers))
+        )
+
+    def stretches(self) -> Iterator[Stretch]:
+        """The data in order: at once if the channel holds still, and else in stretches that suit its speed."""
+        factors = np.ones(1, np.float32)
+        if len(self._form.tones):
+            moves, factors = _tone_changes(self._grid, self._form)
+        else:
+            moves = self._data_have_moved()
+        return self._followed() if moves else iter([Stretch(self._data, self._channel, self._covariance, factors)])
+
+    def _data_have_moved(self) -> bool:
+        if not self._whole:
+            return False
+        last = slice(max(self._whole - 4, 0), self._whole)
+        decided = self._decide(last, self._channel)
+        # Decisions that have gone all wrong point nowhere, but they lie far from the symbols.
+        is_lost = self._mean(np.abs(decided.symbols - decided.means) ** 2 + decided.variances, decided).mean() > 1.3
+        error = self._evidence(last, self._channel, decided).significant_error() * len(self._channel)
+        return bool(is_lost or error > _STILL * self._noise)
+
+    def _followed(self) -> Iterator[Stretch]:
+        self._start()
+        start, length = 0, 1
+        while start < self._whole:
+            span = slice(start, min(start + length, self._whole))
+            if (surprise := self._advance(span)) is None:
+                length //= 2
+                continue
+            if self._is_astray(span):
+                self._channel, self._slope = self._measured, np.zeros_like(self._slope)
+                self._corrector = Corrector(self._form, self._channel, self._noise)
+            yield self._finished(span)
+            start = span.stop
+            length = int(np.clip(length // 2 if surprise > 1 else length * (1 + (surprise < 0.1)), 1, _LONGEST))
+        if len(rest := self._data[start:]):
+            yield Stretch(rest, self._at(start), self._covariance * self._factor, np.ones(len(rest), np.float32))
+
+    @property
+    def _noise(self) -> float:
+        return float(np.trace(self._covariance).real) / len(self._covariance) * self._factor
+
+    def _at(self, time: float) -> Complex:
+        return self._channel + self._slope * np.float32(time - self._time)
+
+    def _start(self) -> None:
+        """The channel's rate of change, from how the pilots stray from its mean."""
+        sent = self._form.precoded.covers(len(self._channel))
+        rest = self._grid[self._form.pilots] - apply(self._channel.transpose(1, 0, 2), sent)
+        times = _from_middle(len(sent))
+        gradient = _correlation(rest, sent * times) / np.mean(times**2) * self._weights
+        correction = self._corrector(self._corrector.evidence(gradient, self._weights))
+        self._corrector.learn(correction)
+        self._slope = responses_of(correction.taps)
+        weights = self._weights.astype(np.complex64)
+        self._factor = power((rest - self._motion(sent)) * weights) / (power(rest * weights) + _TINY)
+
+    def _advance(self, span: slice) -> float | None:
+        """Moves on to a stretch's middle, and gives the prediction's error over that which is allowed.
+
+        If that is far too much and the stretch could be shorter, it stays where it is and gives None.
+        """
+        middle, single = (span.start + span.stop - 1) / 2, span.stop - span.start == 1
+        predicted = self._at(middle)
+        allowed = max(0.5 * self._noise / len(predicted), _FINE * 6 / len(self._points.points) * power(predicted))
+        correction = self._corrector(self._evidence(span, predicted))
+        taps, change = correction.taps, responses_of(correction.taps)
+        if not single and power(change) > 8 * allowed:
+            return None
+        for _ in range(2 * single):
+            if power(change) > 2 * allowed:
+                taps = taps + self._corrector(self._evidence(span, predicted + change)).taps
+                change = responses_of(taps)
+        self._corrector.learn(correction)
+        turn = responses_of(taps * (correction.gains / (2 - correction.gains))) / np.float32(middle - self._time)
+        self._channel, self._slope, self._time = predicted + change, self._slope + turn, middle
+        self._leverage = min(correction.leverage * len(predicted) / (span.stop - span.start), 0.5)
+        return power(change) / (allowed + _TINY)
+
+    def _is_astray(self, span: slice) -> bool:
+        """Whether the pilots' channel has lately explained the tones much better than the tracked one."""
+        if not len(tones := self._form.tones):
+            return False
+        heard, sent = self._data[span][..., tones], self._tones[span]
+        errors = [
+            power(heard - np.einsum("srk,tsk->trk", each[..., tones], sent)) for each in (self._channel, self._measured)
+        ]
+        self._tone_errors = 0.8 ** len(heard) * self._tone_errors + np.array(errors) * len(heard)
+        if is_astray := bool(self._tone_errors[0] > 1.5 * self._tone_errors[1]):
+            self._tone_errors[0] = self._tone_errors[1]
+        return is_astray
+
+    def _motion(self, symbols: Complex) -> Complex:
+        """What the channel's change since a stretch's middle adds to it."""
+        return apply(self._slope.transpose(1, 0, 2), symbols) * _from_middle(len(symbols))
+
+    def _decide(self, span: slice, channel: Complex) -> _Decisions:
+        form, block = self._form, self._data[span]
+        weights, variances = mmse_weights(channel, self._covariance * self._factor)
+        symbols = apply(weights, block)
+        if len(block) > 1:
+            symbols -= apply(weights, self._motion(symbols))
+        noise = np.tile(np.maximum(variances * self._excess, 1e-12).astype(np.float32), (len(block), 1, 1))
+        found = soft_decisions(symbols.ravel(), noise.ravel(), self._points.levels)
+        means, spreads = (each.reshape(symbols.shape) for each in found)
+        means[..., form.tones], spreads[..., form.tones] = self._tones[span], 0
+        return _Decisions(symbols, noise, means, spreads)
+
+    def _evidence(self, span: slice, channel: Complex, decided: _Decisions | None = None) -> Evidence:
+        block, decided = self._data[span], decided or self._decide(span, channel)
+        rest = block - apply(channel.transpose(1, 0, 2), decided.means) - self._motion(decided.means)
+        gradient = _correlation(rest, decided.means) - channel * decided.variances.mean(axis=0)[:, None]
+        # The share of a pilot's information that a decision holds. Points that blur into a cloud still show its size.
+        certainty = 1 - np.mean(decided.variances * (1 + 1 / decided.noise), axis=(0, 1), dtype=float)
+        certainty = np.convolve(np.r_[certainty[-8:], certainty, certainty[:8]], np.full(17, 1 / 17), "valid")
+        least = np.mean(2 * decided.noise[0] / (1 + decided.noise[0].astype(float)) ** 2, axis=0) + 0.15
+        weights = self._trust(block, rest)
+        return self._corrector.evidence(gradient * weights, np.maximum(certainty, least) * weights)
+
+    def _trust(self, block: Complex, rest: Complex) -> NDArray[np.float32]:
+        """Each subcarrier's weight. Decisions that have slipped by a right angle look right, but the tones do not."""
+        form = self._form
+        if not len(form.tones):
+            return self._weights
+        wrong, heard = (np.mean(np.abs(each[..., form.tones]) ** 2, axis=(0, 1)) for each in (rest, block))
+        astray = np.clip(wrong / (0.1 * heard + 4 * self._noise + _TINY), 1, 10) ** 2
+        weights = self._weights / np.interp(form.frequencies, form.frequencies[form.tones], astray).astype(np.float32)
+        weights[form.tones] = np.minimum(astray, 30)
+        return weights
+
+    def _mean(self, values: np.ndarray, decided: _Decisions) -> np.ndarray:
+        """Of values [symbols, streams, N] over their noise, for each symbol."""
+        return (values / decided.noise)[..., self._form.carriers].mean(axis=(1, 2), keepdims=True)
+
+    def _finished(self, span: slice) -> Stretch:
+        """The stretch as if its channel had held still. Each symbol's own gain and noise are measured too."""
+        decided = self._decide(span, self._channel)
+        energy = self._mean(np.abs(decided.means) ** 2 + decided.variances, decided) + np.float32(_TINY)
+        gains = self._mean(decided.symbols * decided.means.conj(), decided) / energy
+        # A symbol that is not there has no gain to take out.
+        gains[np.abs(gains - 1) > 0.5] = 1
+        left = np.abs(decided.symbols / gains - decided.means) ** 2 + decided.variances
+        factors = np.clip(self._mean(left, decided), 0.03, 1e6)
+        covariance = self._covariance * self._factor
+        self._factor = float(np.clip(self._factor * np.median(factors), 1e-6, 1e9))
+        data = (self._data[span] - self._motion(decided.means)) / gains
+        # The channel was fitted to these very symbols. Each gets back the noise that it lent to the fit, or the SINR
+        # would seem better than with the true channel.
+        lent = np.float32(self._leverage / (1 - self._leverage))
+        data += (data - apply(self._channel.transpose(1, 0, 2), decided.means)) * lent
+        return Stretch(data, self._channel, covariance, factors.ravel() * (1 + lent))
+
+
+def _from_middle(count: int) -> NDArray[np.float32]:
+    return (np.arange(count, dtype=np.float32) - np.float32(count - 1) / 2)[:, None, None]
