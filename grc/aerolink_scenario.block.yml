@@ -224,10 +224,10 @@ value: |-
       mode_signalling=mode_signalling, overheads=overheads, estimator=estimator, los_knowledge=los_knowledge,
       listen_frames=listen_frames, pilot_sequences=pilot_sequences, csi=csi, receiver=receiver, sync=sync,
       max_offset_hz=max_offset_hz, decoder=decoder, cfo_hz=cfo_hz, clock_ppm=clock_ppm, delay_samples=delay_samples,
-      range_rate_kmh=range_rate_kmh, phase_noise_hz=phase_noise_hz, dc_offset=dc_offset, iq_gain_db=iq_gain_db,
+      range_rate_kmh=range_rate_kmh, range_error_m=range_error_m,
+      phase_noise_hz=phase_noise_hz, dc_offset=dc_offset, iq_gain_db=iq_gain_db,
       iq_phase_deg=iq_phase_deg, adc_bits=adc_bits, chain_gain_db=chain_gain_db, chain_phase_deg=chain_phase_deg,
-      range_error_m=range_error_m, amplifier_backoff_db=amplifier_backoff_db,
-      amplifier_smoothness=amplifier_smoothness)][1] }
+      amplifier_backoff_db=amplifier_backoff_db, amplifier_smoothness=amplifier_smoothness)][1] }
 
 asserts:
   - ${ 0.001 <= distance_km <= 20000 }
@@ -311,9 +311,10 @@ templates:
         estimator=${estimator}, los_knowledge=${los_knowledge}, listen_frames=${listen_frames},
         pilot_sequences=${pilot_sequences}, csi=${csi}, receiver=${receiver}, sync=${sync},
         max_offset_hz=${max_offset_hz}, decoder=${decoder}, cfo_hz=${cfo_hz}, clock_ppm=${clock_ppm},
-        delay_samples=${delay_samples}, range_rate_kmh=${range_rate_kmh}, phase_noise_hz=${phase_noise_hz},
+        delay_samples=${delay_samples}, range_rate_kmh=${range_rate_kmh}, range_error_m=${range_error_m},
+        phase_noise_hz=${phase_noise_hz},
         dc_offset=${dc_offset}, iq_gain_db=${iq_gain_db}, iq_phase_deg=${iq_phase_deg}, adc_bits=${adc_bits},
-        chain_gain_db=${chain_gain_db}, chain_phase_deg=${chain_phase_deg}, range_error_m=${range_error_m},
+        chain_gain_db=${chain_gain_db}, chain_phase_deg=${chain_phase_deg},
         amplifier_backoff_db=${amplifier_backoff_db}, amplifier_smoothness=${amplifier_smoothness})
 
 documentation: |-

@@ -85,6 +85,31 @@ def decode():
 
 
 @pytest.fixture(scope="session")
+def bench(decode):
+    """Sends frames from one antenna through a function of the samples, at 50 dB SNR, and gives their figures."""
+    import numpy as np
+    from gnuradio import aerolink as al
+    from gnuradio.aerolink.kernels.randomness import gaussian
+    from gnuradio.aerolink.link.frames import format_of
+    from gnuradio.aerolink.link.receiving import frame_finder
+
+    def run(before=np.copy, after=np.copy, frames=3, **changes):
+        values = {"profile": "radio", "nt": 1, "nr": 1, "csi": "none", "interferers": 0, "modcod": "16qam-0.5"}
+        scenario, pieces = al.Scenario(**values | changes), [np.zeros(1000)]
+        simulation = al.Simulation(scenario)
+        for _ in range(frames):
+            simulation.step(signals=(signals := {}))
+            pieces.append(signals["sent"].ravel())
+        samples = before(np.concatenate([*pieces, np.zeros(3000)]).astype(np.complex64))
+        samples = after((samples + gaussian(1, samples.shape, 1e-5)).astype(np.complex64))
+        found = list(frame_finder(scenario, format_of(scenario)).feed(samples[:, None]))
+        assert [each.frame.sequence for each in found] == list(range(frames))
+        return sum((decode(scenario, each) for each in found), al.Counts()).summary()
+
+    return run
+
+
+@pytest.fixture(scope="session")
 def aerolink():
     """Runs the command as a user would, and checks its exit code. With --json it gives the object."""
 

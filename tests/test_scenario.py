@@ -1,5 +1,6 @@
 import pytest
-from gnuradio.aerolink import InputError, Scenario
+from gnuradio.aerolink import AerolinkWarning, InputError, Scenario
+from gnuradio.aerolink.cli.options import scenario_from
 
 NUMBERS = [name for name, field in Scenario.model_fields.items() if field.annotation in (int, float)]
 
@@ -75,3 +76,26 @@ def test_bad_input_exits_2_with_one_line(aerolink, tmp_path, words, message):
     done = aerolink(*words.split(), code=2, cwd=tmp_path)
     assert message in done.stderr
     assert (done.stderr.count("\n"), done.stdout, list(tmp_path.iterdir())) == (1, "", [])
+
+
+def test_a_profile_sets_its_switches_over_a_saved_file(tmp_path):
+    for saved, wanted in (("paper", "radio"), ("radio", "paper")):
+        Scenario(profile=saved, nt=8, distance_km=33).save(path := tmp_path / "saved.toml")
+        expected = Scenario(profile=wanted, nt=8, distance_km=33).model_dump()
+        assert Scenario.load(path, profile=wanted).model_dump() == expected
+        assert Scenario.load(path).replace(profile=wanted).model_dump() == expected
+        assert scenario_from({"scenario_file": path, "profile": wanted}).model_dump() == expected
+        assert scenario_from({"scenario_file": path, "profile": wanted, "data_symbols": "40"}).data_symbols == 40
+    assert Scenario.load(path, domain="frequency").sync == "ideal"
+    assert Scenario.load(path, interferer_distances_km=[20, 30]).interferers == 2
+
+
+def test_a_switch_that_was_chosen_is_kept_or_its_loss_is_named(tmp_path):
+    (chosen := Scenario(profile="radio", sync="ideal", power="total", data_symbols=64)).save(
+        path := tmp_path / "a.toml"
+    )
+    assert Scenario.load(path).model_dump() == chosen.model_dump()
+    with pytest.warns(AerolinkWarning, match="replaces the file's power = 'total'"):
+        assert Scenario.load(path, profile="paper").power == "paper"
+    path.write_text('receiver = "scalar"')
+    assert scenario_from({"scenario_file": path}, profile="radio").receiver == "scalar"

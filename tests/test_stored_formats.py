@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio.aerolink import (
+    AerolinkWarning,
     InputError,
     Scenario,
     Simulation,
@@ -19,6 +20,7 @@ from gnuradio.aerolink import (
 )
 from gnuradio.aerolink.link import receiving
 from gnuradio.aerolink.link.frames import format_of
+from gnuradio.aerolink.phy.feedback import unpack_report
 from gnuradio.aerolink.radio.recording import Recording
 
 SAMPLES = Path(__file__).parent / "data/formats"
@@ -35,6 +37,38 @@ def test_scenario_1():
 def test_scenario_2():
     scenario = Scenario.load(SAMPLES / "scenario-2.toml")
     assert (scenario.channel_model, scenario.param, scenario.snr_db) == ("tdl-c", {"delay_spread_ns": 300}, -5)
+
+
+def test_scenario_3():
+    scenario = Scenario.load(SAMPLES / "scenario-3.toml")
+    assert (scenario.power, scenario.range_error_m, scenario.amplifier_backoff_db) == ("each", 30, 8)
+
+
+@pytest.mark.parametrize(("version", "power"), [(1, "per-antenna"), (2, "per-antenna"), (3, "each")])
+def test_a_short_scenario_keeps_the_power_rule_of_its_version(tmp_path, version, power):
+    (tmp_path / "short.toml").write_text(f'version = {version}\nprofile = "radio"\n')
+    assert Scenario.load(SAMPLES / "scenario-1.toml").power == "per-antenna"
+    assert Scenario.load(tmp_path / "short.toml").power == power
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_channel_reports(version):
+    taps, _, noise = unpack_report((SAMPLES / f"report-{version}.bin").read_bytes())
+    np.testing.assert_allclose(taps, np.exp(1j * np.arange(12)).reshape(2, 3, 2), atol=0.25)
+    assert noise == 0.5
+
+
+def test_sweep_3(tmp_path):
+    assert [row["power"] for row in read_points(SAMPLES / "sweep-3")] == ["each", "total"]
+    assert replay(SAMPLES / "sweep-3", tmp_path / "frame.npz", (1, 0, 0))["codewords"] == 2
+
+
+def test_an_earlier_sweep_of_a_corrected_scenario_says_so_and_keeps_its_power_rule(tmp_path):
+    folder = shutil.copytree(SAMPLES / "sweep-1-profiles", tmp_path / "sweep")
+    replay(folder, tmp_path / "frame.npz", (1, 0, 0))
+    assert np.mean(np.abs(np.load(tmp_path / "frame.npz")["precoder"]) ** 2) == pytest.approx(1, rel=1e-4)
+    with pytest.warns(AerolinkWarning, match="corrected since"):
+        sweep(TINY.replace(data_symbols=10), {"profile": ["paper", "radio"]}, folder, Stopping(frames=4), workers=1)
 
 
 def test_channel_1():
@@ -63,6 +97,8 @@ def test_sweep_1_is_extended(tmp_path):
     scenario = Scenario(domain="frequency", data_symbols=4, modcod="16qam-0.731")
     rows = sweep(scenario, {"distance_km": [10, 200]}, folder, Stopping(frames=6), workers=1)
     assert [row["codewords"] for row in rows] == [24, 24]
+    # The old units credited the CRC.
+    assert rows[0]["goodput_mbps"] == pytest.approx(rows[0]["bits"] / (6 * 4 * 544 / 6e6) / 1e6)
     assert (folder / "units.csv").read_text().startswith((SAMPLES / "sweep-1/units.csv").read_text())
 
 

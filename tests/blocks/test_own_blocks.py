@@ -62,7 +62,7 @@ def test_the_meter_shows_what_was_radiated_and_warns_of_too_much(power):
     simulation = al.Simulation(scenario)
     watts = np.mean([simulation.step().watts_per_antenna for _ in range(6)])
     assert fair["watts_per_antenna"] == pytest.approx(watts, rel=0.02)
-    with pytest.warns(al.AerolinkWarning, match=r"gain (2\.9|3\.0|3\.1) dB of signal unfairly"):
+    with pytest.warns(al.AerolinkWarning, match=r"gain up to (2\.9|3\.0|3\.1) dB of signal unfairly"):
         loud = run(scenario, gain=2**0.5).report()
     assert loud["watts_per_antenna"] == pytest.approx(2 * watts, rel=0.02)
     assert loud["allowed_watts_per_antenna"] == pytest.approx(watts, rel=0.02)

@@ -95,5 +95,8 @@ def test_table_one_loses_everything_at_550_km():
     assert result["goodput_mbps"] == 0
 
 
-def test_goodput_is_the_papers_rate_when_all_arrives():
-    assert total(Scenario(modcod="16qam-0.853"), 1)["goodput_mbps"] == pytest.approx(77.071, abs=0.01)
+def test_goodput_is_the_papers_rate_less_the_crc_when_all_arrives():
+    result = total(Scenario(modcod="16qam-0.853"), 1)
+    # Of 6988 information bits, 24 are the CRC and 4 fill no byte.
+    assert result["goodput_mbps"] == pytest.approx(77.071 * 6960 / 6988, abs=0.01)
+    assert result["good_bits"] == result["bits"]

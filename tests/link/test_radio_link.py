@@ -42,10 +42,11 @@ def test_every_overhead_is_charged():
 @pytest.mark.parametrize(
     ("changes", "least_loss_db", "most_loss_db"),
     [
-        ({"phase_noise_hz": 50}, 1, 6),
+        ({"phase_noise_hz": 50}, 0.7, 2),
         ({"dc_offset": 0.5}, -0.2, 0.3),
-        ({"iq_gain_db": 1, "iq_phase_deg": 5}, 1.5, 5),
+        ({"iq_gain_db": 1, "iq_phase_deg": 5}, -0.1, 0.1),
         ({"adc_bits": 4}, 3, 7),
+        ({"amplifier_backoff_db": 3}, 1, 4),
         ({"range_rate_kmh": -1840}, -0.2, 0.3),
         ({"scatter_doppler_hz": 200}, 0.2, 8),
         ({"chain_phase_deg": 90, "chain_gain_db": 1}, 3, 20),
@@ -57,8 +58,9 @@ def test_each_impairment_costs_what_is_predicted(changes, least_loss_db, most_lo
     clean, impaired = run(SMALL, 6), run(SMALL, 6, **changes)
     assert least_loss_db < clean["sinr_db"] - impaired["sinr_db"] < most_loss_db
     predictor = Predictor(SMALL.replace(**changes))
-    noise = [np.mean(10 ** (-predictor.sinr_db(20, [2], draw)[0] / 10), axis=1) for draw in range(12)]
-    assert impaired["sinr_db"] == pytest.approx(-10 * np.log10(noise).mean(), abs=1.5)
+    paths = [predictor.paths(20, [2], draw, (draw + 0.5) / 12)[0] for draw in range(12)]
+    rate = np.mean([np.log2(1 + 10 ** (predictor.equalised_db(each) / 10)) for each in paths])
+    assert impaired["sinr_db"] == pytest.approx(10 * np.log10(2**rate - 1), abs=1)
 
 
 def test_neighbours_gain_only_by_cooperating():

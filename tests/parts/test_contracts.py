@@ -43,8 +43,8 @@ def test_a_precoder_serves_its_streams_within_the_power(name, streams):
     v, used = signals["precoder"], format_of(scenario).used
     assert v.shape == (512, 8, streams)
     assert not v[~used].any()
-    assert np.sum(np.abs(v) ** 2) / (512 * 8) == pytest.approx(1, rel=1e-4)
-    assert result.watts_per_antenna == pytest.approx(2, rel=1e-4)
+    assert np.sum(np.abs(v) ** 2, axis=(0, 2)).max() / 512 == pytest.approx(1, rel=1e-4)
+    assert 1.9 < result.watts_per_antenna <= result.hottest_antenna_watts == pytest.approx(2, rel=1e-4)
     # Beams in random directions would bring each antenna Nt, and ideal ones Nt squared over the streams.
     arriving = np.sum(np.abs(signals["channel"].transpose(2, 0, 1) @ v) ** 2) / (512 * 2)
     assert arriving > 2 * 8

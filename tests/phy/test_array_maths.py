@@ -107,7 +107,7 @@ def test_every_precoder_stays_finite_and_within_its_power(precoder, streams, kin
     channels[..., 3:] *= {"zero": 0, "nan": np.nan, "huge": 1e15}.get(kind, 1)
     result = beams(channels, streams, profile="radio", precoder=precoder, regularisation=1e-12)
     assert np.isfinite(result).all()
-    assert np.sum(np.abs(result) ** 2, axis=0).mean() == pytest.approx(1, rel=1e-3)
+    assert np.sum(np.abs(result) ** 2, axis=0).mean(axis=1).max() == pytest.approx(1, rel=1e-3)
 
 
 def test_mmse_receiver_has_the_textbook_sinr():

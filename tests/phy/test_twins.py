@@ -164,7 +164,7 @@ def _(rng):
         yield normal(rng, *rows, count), normal(rng, count, size)
 
 
-@cases("kernels.linear._regularised_solve", tolerance=1e-4)
+@cases("kernels.linear.regularised_solve_contiguous", tolerance=1e-4)
 def _(rng):
     for rows, columns, alpha, count, period in (
         (1, 1, 0.5, 1, 8),
@@ -322,6 +322,14 @@ def _(rng):
         yield normal(rng, 200), np.geomspace(1e-3, 10, 200, dtype=np.float32), constellation(name).levels
 
 
+@cases("phy.antenna_power._even", tolerance=1e-3)
+def _(rng):
+    for streams, rows, antennas, size, alpha in ((1, 1, 5, 16, 0.0), (2, 6, 16, 40, 0.3), (3, 3, 3, 24, 0.1)):
+        beams = normal(rng, streams, antennas, 1) + normal(rng, streams, antennas, size) / 3
+        yield beams, normal(rng, rows, antennas, size), alpha, np.arange(16) * size // 16
+    yield np.ones((2, 4, 16), np.complex64), normal(rng, 2, 4, 16), 0.1, np.arange(16)
+
+
 @cases("phy.antenna_power.antenna_powers")
 def _(rng):
     return [(normal(rng, *shape),) for shape in ((1, 1, 8), (3, 5, 77))]
@@ -419,7 +427,8 @@ def _(rng):
 def _(rng):
     for symbols, antennas, size, prefix in OFDM_SHAPES[:3]:
         starts = np.arange(symbols) * (prefix + size) + rng.integers(0, prefix + 1, symbols)
-        yield 1 + normal(rng, symbols * (prefix + size), antennas), starts, normal(rng, size), normal(rng, symbols)
+        samples = normal(rng, symbols * (prefix + size), antennas) + np.arange(antennas, dtype=np.float32)
+        yield samples, starts, normal(rng, size), normal(rng, symbols), 0.5
 
 
 @cases("phy.tracking._against_mean", tolerance=1e-9)

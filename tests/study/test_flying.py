@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import pytest
 from gnuradio.aerolink import (
+    AerolinkWarning,
     InputError,
     Route,
     Scenario,
@@ -12,6 +13,7 @@ from gnuradio.aerolink import (
     save_flight,
     save_table,
     straight_flight,
+    table_for,
 )
 from gnuradio.aerolink.acm.feedback import round_trip_frames
 from gnuradio.aerolink.flight.route import choose_pair
@@ -51,21 +53,39 @@ def test_the_link_ends_at_the_radio_horizon():
 
 
 @pytest.mark.filterwarnings("ignore:the aircraft come within")
-def test_with_real_traffic_distance_alone_picks_wrong_modes(root, tmp_path):
+def test_auto_allows_for_real_traffic_and_a_table_by_distance_does_not(root, tmp_path):
     tracks = load_tracks(sorted((root / "examples/tracks").glob("*.csv")))
     with pytest.raises(InputError, match="such as --pair"):
         choose_pair(tracks, None, 740)
     a, b = choose_pair(tracks, ("east1", "west2"), 740)
     route = Route(replace(a, name="<b>$x^$"), b, traffic=[track for track in tracks if track not in (a, b)])
-    flight = fly(QUICK, route, ["distance", "predicted", "feedback"], 120, workers=1)
+    with pytest.warns(AerolinkWarning, match="no mode works for 2.% of the time"):
+        flight = fly(QUICK, route, ["distance", "predicted", "feedback"], 40, workers=1)
     errors = {policy: summary["codeword_error_rate"] for policy, summary in flight.summaries.items()}
-    assert errors["distance"] > 0.2 > 0.05 > max(errors["predicted"], errors["feedback"])
+    assert max(errors["predicted"], errors["feedback"]) < 0.05
+    assert errors["distance"] < 0.01
+    save_table(table_for(QUICK), tmp_path / "table.csv")
+    with pytest.warns(AerolinkWarning, match="codewords were lost.*use --table auto"):
+        blind = fly(QUICK.replace(table=tmp_path / "table.csv"), route, points=20, workers=1).summaries["distance"]
+    assert blind["codeword_error_rate"] > 0.2
+    assert blind["delivered_gbit"] < flight.summaries["distance"]["delivered_gbit"]
     assert any(row["nearest_interferer_km"] < row["range_km"] for row in flight.series["distance"])
     page = save_flight(flight, tmp_path).read_text()
     assert "&lt;b&gt;$x^$" in page
     assert "<b>" not in page
     rows = [row for row in csv.DictReader((tmp_path / "flight.csv").open()) if row["policy"] == "feedback"]
     assert float(rows[-1]["volume_gbit"]) == pytest.approx(flight.summaries["feedback"]["delivered_gbit"])
+
+
+def test_auto_allows_for_the_bearings_of_a_flight():
+    # Abeam, our array points end-on at the partner. Its beam is then wide, and nulls at the neighbours cost more.
+    values = {"profile": "radio", "domain": "frequency", "precoder": "neighbour", "los": "geometry", "k_rice": 100}
+    values["interferer_distances_km"] = [270] * 4
+    scenario = Scenario(**values, streams=1, data_symbols=20, listen_frames=2, min_distance_km=99, max_distance_km=101)
+    route = Route(*straight_flight(speeds_kmh=(920, 900), headings_deg=(0, 0), start_km=100, end_km=101), 101)
+    flight = fly(scenario, route, points=20, workers=1)
+    assert flight.summaries["distance"]["codeword_error_rate"] < 0.01
+    assert flight.table_mbps.max() < table_for(scenario).modes[-1].rate_mbps(scenario)
 
 
 def test_a_report_takes_the_way_there_and_back():
@@ -88,4 +108,4 @@ def test_the_headline_is_beaten_with_decoded_bits(tmp_path):
     summary = fly(scenario.replace(table=str(tmp_path / "table.csv")), PASS, points=20, workers=1).summaries["distance"]
     assert summary["delivered_gbit"] > 79.64
     assert summary["codeword_error_rate"] < 0.01
-    assert summary["watts_per_antenna"] == pytest.approx(1, abs=1e-3)
+    assert 0.98 < summary["watts_per_antenna"] < summary["hottest_antenna_watts"] == pytest.approx(1, abs=1e-5)

@@ -42,14 +42,8 @@ def regularised_inverse(matrices: Complex, alpha: float, count: int, scale: floa
     """
     if count > len(matrices):
         raise ValueError("the inverses do not have that many columns")
-    return regularised_solve(matrices, alpha, _identity(count, len(matrices), float(scale)))
-
-
-def regularised_solve(matrices: Complex, alpha: float, targets: Complex) -> Complex:
-    """H^H (H H^H + alpha I)^-1 t for each t of `targets` [count, rows, N], as [count, columns, N]."""
-    return _regularised_solve(
-        np.ascontiguousarray(matrices, np.complex64), float(alpha), np.ascontiguousarray(targets, np.complex64)
-    )
+    identity = _identity(count, len(matrices), float(scale))
+    return regularised_solve_contiguous(np.ascontiguousarray(matrices, np.complex64), float(alpha), identity)
 
 
 @lru_cache(maxsize=64)
@@ -251,7 +245,8 @@ def _plain_regularised_solve(matrices: Complex, alpha: float, targets: Complex) 
 
 
 @kernel(twin=_plain_regularised_solve)
-def _regularised_solve(matrices: Complex, alpha: float, targets: Complex) -> Complex:
+def regularised_solve_contiguous(matrices: Complex, alpha: float, targets: Complex) -> Complex:
+    """H^H (H H^H + alpha I)^-1 t for each t of `targets` [count, rows, N or one vector], as [count, columns, N]."""
     (rows, columns, size), (count, _, period) = matrices.shape, targets.shape
     if size % _W or targets.shape[1] != rows or period not in (_W, size):
         raise ValueError("the targets do not fit the matrices")

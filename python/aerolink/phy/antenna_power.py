@@ -3,14 +3,22 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels.compiler import kernel
-from ..kernels.linear import Complex, apply, regularised_solve
+from ..kernels.compiler import copy, kernel, kernel_piece
+from ..kernels.linear import (
+    LEAST_LOADING,
+    LOADING,
+    Complex,
+    apply_packed,
+    empty_grid,
+    pack,
+    plain_inverse,
+    regularised_solve_contiguous,
+)
 
-# The weights are found on this many subcarriers, and then tried on all.
-_SAMPLED = 16
+_CHUNK = 16
 _SAMPLED_ROUNDS, _FULL_ROUNDS = 6, 3
-# The hottest antenna over the mean at which another round is not worth its time.
-_EVEN = 1.03
+# The hottest antenna over the mean at which another round is not worth its time: on a few subcarriers, and on all.
+_NEARLY_EVEN, _EVEN = 1.02, 1.03
 _MOST_WEIGHT = 30.0
 
 
@@ -45,30 +53,101 @@ def evened(beams: Complex, rows: Complex, alpha: float, used: NDArray[np.bool_])
     H [rows, Nt, N] hear what they did, down to the level of `alpha`. For RZF with that alpha this is RZF with the
     antennas' powers priced by 1 / d; beams that are even already stay as they are.
     """
-    chosen = np.flatnonzero(used)[((np.arange(_SAMPLED) + 0.5) * used.sum() / _SAMPLED).astype(int)]
-    few, few_rows = beams.take(chosen, axis=2), rows.take(chosen, axis=2)
-    weights, weighted, powers = np.ones(beams.shape[1]), beams, antenna_powers(beams)[0]
-    for number in range(_SAMPLED_ROUNDS + _FULL_ROUNDS):
-        # An antenna that the precoder leaves silent stays so.
-        on = powers > 1e-9 * powers.max()
-        mean = powers[on].mean()
-        if (number == 0 or number > _SAMPLED_ROUNDS) and powers.max() < _EVEN * mean:
+    places = np.flatnonzero(used)
+    chosen = places[(2 * np.arange(_CHUNK) + 1) * len(places) // (2 * _CHUNK)]
+    return _even(beams, rows, float(alpha), chosen)
+
+
+def _plain_even(beams: Complex, rows: Complex, alpha: float, chosen: NDArray[np.int64]) -> Complex:
+    weights, even, powers = np.ones(beams.shape[1]), beams, _plain_antenna_powers(beams)[0]
+    pull = 0.5 / (1 - 0.6 * min(len(rows) / len(weights), 1))
+    for subcarriers, rounds, enough in ((chosen, _SAMPLED_ROUNDS, _NEARLY_EVEN), (slice(None), _FULL_ROUNDS, _EVEN)):
+        for number in range(rounds):
+            on = powers > 1e-9 * powers.max()
+            is_first_full = rounds == _FULL_ROUNDS and number == 0 and np.any(weights != 1)
+            if powers.max() < enough * powers[on].mean() and not is_first_full:
+                break
+            weights = np.where(on, weights * (powers[on].mean() / np.maximum(powers, 1e-30)) ** pull, 0)
+            weights = np.minimum(weights * np.mean(1 / weights[on]), _MOST_WEIGHT)
+            v, h, roots = (
+                beams[..., subcarriers].T,
+                np.moveaxis(rows[..., subcarriers], 2, 0),
+                np.sqrt(weights)[:, None],
+            )
+            least = LOADING * np.sum(np.abs(h * roots.T) ** 2, axis=2).mean(axis=1) + LEAST_LOADING
+            inverse = plain_inverse(h * roots.T, np.maximum(alpha, least)[:, None])
+            found = (roots**2 * v + roots * (inverse @ h @ (v - roots**2 * v))).T
+            even, powers = found if rounds == _FULL_ROUNDS else even, _plain_antenna_powers(found)[0]
+    return (even / np.sqrt(powers.max())).astype(np.complex64)
+
+
+@kernel(twin=_plain_even)
+def _even(beams: Complex, rows: Complex, alpha: float, chosen: NDArray[np.int64]) -> Complex:
+    """The weights are found on the `chosen` subcarriers, and then tried on all."""
+    weights, powers, even = np.ones(beams.shape[1]), antenna_powers(beams)[0], beams.copy()
+    # An antenna's power answers to its weight the less, the more rows there are to mind.
+    pull, everywhere = 0.5 / (1 - 0.6 * min(len(rows) / len(weights), 1)), np.arange(beams.shape[2])
+    for _ in range(_SAMPLED_ROUNDS):
+        if not _reweigh(weights, powers, pull, _NEARLY_EVEN):
             break
-        weights = np.where(on, weights * np.sqrt(mean / np.maximum(powers, 1e-9 * mean)), 0)
-        weights = np.minimum(weights * np.mean(1 / weights[on]), _MOST_WEIGHT)
-        if number < _SAMPLED_ROUNDS:
-            powers = antenna_powers(_weighted(few, few_rows, alpha, weights))[0]
-        else:
-            powers = antenna_powers(weighted := _weighted(beams, rows, alpha, weights))[0]
-    return weighted * np.float32(powers.max() ** -0.5)
+        powers = antenna_powers(_weighted(beams, rows, alpha, weights, chosen))[0]
+    for number in range(_FULL_ROUNDS):
+        if not _reweigh(weights, powers, pull, 0.0 if number == 0 and np.any(weights != 1) else _EVEN):
+            break
+        for start in range(0, len(everywhere), _CHUNK):
+            found = _weighted(beams, rows, alpha, weights, everywhere[start : start + _CHUNK])
+            for stream in range(len(beams)):
+                for antenna in range(len(weights)):
+                    copy(even[stream, antenna, start:], found[stream, antenna])
+        powers = antenna_powers(even)[0]
+    parts = even.reshape(-1).view(np.float32)
+    parts *= np.float32(powers.max() ** -0.5)
+    return even
 
 
-def _weighted(beams: Complex, rows: Complex, alpha: float, weights: NDArray[np.float64]) -> Complex:
-    roots = np.sqrt(weights).astype(np.float32)[:, None]
-    scaled = _scaled(beams, roots**2)
-    return scaled + _scaled(regularised_solve(_scaled(rows, roots), alpha, apply(rows, beams - scaled)), roots)
+@kernel_piece()
+def _reweigh(weights: NDArray[np.float64], powers: NDArray[np.float64], pull: float, enough: float) -> bool:
+    """False if the hottest antenna is within `enough` of the mean. One that the precoder leaves silent stays so."""
+    least, count, total, prices = 1e-9 * powers.max(), 0, 0.0, 0.0
+    for each in powers:
+        count, total = count + (each > least), total + each * (each > least)
+    if powers.max() < enough * total / count:
+        return False
+    for i in range(len(weights)):
+        weights[i] = weights[i] * (total / count / powers[i]) ** pull if powers[i] > least else 0.0
+        prices += 1 / weights[i] if powers[i] > least else 0.0
+    for i in range(len(weights)):
+        weights[i] = min(weights[i] * prices / count, _MOST_WEIGHT)
+    return True
 
 
-def _scaled(values: Complex, factors: NDArray[np.float32]) -> Complex:
-    """NumPy would make the factors complex first, which is far slower."""
-    return (values.view(np.float32) * factors).view(np.complex64)
+@kernel_piece()
+def _weighted(
+    beams: Complex, rows: Complex, alpha: float, weights: NDArray[np.float64], chosen: NDArray[np.int64]
+) -> Complex:
+    """The formula of `evened` on a few subcarriers, which stay in the cache."""
+    streams, antennas, count = len(beams), len(weights), len(chosen)
+    h, lost = empty_grid(len(rows), antennas, count), empty_grid(streams, antennas, count)
+    roots = np.sqrt(weights).astype(np.float32)
+    _scaled_copy(rows, chosen, roots, h)
+    _scaled_copy(beams, chosen, ((1 - weights) / np.maximum(np.sqrt(weights), 1e-4)).astype(np.float32), lost)
+    heard = empty_grid(streams, len(rows), count)
+    apply_packed(pack(h, False), lost, heard, False)
+    found = regularised_solve_contiguous(h, alpha, heard)
+    _scaled_copy(beams, chosen, roots, lost)
+    for stream in range(streams):
+        for antenna in range(antennas):
+            target, own = found[stream, antenna].view(np.float32), lost[stream, antenna].view(np.float32)
+            for i in range(2 * count):
+                target[i] = (target[i] + own[i]) * roots[antenna]
+    return found
+
+
+@kernel_piece()
+def _scaled_copy(values: Complex, chosen: NDArray[np.int64], factors: NDArray[np.float32], out: Complex) -> None:
+    for row in range(len(values)):
+        for antenna in range(len(factors)):
+            source, target = values[row, antenna], out[row, antenna]
+            for i in range(len(chosen)):
+                value = source[chosen[i]]
+                target[i] = complex(value.real * factors[antenna], value.imag * factors[antenna])

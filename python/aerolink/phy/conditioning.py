@@ -68,16 +68,23 @@ def _wave(cycles: float, count: int) -> Complex:
     return np.outer(starts, steps).ravel()[:count]
 
 
+def pumps(samples: Complex, block: int, within: int) -> bool:
+    """Whether the power of blocks leaps up and then sinks again `within` so many samples, as behind an AGC."""
+    levels = _log_powers(samples, block, len(samples) // block)
+    peak, later = int(np.argmax(levels)), max(within // block, 1)
+    return peak + later < len(levels) and levels[peak] > max(levels[: peak + 1].min() + 2, levels[peak + later] + 1)
+
+
+def _log_powers(samples: Complex, block: int, blocks: int) -> NDArray[np.float64]:
+    parts = samples[: blocks * block].view(np.float32).reshape(blocks, -1)
+    powers = np.einsum("ij,ij->i", parts, parts).astype(float)
+    return np.log(powers + 1e-9 * powers.max() + _TINY)
+
+
 def levelled(samples: Complex, block: int, first: int = 0, blocks: int | None = None) -> Complex:
-    """At a steady power, if that jumps within a few of the `blocks` from sample `first` on, as behind an AGC."""
+    """At a steady power, if that jumps within a few of the `blocks` from sample `first` on."""
     blocks = (len(samples) - first) // block if blocks is None else blocks
-
-    def log_powers(values: Complex) -> NDArray[np.float64]:
-        parts = values[first : first + blocks * block].view(np.float32).reshape(blocks, -1)
-        powers = np.einsum("ij,ij->i", parts, parts).astype(float)
-        return np.log(powers + 1e-9 * powers.max() + _TINY)
-
-    levels, apart = log_powers(samples), min(8, blocks - 1)
+    levels, apart = _log_powers(samples[first:], block, blocks), min(8, blocks - 1)
     # The power of a block of noise has a spread of 1 / sqrt(block).
     if np.abs(levels[apart:] - levels[:-apart]).max() < 10 / block**0.5:
         return samples
@@ -86,7 +93,7 @@ def levelled(samples: Complex, block: int, first: int = 0, blocks: int | None = 
         ends = np.r_[2 * levels[0] - levels[1], levels, levels[-1]]
         gains = np.exp(np.interp(np.arange(len(samples)), middles, (level - ends) / 2).astype(np.float32))
         samples = samples * gains[:, None]
-        levels = log_powers(samples)
+        levels = _log_powers(samples[first:], block, blocks)
     return samples
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import fft
 
 from ..kernels.compiler import kernel
 from ..kernels.linear import Complex, apply, power
@@ -139,6 +140,7 @@ def smooth(observed: Complex, carriers: NDArray[np.int64], reach: int) -> tuple[
     and the noise are measured from the responses themselves.
     """
     size = observed.shape[-1]
+    reach = _needed_reach(observed.reshape(-1, size), carriers, reach)
     shift, matched, energy, left = _fit(observed.reshape(-1, size), carriers, reach)
     basis, _, gram, _ = _delay_model(size, carriers.tobytes(), reach)
     noise = max(left.sum(), 1e-9 * energy.sum(), _TINY) / len(matched) / max(len(carriers) - len(basis), 1)
@@ -150,6 +152,16 @@ def smooth(observed: Complex, carriers: NDArray[np.int64], reach: int) -> tuple[
         used = np.clip(1 - noise / profile * np.diag(inverse).real, 1e-6, 1)
         profile = np.mean(np.abs(taps) ** 2, axis=0) / used + 1e-4 * noise / len(carriers)
     return (taps.astype(np.complex64) @ basis * shift).reshape(observed.shape), float(used.sum())
+
+
+def _needed_reach(rows: Complex, carriers: NDArray[np.int64], most: int) -> int:
+    """A shorter one, which is quicker, unless a path past it stands out of the noise."""
+    masked, short = np.zeros_like(rows), most * 3 // 5
+    masked[:, carriers] = rows[:, carriers]
+    profile = np.mean(np.abs(fft.ifft(masked)) ** 2, axis=0)
+    apart = np.abs(np.roll(np.fft.fftfreq(len(profile), 1 / len(profile)), int(np.argmax(profile))))
+    ring = profile[(apart >= short) & (apart <= most)].max(initial=0)
+    return most if ring > np.median(profile) * (1 + 4 / len(rows) ** 0.5 + 6 / len(rows)) else short
 
 
 class _Fit(NamedTuple):

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..kernels.linear import Complex, power, regularised_inverse
+from ..kernels.linear import Complex, finite, power, regularised_inverse
 from .ofdm import delay_responses
 
 
@@ -56,6 +56,6 @@ def served_rows(heard: Complex, antennas: int, streams: int, joint_receiver: boo
 
 def _strongest_rows(channel: Complex, streams: int) -> Complex:
     """The channel [Nr, Nt, N] as seen through the receiver's strongest directions over the whole band."""
-    flat = np.nan_to_num(channel[..., :: max(1, channel.shape[2] // 64)]).reshape(len(channel), -1).astype(complex)
+    flat = finite(channel[..., :: max(1, channel.shape[2] // 64)]).reshape(len(channel), -1).astype(complex)
     directions = np.linalg.eigh(flat @ flat.conj().T)[1][:, ::-1][:, :streams]
     return np.tensordot(directions.conj().T.astype(np.complex64), channel, 1)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ..kernels.compiler import kernel
 from ..kernels.linear import Complex
 from . import ofdm
-from .conditioning import levelled, without_carriers
+from .conditioning import levelled, pumps, without_carriers
 from .frame import Frame, FrameFormat
 from .header import preamble, read_header
 from .window import cut_symbols
@@ -53,8 +53,10 @@ class PreambleSearch:
             if found := self._best(samples, strengths, alike):
                 return found
         # An AGC that has turned up its gain in the silence makes the preamble's halves unlike.
+        if not pumps(samples, _LEVEL_SAMPLES, self._size):
+            return None
         steady = levelled(samples, _LEVEL_SAMPLES)
-        return None if steady is samples else self._best(steady, *self._candidates(steady))
+        return self._best(steady, *self._candidates(steady))
 
     def _candidates(self, samples: Complex) -> tuple[NDArray[np.float64], NDArray[np.complex128]]:
         """For each place, the strength of what repeats there, or 0 if that may be chance; and the repetition."""

@@ -30,7 +30,7 @@ class Drift(NamedTuple):
 
     def turns(self, form: FrameFormat, count: int) -> Complex:
         """What it does to the tones of the first symbols after the preamble, [count, tones]."""
-        return _turns(self.phase[1 : count + 1], -2 * np.pi * self.delay_step, _places(form))
+        return _tone_turns(self.phase[1 : count + 1], -2 * np.pi * self.delay_step, _places(form))
 
 
 def tones_of(cells: Complex, form: FrameFormat) -> Complex:
@@ -49,7 +49,7 @@ def follow_tones(grid: Complex, form: FrameFormat, moves: NDArray[np.int64] | No
     most = 2 * np.pi * form.symbol_samples * MAX_CLOCK_PPM * 1e-6
 
     def steadied(phase: NDArray[np.float64], drift: float) -> Complex:
-        return tones * _turns(phase, drift, places).conj()[:, None]
+        return tones * _tone_turns(phase, drift, places).conj()[:, None]
 
     phase, drift = _against_their_mean(tones, places, most)
     steady = steadied(phase, drift)
@@ -87,7 +87,7 @@ def _places(form: FrameFormat) -> NDArray[np.float64]:
     return form.frequencies[form.tones] / form.subcarriers
 
 
-def _turns(phase: NDArray[np.float64], drift: float, places: NDArray[np.float64]) -> Complex:
+def _tone_turns(phase: NDArray[np.float64], drift: float, places: NDArray[np.float64]) -> Complex:
     return np.exp(1j * (phase[:, None] + drift * np.outer(np.arange(1, len(phase) + 1), places))).astype(np.complex64)
 
 

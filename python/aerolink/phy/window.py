@@ -4,8 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels.compiler import kernel
-from ..kernels.linear import Complex, multiply
+from ..kernels.linear import Complex, multiply, power
 from . import ofdm
+
+_DC_TEST = 6.0
 
 
 def cut_symbols(samples: Complex, starts: NDArray[np.int64], size: int, offset: float) -> Complex:
@@ -14,7 +16,9 @@ def cut_symbols(samples: Complex, starts: NDArray[np.int64], size: int, offset: 
         raise ValueError("a window lies outside the samples")
     step = -2j * np.pi * offset / size
     within, between = (np.exp(step * times).astype(np.complex64) for times in (np.arange(size), starts - starts[0]))
-    return ofdm.demodulate(_derotate(samples, starts, within, between), 0)
+    # The signal has a mean of its own by chance, and taking that out would harm it.
+    least = _DC_TEST * power(samples[starts[len(starts) // 2] :][:size]) / (len(starts) * size)
+    return ofdm.demodulate(_derotate(samples, starts, within, between, least), 0)
 
 
 def moved_windows(
@@ -50,14 +54,17 @@ def quietest_move(tones: Complex, margin: int) -> int:
     return int(np.median(np.flatnonzero(quiet))) - reach
 
 
-def _plain_derotate(samples: Complex, starts: NDArray[np.int64], within: Complex, between: Complex) -> Complex:
+def _plain_derotate(
+    samples: Complex, starts: NDArray[np.int64], within: Complex, between: Complex, least: float
+) -> Complex:
     bodies = samples[starts[:, None] + np.arange(within.size)].swapaxes(1, 2)
-    return (bodies - bodies.mean(axis=(0, 2), keepdims=True)) * between[:, None, None] * within
+    dc = bodies.mean(axis=(0, 2), keepdims=True)
+    return (bodies - dc * (np.abs(dc) ** 2 > least)) * between[:, None, None] * within
 
 
 @kernel(twin=_plain_derotate)
-def _derotate(samples: Complex, starts: NDArray[np.int64], within: Complex, between: Complex) -> Complex:
-    """Samples [count, antennas] to symbol bodies [symbols, antennas, N], less their DC and turned."""
+def _derotate(samples: Complex, starts: NDArray[np.int64], within: Complex, between: Complex, least: float) -> Complex:
+    """Samples [count, antennas] to bodies [symbols, antennas, N], turned, and less any DC of over `least` power."""
     antennas, size = samples.shape[1], within.size
     bodies = np.empty((between.size, antennas, size), np.complex64)
     totals, turns = np.zeros(antennas, np.complex128), np.empty(size, np.complex64)
@@ -75,7 +82,7 @@ def _derotate(samples: Complex, starts: NDArray[np.int64], within: Complex, betw
         multiply(turns, within)
         for antenna in range(antennas):
             dc, body = np.complex64(totals[antenna] / (between.size * size)), bodies[symbol, antenna]
-            for i in range(size):
+            for i in range(size if abs(dc) ** 2 > least else 0):
                 body[i] -= dc
             multiply(body, turns)
     return bodies
