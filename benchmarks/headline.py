@@ -2,7 +2,7 @@
 
     ./run python benchmarks/headline.py [budget] [variants]
 
-All volumes are estimates in Gbit. `variants` decodes some thousands of frames and takes about ten minutes.
+All volumes are estimates in Gbit. `variants` decodes some thousands of frames and takes about twenty minutes.
 """
 
 import sys
@@ -38,10 +38,11 @@ def promised_gbit(scenario: aerolink.Scenario, modes: int | None = None) -> floa
 
 def budget() -> None:
     """Each step keeps those before it."""
-    paper = aerolink.Scenario(power="per-antenna")
+    paper = aerolink.Scenario(power="each")
     steps = {
         "Shannon rate, the paper's model and power": (shannon_gbit, paper.replace(power="paper")),
-        "held to 1 W an antenna": (shannon_gbit, paper),
+        "held to a mean of 1 W over the antennas": (shannon_gbit, paper.replace(power="total")),
+        "no antenna above 1 W": (shannon_gbit, paper),
         "best regularisation": (shannon_gbit, paper.replace(regularisation="best")),
         "own pilots, learned over taps and frames": (shannon_gbit, BEST.replace(precoder="rzf", receiver="scalar")),
         "4x4 MMSE receiver": (shannon_gbit, BEST.replace(precoder="rzf")),
@@ -66,6 +67,11 @@ def variants() -> None:
         {"precoder": "rzf"},
         {"precoder": "rzf", "nt": 32},
         {"placement": "random"},
+        {"power": "total"},
+        {"range_error_m": 200, "cfo_hz": 10_000, "clock_ppm": 2},
+        {"chain_gain_db": 1, "chain_phase_deg": 30, "csi": "calibrated"},
+        {"amplifier_backoff_db": 8},
+        {"scatter_doppler_hz": 10},
         {"scatter_doppler_hz": 100},
         {"neighbours_cooperate": False},
         {"los": "geometry"},

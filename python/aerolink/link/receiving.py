@@ -36,10 +36,15 @@ def frame_finder(scenario: Scenario, form: FrameFormat) -> Synchroniser:
 
 
 def reported_sinr_db(form: FrameFormat, frame: Frame, noise: NDArray[np.float32]) -> NDArray[np.float32]:
-    """What the receiver makes of the SINR, by stream and then subcarrier, from its codewords' noise variances."""
-    cells = frame.streams * len(form.carriers)
-    first = noise.ravel()[:cells]
-    return -10 * np.log10((first if first.size == cells else np.resize(first, cells)) + np.float32(1e-12))
+    """What the receiver makes of the SINR, by stream and then subcarrier, from its codewords' noise variances.
+
+    Where that changes during the frame, it is the lowest of a few moments.
+    """
+    cells, flat = frame.streams * len(form.carriers), noise.ravel()
+    symbols = (
+        flat[: flat.size // cells * cells].reshape(-1, cells) if flat.size >= cells else np.resize(flat, (1, cells))
+    )
+    return -10 * np.log10(symbols[:: -max(len(symbols) // 8, 1)].max(axis=0) + np.float32(1e-12))
 
 
 class Synchronise(Step):

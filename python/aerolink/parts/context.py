@@ -24,7 +24,7 @@ class Context:
     streams: int  #: The frame's spatial streams; for a policy or channel model, those of a mode that names none.
     frame: int  #: The frame's number. A receiver that reads headers counts only those that were sent.
     time_s: float  #: The frame's start, from that of frame 0.
-    distance_km: float  #: To the partner; NaN at a receiver that reads headers.
+    distance_km: float  #: To the partner, as this end is told it; NaN at a receiver that reads headers.
     frequencies_hz: NDArray[np.float64] = field(repr=False)  #: [N] Each subcarrier's offset from the carrier.
     used: NDArray[np.bool_] = field(repr=False)  #: [N] False for the guard subcarriers and an empty centre.
     _rng: Callable[[], np.random.Generator] = field(repr=False)
@@ -79,7 +79,7 @@ class ReceiverContext(Context):
 
 @dataclass(frozen=True)
 class Report:
-    """The SINR that the receiver measured on one frame's pilots."""
+    """The SINR that the receiver measured in one frame; if it followed a moving channel, at the worse moments."""
 
     frame: int
     distance_km: float

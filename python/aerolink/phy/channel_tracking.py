@@ -23,6 +23,8 @@ _LONGEST = 16
 _FINE = 1e-3
 # A channel holds still if its changes stay under this share of the noise.
 _STILL = 0.05
+# No cell counts for more than this many times its noise, so that one in a null cannot set the level of all.
+_OUTLIER = 100
 _TINY = 1e-30
 
 
@@ -86,7 +88,8 @@ class ChannelTracker:
         self._channel, self._slope, self._covariance = channel, np.zeros_like(channel), covariance
         # The time of `_channel`, in symbols from the first of the data, and the noise there over the pilots'.
         self._time, self._factor = (form.pilots.start - form.pilots.stop - 1) / 2, 1.0
-        self._corrector = Corrector(form, channel, self._noise)
+        # It is made when it is needed.
+        self._corrector: Corrector
         self._measured, self._tone_errors, self._leverage = channel, np.zeros(2), 0.0
         self._tones = sent_tones(form, len(channel))[max(form.data.start - 1, 0) :]
         # The filler behind the last codeword is not of the frame's constellation.
@@ -106,6 +109,7 @@ class ChannelTracker:
     def _data_have_moved(self) -> bool:
         if not self._whole:
             return False
+        self._corrector = Corrector(self._form, self._channel, self._noise)
         last = slice(max(self._whole - 4, 0), self._whole)
         decided = self._decide(last, self._channel)
         # Decisions that have gone all wrong point nowhere, but they lie far from the symbols.
@@ -114,6 +118,7 @@ class ChannelTracker:
         return bool(is_lost or error > _STILL * self._noise)
 
     def _followed(self) -> Iterator[Stretch]:
+        self._corrector = Corrector(self._form, self._channel, self._noise)
         self._start()
         start, length = 0, 1
         while start < self._whole:
@@ -193,7 +198,9 @@ class ChannelTracker:
         weights, variances = mmse_weights(channel, self._covariance * self._factor)
         symbols = apply(weights, block)
         if len(block) > 1:
-            symbols -= apply(weights, self._motion(symbols))
+            # In a deep fade a first guess may lie far outside the constellation.
+            guesses = symbols / np.maximum(np.abs(symbols) / np.float32(1.5), np.float32(1))
+            symbols -= apply(weights, self._motion(guesses))
         noise = np.tile(np.maximum(variances * self._excess, 1e-12).astype(np.float32), (len(block), 1, 1))
         found = soft_decisions(symbols.ravel(), noise.ravel(), self._points.levels)
         means, spreads = (each.reshape(symbols.shape) for each in found)
@@ -234,7 +241,7 @@ class ChannelTracker:
         # A symbol that is not there has no gain to take out.
         gains[np.abs(gains - 1) > 0.5] = 1
         left = np.abs(decided.symbols / gains - decided.means) ** 2 + decided.variances
-        factors = np.clip(self._mean(left, decided), 0.03, 1e6)
+        factors = np.clip(self._mean(np.minimum(left, _OUTLIER * decided.noise), decided), 0.03, None)
         covariance = self._covariance * self._factor
         self._factor = float(np.clip(self._factor * np.median(factors), 1e-6, 1e9))
         data = (self._data[span] - self._motion(decided.means)) / gains

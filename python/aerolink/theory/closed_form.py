@@ -28,6 +28,8 @@ _ASSUMED = {
     "guard_subcarriers": (0,),
     "sync": ("ideal",),
     "channel_model": ("rician",),
+    "power": ("paper", "total", "per-antenna"),
+    "amplifier_backoff_db": (None,),
 }
 
 
