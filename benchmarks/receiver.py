@@ -2,8 +2,11 @@
 
     ./run python benchmarks/receiver.py
 
-One antenna each way sends `16qam-0.5` at 50 dB SNR. Each row is four seeds of ten frames; all take five minutes.
+One antenna each way sends `16qam-0.5` at 50 dB SNR. Each row is four seeds of ten frames; all take two minutes.
 """
+
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from gnuradio import aerolink, analog, blocks, channels, gr
@@ -14,7 +17,7 @@ RATE, FRAMES, SEEDS = SCENARIO.bandwidth_hz, 10, 4
 PATHS = ((0.0, 0.1, 1.3), (1, 0.99, 0.97), 8)
 
 
-def selective(doppler_hz: float):
+def selective(doppler_hz: float) -> Callable[[int], Any]:
     """With a line of sight, K = 5."""
     return lambda seed: channels.selective_fading_model(8, doppler_hz / RATE, True, 5, seed, *PATHS)
 
@@ -35,7 +38,7 @@ def late(samples: np.ndarray) -> np.ndarray:
     return samples + 0.5 * np.roll(samples, 32)
 
 
-def through(samples: np.ndarray, block) -> np.ndarray:
+def through(samples: np.ndarray, block: Any) -> np.ndarray:
     """A stock block's output."""
     top, sink = gr.top_block(), blocks.vector_sink_c()
     top.connect(blocks.vector_source_c(samples.tolist()), block, sink)
@@ -43,7 +46,7 @@ def through(samples: np.ndarray, block) -> np.ndarray:
     return np.array(sink.data())
 
 
-def stock(make):
+def stock(make: Callable[[int], Any]) -> Callable[[np.ndarray, int], np.ndarray]:
     """A channel from a function of the seed that gives a block."""
     return lambda samples, seed: through(samples, make(seed))
 
@@ -58,12 +61,12 @@ def measure(samples: np.ndarray) -> aerolink.Counts:
     return meter.counts
 
 
-def dynamic(seed: int):
+def dynamic(seed: int) -> Any:
     """100 Hz with no line of sight, and wandering offsets of carrier and clock."""
     return channels.dynamic_channel_model(RATE, 0.01, 1e3, 0.01, 1e3, 8, 100, False, 4, *PATHS, 0, seed)
 
 
-def same(samples: np.ndarray, _seed: int = 0) -> np.ndarray:
+def same(samples: np.ndarray, _seed: int) -> np.ndarray:
     """No change."""
     return samples
 

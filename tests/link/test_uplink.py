@@ -12,6 +12,7 @@ from gnuradio.aerolink.link.overheard import AcquiringTransmitter, SimulatedTran
 from gnuradio.aerolink.link.pilot_path import PilotPath
 from gnuradio.aerolink.phy import feedback, ofdm
 from gnuradio.aerolink.phy.frame import Frame
+from gnuradio.aerolink.phy.retiming import rolled
 
 RADIO = al.Scenario(profile="radio", modcod="qpsk-0.2", data_symbols=16, codeword_symbols=2048, listen_frames=4)
 
@@ -52,6 +53,10 @@ def test_the_offsets_come_from_the_samples():
     assert found.delay == pytest.approx(3.25, abs=0.005)
     assert found.carrier * 6e6 == pytest.approx(-20_000, abs=5)
     assert found.stretch == pytest.approx(-60e-6, abs=6e-6)
+    # They are found anew when they leap from one frame to the next.
+    aligner = PilotAligner(form, pilots, 60e3)
+    delays = [aligner.find(rolled(received, shift)).delay for shift in (0, 1, 1, -6)]
+    assert delays == pytest.approx([3.25, 4.25, 4.25, -2.75], abs=0.005)
 
 
 def test_a_table_is_read_at_the_distance_that_is_told():

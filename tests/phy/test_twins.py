@@ -431,26 +431,26 @@ def _(rng):
         yield samples, starts, normal(rng, size), normal(rng, symbols), 0.5
 
 
-@cases("phy.tracking._against_mean", tolerance=1e-9)
+@cases("phy.drift._against_mean", tolerance=1e-9)
 def _(rng):
     for symbols, antennas, tones in ((1, 1, 2), (37, 3, 7)):
         yield normal(rng, symbols, antennas, tones), rng.normal(size=symbols), 0.03, rng.uniform(-0.5, 0.5, tones)
 
 
-@cases("phy.tracking._best_sum")
+@cases("phy.drift._best_sum")
 def _(rng):
     for tones, bins, reach in ((2, 16, 0), (7, 64, 15), (8, 256, 9)):
         yield rng.random((tones, bins), np.float32), rng.uniform(-0.5, 0.5, tones), reach
     yield np.zeros((2, 16), np.float32), np.array([-0.25, 0.25]), 2
 
 
-@cases("phy.tracking._turn_back")
+@cases("phy.drift._turn_back")
 def _(rng):
     for symbols, antennas, size, _ in OFDM_SHAPES:
         yield normal(rng, symbols, antennas, size), rng.normal(size=symbols), 20 * rng.normal(size=symbols)
 
 
-@cases("phy.tracking._smoothed_phase", tolerance=1e-9)
+@cases("phy.drift._smoothed_phase", tolerance=1e-9)
 def _(rng):
     for count in (1, 2, 3, 40, 301):
         for wander in (0, 0.02, 0.2):

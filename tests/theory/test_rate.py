@@ -73,6 +73,15 @@ def test_approximation_differs_only_through_the_interferers():
     assert both(4)[1] == pytest.approx(np.log2(1 + 740 / 160), abs=0.3)
 
 
+def test_the_rate_falls_with_rho_only_if_the_line_of_sight_is_correlated_too():
+    def change(los):
+        low, high = (achievable_rate(Scenario(los=los, rho=rho), "monte-carlo", 10).rate_bps_hz for rho in (0.1, 0.9))
+        return high - low
+
+    # An independent trial gave 5.81 to 6.03, and 5.80 to 3.67.
+    assert (change("random"), change("correlated")) == pytest.approx((0.22, -2.13), abs=0.25)
+
+
 def test_the_closed_form_says_where_it_does_not_hold():
     with pytest.raises(InputError, match="monte-carlo"):
         achievable_rate(Scenario(precoder="zf"))

@@ -15,10 +15,10 @@ from ..channel.impairments import turn
 from ..channel.models import fading_for
 from ..kernels.linear import Complex, apply, expand, finite, power
 from ..phy import ofdm
+from ..phy.drift import MAX_CLOCK_PPM
 from ..phy.frame import Frame, FrameFormat
 from ..phy.pilot_search import search_pilots
 from ..phy.retiming import rolled, stretch_change
-from ..phy.tracking import MAX_CLOCK_PPM
 from ..settings.scenario import Scenario
 from .knowledge import training_pilots
 from .pilots import TrainingPilots
@@ -53,11 +53,8 @@ class PilotAligner:
         self._window = (form.prefix * np.arange(pilots.slots)[:, None] + np.arange(pilots.span)).ravel()
         # From the matched filters of the first delays to the estimator's taps, which differ under guard bands.
         plain = (ofdm.delay_responses(np.arange(pilots.span), form.subcarriers) * form.used).astype(complex)
-        self._to_taps = (
-            np.linalg.inv(np.linalg.cholesky(plain @ plain.conj().T / form.used.sum() + 1e-7 * np.eye(len(plain))))
-            .conj()
-            .T
-        )
+        gram = plain @ plain.conj().T / form.used.sum() + 1e-7 * np.eye(len(plain))
+        self._to_taps = np.linalg.inv(np.linalg.cholesky(gram)).conj()
         self._early = (form.prefix - pilots.span) // 2
         self._middles = form.symbol_samples * (np.arange(form.training_symbols) - (form.training_symbols - 1) / 2)
         self._times = (self._middles[:, None, None] + np.arange(form.subcarriers) - form.subcarriers / 2).astype("f4")
@@ -73,8 +70,9 @@ class PilotAligner:
         samples = samples * np.float32((power(samples) + _TINY) ** -0.5)
         # Offsets change slowly, so the last frame's spare the search if they still fit.
         if self._last:
-            found, is_settled, strength = self._stepped(samples[:, : self._antennas], self._last)
-            if is_settled and strength > max(self._strength / 2, _CLEAR):
+            found, is_settled, strength = self._stepped(few := samples[:, : self._antennas], self._last)
+            is_clear = strength > max(self._strength / 2, _CLEAR)
+            if is_settled and is_clear and self._placed(few, found, np.zeros(1)) == found:
                 self._last = found
                 return found
         carrier, pairs = self._search(samples)
@@ -115,7 +113,7 @@ class PilotAligner:
         for fraction in fractions:
             matched = fft.ifft(observed * ofdm.delay_responses(-fraction, size)).T
             windows = matched[(starts[:, None] + self._window) % size].reshape(-1, span, len(observed))
-            taps = windows if self._form.used.all() else self._to_taps.T @ windows
+            taps = windows if self._form.used.all() else self._to_taps @ windows
             floor = np.median(np.mean(np.abs(matched) ** 2, axis=1)) + _TINY
             ratios = np.maximum(np.mean(np.abs(taps) ** 2, axis=2, dtype=float) / floor, 1).reshape(len(starts), -1)
             likelihoods.append(len(observed) * np.sum(ratios - 1 - np.log(ratios), axis=1))
@@ -133,22 +131,20 @@ class PilotAligner:
         strength = (powers[: pilots.span].max() / (pilots.tap_noise(noise) + _TINY) - 1) * taps[..., 0].size ** 0.5
 
         def fit(values: Complex) -> Complex:
-            return apply(pilots.covers, expand(values * weights, pilots.slot_basis).transpose(1, 0, 2)).transpose(
-                1, 0, 2
-            )
+            responses = expand(values * weights, pilots.slot_basis)
+            return apply(pilots.covers, responses.transpose(1, 0, 2)).transpose(1, 0, 2)
 
         def along_time(values: Complex) -> Complex:
             return ofdm.demodulate(ofdm.modulate(values, 0) * self._times, 0)
 
         fitted = fit(taps)
         rest, later = grid - fitted, fitted * self._slopes
-        changes = np.concatenate([2j * np.pi * along_time(fitted), later, along_time(later)], axis=1)
-        unexplained = changes - fit(pilots.matched(pilots.least_squares(changes))[0])
-        curvatures = np.array(
-            [np.vdot(*pair).real for pair in zip(*(np.split(a, 3, 1) for a in (changes, unexplained)), strict=True)]
-        )
-        curvatures = np.maximum(curvatures, _TINY)
-        steps = np.array([np.vdot(each, rest).real for each in np.split(changes, 3, axis=1)]) / curvatures
+        steps, curvatures = np.zeros(3), np.zeros(3)
+        for index, change in enumerate((np.complex64(2j * np.pi) * along_time(fitted), later, along_time(later))):
+            # What the taps could take up themselves says nothing of an offset.
+            unexplained = change - fit(pilots.matched(pilots.least_squares(change))[0])
+            curvatures[index] = max(np.vdot(change, unexplained).real, _TINY)
+            steps[index] = np.vdot(change, rest).real / curvatures[index]
         deviations = np.sqrt((noise + _TINY) / (2 * curvatures))
         most = np.array([0.2 / (len(grid) * grid.shape[2]), 0.4, MAX_CLOCK_PPM * 1e-6])
         moved = np.array(offsets) + np.clip(steps, -most, most)

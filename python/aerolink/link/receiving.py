@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from ..channel.paths import at_times, symbol_middles
 from ..errors import InputError, RunError
 from ..kernels.linear import Complex, finite
-from ..phy.channel_tracking import ChannelTracker, Stretch
 from ..phy.frame import Frame, FrameFormat
 from ..phy.framing import take_words
 from ..phy.header import read_header
 from ..phy.measurement import around_interferers, measure_gains, measure_responses, measure_subcarriers
 from ..phy.synchronisation import Synchroniser
+from ..phy.tracking import ChannelTracker, Stretch
 from ..settings.choices import is_told_truth, part_of
 from ..settings.scenario import Scenario
 from .detection import Detector, Equalised

@@ -14,10 +14,10 @@ from ..kernels.compiler import kernel
 from ..kernels.linear import Complex
 from . import ofdm
 from .conditioning import balanced, levelled, without_carriers
+from .drift import MAX_CLOCK_PPM, Drift, follow_tones, tones_of, turn_back, without_phase_slopes
 from .frame import Frame, FrameFormat
 from .retiming import stretch_change
 from .search import Found, PreambleSearch
-from .tracking import MAX_CLOCK_PPM, Drift, follow_tones, tones_of, turn_back, without_phase_slopes
 from .window import cut_symbols, moved_windows, quietest_move
 
 # The symbols on which the place of the FFT window is chosen.

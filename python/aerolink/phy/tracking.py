@@ -1,249 +1,257 @@
-"""Follows a frame's phase on its tracking tones: leftover carrier offset, clock drift and phase noise."""
+"""Follows a channel that moves during a frame, from soft decisions on the data.
 
+The channel and its rate of change are predicted from one stretch of symbols to the next, and corrected by what the
+decisions leave over: an alpha-beta filter for each delay.
+"""
+
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
 
-from ..kernels.compiler import kernel
-from ..kernels.linear import Complex, multiply, power
-from . import ofdm
-from .frame import FrameFormat
-from .framing import tone_symbols
+from ..coding.decisions import soft_decisions
+from ..kernels.linear import Complex, apply, power
+from .corrections import Corrector, Evidence, responses_of
+from .detection import mmse_weights
+from .drift import tones_of
+from .frame import Frame, FrameFormat
+from .framing import sent_tones
 
-MAX_CLOCK_PPM = 120
+_LONGEST = 16
+# An error of this share of the constellation's squared spacing is not worth a shorter stretch, even without noise.
+_FINE = 1e-3
+# A channel holds still if its changes stay under this share of the noise.
+_STILL = 0.05
+# No cell counts for more than this many times its noise, so that one in a null cannot set the level of all.
+_OUTLIER = 100
 _TINY = 1e-30
 
 
-class Drift(NamedTuple):
-    """Each symbol's `phase`, its mean `rate` in radians a symbol, and the samples by which each comes later.
+class Stretch(NamedTuple):
+    """Data [symbols, Nr, N] under one channel [streams, Nr, N]. `factors` [symbols or 1] are on each one's noise."""
 
-    Once it is out, `noise` is that on the tones over their power, and `jump` the same at their worst step.
+    data: Complex
+    channel: Complex
+    covariance: np.ndarray
+    factors: NDArray[np.float32]
+
+
+class _Decisions(NamedTuple):
+    """All [symbols, streams, N]: the equalised symbols, their noise, and the sent points' means and variances."""
+
+    symbols: Complex
+    noise: NDArray[np.float32]
+    means: Complex
+    variances: NDArray[np.float32]
+
+
+def _tone_changes(grid: Complex, form: FrameFormat) -> tuple[bool, NDArray[np.float32]]:
+    """Whether the tracking tones show the channel to move; and the noise in each data symbol over that at the start.
+
+    The latter is a single 1 unless it changes by more than chance.
     """
-
-    phase: NDArray[np.float64]
-    rate: float
-    delay_step: float
-    noise: float
-    jump: float
-
-    def turns(self, form: FrameFormat, count: int) -> Complex:
-        """What it does to the tones of the first symbols after the preamble, [count, tones]."""
-        return _tone_turns(self.phase[1 : count + 1], -2 * np.pi * self.delay_step, _places(form))
-
-
-def tones_of(cells: Complex, form: FrameFormat) -> Complex:
-    """The tones' cells [..., symbols, Nr, tones] from a frame's start, to their channel after the preamble."""
-    cells = cells[..., 1 : form.sent_symbols, :, :]
-    return cells * tone_symbols(form)[: cells.shape[-3], None].conj()
-
-
-def follow_tones(grid: Complex, form: FrameFormat, moves: NDArray[np.int64] | None = None) -> Drift:
-    """The drift of a grid [symbols, Nr, N] whose windows opened later by `moves`."""
-    sent, places = form.sent_symbols, _places(form)
     tones = tones_of(grid.take(form.tones, axis=2), form)
-    if moves is not None:
-        tones *= np.exp(-2j * np.pi * np.outer(moves[1:sent], places)).astype(np.complex64)[:, None]
-    tones = np.ascontiguousarray(tones * _trust(tones))
-    most = 2 * np.pi * form.symbol_samples * MAX_CLOCK_PPM * 1e-6
-
-    def steadied(phase: NDArray[np.float64], drift: float) -> Complex:
-        return tones * _tone_turns(phase, drift, places).conj()[:, None]
-
-    phase, drift = _against_their_mean(tones, places, most)
-    steady = steadied(phase, drift)
-    if power(steady - steady.mean(axis=0)) > max(0.02 * power(steady), 1.5 * power(np.diff(steady, axis=0))):
-        # A fading channel passes smoothly through zero, where its phase leaps: following that would add a kink.
-        walk, drift = _step_by_step(tones, places)
-        line = np.linspace(0, np.median(np.diff(walk)) * (sent - 2), sent - 1)
-        bends = [power(np.diff(steadied(each, drift), 2, axis=0)) for each in (line, walk)]
-        phase = walk if bends[1] < 0.5 * bends[0] else line
-        steady = steadied(phase, drift)
-    rate = float(phase[-1] - phase[0]) / (sent - 2)
-    # The preamble and the sounding have no tones: the phase runs on at its mean rate.
-    phase = np.concatenate([[phase[0] - rate], phase, phase[-1] + rate * np.arange(1, len(grid) - len(phase))])
-    powers, steps = (np.mean(np.abs(each) ** 2, axis=(1, 2), dtype=float) for each in (steady, np.diff(steady, axis=0)))
-    noise, jump = steps.mean() / (2 * powers.mean() + _TINY), np.max(steps / (powers[1:] + powers[:-1] + _TINY))
-    return Drift(phase, rate, -float(np.clip(drift, -most, most)) / (2 * np.pi), noise, jump)
+    span = max(len(tones) // 8, 2)
+    tones = tones[: len(tones) // span * span].reshape(-1, span, *tones.shape[1:])
+    means = tones.mean(axis=1)
+    noises = np.mean(np.abs(tones - means[:, None]) ** 2, axis=(1, 2, 3)) * span / (span - 1) + _TINY
+    # The antennas may all hear the same noise, so only the tones count as independent.
+    chance = 1 + 5 / np.sqrt(len(means) * len(form.tones))
+    moves = bool(power(means - means.mean(axis=0)) > np.median(noises) * (chance / span + _STILL / 5))
+    if np.log(noises.max() / noises.min()) < 12 / np.sqrt(span * len(form.tones)):
+        return moves, np.ones(1, np.float32)
+    parts = np.minimum((np.arange(form.data.start, form.data.stop) - 1) // span, len(noises) - 1)
+    return moves, np.clip(noises / noises[0], 1e-3, 1e3)[parts].astype(np.float32)
 
 
-def turn_back(grid: Complex, drift: Drift, moves: NDArray[np.int64]) -> None:
-    """Take the drift out of a grid in place, and what comes of windows that opened later by `moves`."""
-    _turn_back(grid, drift.phase, 2 * np.pi * (moves - drift.delay_step * np.arange(len(grid))))
+def _correlation(received: Complex, sent: Complex) -> Complex:
+    """The mean over symbols of each antenna's values times each stream's conjugate, [streams, Nr, N]."""
+    return apply(received.transpose(1, 0, 2), sent.conj().transpose(1, 0, 2)) / np.float32(len(sent))
 
 
-def without_phase_slopes(grid: Complex, drift: Drift, form: FrameFormat) -> Complex:
-    """Phase noise also turns each symbol while it lasts. The symbols either side tell a third of the leak from that."""
-    slopes = 0.6 * (drift.phase[2:] - drift.phase[:-2] - 2 * drift.rate) / form.symbol_samples
-    if np.mean(slopes**2) * form.subcarriers**2 / 12 < 0.05 * drift.noise:
-        return grid
-    times = np.arange(form.subcarriers, dtype=np.float32) - np.float32(form.subcarriers - 1) / 2
-    angles = np.pad(-slopes, 1).astype(np.float32)[:, None, None] * times
-    return ofdm.demodulate(ofdm.modulate(grid, 0) * (np.cos(angles) + 1j * np.sin(angles)), 0)
+class ChannelTracker:
+    """For one frame's grid, from the `channel` and `covariance` that its pilots gave. `excess` [N] is on the noise."""
+
+    def __init__(
+        self,
+        form: FrameFormat,
+        frame: Frame,
+        grid: Complex,
+        channel: Complex,
+        covariance: np.ndarray,
+        excess: NDArray[np.float32],
+    ) -> None:
+        self._form, self._grid, self._data, self._excess = form, grid, grid[form.data], excess
+        self._points = form.codec(frame.modcod).constellation
+        self._weights = (form.carries_data / excess).astype(np.float32)
+        self._channel, self._slope, self._covariance = channel, np.zeros_like(channel), covariance
+        # The time of `_channel`, in symbols from the first of the data, and the noise there over the pilots'.
+        self._time, self._factor = (form.pilots.start - form.pilots.stop - 1) / 2, 1.0
+        # It is made when it is needed.
+        self._corrector: Corrector
+        self._measured, self._tone_errors, self._leverage = channel, np.zeros(2), 0.0
+        self._tones = sent_tones(form, len(channel))[max(form.data.start - 1, 0) :]
+        # The filler behind the last codeword is not of the frame's constellation.
+        self._whole = (
+            form.codewords(frame.streams) * form.waveform.codeword_symbols // (len(channel) * len(form.carriers))
+        )
+
+    def stretches(self) -> Iterator[Stretch]:
+        """The data in order: at once if the channel holds still, and else in stretches that suit its speed."""
+        factors = np.ones(1, np.float32)
+        if len(self._form.tones):
+            moves, factors = _tone_changes(self._grid, self._form)
+        else:
+            moves = self._data_have_moved()
+        return self._followed() if moves else iter([Stretch(self._data, self._channel, self._covariance, factors)])
+
+    def _data_have_moved(self) -> bool:
+        if not self._whole:
+            return False
+        self._corrector = Corrector(self._form, self._channel, self._noise)
+        last = slice(max(self._whole - 4, 0), self._whole)
+        decided = self._decide(last, self._channel)
+        # Decisions that have gone all wrong point nowhere, but they lie far from the symbols.
+        is_lost = self._mean(np.abs(decided.symbols - decided.means) ** 2 + decided.variances, decided).mean() > 1.3
+        error = self._evidence(last, self._channel, decided).significant_error() * len(self._channel)
+        return bool(is_lost or error > _STILL * self._noise)
+
+    def _followed(self) -> Iterator[Stretch]:
+        self._corrector = Corrector(self._form, self._channel, self._noise)
+        self._start()
+        start, length = 0, 1
+        while start < self._whole:
+            span = slice(start, min(start + length, self._whole))
+            if (surprise := self._advance(span)) is None:
+                length //= 2
+                continue
+            if self._is_astray(span):
+                self._channel, self._slope = self._measured, np.zeros_like(self._slope)
+                self._corrector = Corrector(self._form, self._channel, self._noise)
+            yield self._finished(span)
+            start = span.stop
+            length = int(np.clip(length // 2 if surprise > 1 else length * (1 + (surprise < 0.1)), 1, _LONGEST))
+        if len(rest := self._data[start:]):
+            yield Stretch(rest, self._at(start), self._covariance * self._factor, np.ones(len(rest), np.float32))
+
+    @property
+    def _noise(self) -> float:
+        return float(np.trace(self._covariance).real) / len(self._covariance) * self._factor
+
+    def _at(self, time: float) -> Complex:
+        return self._channel + self._slope * np.float32(time - self._time)
+
+    def _start(self) -> None:
+        """The channel's rate of change, from how the pilots stray from its mean."""
+        sent = self._form.precoded.covers(len(self._channel))
+        rest = self._grid[self._form.pilots] - apply(self._channel.transpose(1, 0, 2), sent)
+        times = _from_middle(len(sent))
+        gradient = _correlation(rest, sent * times) / np.mean(times**2) * self._weights
+        correction = self._corrector(self._corrector.evidence(gradient, self._weights))
+        self._corrector.learn(correction)
+        self._slope = responses_of(correction.taps)
+        weights = self._weights.astype(np.complex64)
+        self._factor = power((rest - self._motion(sent)) * weights) / (power(rest * weights) + _TINY)
+
+    def _advance(self, span: slice) -> float | None:
+        """Moves on to a stretch's middle, and gives the prediction's error over that which is allowed.
+
+        If that is far too much and the stretch could be shorter, it stays where it is and gives None.
+        """
+        middle, single = (span.start + span.stop - 1) / 2, span.stop - span.start == 1
+        predicted = self._at(middle)
+        allowed = max(0.5 * self._noise / len(predicted), _FINE * 6 / len(self._points.points) * power(predicted))
+        correction = self._corrector(self._evidence(span, predicted))
+        taps, change = correction.taps, responses_of(correction.taps)
+        if not single and power(change) > 8 * allowed:
+            return None
+        for _ in range(2 * single):
+            if power(change) > 2 * allowed:
+                taps = taps + self._corrector(self._evidence(span, predicted + change)).taps
+                change = responses_of(taps)
+        self._corrector.learn(correction)
+        turn = responses_of(taps * (correction.gains / (2 - correction.gains))) / np.float32(middle - self._time)
+        self._channel, self._slope, self._time = predicted + change, self._slope + turn, middle
+        self._leverage = min(correction.leverage * len(predicted) / (span.stop - span.start), 0.5)
+        return power(change) / (allowed + _TINY)
+
+    def _is_astray(self, span: slice) -> bool:
+        """Whether the pilots' channel has lately explained the tones much better than the tracked one."""
+        if not len(tones := self._form.tones):
+            return False
+        heard, sent = self._data[span][..., tones], self._tones[span]
+        errors = [
+            power(heard - np.einsum("srk,tsk->trk", each[..., tones], sent)) for each in (self._channel, self._measured)
+        ]
+        self._tone_errors = 0.8 ** len(heard) * self._tone_errors + np.array(errors) * len(heard)
+        if is_astray := bool(self._tone_errors[0] > 1.5 * self._tone_errors[1]):
+            self._tone_errors[0] = self._tone_errors[1]
+        return is_astray
+
+    def _motion(self, symbols: Complex) -> Complex:
+        """What the channel's change since a stretch's middle adds to it."""
+        return apply(self._slope.transpose(1, 0, 2), symbols) * _from_middle(len(symbols))
+
+    def _decide(self, span: slice, channel: Complex) -> _Decisions:
+        form, block = self._form, self._data[span]
+        weights, variances = mmse_weights(channel, self._covariance * self._factor)
+        symbols = apply(weights, block)
+        np.clip(symbols.view(np.float32), -1e6, 1e6, out=symbols.view(np.float32))
+        if len(block) > 1:
+            # In a deep fade a first guess may lie far outside the constellation.
+            guesses = symbols / np.maximum(np.abs(symbols) / np.float32(1.5), np.float32(1))
+            symbols -= apply(weights, self._motion(guesses))
+        noise = np.tile(np.maximum(variances * self._excess, 1e-12).astype(np.float32), (len(block), 1, 1))
+        found = soft_decisions(symbols.ravel(), noise.ravel(), self._points.levels)
+        means, spreads = (each.reshape(symbols.shape) for each in found)
+        means[..., form.tones], spreads[..., form.tones] = self._tones[span], 0
+        return _Decisions(symbols, noise, means, spreads)
+
+    def _evidence(self, span: slice, channel: Complex, decided: _Decisions | None = None) -> Evidence:
+        block, decided = self._data[span], decided or self._decide(span, channel)
+        rest = block - apply(channel.transpose(1, 0, 2), decided.means) - self._motion(decided.means)
+        gradient = _correlation(rest, decided.means) - channel * decided.variances.mean(axis=0)[:, None]
+        # The share of a pilot's information that a decision holds. Points that blur into a cloud still show its size.
+        certainty = 1 - np.mean(decided.variances * (1 + 1 / decided.noise), axis=(0, 1), dtype=float)
+        certainty = np.convolve(np.r_[certainty[-8:], certainty, certainty[:8]], np.full(17, 1 / 17), "valid")
+        least = np.mean(2 * decided.noise[0] / (1 + decided.noise[0].astype(float)) ** 2, axis=0) + 0.15
+        weights = self._trust(block, rest)
+        return self._corrector.evidence(gradient * weights, np.maximum(certainty, least) * weights)
+
+    def _trust(self, block: Complex, rest: Complex) -> NDArray[np.float32]:
+        """Each subcarrier's weight. Decisions that have slipped by a right angle look right, but the tones do not."""
+        form = self._form
+        if not len(form.tones):
+            return self._weights
+        wrong, heard = (np.mean(np.abs(each[..., form.tones]) ** 2, axis=(0, 1)) for each in (rest, block))
+        astray = np.clip(wrong / (0.1 * heard + 4 * self._noise + _TINY), 1, 10) ** 2
+        weights = self._weights / np.interp(form.frequencies, form.frequencies[form.tones], astray).astype(np.float32)
+        weights[form.tones] = np.minimum(astray, 30)
+        return weights
+
+    def _mean(self, values: np.ndarray, decided: _Decisions) -> np.ndarray:
+        """Of values [symbols, streams, N] over their noise, for each symbol."""
+        return (values / decided.noise)[..., self._form.carriers].mean(axis=(1, 2), keepdims=True)
+
+    def _finished(self, span: slice) -> Stretch:
+        """The stretch as if its channel had held still. Each symbol's own gain and noise are measured too."""
+        decided = self._decide(span, self._channel)
+        energy = self._mean(np.abs(decided.means) ** 2 + decided.variances, decided) + np.float32(_TINY)
+        gains = self._mean(decided.symbols * decided.means.conj(), decided) / energy
+        # A symbol that is not there has no gain to take out.
+        gains[np.abs(gains - 1) > 0.5] = 1
+        left = np.abs(decided.symbols / gains - decided.means) ** 2 + decided.variances
+        factors = np.clip(self._mean(np.minimum(left, _OUTLIER * decided.noise), decided), 0.03, None)
+        covariance = self._covariance * self._factor
+        self._factor = float(np.clip(self._factor * np.median(factors), 1e-6, 1e9))
+        data = (self._data[span] - self._motion(decided.means)) / gains
+        # The channel was fitted to these very symbols. Each gets back the noise that it lent to the fit, or the SINR
+        # would seem better than with the true channel.
+        lent = np.float32(self._leverage / (1 - self._leverage))
+        data += (data - apply(self._channel.transpose(1, 0, 2), decided.means)) * lent
+        return Stretch(data, self._channel, covariance, factors.ravel() * (1 + lent))
 
 
-def _places(form: FrameFormat) -> NDArray[np.float64]:
-    return form.frequencies[form.tones] / form.subcarriers
-
-
-def _tone_turns(phase: NDArray[np.float64], drift: float, places: NDArray[np.float64]) -> Complex:
-    return np.exp(1j * (phase[:, None] + drift * np.outer(np.arange(1, len(phase) + 1), places))).astype(np.complex64)
-
-
-def _trust(tones: Complex) -> NDArray[np.float32]:
-    """A weight for each tone: less than 1 for one that an interferer makes far noisier than the rest."""
-    noise = np.mean(np.diff(np.abs(tones), axis=0) ** 2, axis=(0, 1)) + np.float32(_TINY)
-    return np.minimum(4 * np.median(noise) / noise, 1).astype(np.float32)
-
-
-def _against_their_mean(tones: Complex, places: NDArray[np.float64], most: float) -> tuple[NDArray[np.float64], float]:
-    """The phase of each symbol and the drift across the band, for a channel that holds still."""
-    rate, drift = _search(tones, places, most)
-    times = np.arange(1.0, len(tones) + 1)
-    phase = rate * times
-    for _ in range(2):
-        phase += _smoothed_phase(_against_mean(tones, phase, drift, places).sum(axis=1))
-        against = _against_mean(tones, phase, drift, places)
-        middle = np.average(places, weights=np.abs(against.real.sum(axis=0)) + 1e-60)
-        lever = np.outer(times - times.mean(), places - middle)
-        drift += np.vdot(against.imag, lever) / max(np.vdot(np.abs(against.real), lever**2), 1e-60)
-    # Phase noise may be too quick for any smoothing. What a symbol's tones agree on beyond their own scatter is kept.
-    against = _against_mean(tones, phase, drift, places)
-    left = np.angle(against.sum(axis=1))
-    scatter = np.mean((against * np.exp(-1j * left)[:, None]).imag ** 2) * len(places) ** 2 / (len(places) - 1)
-    chance = scatter / (np.mean(np.abs(against.sum(axis=1)) ** 2) + _TINY) * (1 + 4 / np.sqrt(len(left)))
-    phase += left * max(1 - chance / (np.mean(left**2) + _TINY), 0)
-    line: NDArray[np.float64] = rate * times
-    return line + np.unwrap(phase - line).astype(float), float(drift)
-
-
-def _step_by_step(tones: Complex, places: NDArray[np.float64]) -> tuple[NDArray[np.float64], float]:
-    """The same from each symbol against the one before, for a channel or a phase that leaves no mean."""
-    steps = np.sum(tones[1:] * tones[:-1].conj(), axis=1, dtype=complex)
-    totals = steps.sum(axis=0)
-    weights = np.abs(totals) + _TINY
-    lever = places - np.average(places, weights=weights)
-    drift = float((weights * lever) @ np.angle(totals * totals.sum().conj()) / (weights @ lever**2))
-    return np.cumsum(np.r_[0, np.angle(steps @ np.exp(-1j * drift * places))]), drift
-
-
-def _plain_against_mean(
-    tones: Complex, phase: NDArray[np.float64], drift: float, places: NDArray[np.float64]
-) -> np.ndarray:
-    turns = phase[:, None] + drift * np.outer(np.arange(1, len(tones) + 1), places)
-    steady = tones * np.exp(-1j * turns)[:, None]
-    return np.sum(steady * steady.mean(axis=0).conj(), axis=1)
-
-
-@kernel(twin=_plain_against_mean)
-def _against_mean(tones: Complex, phase: NDArray[np.float64], drift: float, places: NDArray[np.float64]) -> np.ndarray:
-    """Tones [symbols, Nr, tones] that are turned back, times the conjugate of their mean; summed over antennas."""
-    symbols, antennas, count = tones.shape
-    steady, mean = np.empty(tones.shape, np.complex128), np.zeros((antennas, count), np.complex128)
-    steps, slopes = np.exp(-1j * drift * places), np.ones(count, np.complex128)
-    for symbol in range(symbols):
-        common = np.exp(-1j * phase[symbol])
-        for tone in range(count):
-            slopes[tone] *= steps[tone]
-            for antenna in range(antennas):
-                steady[symbol, antenna, tone] = tones[symbol, antenna, tone] * common * slopes[tone]
-                mean[antenna, tone] += steady[symbol, antenna, tone] / symbols
-    against = np.zeros((symbols, count), np.complex128)
-    for symbol, antenna, tone in np.ndindex(tones.shape):
-        against[symbol, tone] += steady[symbol, antenna, tone] * np.conj(mean[antenna, tone])
-    return against
-
-
-def _search(tones: Complex, places: NDArray[np.float64], max_drift: float) -> tuple[float, float]:
-    """The rate and the drift across the band at which the tones add up best; tone i turns by rate + drift places[i]."""
-    bins = 4 << len(tones).bit_length()
-    spectra = np.sum(np.abs(fft.fft(tones.T, bins)) ** 2, axis=1)
-    step, reach = 2 * np.pi / bins, min(int(max_drift * bins / (4 * np.pi)), bins // 4 - 1)
-    rate, drift = _best_sum(np.fft.fftshift(spectra, axes=1), places, reach)
-    return rate * step, drift * step
-
-
-def _plain_best_sum(spectra: NDArray[np.float32], places: NDArray[np.float64], reach: int) -> tuple[int, int]:
-    quarter = spectra.shape[1] // 4
-    rates, drifts = np.arange(-quarter, quarter), np.arange(-2 * reach, 2 * reach + 1, 2)
-    bins = 2 * quarter + rates[:, None] + np.rint(drifts[:, None, None] * places).astype(int)
-    scores = spectra[np.arange(places.size), bins].sum(axis=2)
-    drift, rate = np.unravel_index(np.argmax(scores), scores.shape)
-    return (int(rates[rate]), int(drifts[drift])) if scores.any() else (0, 0)
-
-
-@kernel(twin=_plain_best_sum)
-def _best_sum(spectra: NDArray[np.float32], places: NDArray[np.float64], reach: int) -> tuple[int, int]:
-    """In bins: rates over the middle half of the spectra [tones, bins], and even drifts within twice `reach`."""
-    quarter = spectra.shape[1] // 4
-    score, best, found = np.empty(2 * quarter, np.float32), np.float32(0), (0, 0)
-    for drift in range(-2 * reach, 2 * reach + 1, 2):
-        score[:] = 0
-        for tone in range(places.size):
-            shifted = spectra[tone, quarter + round(drift * places[tone]) :]
-            for i in range(score.size):
-                score[i] += shifted[i]
-        for i in range(score.size):
-            if score[i] > best:
-                best, found = score[i], (i - quarter, drift)
-    return found
-
-
-def _plain_turn_back(grid: Complex, phase: NDArray[np.float64], slope: NDArray[np.float64]) -> None:
-    turns = phase[:, None] + slope[:, None] * np.fft.fftfreq(grid.shape[2], 1.0)
-    grid *= np.exp(-1j * turns)[:, None]
-
-
-@kernel(twin=_plain_turn_back)
-def _turn_back(grid: Complex, phase: NDArray[np.float64], slope: NDArray[np.float64]) -> None:
-    """Each symbol by its phase, and by its slope across the band."""
-    size = grid.shape[2]
-    turns = np.empty(size, np.complex64)
-    for symbol in range(len(grid)):
-        step = np.exp(-1j * slope[symbol] / size)
-        low, high = np.exp(-1j * phase[symbol]), np.exp(-1j * (phase[symbol] - slope[symbol] / 2))
-        for k in range(size // 2):
-            turns[k], turns[k + size // 2] = low, high
-            low, high = low * step, high * step
-        for antenna in range(grid.shape[1]):
-            multiply(grid[symbol, antenna], turns)
-
-
-def _plain_smoothed_phase(values: NDArray[np.complex128]) -> NDArray[np.float64]:
-    centre, times = np.angle(values.sum()), np.arange(values.size) - (values.size - 1) / 2
-    level = values * np.exp(-1j * centre)
-    line = centre + times * (level.imag @ times) / max(level.real @ times**2, 1e-60)
-    rest = values * np.exp(-1j * line)
-    fits = [(rest.real.sum(), line)]
-    for span in (span for span in 2 ** np.arange(7) if 2 * span < values.size):
-        totals = np.convolve(rest, span + 1 - np.abs(np.arange(-span, span + 1)), "same")
-        neighbours = totals - (span + 1) * rest
-        fits.append((np.sum(rest * np.exp(-1j * np.angle(neighbours))).real, line + np.angle(totals)))
-    return max(fits, key=lambda fit: fit[0])[1]
-
-
-@kernel(twin=_plain_smoothed_phase)
-def _smoothed_phase(values: NDArray[np.complex128]) -> NDArray[np.float64]:
-    """The phase of noisy values, averaged over the span that best predicts each from its neighbours.
-
-    Without phase noise that is a straight line through all of them.
-    """
-    count = values.size
-    centre, times = np.angle(values.sum()), np.arange(count) - (count - 1) / 2
-    level = values * np.exp(-1j * centre)
-    line = centre + times * np.sum(level.imag * times) / max(np.sum(level.real * times * times), 1e-60)
-    rest = values * np.exp(-1j * line)
-    best, best_fit, span = np.ones(count, np.complex128), rest.real.sum(), 1
-    while span <= 64 and 2 * span < count:
-        totals, fit = np.empty(count, np.complex128), 0.0
-        for i in range(count):
-            others = 0j
-            for j in range(max(i - span, 0), min(i + span + 1, count)):
-                others += rest[j] * (span + 1 - abs(i - j)) * (i != j)
-            fit += (rest[i] * np.conj(others)).real / max(abs(others), 1e-150)
-            totals[i] = others + rest[i] * (span + 1)
-        if fit > best_fit:
-            best, best_fit = totals, fit
-        span *= 2
-    return line + np.arctan2(best.imag, best.real)
+def _from_middle(count: int) -> NDArray[np.float32]:
+    return (np.arange(count, dtype=np.float32) - np.float32(count - 1) / 2)[:, None, None]

@@ -16,6 +16,7 @@ _AXES = {
     "rho": "Antenna correlation",
     "k_rice": "Rician factor",
 }
+_NAMES = {"rzf": "RZF", "eb": "EB", "rzf at 1 W": "RZF at a mean of 1 W"}
 _STYLES = {"closed-form": ("-", "theory"), "approximate": (":", "approximation"), "monte-carlo": ("o", "simulation")}
 
 
@@ -44,7 +45,7 @@ def _rates(name: str, rows: list[Row], path: Path) -> None:
                 for method, (style, label) in _STYLES.items():
                     if own := where(rows, precoder=precoder, method=method):
                         rates = [row["rate_bps_hz"] * (row["nr"] if summed else 1) for row in own]
-                        text = f"{precoder.replace('rzf', 'RZF').replace('eb', 'EB')}, {label}"
+                        text = f"{_NAMES[precoder]}, {label}"
                         panel.plot(
                             *_columns(own, field), rates, style, color=f"C{colour}", fillstyle="none", label=text
                         )
@@ -99,7 +100,7 @@ def _regularisation(rows: list[Row], path: Path) -> None:
                     panel.plot(*_columns(own, "xi", name), style, color=f"C{colour}", markersize=8, label=shown)
             panel.set(xlabel="Regularisation xi", xscale="log")
         panels[0].set(ylabel="Mean squared error (69), own link's part", yscale="log")
-        panels[1].set(ylabel="Rate at 1 W an antenna, bit/s/Hz")
+        panels[1].set(ylabel="Rate at a mean of 1 W an antenna, bit/s/Hz")
         panels[0].legend()
 
 

@@ -1,0 +1,249 @@
+"""Follows a frame's phase on its tracking tones: leftover carrier offset, clock drift and phase noise."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from ..kernels.compiler import kernel
+from ..kernels.linear import Complex, multiply, power
+from . import ofdm
+from .frame import FrameFormat
+from .framing import tone_symbols
+
+MAX_CLOCK_PPM = 120
+_TINY = 1e-30
+
+
+class Drift(NamedTuple):
+    """Each symbol's `phase`, its mean `rate` in radians a symbol, and the samples by which each comes later.
+
+    Once it is out, `noise` is that on the tones over their power, and `jump` the same at their worst step.
+    """
+
+    phase: NDArray[np.float64]
+    rate: float
+    delay_step: float
+    noise: float
+    jump: float
+
+    def turns(self, form: FrameFormat, count: int) -> Complex:
+        """What it does to the tones of the first symbols after the preamble, [count, tones]."""
+        return _tone_turns(self.phase[1 : count + 1], -2 * np.pi * self.delay_step, _places(form))
+
+
+def tones_of(cells: Complex, form: FrameFormat) -> Complex:
+    """The tones' cells [..., symbols, Nr, tones] from a frame's start, to their channel after the preamble."""
+    cells = cells[..., 1 : form.sent_symbols, :, :]
+    return cells * tone_symbols(form)[: cells.shape[-3], None].conj()
+
+
+def follow_tones(grid: Complex, form: FrameFormat, moves: NDArray[np.int64] | None = None) -> Drift:
+    """The drift of a grid [symbols, Nr, N] whose windows opened later by `moves`."""
+    sent, places = form.sent_symbols, _places(form)
+    tones = tones_of(grid.take(form.tones, axis=2), form)
+    if moves is not None:
+        tones *= np.exp(-2j * np.pi * np.outer(moves[1:sent], places)).astype(np.complex64)[:, None]
+    tones = np.ascontiguousarray(tones * _trust(tones))
+    most = 2 * np.pi * form.symbol_samples * MAX_CLOCK_PPM * 1e-6
+
+    def steadied(phase: NDArray[np.float64], drift: float) -> Complex:
+        return tones * _tone_turns(phase, drift, places).conj()[:, None]
+
+    phase, drift = _against_their_mean(tones, places, most)
+    steady = steadied(phase, drift)
+    if power(steady - steady.mean(axis=0)) > max(0.02 * power(steady), 1.5 * power(np.diff(steady, axis=0))):
+        # A fading channel passes smoothly through zero, where its phase leaps: following that would add a kink.
+        walk, drift = _step_by_step(tones, places)
+        line = np.linspace(0, np.median(np.diff(walk)) * (sent - 2), sent - 1)
+        bends = [power(np.diff(steadied(each, drift), 2, axis=0)) for each in (line, walk)]
+        phase = walk if bends[1] < 0.5 * bends[0] else line
+        steady = steadied(phase, drift)
+    rate = float(phase[-1] - phase[0]) / (sent - 2)
+    # The preamble and the sounding have no tones: the phase runs on at its mean rate.
+    phase = np.concatenate([[phase[0] - rate], phase, phase[-1] + rate * np.arange(1, len(grid) - len(phase))])
+    powers, steps = (np.mean(np.abs(each) ** 2, axis=(1, 2), dtype=float) for each in (steady, np.diff(steady, axis=0)))
+    noise, jump = steps.mean() / (2 * powers.mean() + _TINY), np.max(steps / (powers[1:] + powers[:-1] + _TINY))
+    return Drift(phase, rate, -float(np.clip(drift, -most, most)) / (2 * np.pi), noise, jump)
+
+
+def turn_back(grid: Complex, drift: Drift, moves: NDArray[np.int64]) -> None:
+    """Take the drift out of a grid in place, and what comes of windows that opened later by `moves`."""
+    _turn_back(grid, drift.phase, 2 * np.pi * (moves - drift.delay_step * np.arange(len(grid))))
+
+
+def without_phase_slopes(grid: Complex, drift: Drift, form: FrameFormat) -> Complex:
+    """Phase noise also turns each symbol while it lasts. The symbols either side tell a third of the leak from that."""
+    slopes = 0.6 * (drift.phase[2:] - drift.phase[:-2] - 2 * drift.rate) / form.symbol_samples
+    if np.mean(slopes**2) * form.subcarriers**2 / 12 < 0.05 * drift.noise:
+        return grid
+    times = np.arange(form.subcarriers, dtype=np.float32) - np.float32(form.subcarriers - 1) / 2
+    angles = np.pad(-slopes, 1).astype(np.float32)[:, None, None] * times
+    return ofdm.demodulate(ofdm.modulate(grid, 0) * (np.cos(angles) + 1j * np.sin(angles)), 0)
+
+
+def _places(form: FrameFormat) -> NDArray[np.float64]:
+    return form.frequencies[form.tones] / form.subcarriers
+
+
+def _tone_turns(phase: NDArray[np.float64], drift: float, places: NDArray[np.float64]) -> Complex:
+    return np.exp(1j * (phase[:, None] + drift * np.outer(np.arange(1, len(phase) + 1), places))).astype(np.complex64)
+
+
+def _trust(tones: Complex) -> NDArray[np.float32]:
+    """A weight for each tone: less than 1 for one that an interferer makes far noisier than the rest."""
+    noise = np.mean(np.diff(np.abs(tones), axis=0) ** 2, axis=(0, 1)) + np.float32(_TINY)
+    return np.minimum(4 * np.median(noise) / noise, 1).astype(np.float32)
+
+
+def _against_their_mean(tones: Complex, places: NDArray[np.float64], most: float) -> tuple[NDArray[np.float64], float]:
+    """The phase of each symbol and the drift across the band, for a channel that holds still."""
+    rate, drift = _search(tones, places, most)
+    times = np.arange(1.0, len(tones) + 1)
+    phase = rate * times
+    for _ in range(2):
+        phase += _smoothed_phase(_against_mean(tones, phase, drift, places).sum(axis=1))
+        against = _against_mean(tones, phase, drift, places)
+        middle = np.average(places, weights=np.abs(against.real.sum(axis=0)) + 1e-60)
+        lever = np.outer(times - times.mean(), places - middle)
+        drift += np.vdot(against.imag, lever) / max(np.vdot(np.abs(against.real), lever**2), 1e-60)
+    # Phase noise may be too quick for any smoothing. What a symbol's tones agree on beyond their own scatter is kept.
+    against = _against_mean(tones, phase, drift, places)
+    left = np.angle(against.sum(axis=1))
+    scatter = np.mean((against * np.exp(-1j * left)[:, None]).imag ** 2) * len(places) ** 2 / (len(places) - 1)
+    chance = scatter / (np.mean(np.abs(against.sum(axis=1)) ** 2) + _TINY) * (1 + 4 / np.sqrt(len(left)))
+    phase += left * max(1 - chance / (np.mean(left**2) + _TINY), 0)
+    line: NDArray[np.float64] = rate * times
+    return line + np.unwrap(phase - line).astype(float), float(drift)
+
+
+def _step_by_step(tones: Complex, places: NDArray[np.float64]) -> tuple[NDArray[np.float64], float]:
+    """The same from each symbol against the one before, for a channel or a phase that leaves no mean."""
+    steps = np.sum(tones[1:] * tones[:-1].conj(), axis=1, dtype=complex)
+    totals = steps.sum(axis=0)
+    weights = np.abs(totals) + _TINY
+    lever = places - np.average(places, weights=weights)
+    drift = float((weights * lever) @ np.angle(totals * totals.sum().conj()) / (weights @ lever**2))
+    return np.cumsum(np.r_[0, np.angle(steps @ np.exp(-1j * drift * places))]), drift
+
+
+def _plain_against_mean(
+    tones: Complex, phase: NDArray[np.float64], drift: float, places: NDArray[np.float64]
+) -> np.ndarray:
+    turns = phase[:, None] + drift * np.outer(np.arange(1, len(tones) + 1), places)
+    steady = tones * np.exp(-1j * turns)[:, None]
+    return np.sum(steady * steady.mean(axis=0).conj(), axis=1)
+
+
+@kernel(twin=_plain_against_mean)
+def _against_mean(tones: Complex, phase: NDArray[np.float64], drift: float, places: NDArray[np.float64]) -> np.ndarray:
+    """Tones [symbols, Nr, tones] that are turned back, times the conjugate of their mean; summed over antennas."""
+    symbols, antennas, count = tones.shape
+    steady, mean = np.empty(tones.shape, np.complex128), np.zeros((antennas, count), np.complex128)
+    steps, slopes = np.exp(-1j * drift * places), np.ones(count, np.complex128)
+    for symbol in range(symbols):
+        common = np.exp(-1j * phase[symbol])
+        for tone in range(count):
+            slopes[tone] *= steps[tone]
+            for antenna in range(antennas):
+                steady[symbol, antenna, tone] = tones[symbol, antenna, tone] * common * slopes[tone]
+                mean[antenna, tone] += steady[symbol, antenna, tone] / symbols
+    against = np.zeros((symbols, count), np.complex128)
+    for symbol, antenna, tone in np.ndindex(tones.shape):
+        against[symbol, tone] += steady[symbol, antenna, tone] * np.conj(mean[antenna, tone])
+    return against
+
+
+def _search(tones: Complex, places: NDArray[np.float64], max_drift: float) -> tuple[float, float]:
+    """The rate and the drift across the band at which the tones add up best; tone i turns by rate + drift places[i]."""
+    bins = 4 << len(tones).bit_length()
+    spectra = np.sum(np.abs(fft.fft(tones.T, bins)) ** 2, axis=1)
+    step, reach = 2 * np.pi / bins, min(int(max_drift * bins / (4 * np.pi)), bins // 4 - 1)
+    rate, drift = _best_sum(np.fft.fftshift(spectra, axes=1), places, reach)
+    return rate * step, drift * step
+
+
+def _plain_best_sum(spectra: NDArray[np.float32], places: NDArray[np.float64], reach: int) -> tuple[int, int]:
+    quarter = spectra.shape[1] // 4
+    rates, drifts = np.arange(-quarter, quarter), np.arange(-2 * reach, 2 * reach + 1, 2)
+    bins = 2 * quarter + rates[:, None] + np.rint(drifts[:, None, None] * places).astype(int)
+    scores = spectra[np.arange(places.size), bins].sum(axis=2)
+    drift, rate = np.unravel_index(np.argmax(scores), scores.shape)
+    return (int(rates[rate]), int(drifts[drift])) if scores.any() else (0, 0)
+
+
+@kernel(twin=_plain_best_sum)
+def _best_sum(spectra: NDArray[np.float32], places: NDArray[np.float64], reach: int) -> tuple[int, int]:
+    """In bins: rates over the middle half of the spectra [tones, bins], and even drifts within twice `reach`."""
+    quarter = spectra.shape[1] // 4
+    score, best, found = np.empty(2 * quarter, np.float32), np.float32(0), (0, 0)
+    for drift in range(-2 * reach, 2 * reach + 1, 2):
+        score[:] = 0
+        for tone in range(places.size):
+            shifted = spectra[tone, quarter + round(drift * places[tone]) :]
+            for i in range(score.size):
+                score[i] += shifted[i]
+        for i in range(score.size):
+            if score[i] > best:
+                best, found = score[i], (i - quarter, drift)
+    return found
+
+
+def _plain_turn_back(grid: Complex, phase: NDArray[np.float64], slope: NDArray[np.float64]) -> None:
+    turns = phase[:, None] + slope[:, None] * np.fft.fftfreq(grid.shape[2], 1.0)
+    grid *= np.exp(-1j * turns)[:, None]
+
+
+@kernel(twin=_plain_turn_back)
+def _turn_back(grid: Complex, phase: NDArray[np.float64], slope: NDArray[np.float64]) -> None:
+    """Each symbol by its phase, and by its slope across the band."""
+    size = grid.shape[2]
+    turns = np.empty(size, np.complex64)
+    for symbol in range(len(grid)):
+        step = np.exp(-1j * slope[symbol] / size)
+        low, high = np.exp(-1j * phase[symbol]), np.exp(-1j * (phase[symbol] - slope[symbol] / 2))
+        for k in range(size // 2):
+            turns[k], turns[k + size // 2] = low, high
+            low, high = low * step, high * step
+        for antenna in range(grid.shape[1]):
+            multiply(grid[symbol, antenna], turns)
+
+
+def _plain_smoothed_phase(values: NDArray[np.complex128]) -> NDArray[np.float64]:
+    centre, times = np.angle(values.sum()), np.arange(values.size) - (values.size - 1) / 2
+    level = values * np.exp(-1j * centre)
+    line = centre + times * (level.imag @ times) / max(level.real @ times**2, 1e-60)
+    rest = values * np.exp(-1j * line)
+    fits = [(rest.real.sum(), line)]
+    for span in (span for span in 2 ** np.arange(7) if 2 * span < values.size):
+        totals = np.convolve(rest, span + 1 - np.abs(np.arange(-span, span + 1)), "same")
+        neighbours = totals - (span + 1) * rest
+        fits.append((np.sum(rest * np.exp(-1j * np.angle(neighbours))).real, line + np.angle(totals)))
+    return max(fits, key=lambda fit: fit[0])[1]
+
+
+@kernel(twin=_plain_smoothed_phase)
+def _smoothed_phase(values: NDArray[np.complex128]) -> NDArray[np.float64]:
+    """The phase of noisy values, averaged over the span that best predicts each from its neighbours.
+
+    Without phase noise that is a straight line through all of them.
+    """
+    count = values.size
+    centre, times = np.angle(values.sum()), np.arange(count) - (count - 1) / 2
+    level = values * np.exp(-1j * centre)
+    line = centre + times * np.sum(level.imag * times) / max(np.sum(level.real * times * times), 1e-60)
+    rest = values * np.exp(-1j * line)
+    best, best_fit, span = np.ones(count, np.complex128), rest.real.sum(), 1
+    while span <= 64 and 2 * span < count:
+        totals, fit = np.empty(count, np.complex128), 0.0
+        for i in range(count):
+            others = 0j
+            for j in range(max(i - span, 0), min(i + span + 1, count)):
+                others += rest[j] * (span + 1 - abs(i - j)) * (i != j)
+            fit += (rest[i] * np.conj(others)).real / max(abs(others), 1e-150)
+            totals[i] = others + rest[i] * (span + 1)
+        if fit > best_fit:
+            best, best_fit = totals, fit
+        span *= 2
+    return line + np.arctan2(best.imag, best.real)
