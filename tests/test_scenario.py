@@ -35,7 +35,7 @@ def test_the_impossible_is_refused(values, message):
 
 
 @pytest.mark.parametrize(
-    ("text", "message"), [("", "no settings"), ('profile = ""', "is empty"), ("version = 3", "version 3")]
+    ("text", "message"), [("", "no settings"), ('profile = ""', "is empty"), ("version = 4", "version 4")]
 )
 def test_files_that_would_silently_give_defaults_are_refused(tmp_path, text, message):
     (tmp_path / "s.toml").write_text(text)
@@ -99,3 +99,11 @@ def test_a_switch_that_was_chosen_is_kept_or_its_loss_is_named(tmp_path):
         assert Scenario.load(path, profile="paper").power == "paper"
     path.write_text('receiver = "scalar"')
     assert scenario_from({"scenario_file": path}, profile="radio").receiver == "scalar"
+
+
+def test_what_a_file_would_override_in_silence(tmp_path):
+    Scenario(modcod="qpsk-0.5").save(path := tmp_path / "a.toml")
+    assert Scenario.load(path, table="paper-32x4").modcod is None
+    path.write_text(path.read_text().replace('profile = "paper"', 'profile = "radio"'))
+    with pytest.warns(AerolinkWarning, match="sets all its switches otherwise"):
+        Scenario.load(path)

@@ -184,3 +184,9 @@ def test_sockets_default_to_loopback_and_recordings_are_kept(tmp_path):
     (tmp_path / "r.sigmf-data").write_text("precious")
     with pytest.raises(InputError, match="never written over"):
         RecordingWriter(Scenario(profile="radio"), tmp_path / "r", 4)
+
+
+def test_faults_that_need_the_channel_are_named_without_it(aerolink, tmp_path):
+    flags = ("--modcod", "qpsk-0.5", "--data-symbols", 20, "--frames", 1, "--cfo-hz", 50, "--amplifier-backoff-db", 0)
+    done = aerolink("tx", "--sigmf", tmp_path / "air", "--no-channel", *flags)
+    assert "do not act on the samples: cfo_hz, amplifier_backoff_db" in done.stderr

@@ -72,3 +72,11 @@ def test_the_receiver_follows_four_streams_and_does_not_beat_the_true_channel(sy
     )
     assert tracked["codeword_errors"] == 0
     assert told["sinr_db"] - 1.5 < tracked["sinr_db"] < told["sinr_db"]
+
+
+def test_scatter_that_is_too_fast_to_follow_is_left_alone_in_both_domains():
+    values = {"profile": "radio", "nt": 8, "nr": 2, "k_rice": 5, "data_symbols": 32, "codeword_symbols": 1024}
+    scenario = SCATTER.replace(**values, modcod="qpsk-0.5", scatter_doppler_hz=4000, listen_frames=2)
+    time, frequency = (al.Simulation(scenario.replace(domain=each)).run(4).summary() for each in ("time", "frequency"))
+    assert time["codeword_error_rate"] < 0.05 > frequency["codeword_error_rate"]
+    assert time["sinr_db"] == pytest.approx(frequency["sinr_db"], abs=1)

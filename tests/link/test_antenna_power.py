@@ -36,6 +36,20 @@ def test_a_users_precoder_is_evened_as_ours_is_and_keeps_its_silent_antennas():
     assert result.watts_per_antenna == pytest.approx(0.75, abs=0.02)
 
 
+def test_evening_keeps_a_sparse_precoder_sparse():
+    @al.precoder("sparse", per_subcarrier=True)
+    def sparse(h, context):
+        chosen = context.rng.random((len(h), 1, context.nt)) < 0.5
+        return np.linalg.pinv(h * chosen) * np.where(np.arange(context.nt) < 4, 1e-3, 1)[:, None]
+
+    beams = []
+    for power in ("total", "each"):
+        al.Simulation(RADIO.replace(precoder="sparse", power=power, pilot_symbols=16)).step(signals=(signals := {}))
+        beams.append(np.abs(signals["precoder"]).max(axis=2))
+    assert beams[1][beams[0] < 1e-5].max() < 1e-4
+    assert beams[1][:, :4].max() <= beams[0][:, :4].max()
+
+
 @pytest.mark.parametrize("domain", ["time", "frequency"])
 def test_the_papr_is_that_of_gaussian_samples(aerolink, domain):
     report = aerolink("link", "--modcod", "qpsk-0.5", "--data-symbols", 4, "--frames", 40, "--domain", domain, "--json")

@@ -30,6 +30,7 @@ def sinr_db(scenario, **changes):
         {"interferers": 0, "k_rice": 1000, "guard_subcarriers": 56},
         {"interferers": 0, "channel_model": "tdl-d", "nt": 8},
         {"interferers": 0, "csi": "feedback"},
+        {"nr": 2, "distance_km": 100, "interferers": 15, "channel_model": "tdl-c", "param": {"delay_spread_ns": 300}},
         {"interferer_distances_km": [5, 50], "distance_km": 50, "precoder": "neighbour"},
     ],
 )
@@ -41,6 +42,12 @@ def test_a_wrong_range_costs_under_0_3_db_against_given_timing(changes):
         {"range_error_m": 200, "clock_ppm": 80},
     ):
         assert sinr_db(RADIO, **changes, **faults) == pytest.approx(given, abs=0.3)
+
+
+@pytest.mark.parametrize("error_m", [-740, 740])
+def test_our_pilots_are_told_from_the_next_links_when_every_slot_is_in_use(error_m):
+    scenario = RADIO.replace(nt=8, nr=2, interferers=15)
+    assert sinr_db(scenario, range_error_m=error_m) == pytest.approx(sinr_db(scenario, sync="ideal"), abs=0.3)
 
 
 def test_the_offsets_come_from_the_samples():
@@ -67,7 +74,7 @@ def test_a_table_is_read_at_the_distance_that_is_told():
         for error in (0, 200)
     ]
     assert modes[0].bits_per_symbol > modes[1].bits_per_symbol
-    with pytest.raises(al.InputError, match="within half a prefix, which is 749 m"):
+    with pytest.raises(al.InputError, match="within 749 m of their"):
         RADIO.replace(range_error_m=800)
 
 

@@ -15,6 +15,12 @@ def test_an_echo_anywhere_in_the_prefix_does_no_harm(bench, delay, gain):
     assert result["sinr_db"] == pytest.approx(50 + 20 * np.log10(max(1, abs(gain))), abs=1.5)
 
 
+@pytest.mark.parametrize(("subcarriers", "prefix", "delay"), [(512, 128, 100), (256, 32, 32), (64, 16, 12)])
+def test_other_prefixes_are_used_whole_too(bench, subcarriers, prefix, delay):
+    shape = {"subcarriers": subcarriers, "prefix": prefix, "codeword_symbols": 2048}
+    assert bench(lambda x: x + 0.5 * np.roll(x, delay), **SHORT, **shape)["sinr_db"] > 45
+
+
 def test_an_echo_at_the_edge_of_the_prefix_is_followed_as_the_clock_drifts():
     @al.channel_model("late")
     def late(context):
@@ -66,4 +72,5 @@ def test_phase_noise_costs_less_than_its_leak_between_subcarriers(linewidth_hz):
     # With only the common phase removed, a Wiener process leaks pi B T / 3 (Pollet, Van Bladel and Moeneclaey, 1995).
     leak_db = 10 * np.log10(np.pi * linewidth_hz * 512 / 6e6 / 3)
     assert -leak_db < result["sinr_db"] < -leak_db + 2.5
-    assert result["frames_missed"] == 0
+    short = ALONE.replace(phase_noise_hz=linewidth_hz, data_symbols=8, codeword_symbols=1024)
+    assert al.Simulation(short).run(40).frames_missed == 0

@@ -1,15 +1,17 @@
 """A transmitter and a receiver as separate programs, with a radio, ZeroMQ or a recording between them."""
 
 import time
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
 from gnuradio import blocks, gr
 
-from ..errors import InputError
+from ..errors import AerolinkWarning, InputError
 from ..planning.simulation import load_kernels
 from ..radio.sockets import listen_udp, udp_sender
 from ..settings.choices import digests, is_told_truth
+from ..settings.rules import channel_settings
 from ..settings.scenario import Scenario
 from .chains import Receiver
 from .channel import DataChannel
@@ -72,6 +74,8 @@ class TxFlowgraph(Flowgraph):
         _check(scenario)
         if not channel and scenario.trains and not feedback:
             raise InputError(f"csi = {scenario.csi!r} needs --channel; on real radios use --csi none, or --feedback")
+        if not channel and (idle := channel_settings(scenario)):
+            warnings.warn(f"without --channel, these do not act on the samples: {', '.join(idle)}", AerolinkWarning, 2)
         controller = AcmController(scenario)
         if not controller.has_link_at(scenario.distance_km):
             raise InputError(f"no link: the table has no mode at {scenario.distance_km:g} km; give --modcod")

@@ -29,6 +29,8 @@ _FEW_PAIRS, _MANY_PAIRS = 16, 64
 _MAX_STEPS = 6
 # Nats of likelihood that an earlier start must gain, and deviations by which a clock offset must show.
 _EARLIER_TEST, _CLOCK_TEST = 12.0, 4.0
+# Runs of good starts that are longer than this count alike.
+_LONG_RUN = 8
 # Deviations of the noise by which a path is surely there.
 _CLEAR = 20.0
 _TINY = 1e-30
@@ -49,7 +51,7 @@ class PilotAligner:
         self._form, self._pilots, self._antennas, self._strength = form, pilots, 1, 0.0
         self._last: Offsets | None = None
         self._limit, self._reach = min(max_offset_hz / form.needs.sample_rate_hz, 0.25), form.prefix // 2
-        self._starts = np.arange(-self._reach - 1, self._reach + 2)
+        self._starts = np.arange(-form.prefix, form.prefix + 1)
         self._window = (form.prefix * np.arange(pilots.slots)[:, None] + np.arange(pilots.span)).ravel()
         # From the matched filters of the first delays to the estimator's taps, which differ under guard bands.
         plain = (ofdm.delay_responses(np.arange(pilots.span), form.subcarriers) * form.used).astype(complex)
@@ -117,10 +119,17 @@ class PilotAligner:
             floor = np.median(np.mean(np.abs(matched) ** 2, axis=1)) + _TINY
             ratios = np.maximum(np.mean(np.abs(taps) ** 2, axis=2, dtype=float) / floor, 1).reshape(len(starts), -1)
             likelihoods.append(len(observed) * np.sum(ratios - 1 - np.log(ratios), axis=1))
-        best = int(np.argmax(np.max(likelihoods, axis=1)))
-        top = likelihoods[best].max()
-        start = starts[likelihoods[best] >= top - _EARLIER_TEST * self._pilots.slots**0.5 - 1e-6 * top][-1]
-        return offsets._replace(delay=offsets.delay + float(start + fractions[best]))
+        near = np.abs(self._starts) <= self._reach + 1
+        best = int(np.argmax(np.array(likelihoods)[:, near].max(axis=1)))
+        top = likelihoods[best][near].max()
+        good = likelihoods[best] >= top - _EARLIER_TEST * self._pilots.slots**0.5 - 1e-6 * top
+        # With every slot in use, a start one prefix on fits as well, and so may a gap between two paths. The longest
+        # run of good starts ends at the first path, and of two like runs the nearer one is ours.
+        firsts, lasts = np.flatnonzero(np.diff(good, prepend=False, append=False)).reshape(-1, 2).T - [[0], [1]]
+        ends = self._starts[lasts]
+        is_near = (ends >= -self._reach - 1) & (self._starts[firsts] <= self._reach + 1)
+        last = lasts[np.argmax(np.where(is_near, np.minimum(lasts - firsts, _LONG_RUN) - np.abs(ends) / 2, -np.inf))]
+        return offsets._replace(delay=offsets.delay + float(starts[last] + fractions[best]))
 
     def _stepped(self, samples: Complex, offsets: Offsets) -> tuple[Offsets, bool, float]:
         """One step; whether it was within the noise; and the deviations by which the own link stands out of that."""

@@ -20,6 +20,9 @@ _SAMPLED_ROUNDS, _FULL_ROUNDS = 6, 3
 # The hottest antenna over the mean at which another round is not worth its time: on a few subcarriers, and on all.
 _NEARLY_EVEN, _EVEN = 1.02, 1.03
 _MOST_WEIGHT = 30.0
+# A precoder means an antenna to be silent if it has under this share of the hottest one's power; and on one
+# subcarrier, under the second share of Pt.
+_SILENT, _SILENT_HERE = 1e-3, 1e-6
 
 
 def _plain_antenna_powers(values: Complex) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -51,7 +54,8 @@ def evened(beams: Complex, rows: Complex, alpha: float, used: NDArray[np.bool_])
 
     Each antenna gets a weight d. The beams become D V + D H^H (H D H^H + alpha I)^-1 H (V - D V), so that the `rows`
     H [rows, Nt, N] hear what they did, down to the level of `alpha`. For RZF with that alpha this is RZF with the
-    antennas' powers priced by 1 / d; beams that are even already stay as they are.
+    antennas' powers priced by 1 / d; beams that are even already stay as they are. They come with a mean power of 1,
+    and an antenna stays silent wherever it was.
     """
     places = np.flatnonzero(used)
     chosen = places[(2 * np.arange(_CHUNK) + 1) * len(places) // (2 * _CHUNK)]
@@ -63,7 +67,7 @@ def _plain_even(beams: Complex, rows: Complex, alpha: float, chosen: NDArray[np.
     pull = 0.5 / (1 - 0.6 * min(len(rows) / len(weights), 1))
     for subcarriers, rounds, enough in ((chosen, _SAMPLED_ROUNDS, _NEARLY_EVEN), (slice(None), _FULL_ROUNDS, _EVEN)):
         for number in range(rounds):
-            on = powers > 1e-9 * powers.max()
+            on = powers > _SILENT * powers.max()
             is_first_full = rounds == _FULL_ROUNDS and number == 0 and np.any(weights != 1)
             if powers.max() < enough * powers[on].mean() and not is_first_full:
                 break
@@ -74,6 +78,7 @@ def _plain_even(beams: Complex, rows: Complex, alpha: float, chosen: NDArray[np.
                 np.moveaxis(rows[..., subcarriers], 2, 0),
                 np.sqrt(weights)[:, None],
             )
+            h = h * (np.sum(np.abs(v) ** 2, axis=2) > _SILENT_HERE)[:, None]
             least = LOADING * np.sum(np.abs(h * roots.T) ** 2, axis=2).mean(axis=1) + LEAST_LOADING
             inverse = plain_inverse(h * roots.T, np.maximum(alpha, least)[:, None])
             found = (roots**2 * v + roots * (inverse @ h @ (v - roots**2 * v))).T
@@ -108,7 +113,7 @@ def _even(beams: Complex, rows: Complex, alpha: float, chosen: NDArray[np.int64]
 @kernel_piece()
 def _reweigh(weights: NDArray[np.float64], powers: NDArray[np.float64], pull: float, enough: float) -> bool:
     """False if the hottest antenna is within `enough` of the mean. One that the precoder leaves silent stays so."""
-    least, count, total, prices = 1e-9 * powers.max(), 0, 0.0, 0.0
+    least, count, total, prices = _SILENT * powers.max(), 0, 0.0, 0.0
     for each in powers:
         count, total = count + (each > least), total + each * (each > least)
     if powers.max() < enough * total / count:
@@ -130,6 +135,14 @@ def _weighted(
     h, lost = empty_grid(len(rows), antennas, count), empty_grid(streams, antennas, count)
     roots = np.sqrt(weights).astype(np.float32)
     _scaled_copy(rows, chosen, roots, h)
+    for antenna in range(antennas):
+        for i in range(count):
+            own = np.float32(0)
+            for stream in range(streams):
+                value = beams[stream, antenna, chosen[i]]
+                own += value.real * value.real + value.imag * value.imag
+            for row in range(0 if own > _SILENT_HERE else len(rows)):
+                h[row, antenna, i] = 0
     _scaled_copy(beams, chosen, ((1 - weights) / np.maximum(np.sqrt(weights), 1e-4)).astype(np.float32), lost)
     heard = empty_grid(streams, len(rows), count)
     apply_packed(pack(h, False), lost, heard, False)
@@ -137,9 +150,9 @@ def _weighted(
     _scaled_copy(beams, chosen, roots, lost)
     for stream in range(streams):
         for antenna in range(antennas):
-            target, own = found[stream, antenna].view(np.float32), lost[stream, antenna].view(np.float32)
+            target, kept = found[stream, antenna].view(np.float32), lost[stream, antenna].view(np.float32)
             for i in range(2 * count):
-                target[i] = (target[i] + own[i]) * roots[antenna]
+                target[i] = (target[i] + kept[i]) * roots[antenna]
     return found
 
 

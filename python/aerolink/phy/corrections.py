@@ -61,8 +61,8 @@ class Corrector:
         wide = profile.take(np.arange(size) + np.arange(-_BESIDE, _BESIDE + 1)[:, None], mode="wrap").max(axis=0)
         shown = wide > max(1e-5 * profile.max(), noise / size / 2)
         # A precoder hides the scatter from the pilots. It comes out as it moves.
-        precoded = form.needs.uplink or form.needs.sounding
-        hidden = 1e-3 * (apart <= form.reach / 4) * precoded + 1e-6 * (apart <= form.reach / 2)
+        precoded, taps = form.needs.uplink or form.needs.sounding, max(form.needs.report_taps, 8)
+        hidden = 1e-3 * (apart <= taps + 0.5) * precoded + 1e-6 * (apart <= 2 * taps + 1)
         self._most = (0.1 * wide * shown + hidden * profile.max()) * ~self._far
         self._variances = 1e-3 * profile * (shown & ~self._far)
 

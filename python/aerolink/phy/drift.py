@@ -30,7 +30,7 @@ class Drift(NamedTuple):
 
     def turns(self, form: FrameFormat, count: int) -> Complex:
         """What it does to the tones of the first symbols after the preamble, [count, tones]."""
-        return _tone_turns(self.phase[1 : count + 1], -2 * np.pi * self.delay_step, _places(form))
+        return _tone_turns(self.phase[1 : count + 1], -2 * np.pi * self.delay_step, _tone_places(form))
 
 
 def tones_of(cells: Complex, form: FrameFormat) -> Complex:
@@ -41,7 +41,7 @@ def tones_of(cells: Complex, form: FrameFormat) -> Complex:
 
 def follow_tones(grid: Complex, form: FrameFormat, moves: NDArray[np.int64] | None = None) -> Drift:
     """The drift of a grid [symbols, Nr, N] whose windows opened later by `moves`."""
-    sent, places = form.sent_symbols, _places(form)
+    sent, places = form.sent_symbols, _tone_places(form)
     tones = tones_of(grid.take(form.tones, axis=2), form)
     if moves is not None:
         tones *= np.exp(-2j * np.pi * np.outer(moves[1:sent], places)).astype(np.complex64)[:, None]
@@ -83,7 +83,7 @@ def without_phase_slopes(grid: Complex, drift: Drift, form: FrameFormat) -> Comp
     return ofdm.demodulate(ofdm.modulate(grid, 0) * (np.cos(angles) + 1j * np.sin(angles)), 0)
 
 
-def _places(form: FrameFormat) -> NDArray[np.float64]:
+def _tone_places(form: FrameFormat) -> NDArray[np.float64]:
     return form.frequencies[form.tones] / form.subcarriers
 
 

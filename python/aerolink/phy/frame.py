@@ -78,8 +78,8 @@ class FrameFormat:
         self.carriers = np.flatnonzero(self.carries_data)
         # The same as runs of neighbours: each one's first subcarrier and its end.
         self.runs = np.flatnonzero(np.diff(self.carries_data, prepend=False, append=False)).reshape(-1, 2)
-        # The delays, either side of the strongest, that the receiver's channel estimate spans.
-        self.reach = min(self.prefix + 2, len(self.carriers) // 8)
+        # The delays, either side of the strongest, that the receiver's channel estimate may span.
+        self.reach = min(self.prefix + 2, len(self.carriers) * 3 // 10)
 
     def _plan_training(self) -> None:
         """Pilots from which the transmitter learns the channel. A slot is a cyclic delay by whole prefixes."""

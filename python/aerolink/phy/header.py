@@ -82,7 +82,7 @@ def read_header(grid: Complex, form: FrameFormat) -> Frame | None:
     variance = np.tile(noise / strength, len(symbols)).astype(np.float32)
     # Phase noise may have turned the header since the preamble. Its fourth power shows that up to a right angle.
     turn = np.angle(-np.sum((symbols * strength) ** 4 / (np.abs(symbols * strength) ** 2 + np.float32(1e-20)))) / 4
-    for angle in (0, turn, turn - np.copysign(np.pi / 2, turn)):
+    for angle in (0, *(turn + np.pi / 2 * np.arange(4))):
         turned = symbols.reshape(1, -1) * np.complex64(np.exp(-1j * angle))
         data, good = code.decode(code.demap(turned, variance.reshape(1, -1)))
         if good[0]:

@@ -122,7 +122,8 @@ def _left_over(received: Complex, sent: Complex, channel: Complex, carriers: NDA
 
 def roughness(channel: Complex, carriers: NDArray[np.int64], reach: int) -> NDArray[np.float64]:
     """Of a true channel [streams, Nr, N], each stream's power at an antenna that `smooth` cannot keep."""
-    fit = _fit(channel.reshape(-1, channel.shape[-1]), carriers, reach)
+    rows = channel.reshape(-1, channel.shape[-1])
+    fit = _fit(rows, carriers, _needed_reach(rows, carriers, reach))
     # The fit's own loading leaves a little of any channel.
     rough = np.maximum(fit.left - 1e-5 * fit.energy, 0)
     return rough.reshape(len(channel), -1).mean(axis=1) / len(carriers)
@@ -155,13 +156,14 @@ def smooth(observed: Complex, carriers: NDArray[np.int64], reach: int) -> tuple[
 
 
 def _needed_reach(rows: Complex, carriers: NDArray[np.int64], most: int) -> int:
-    """A shorter one, which is quicker, unless a path past it stands out of the noise."""
-    masked, short = np.zeros_like(rows), most * 3 // 5
+    """A short one, which is quicker and less noisy, or as far as a path stands out of the noise."""
+    masked, short = np.zeros_like(rows), min(most * 3 // 5, len(carriers) // 8)
     masked[:, carriers] = rows[:, carriers]
     profile = np.mean(np.abs(fft.ifft(masked)) ** 2, axis=0)
     apart = np.abs(np.roll(np.fft.fftfreq(len(profile), 1 / len(profile)), int(np.argmax(profile))))
-    ring = profile[(apart >= short) & (apart <= most)].max(initial=0)
-    return most if ring > np.median(profile) * (1 + 4 / len(rows) ** 0.5 + 6 / len(rows)) else short
+    stands_out = profile > np.median(profile) * (1 + 4 / len(rows) ** 0.5 + 8 / len(rows))
+    farthest = int(apart[stands_out & (apart <= most)].max(initial=0))
+    return short if farthest < short else min((farthest // 16 + 1) * 16 + 2, most)
 
 
 class _Fit(NamedTuple):

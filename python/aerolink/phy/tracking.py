@@ -25,6 +25,8 @@ _FINE = 1e-3
 _STILL = 0.05
 # No cell counts for more than this many times its noise, so that one in a null cannot set the level of all.
 _OUTLIER = 100
+# The weight of the latest stretch in running means, and the symbols that the filter has to settle.
+_RECENT, _GRACE = 0.2, 4
 _TINY = 1e-30
 
 
@@ -91,6 +93,8 @@ class ChannelTracker:
         # It is made when it is needed.
         self._corrector: Corrector
         self._measured, self._tone_errors, self._leverage = channel, np.zeros(2), 0.0
+        # Of late, the power of a prediction's error and of the channel's change since the pilots.
+        self._surprises = np.zeros(2)
         self._tones = sent_tones(form, len(channel))[max(form.data.start - 1, 0) :]
         # The filler behind the last codeword is not of the frame's constellation.
         self._whole = (
@@ -121,7 +125,7 @@ class ChannelTracker:
         self._corrector = Corrector(self._form, self._channel, self._noise)
         self._start()
         start, length = 0, 1
-        while start < self._whole:
+        while start < self._whole and not self._is_too_fast(start):
             span = slice(start, min(start + length, self._whole))
             if (surprise := self._advance(span)) is None:
                 length //= 2
@@ -132,6 +136,11 @@ class ChannelTracker:
             yield self._finished(span)
             start = span.stop
             length = int(np.clip(length // 2 if surprise > 1 else length * (1 + (surprise < 0.1)), 1, _LONGEST))
+        if start < self._whole:
+            self._channel, self._slope, self._leverage = self._measured, np.zeros_like(self._slope), 0.0
+            self._factor += self._surprises[1] * len(self._channel) * self._factor / self._noise
+            for first in range(start, self._whole, _LONGEST):
+                yield self._finished(slice(first, start := min(first + _LONGEST, self._whole)))
         if len(rest := self._data[start:]):
             yield Stretch(rest, self._at(start), self._covariance * self._factor, np.ones(len(rest), np.float32))
 
@@ -173,8 +182,14 @@ class ChannelTracker:
         self._corrector.learn(correction)
         turn = responses_of(taps * (correction.gains / (2 - correction.gains))) / np.float32(middle - self._time)
         self._channel, self._slope, self._time = predicted + change, self._slope + turn, middle
+        self._surprises += _RECENT * ([power(change), power(self._channel - self._measured)] - self._surprises)
         self._leverage = min(correction.leverage * len(predicted) / (span.stop - span.start), 0.5)
         return power(change) / (allowed + _TINY)
+
+    def _is_too_fast(self, start: int) -> bool:
+        """Whether a prediction is hardly better than the pilots' channel. Then that is kept for the rest."""
+        wrong, moved = self._surprises
+        return start >= _GRACE and wrong > max(0.5 * moved, self._noise / len(self._channel))
 
     def _is_astray(self, span: slice) -> bool:
         """Whether the pilots' channel has lately explained the tones much better than the tracked one."""
@@ -184,7 +199,7 @@ class ChannelTracker:
         errors = [
             power(heard - np.einsum("srk,tsk->trk", each[..., tones], sent)) for each in (self._channel, self._measured)
         ]
-        self._tone_errors = 0.8 ** len(heard) * self._tone_errors + np.array(errors) * len(heard)
+        self._tone_errors = (1 - _RECENT) ** len(heard) * self._tone_errors + np.array(errors) * len(heard)
         if is_astray := bool(self._tone_errors[0] > 1.5 * self._tone_errors[1]):
             self._tone_errors[0] = self._tone_errors[1]
         return is_astray

@@ -12,11 +12,12 @@ from .tables import is_designed
 
 # Counts that a link which meets its target would reach this seldom are a miss.
 _CHANCE = 0.05
+_POOR_SIGNAL = "noise, clipping or gaps in the samples are too much for the mode: check them, or send a lower --modcod"
 # What a design can only allow for roughly, and what eases it.
 _HARD = {
     "scatter_doppler_hz": "the channel moves, and a receiver that loses it loses the rest of the frame: lower "
     "--data-symbols",
-    "phase_noise_hz": "phase noise comes in bursts: lower --subcarriers or raise --tracking-tones",
+    "phase_noise_hz": "phase noise comes in bursts: lower --subcarriers",
     "surface_echo": "the echo comes and goes with the distance: raise --prefix",
 }
 
@@ -34,9 +35,7 @@ def misses_target(scenario: Scenario, figures: Mapping[str, Any]) -> bool:
 def warn_if_missed(scenario: Scenario, figures: Mapping[str, Any], *, place: str = "", chose_mode: bool = True) -> None:
     """`place` says where. A receiver on its own has not chosen the mode, and knows less of the cause."""
     if misses_target(scenario, figures):
-        cause = _lost_frames(scenario, figures) or (
-            _wrong_mode(scenario) if chose_mode else "the mode is too fast for this signal: send a lower --modcod"
-        )
+        cause = _lost_frames(scenario, figures) or (_wrong_mode(scenario) if chose_mode else _POOR_SIGNAL)
         text = (
             f"{figures['codeword_error_rate']:.2%} of the codewords were lost{place}, "
             f"over the target of {scenario.target_error_rate:.2%}. Most likely {cause}"
@@ -52,8 +51,10 @@ def _lost_frames(scenario: Scenario, figures: Mapping[str, Any]) -> str | None:
     offset_hz = abs(scenario.cfo_hz) + abs(budget.doppler_hz(scenario, scenario.range_rate_kmh))
     if offset_hz > scenario.max_offset_hz:
         return f"the carrier is {offset_hz:.0f} Hz off, outside the search: raise --max-offset-hz"
-    if scenario.phase_noise_hz * scenario.subcarriers > 0.05 * scenario.bandwidth_hz:
-        return _HARD["phase_noise_hz"]
+    if figures.get("sinr_db", 0) > 3:
+        harm = "phase noise hid" if scenario.phase_noise_hz else "a fade, a burst or a gap in the samples hid"
+        cure = "use a better oscillator" if scenario.phase_noise_hz else "shorter frames lose less, with --data-symbols"
+        return f"{harm} the start of {missed} frames: {cure}"
     return (
         f"the SINR is under the -4 dB that a header needs, or samples were dropped: {missed} frames were never found. "
         "Use fewer --streams, or more antennas or power"

@@ -39,11 +39,20 @@ def overridden(stored: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[st
     if profile := changes.get("profile"):
         own = {name: values.pop(name) for name in sorted(SWITCHES & values.keys() - changes.keys())}
         if lost := [f"{name} = {value!r}" for name, value in own.items() if value != _switches(profile)[name]]:
-            text = f"profile {profile!r} replaces the file's {', '.join(lost)}: give that again to keep it"
-            warnings.warn(text, AerolinkWarning, stacklevel=1)
+            _warn(f"profile {profile!r} replaces the file's {', '.join(lost)}: give that again to keep it")
+    elif "profile" in stored and len(SWITCHES - values.keys()) <= 1:
+        _warn(f"the file names profile {stored.get('profile')!r} but sets all its switches otherwise: give --profile")
+    if changes.get("table") and changes.get("modcod"):
+        _warn(f"table = {changes['table']!r} has no effect while modcod is given")
+    elif changes.get("table"):
+        values.pop("modcod", None)
     if changes.get("interferer_distances_km"):
         values.pop("interferers", None)
     return values | dict(changes)
+
+
+def _warn(text: str) -> None:
+    warnings.warn(text, AerolinkWarning, stacklevel=1)
 
 
 def _switches(profile: object) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from .choices import PART_FIELDS, part_of, parts_of
-from .groups import LIGHT_M_S
+from .groups import LIGHT_M_S, FrontEnd, Propagation
 from .profiles import PROFILES
 
 if TYPE_CHECKING:
@@ -61,7 +61,10 @@ def _size_rules(s: "Scenario") -> list[tuple[bool, str]]:
 
 def _switch_rules(s: "Scenario") -> list[tuple[bool, str]]:
     impaired = next((name for name in _NEED_ACQUISITION if getattr(s, name)), None)
-    most_m = (s.prefix // 2 - 1) * LIGHT_M_S / s.bandwidth_hz
+    # Where the links fill every pilot slot, only the expected time tells ours from the next one's.
+    links = -(-s.nt // s.uplink_symbols) if s.sounds else s.interferers + 1
+    share = 4 if links * s.prefix >= s.subcarriers and not s.is_rician else 2
+    most_m = max(s.prefix // share - 1, 1) * LIGHT_M_S / s.bandwidth_hz
     return [
         (not s.in_time and s.acquires, "sync = 'acquired' works on samples: use domain 'time'"),
         (not s.in_time and s.surface_echo, "surface_echo reaches past the prefix: use domain 'time'"),
@@ -76,8 +79,8 @@ def _switch_rules(s: "Scenario") -> list[tuple[bool, str]]:
         ),
         (
             s.acquires and s.trains and abs(s.range_error_m) > most_m,
-            f"range_error_m = {s.range_error_m:g}: the pilots are looked for within half a prefix, which is "
-            f"{most_m:.0f} m; raise prefix",
+            f"range_error_m = {s.range_error_m:g}: the pilots are looked for within {most_m:.0f} m of their "
+            "expected time: raise prefix",
         ),
         (s.sounds and not s.learns, "csi = 'feedback' needs los_knowledge 'learned' (profile radio)"),
         (
@@ -140,3 +143,9 @@ def idle_settings(s: "Scenario") -> list[str]:
         for name in names
         if getattr(s, name) != PROFILES[s.profile].get(name, type(s).model_fields[name].default)
     ]
+
+
+def channel_settings(s: "Scenario") -> list[str]:
+    """Those that were changed, of the settings that need the simulated channel to act on a signal."""
+    names = ["snr_db", *FrontEnd.model_fields, *(name for name in Propagation.model_fields if name != "taps")]
+    return [name for name in names if getattr(s, name) != type(s).model_fields[name].default]
