@@ -80,3 +80,13 @@ def test_scatter_that_is_too_fast_to_follow_is_left_alone_in_both_domains():
     time, frequency = (al.Simulation(scenario.replace(domain=each)).run(4).summary() for each in ("time", "frequency"))
     assert time["codeword_error_rate"] < 0.05 > frequency["codeword_error_rate"]
     assert time["sinr_db"] == pytest.approx(frequency["sinr_db"], abs=1)
+
+
+def test_a_slight_motion_is_not_followed_on_decisions_that_are_mostly_guesses():
+    values = {"profile": "radio", "k_rice": 5, "interferers": 4, "distance_km": 150, "modcod": "8qam-0.51"}
+    scenario = SCATTER.replace(**values, listen_frames=4, sync="acquired")
+    found, told = (
+        al.Simulation(each).run(1) for each in (scenario, scenario.replace(estimator="perfect", sync="ideal"))
+    )
+    assert found.codeword_errors == 0
+    assert found.summary()["sinr_db"] > told.summary()["sinr_db"] - 1.3

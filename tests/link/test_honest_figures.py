@@ -26,6 +26,7 @@ def test_sinr_db_is_that_of_the_ergodic_rate_in_link_and_rate(snr_db):
         {"amplifier_backoff_db": 3, "interferers": 0},
         {"scatter_doppler_hz": 60, "interferers": 0},
         {"scatter_doppler_hz": 100, "profile": "paper"},
+        {"scatter_doppler_hz": 200, "precoder": "neighbour", "interferer_distances_km": [10], "streams": 2},
         {"clock_ppm": 100, "interferers": 0, "data_symbols": 256},
         {"chain_phase_deg": 10, "precoder": "neighbour", "interferers": 2},
     ],
@@ -37,7 +38,9 @@ def test_auto_sees_impairments(changes):
     counts = sum((al.Simulation(scenario.replace(seed=seed)).run(1) for seed in range(5)), al.Counts())
     assert counts.codeword_errors <= 0.02 * counts.codewords
     # It has not just fled to a slow mode.
-    assert counts.summary()["goodput_mbps"] > 0.3 * 4 * 6 * np.log2(1 + 10 ** (counts.summary()["sinr_db"] / 10))
+    assert counts.summary()["goodput_mbps"] > 0.3 * scenario.streams * 6 * np.log2(
+        1 + 10 ** (counts.summary()["sinr_db"] / 10)
+    )
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ Its autocorrelation is J0(2 pi f t), both over a channel's taps and over time in
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,7 @@ _STEP = 0.2
 _MOST_IN_A_SYMBOL = 32
 
 
+@lru_cache(maxsize=64)
 def phases(key: int, shape: tuple[int, ...]) -> Complex:
     """A value of unit size for each sinusoid and tap, [sinusoids, *shape]."""
     values = randomness.gaussian(key, (SINUSOIDS, *shape))

@@ -107,7 +107,6 @@ class MovingRicianFading(RicianFading):
                 f"scatter that moves needs {values} values, past the limit of {_MAX_MOVING_VALUES}: "
                 "lower interferers, taps, nt, nr or scatter_doppler_hz"
             )
-        self._phases = cache(self._draw_phases)
 
     def data_taps(self, transmitter: int, frame: Frame, link: int = 0) -> Complex:
         return self._at(transmitter, link, frame, self._turns(frame.number * self.format.seconds + self._times_s))
@@ -139,6 +138,6 @@ class MovingRicianFading(RicianFading):
         taps[..., 0] += self.line_of_sight(transmitter, frame.distance_km)[link]
         return taps
 
-    def _draw_phases(self, transmitter: int, link: int) -> Complex:
+    def _phases(self, transmitter: int, link: int) -> Complex:
         key = randomness.key(self.scenario.seed, "moving scatter", transmitter, link)
         return clarke.phases(key, (self.format.nr * self.span * self.format.nt,))

@@ -55,8 +55,12 @@ def follow_tones(grid: Complex, form: FrameFormat, moves: NDArray[np.int64] | No
     steady = steadied(phase, drift)
     if power(steady - steady.mean(axis=0)) > max(0.02 * power(steady), 1.5 * power(np.diff(steady, axis=0))):
         # A fading channel passes smoothly through zero, where its phase leaps: following that would add a kink.
-        walk, drift = _step_by_step(tones, places)
-        line = np.linspace(0, np.median(np.diff(walk)) * (sent - 2), sent - 1)
+        walk, stepped_drift = _step_by_step(tones, places)
+        times = np.arange(sent - 1.0)
+        line = np.polyval(np.polyfit(times, phase, 1), times)
+        # Without a line of sight to hold on to, the mean says nothing.
+        if power(steadied(line, drift).mean(axis=0)) < 0.4 * power(tones):
+            line, drift = np.median(np.diff(walk)) * times, stepped_drift
         bends = [power(np.diff(steadied(each, drift), 2, axis=0)) for each in (line, walk)]
         phase = walk if bends[1] < 0.5 * bends[0] else line
         steady = steadied(phase, drift)

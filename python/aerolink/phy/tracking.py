@@ -21,12 +21,15 @@ from .framing import sent_tones
 _LONGEST = 16
 # An error of this share of the constellation's squared spacing is not worth a shorter stretch, even without noise.
 _FINE = 1e-3
-# A channel holds still if its changes stay under this share of the noise.
-_STILL = 0.05
+# A channel is followed if it strays by more than this share of the noise, and the second for decisions that hold
+# nothing: following it by those would add more error than it removes.
+_STILL, _STILL_IF_BLURRED = 0.02, 3.0
 # No cell counts for more than this many times its noise, so that one in a null cannot set the level of all.
 _OUTLIER = 100
 # The weight of the latest stretch in running means, and the symbols that the filter has to settle.
 _RECENT, _GRACE = 0.2, 4
+# The tracked channel is used while it leaves this share of what the pilots' leaves on the tones, over so many symbols.
+_BETTER, _MEMORY = 0.85, 16
 _TINY = 1e-30
 
 
@@ -47,11 +50,15 @@ class _Decisions(NamedTuple):
     means: Complex
     variances: NDArray[np.float32]
 
+    def certainty(self) -> NDArray[np.float64]:
+        """On each subcarrier, the share of a pilot's information that they hold."""
+        return 1 - np.mean(self.variances * (1 + 1 / self.noise), axis=(0, 1), dtype=float)
 
-def _tone_changes(grid: Complex, form: FrameFormat) -> tuple[bool, NDArray[np.float32]]:
-    """Whether the tracking tones show the channel to move; and the noise in each data symbol over that at the start.
 
-    The latter is a single 1 unless it changes by more than chance.
+def _tone_changes(grid: Complex, form: FrameFormat) -> tuple[float, NDArray[np.float32]]:
+    """The tracking tones' motion over their noise, and the noise in each data symbol over that at the start.
+
+    They are 0 and a single 1 unless they show by more than chance.
     """
     tones = tones_of(grid.take(form.tones, axis=2), form)
     span = max(len(tones) // 8, 2)
@@ -60,11 +67,15 @@ def _tone_changes(grid: Complex, form: FrameFormat) -> tuple[bool, NDArray[np.fl
     noises = np.mean(np.abs(tones - means[:, None]) ** 2, axis=(1, 2, 3)) * span / (span - 1) + _TINY
     # The antennas may all hear the same noise, so only the tones count as independent.
     chance = 1 + 5 / np.sqrt(len(means) * len(form.tones))
-    moves = bool(power(means - means.mean(axis=0)) > np.median(noises) * (chance / span + _STILL / 5))
+    # Twice the variance about the mean is the mean error of a channel that was measured once.
+    motion = 2 * max(power(means - means.mean(axis=0)) / float(np.median(noises)) - chance / span, 0.0)
+    if motion > _STILL and span > 2:
+        # A fast motion has passed for noise so far.
+        motion = max(motion, 2 * (power(tones - means.mean(axis=0)) / (power(np.diff(tones, 2, 1)) / 6 + _TINY) - 1))
     if np.log(noises.max() / noises.min()) < 12 / np.sqrt(span * len(form.tones)):
-        return moves, np.ones(1, np.float32)
+        return motion, np.ones(1, np.float32)
     parts = np.minimum((np.arange(form.data.start, form.data.stop) - 1) // span, len(noises) - 1)
-    return moves, np.clip(noises / noises[0], 1e-3, 1e3)[parts].astype(np.float32)
+    return motion, np.clip(noises / noises[0], 1e-3, 1e3)[parts].astype(np.float32)
 
 
 def _correlation(received: Complex, sent: Complex) -> Complex:
@@ -103,25 +114,39 @@ class ChannelTracker:
 
     def stretches(self) -> Iterator[Stretch]:
         """The data in order: at once if the channel holds still, and else in stretches that suit its speed."""
-        factors = np.ones(1, np.float32)
-        if len(self._form.tones):
-            moves, factors = _tone_changes(self._grid, self._form)
-        else:
-            moves = self._data_have_moved()
-        return self._followed() if moves else iter([Stretch(self._data, self._channel, self._covariance, factors)])
+        form, unchanged = self._form, np.ones(1, np.float32)
+        motion, factors = _tone_changes(self._grid, form) if len(form.tones) else (self._data_motion(), unchanged)
+        if motion > _STILL and self._whole:
+            certainty = np.clip(self._decide(slice(0, 1), self._channel).certainty()[form.carriers].mean(), 0, 1)
+            factors = self._tone_factors() if len(form.tones) else unchanged
+            if motion > _STILL_IF_BLURRED * (1 - certainty) ** 2:
+                return self._followed(factors)
+        return iter([Stretch(self._data, self._channel, self._covariance, factors)])
 
-    def _data_have_moved(self) -> bool:
+    def _data_motion(self) -> float:
+        """For a frame with no tones: how far its last data have left the pilots' channel, over the noise."""
         if not self._whole:
-            return False
+            return 0.0
         self._corrector = Corrector(self._form, self._channel, self._noise)
         last = slice(max(self._whole - 4, 0), self._whole)
         decided = self._decide(last, self._channel)
         # Decisions that have gone all wrong point nowhere, but they lie far from the symbols.
-        is_lost = self._mean(np.abs(decided.symbols - decided.means) ** 2 + decided.variances, decided).mean() > 1.3
-        error = self._evidence(last, self._channel, decided).significant_error() * len(self._channel)
-        return bool(is_lost or error > _STILL * self._noise)
+        left = float(self._mean(np.abs(decided.symbols - decided.means) ** 2 + decided.variances, decided).mean())
+        error = self._evidence(last, self._channel, decided).significant_error()
+        return max(error * len(self._channel) / (self._noise + _TINY), (left - 1) * (left > 1.3))
 
-    def _followed(self) -> Iterator[Stretch]:
+    def _tone_rest(self, span: slice, channel: Complex) -> Complex:
+        tones = self._form.tones
+        return self._data[span][..., tones] - np.einsum("srk,tsk->trk", channel[..., tones], self._tones[span])
+
+    def _tone_factors(self) -> NDArray[np.float32]:
+        """What a motion that is not followed makes of each symbol's noise."""
+        left, count = np.mean(np.abs(self._tone_rest(slice(None), self._channel)) ** 2, axis=(1, 2)), _LONGEST + 1
+        smoothed = np.convolve(np.pad(left, count // 2, "reflect"), np.full(count, 1 / count), "valid")
+        return np.maximum(smoothed / (self._noise + _TINY), 1).astype(np.float32)
+
+    def _followed(self, factors: NDArray[np.float32]) -> Iterator[Stretch]:
+        """Where the tones do not show it to be better, the pilots' channel is given, with `factors` on its noise."""
         self._corrector = Corrector(self._form, self._channel, self._noise)
         self._start()
         start, length = 0, 1
@@ -130,10 +155,16 @@ class ChannelTracker:
             if (surprise := self._advance(span)) is None:
                 length //= 2
                 continue
-            if self._is_astray(span):
-                self._channel, self._slope = self._measured, np.zeros_like(self._slope)
+            tracked, kept = self._tone_errors
+            if tracked > 1.5 * kept:
+                self._channel, self._slope, self._tone_errors[0] = self._measured, np.zeros_like(self._slope), kept
                 self._corrector = Corrector(self._form, self._channel, self._noise)
-            yield self._finished(span)
+            stretch = self._finished(span)
+            yield (
+                stretch
+                if tracked <= _BETTER * kept
+                else Stretch(self._data[span], self._measured, self._covariance, factors[span])
+            )
             start = span.stop
             length = int(np.clip(length // 2 if surprise > 1 else length * (1 + (surprise < 0.1)), 1, _LONGEST))
         if start < self._whole:
@@ -180,6 +211,7 @@ class ChannelTracker:
                 taps = taps + self._corrector(self._evidence(span, predicted + change)).taps
                 change = responses_of(taps)
         self._corrector.learn(correction)
+        self._score(span, predicted)
         turn = responses_of(taps * (correction.gains / (2 - correction.gains))) / np.float32(middle - self._time)
         self._channel, self._slope, self._time = predicted + change, self._slope + turn, middle
         self._surprises += _RECENT * ([power(change), power(self._channel - self._measured)] - self._surprises)
@@ -191,18 +223,14 @@ class ChannelTracker:
         wrong, moved = self._surprises
         return start >= _GRACE and wrong > max(0.5 * moved, self._noise / len(self._channel))
 
-    def _is_astray(self, span: slice) -> bool:
-        """Whether the pilots' channel has lately explained the tones much better than the tracked one."""
-        if not len(tones := self._form.tones):
-            return False
-        heard, sent = self._data[span][..., tones], self._tones[span]
-        errors = [
-            power(heard - np.einsum("srk,tsk->trk", each[..., tones], sent)) for each in (self._channel, self._measured)
-        ]
-        self._tone_errors = (1 - _RECENT) ** len(heard) * self._tone_errors + np.array(errors) * len(heard)
-        if is_astray := bool(self._tone_errors[0] > 1.5 * self._tone_errors[1]):
-            self._tone_errors[0] = self._tone_errors[1]
-        return is_astray
+    def _score(self, span: slice, predicted: Complex) -> None:
+        """Adds what a prediction leaves on the tones, and what the pilots' channel does."""
+        if len(self._form.tones):
+            count, errors = (
+                span.stop - span.start,
+                [power(self._tone_rest(span, c)) for c in (predicted, self._measured)],
+            )
+            self._tone_errors = np.exp(-count / _MEMORY) * self._tone_errors + np.array(errors) * count
 
     def _motion(self, symbols: Complex) -> Complex:
         """What the channel's change since a stretch's middle adds to it."""
@@ -227,9 +255,9 @@ class ChannelTracker:
         block, decided = self._data[span], decided or self._decide(span, channel)
         rest = block - apply(channel.transpose(1, 0, 2), decided.means) - self._motion(decided.means)
         gradient = _correlation(rest, decided.means) - channel * decided.variances.mean(axis=0)[:, None]
-        # The share of a pilot's information that a decision holds. Points that blur into a cloud still show its size.
-        certainty = 1 - np.mean(decided.variances * (1 + 1 / decided.noise), axis=(0, 1), dtype=float)
+        certainty = decided.certainty()
         certainty = np.convolve(np.r_[certainty[-8:], certainty, certainty[:8]], np.full(17, 1 / 17), "valid")
+        # Points that blur into a cloud still show its size.
         least = np.mean(2 * decided.noise[0] / (1 + decided.noise[0].astype(float)) ** 2, axis=0) + 0.15
         weights = self._trust(block, rest)
         return self._corrector.evidence(gradient * weights, np.maximum(certainty, least) * weights)

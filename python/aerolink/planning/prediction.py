@@ -32,6 +32,7 @@ from ..settings.scenario import Scenario
 
 _SUBCARRIERS = 64
 _AMPLIFIED_SYMBOLS = 16
+_UNEXPECTED, _PEAK = 1.25, 1.0
 _PHASE_TERMS = 1.0
 # A receiver of a user's is tried on this many symbols. They are dense, so that no decision helps it more than it
 # would in any mode.
@@ -67,12 +68,17 @@ class StreamPaths(NamedTuple):
         """For a receiver that keeps what the pilots told it: all change since then disturbs."""
         if self.at_pilots is None:
             return self
-        disturbing = np.concatenate([self.interference, self.wanted - self.at_pilots])
-        return self._replace(wanted=self.at_pilots, interference=disturbing, at_pilots=None)
+        # The change has peaks in time, the higher the fewer paths share in it, and the weights do not allow for it.
+        peak = _UNEXPECTED * (1 + _PEAK / (self.wanted.shape[0] * self.wanted.shape[1]) ** 0.5)
+        disturbing = np.concatenate([self.interference, (self.wanted - self.at_pilots) * np.float32(peak**0.5)])
+        # A beam on scatter that has moved also loses its gain. Of that loss the change stands for the first fifth.
+        kept = np.vdot(self.at_pilots, self.wanted).real / (np.vdot(self.at_pilots, self.at_pilots).real + 1e-30)
+        known = self.at_pilots * np.float32(np.clip(kept / 0.8, 0, 1))
+        return self._replace(wanted=known, interference=disturbing, at_pilots=None)
 
 
 class _Own(NamedTuple):
-    """The wanted channel [Nr, Nt, subcarriers] at some moment, and its echoes past the prefix.
+    """The wanted channel [Nr, Nt, subcarriers] at some `moment`, and its echoes past the prefix.
 
     If it moves, there is also its value at the frame's start, and its change in one symbol.
     """
@@ -81,6 +87,7 @@ class _Own(NamedTuple):
     late: Complex | None
     start: Complex | None
     step: Complex | None
+    moment: float
 
 
 class Predictor:
@@ -136,7 +143,7 @@ class Predictor:
         if self._whole:
             whole_estimate, whole = self._whole.restart(first).estimate(frame), self._own_channels(frame, ALL, 0).now
         crossing = [
-            self._responses(each.chains.down(fading.interfering_taps(i, frame)[-1]), self._chosen)
+            self._responses(each.chains.down(at_times(fading.interfering_taps(i, frame), own.moment)), self._chosen)
             for i, each in enumerate(self._transmitters[1:], 1)
         ]
         results = []
@@ -195,11 +202,11 @@ class Predictor:
 
         late = None if near.all() else responses(taps[0], ~near)
         if not own.moves:
-            return _Own(responses(taps[0]), late, None, None)
+            return _Own(responses(taps[0]), late, None, None, 1.0 if moment is None else moment)
         if moment is None:
             moment = float(np.argmax([power(each - taps[0]) for each in taps])) / (len(taps) - 1)
         now, beside = at_times(taps, [moment, moment + (-1 if moment > 0.5 else 1) / max(self._form.symbols, 2)])
-        return _Own(responses(now), late, responses(taps[0]), responses(beside - now))
+        return _Own(responses(now), late, responses(taps[0]), responses(beside - now), moment)
 
     def sinr_db(self, distance_km: float, stream_counts: Sequence[int], draw: int = 0) -> list[NDArray[np.float64]]:
         """For each number of streams, the SINR that is sure without tracking, as `equalised_db` gives it."""
