@@ -2,7 +2,7 @@
 
     ./run python benchmarks/headline.py [budget] [variants]
 
-All volumes are estimates in Gbit. `variants` decodes some thousands of frames and takes about twenty minutes.
+All volumes are estimates in Gbit. `variants` decodes some thousands of frames and takes about half an hour.
 """
 
 import sys
