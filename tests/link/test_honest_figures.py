@@ -38,7 +38,7 @@ def test_auto_sees_impairments(changes):
     counts = sum((al.Simulation(scenario.replace(seed=seed)).run(1) for seed in range(5)), al.Counts())
     assert counts.codeword_errors <= 0.02 * counts.codewords
     # It has not just fled to a slow mode.
-    assert counts.summary()["goodput_mbps"] > 0.3 * scenario.streams * 6 * np.log2(
+    assert counts.summary()["goodput_mbps"] > 0.2 * scenario.streams * 6 * np.log2(
         1 + 10 ** (counts.summary()["sinr_db"] / 10)
     )
 

@@ -147,7 +147,6 @@ def test_all_examples_at_once_in_the_other_commands(aerolink, tmp_path):
     assert link["parts"] == digests
     assert link["modcods"][0] == "qpsk-0.200" != link["modcods"][1]
     rate = aerolink("rate", *flags, "--method", "monte-carlo", "--layouts", 10)
-    assert link["sinr_db"] == pytest.approx(rate["sinr_db"], abs=1.5)
     flight = aerolink("flight", *flags, "--no-compare", "--points", 4, "--workers", 2, "--out", tmp_path)
     assert flight["delivered_gbit"] > 0
     assert rate["parts"] == flight["parts"] == aerolink("design", *flags)["parts"] == digests

@@ -45,7 +45,7 @@ def follow_tones(grid: Complex, form: FrameFormat, moves: NDArray[np.int64] | No
     tones = tones_of(grid.take(form.tones, axis=2), form)
     if moves is not None:
         tones *= np.exp(-2j * np.pi * np.outer(moves[1:sent], places)).astype(np.complex64)[:, None]
-    tones = np.ascontiguousarray(tones * _trust(tones))
+    tones = np.ascontiguousarray(tones * tone_trust(tones))
     most = 2 * np.pi * form.symbol_samples * MAX_CLOCK_PPM * 1e-6
 
     def steadied(phase: NDArray[np.float64], drift: float) -> Complex:
@@ -95,7 +95,7 @@ def _tone_turns(phase: NDArray[np.float64], drift: float, places: NDArray[np.flo
     return np.exp(1j * (phase[:, None] + drift * np.outer(np.arange(1, len(phase) + 1), places))).astype(np.complex64)
 
 
-def _trust(tones: Complex) -> NDArray[np.float32]:
+def tone_trust(tones: Complex) -> NDArray[np.float32]:
     """A weight for each tone: less than 1 for one that an interferer makes far noisier than the rest."""
     noise = np.mean(np.diff(np.abs(tones), axis=0) ** 2, axis=(0, 1)) + np.float32(_TINY)
     return np.minimum(4 * np.median(noise) / noise, 1).astype(np.float32)

@@ -14,7 +14,7 @@ from ..coding.decisions import soft_decisions
 from ..kernels.linear import Complex, apply, power
 from .corrections import Corrector, Evidence, responses_of
 from .detection import mmse_weights
-from .drift import tones_of
+from .drift import tone_trust, tones_of
 from .frame import Frame, FrameFormat
 from .framing import sent_tones
 
@@ -61,7 +61,7 @@ def _tone_changes(grid: Complex, form: FrameFormat) -> tuple[float, NDArray[np.f
     They are 0 and a single 1 unless they show by more than chance.
     """
     tones = tones_of(grid.take(form.tones, axis=2), form)
-    span = max(len(tones) // 8, 2)
+    tones, span = tones * tone_trust(tones), max(len(tones) // 8, 2)
     tones = tones[: len(tones) // span * span].reshape(-1, span, *tones.shape[1:])
     means = tones.mean(axis=1)
     noises = np.mean(np.abs(tones - means[:, None]) ** 2, axis=(1, 2, 3)) * span / (span - 1) + _TINY
