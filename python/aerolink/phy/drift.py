@@ -13,6 +13,8 @@ from .frame import FrameFormat
 from .framing import tone_symbols
 
 MAX_CLOCK_PPM = 120
+# Noise under this share of the signal is rounding, and no reason to mend or follow anything.
+LEAST_NOISE = 1e-7
 _TINY = 1e-30
 
 
@@ -69,7 +71,7 @@ def follow_tones(grid: Complex, form: FrameFormat, moves: NDArray[np.int64] | No
     phase = np.concatenate([[phase[0] - rate], phase, phase[-1] + rate * np.arange(1, len(grid) - len(phase))])
     powers, steps = (np.mean(np.abs(each) ** 2, axis=(1, 2), dtype=float) for each in (steady, np.diff(steady, axis=0)))
     noise, jump = steps.mean() / (2 * powers.mean() + _TINY), np.max(steps / (powers[1:] + powers[:-1] + _TINY))
-    return Drift(phase, rate, -float(np.clip(drift, -most, most)) / (2 * np.pi), noise, jump)
+    return Drift(phase, rate, -float(np.clip(drift, -most, most)) / (2 * np.pi), noise + LEAST_NOISE, jump)
 
 
 def turn_back(grid: Complex, drift: Drift, moves: NDArray[np.int64]) -> None:

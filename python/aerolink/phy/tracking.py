@@ -14,7 +14,7 @@ from ..coding.decisions import soft_decisions
 from ..kernels.linear import Complex, apply, power
 from .corrections import Corrector, Evidence, responses_of
 from .detection import mmse_weights
-from .drift import tone_trust, tones_of
+from .drift import LEAST_NOISE, tone_trust, tones_of
 from .frame import Frame, FrameFormat
 from .framing import sent_tones
 
@@ -64,7 +64,8 @@ def _tone_changes(grid: Complex, form: FrameFormat) -> tuple[float, NDArray[np.f
     tones, span = tones * tone_trust(tones), max(len(tones) // 8, 2)
     tones = tones[: len(tones) // span * span].reshape(-1, span, *tones.shape[1:])
     means = tones.mean(axis=1)
-    noises = np.mean(np.abs(tones - means[:, None]) ** 2, axis=(1, 2, 3)) * span / (span - 1) + _TINY
+    noises = np.mean(np.abs(tones - means[:, None]) ** 2, axis=(1, 2, 3)) * span / (span - 1)
+    noises += LEAST_NOISE * power(tones) + _TINY
     # The antennas may all hear the same noise, so only the tones count as independent.
     chance = 1 + 5 / np.sqrt(len(means) * len(form.tones))
     # Twice the variance about the mean is the mean error of a channel that was measured once.
@@ -133,7 +134,10 @@ class ChannelTracker:
         # Decisions that have gone all wrong point nowhere, but they lie far from the symbols.
         left = float(self._mean(np.abs(decided.symbols - decided.means) ** 2 + decided.variances, decided).mean())
         error = self._evidence(last, self._channel, decided).significant_error()
-        return max(error * len(self._channel) / (self._noise + _TINY), (left - 1) * (left > 1.3))
+        return max(
+            error * len(self._channel) / (self._noise + LEAST_NOISE * power(self._channel) + _TINY),
+            (left - 1) * (left > 1.3),
+        )
 
     def _tone_rest(self, span: slice, channel: Complex) -> Complex:
         tones = self._form.tones
