@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -121,6 +122,8 @@ def aerolink():
         done = subprocess.run(command, capture_output=True, text=True, timeout=280, **options)
         assert done.returncode == code, done.stderr
         assert "Traceback" not in done.stderr
+        # Which test meets a kernel first depends on their order.
+        done.stderr = re.sub("aerolink: compiling kernels.*\n", "", done.stderr)
         return json.loads(done.stdout) if "--json" in words and code == 0 else done
 
     return run
