@@ -24,6 +24,8 @@ templates:
   imports: |-
     from gnuradio import aerolink
   make: aerolink.ChannelEstimator(scenario=${scenario})
+  callbacks:
+    - set_scenario(${scenario})
 
 documentation: |-
   The scenario's estimator, ours or a plug-in's, on the received pilots. In the radio profile MMSE learns the

@@ -18,12 +18,14 @@ outputs:
 asserts:
   - ${ isinstance(scenario, aerolink.Scenario) }
   - "${ scenario.csi == 'feedback' }"
-  - "${ scenario.sync == 'acquired' }"
+  - "${ scenario.acquires or not 'this block needs the radio profile in the time domain' }"
 
 templates:
   imports: |-
     from gnuradio import aerolink
   make: aerolink.ChannelReporter(scenario=${scenario})
+  callbacks:
+    - set_scenario(${scenario})
 
 documentation: |-
   At the receiver: estimates the channel from each frame's sounding. It needs channel knowledge

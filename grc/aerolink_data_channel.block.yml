@@ -24,6 +24,8 @@ templates:
   imports: |-
     from gnuradio import aerolink
   make: aerolink.DataChannel(scenario=${scenario})
+  callbacks:
+    - set_scenario(${scenario})
 
 documentation: |-
   The downlink through the scenario's channel model, with noise and with interferers that estimate and

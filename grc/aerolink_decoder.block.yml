@@ -21,6 +21,8 @@ templates:
   imports: |-
     from gnuradio import aerolink
   make: aerolink.Decoder(scenario=${scenario})
+  callbacks:
+    - set_scenario(${scenario})
 
 documentation: |-
   Decodes each codeword and checks its CRCs. The scenario chooses the fast or the exact decoder.

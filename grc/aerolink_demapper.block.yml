@@ -21,6 +21,8 @@ templates:
   imports: |-
     from gnuradio import aerolink
   make: aerolink.Demapper(scenario=${scenario})
+  callbacks:
+    - set_scenario(${scenario})
 
 documentation: |-
   Log-MAP soft decisions.

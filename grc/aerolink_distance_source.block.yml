@@ -23,6 +23,7 @@ templates:
     from gnuradio import aerolink
   make: aerolink.DistanceSource(scenario=${scenario}, distance_km=${distance_km}, speed_kmh=${speed_kmh}, speed_up=${speed_up}, frames=${frames})
   callbacks:
+    - set_scenario(${scenario})
     - set_distance_km(${distance_km})
     - set_speed_kmh(${speed_kmh})
     - set_speed_up(${speed_up})

@@ -18,6 +18,8 @@ templates:
   imports: |-
     from gnuradio import aerolink
   make: aerolink.Encoder(scenario=${scenario})
+  callbacks:
+    - set_scenario(${scenario})
 
 documentation: |-
   Adds CRCs, scrambles, and encodes with the LDPC codes of TS 38.212 in each frame's modcod.

@@ -22,6 +22,8 @@ templates:
   imports: |-
     from gnuradio import aerolink
   make: aerolink.Equaliser(scenario=${scenario})
+  callbacks:
+    - set_scenario(${scenario})
 
 documentation: |-
   One gain for each antenna, as (14), or Nr x Nr MMSE with measured interference; both from the frame's

@@ -16,6 +16,8 @@ templates:
   imports: |-
     from gnuradio import aerolink
   make: aerolink.FileSink(scenario=${scenario}, folder=${folder})
+  callbacks:
+    - set_scenario(${scenario})
 
 documentation: |-
   Writes the File Sender's file. If a byte is missing or the SHA-256 differs, its name ends in .damaged

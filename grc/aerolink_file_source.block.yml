@@ -19,6 +19,8 @@ templates:
   imports: |-
     from gnuradio import aerolink
   make: aerolink.FileSource(scenario=${scenario}, path=${path})
+  callbacks:
+    - set_scenario(${scenario})
 
 documentation: |-
   Sends one file with its name and SHA-256, then ends the flowgraph.

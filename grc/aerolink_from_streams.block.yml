@@ -29,6 +29,8 @@ templates:
   imports: |-
     from gnuradio import aerolink
   make: aerolink.FromStreams(scenario=${scenario}, signal=${signal})
+  callbacks:
+    - set_scenario(${scenario})
 
 documentation: |-
   The reverse of To Streams. Stock blocks between the two must keep the tags and the number of samples.

@@ -21,6 +21,8 @@ templates:
   imports: |-
     from gnuradio import aerolink
   make: aerolink.Mapper(scenario=${scenario})
+  callbacks:
+    - set_scenario(${scenario})
 
 documentation: |-
   Maps labels to symbols of unit mean energy and lays out the frame, with its pilots and, in the radio

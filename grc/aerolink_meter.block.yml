@@ -28,6 +28,8 @@ templates:
   imports: |-
     from gnuradio import aerolink
   make: aerolink.Meter(scenario=${scenario}, print_report=${print_report})
+  callbacks:
+    - set_scenario(${scenario})
 
 documentation: |-
   Counts decoded and raw bit errors, codeword errors and missed frames against the test pattern, and

@@ -29,6 +29,8 @@ templates:
   imports: |-
     from gnuradio import aerolink
   make: aerolink.OfdmDemodulator(scenario=${scenario}, signal=${signal})
+  callbacks:
+    - set_scenario(${scenario})
 
 documentation: |-
   Drops the prefix and takes a unitary FFT, for all antennas. It needs frames whose timing is known.

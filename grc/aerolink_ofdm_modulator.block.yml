@@ -29,6 +29,8 @@ templates:
   imports: |-
     from gnuradio import aerolink
   make: aerolink.OfdmModulator(scenario=${scenario}, signal=${signal})
+  callbacks:
+    - set_scenario(${scenario})
 
 documentation: |-
   A unitary inverse FFT and the cyclic prefix, for all antennas.

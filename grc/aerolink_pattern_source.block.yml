@@ -18,6 +18,8 @@ templates:
   imports: |-
     from gnuradio import aerolink
   make: aerolink.PatternSource(scenario=${scenario})
+  callbacks:
+    - set_scenario(${scenario})
 
 documentation: |-
   Fills every frame with the test pattern that the Meter knows: a function of the seed and the frame's

@@ -18,6 +18,8 @@ templates:
   imports: |-
     from gnuradio import aerolink
   make: aerolink.PduSink(scenario=${scenario})
+  callbacks:
+    - set_scenario(${scenario})
 
 documentation: |-
   Gives the PDU Sender's PDUs: only whole ones whose CRCs held.

@@ -19,6 +19,8 @@ templates:
   imports: |-
     from gnuradio import aerolink
   make: aerolink.PduSource(scenario=${scenario})
+  callbacks:
+    - set_scenario(${scenario})
 
 documentation: |-
   Sends PDUs of up to 1 MiB. With none queued the frames carry padding. Past 16 MiB in the queue, new ones

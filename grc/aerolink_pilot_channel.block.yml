@@ -24,6 +24,8 @@ templates:
   imports: |-
     from gnuradio import aerolink
   make: aerolink.PilotChannel(scenario=${scenario})
+  callbacks:
+    - set_scenario(${scenario})
 
 documentation: |-
   The Rician uplink, (1)-(6), with the other links' pilots and noise. It shares the Data Channel's fading

@@ -21,6 +21,8 @@ templates:
   imports: |-
     from gnuradio import aerolink
   make: aerolink.PilotSource(scenario=${scenario})
+  callbacks:
+    - set_scenario(${scenario})
 
 documentation: |-
   The partner's orthogonal pilots for every frame, in units of the square root of Pt. With channel

@@ -24,6 +24,8 @@ templates:
   imports: |-
     from gnuradio import aerolink
   make: aerolink.PilotSynchroniser(scenario=${scenario})
+  callbacks:
+    - set_scenario(${scenario})
 
 documentation: |-
   Finds the carrier offset of the received pilots, within the scenario's Max offset (Hz), and removes it.

@@ -35,6 +35,8 @@ templates:
   imports: |-
     from gnuradio import aerolink
   make: aerolink.Precoder(scenario=${scenario}, modulate=${modulate})
+  callbacks:
+    - set_scenario(${scenario})
 
 documentation: |-
   The scenario's precoder, ours or a plug-in's, under its power rule.

@@ -16,12 +16,17 @@ outputs:
     dtype: complex
     vlen: "${ aerolink.vector_length(scenario, 'stream') }"
 
-asserts: ['${ isinstance(scenario, aerolink.Scenario) }', '${ 1 <= oversample <= 8 }']
+asserts:
+  - ${ isinstance(scenario, aerolink.Scenario) }
+  - ${ 1 <= oversample <= 8 }
+  - "${ scenario.acquires or not 'this block needs the radio profile in the time domain' }"
 
 templates:
   imports: |-
     from gnuradio import aerolink
   make: aerolink.RadioInput(scenario=${scenario}, oversample=${oversample})
+  callbacks:
+    - set_scenario(${scenario})
 
 documentation: |-
   Joins a radio's streams for the Receiver.

@@ -50,6 +50,7 @@ templates:
     from gnuradio import aerolink
   make: aerolink.RadioOutput(scenario=${scenario}, signal=${signal}, backoff_db=${backoff_db}, oversample=${oversample}, bursts=${bursts}, start_s=${start_s}, print_report=${print_report})
   callbacks:
+    - set_scenario(${scenario})
     - set_backoff_db(${backoff_db})
 
 documentation: |-

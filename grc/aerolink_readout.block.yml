@@ -4,13 +4,14 @@ category: '[Aerolink]/Receiving'
 flags: [python]
 
 parameters:
-  - {id: window, label: Window (frames), dtype: int, default: '20'}
+  - {id: window, label: Window (frames), dtype: int, default: '20', hide: part}
   - id: plots
     label: Plots
     dtype: bool
     default: 'True'
     options: ['True', 'False']
     option_labels: ['Yes', 'No']
+    hide: part
   - {id: gui_hint, label: GUI Hint, dtype: gui_hint, default: '', hide: part}
 
 inputs:
@@ -29,7 +30,7 @@ documentation: |-
   Shows the mode, goodput, SINR and error rates.
 
   Window: the frames that the figures cover, 1 to 2000.
-  Plots: also draw distance, SINR and goodput against the frame.
+  Plots: also draw the ACM table with the present point, and goodput and SINR over time.
 
   In: the messages of a Meter, an ACM Controller and a Track Source.
 

@@ -19,12 +19,14 @@ outputs:
 asserts:
   - ${ isinstance(scenario, aerolink.Scenario) }
   - "${ scenario.csi == 'feedback' }"
-  - "${ scenario.sync == 'acquired' }"
+  - "${ scenario.acquires or not 'this block needs the radio profile in the time domain' }"
 
 templates:
   imports: |-
     from gnuradio import aerolink
   make: aerolink.ReportedChannel(scenario=${scenario})
+  callbacks:
+    - set_scenario(${scenario})
 
 documentation: |-
   At the transmitter: gives the Precoder the channel in the latest report. Until one arrives the streams

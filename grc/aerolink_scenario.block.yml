@@ -202,85 +202,13 @@ parameters:
   - {id: chain_phase_deg, label: Chain phase (deg), dtype: real, default: '0', category: Front end, hide: part}
   - {id: amplifier_backoff_db, label: Amplifier back-off (dB), dtype: raw, default: None, category: Front end, hide: part}
   - {id: amplifier_smoothness, label: Amplifier smoothness, dtype: real, default: '2', category: Front end, hide: part}
+  - id: fault
+    label: ${ aerolink.companion.label(locals()) }
+    dtype: ${ aerolink.companion.check(locals()) }
+    default: ''
+    hide: ${ aerolink.companion.hidden(locals()) }
 
-value: |-
-  ${ [aerolink.load_plugins(plugins), aerolink.Scenario(
-      profile=profile, distance_km=distance_km, domain=domain, seed=seed, param=param, nt=nt, nr=nr,
-      tx_array=tx_array, rx_array=rx_array, tx_spacing_m=tx_spacing_m, rx_spacing_m=rx_spacing_m,
-      tx_bearing_deg=tx_bearing_deg, rx_bearing_deg=rx_bearing_deg, tx_altitude_km=tx_altitude_km,
-      rx_altitude_km=rx_altitude_km, precoder=precoder, power=power, regularisation=regularisation, policy=policy,
-      table=table, modcod=modcod, target_error_rate=target_error_rate, streams=streams,
-      min_distance_km=min_distance_km, max_distance_km=max_distance_km, snr_db=snr_db, bandwidth_hz=bandwidth_hz,
-      carrier_hz=carrier_hz, tx_power_w=tx_power_w, noise_figure_db=noise_figure_db,
-      antenna_gain_db=antenna_gain_db, channel_model=channel_model, channel_start=channel_start, k_rice=k_rice,
-      rho=rho, taps=taps, scatter_doppler_hz=scatter_doppler_hz, los=los, surface_echo=surface_echo,
-      echo_loss_db=echo_loss_db, interferers=interferers, placement=placement,
-      interferer_distances_km=interferer_distances_km, neighbours_cooperate=neighbours_cooperate,
-      neighbour_precoder=neighbour_precoder, neighbour_estimator=neighbour_estimator,
-      neighbour_channel_model=neighbour_channel_model, subcarriers=subcarriers, prefix=prefix,
-      guard_subcarriers=guard_subcarriers, null_dc=null_dc, data_symbols=data_symbols,
-      uplink_symbols=uplink_symbols, pilot_symbols=pilot_symbols,
-      tracking_tones=tracking_tones, codeword_symbols=codeword_symbols,
-      mode_signalling=mode_signalling, overheads=overheads, estimator=estimator, los_knowledge=los_knowledge,
-      listen_frames=listen_frames, pilot_sequences=pilot_sequences, csi=csi, receiver=receiver, sync=sync,
-      max_offset_hz=max_offset_hz, decoder=decoder, cfo_hz=cfo_hz, clock_ppm=clock_ppm, delay_samples=delay_samples,
-      range_rate_kmh=range_rate_kmh, range_error_m=range_error_m,
-      phase_noise_hz=phase_noise_hz, dc_offset=dc_offset, iq_gain_db=iq_gain_db,
-      iq_phase_deg=iq_phase_deg, adc_bits=adc_bits, chain_gain_db=chain_gain_db, chain_phase_deg=chain_phase_deg,
-      amplifier_backoff_db=amplifier_backoff_db, amplifier_smoothness=amplifier_smoothness)][1] }
-
-asserts:
-  - ${ 0.001 <= distance_km <= 20000 }
-  - ${ 1 <= nt <= 512 }
-  - ${ 1 <= nr <= 32 }
-  - ${ 0 <= interferers <= 64 }
-  - ${ 0 <= k_rice <= 1e+12 }
-  - ${ 0 <= rho <= 0.999 }
-  - ${ 0.0001 <= target_error_rate <= 0.3 }
-  - ${ 0 <= streams <= 32 }
-  - ${ 0 <= seed <= 9.22337e+18 }
-  - ${ 1000 <= bandwidth_hz <= 1e+09 }
-  - ${ 1e+06 <= carrier_hz <= 3e+11 }
-  - ${ 1e-12 <= tx_power_w <= 10000 }
-  - ${ 0 <= noise_figure_db <= 100 }
-  - ${ -100 <= antenna_gain_db <= 100 }
-  - ${ 0.001 <= min_distance_km <= 20000 }
-  - ${ 0.001 <= max_distance_km <= 20000 }
-  - ${ 1 <= taps <= 256 }
-  - ${ 0 <= scatter_doppler_hz <= 100000 }
-  - ${ 64 <= subcarriers <= 4096 }
-  - ${ 4 <= prefix <= 1024 }
-  - ${ 0 <= guard_subcarriers <= 1024 }
-  - ${ data_symbols is None or 1 <= data_symbols <= 2048 }
-  - ${ 1 <= uplink_symbols <= 64 }
-  - ${ 0 <= pilot_symbols <= 256 }
-  - ${ 2 <= tracking_tones <= 64 }
-  - ${ codeword_symbols is None or 256 <= codeword_symbols <= 32768 }
-  - ${ 0 <= listen_frames <= 1000 }
-  - ${ 0 <= max_offset_hz <= 1e+07 }
-  - ${ -1e+06 <= cfo_hz <= 1e+06 }
-  - ${ -100 <= clock_ppm <= 100 }
-  - ${ 0 <= delay_samples <= 1e+06 }
-  - ${ -10000 <= range_rate_kmh <= 10000 }
-  - ${ -100000 <= range_error_m <= 100000 }
-  - ${ 0 <= phase_noise_hz <= 10000 }
-  - ${ 0 <= dc_offset <= 10 }
-  - ${ -6 <= iq_gain_db <= 6 }
-  - ${ -45 <= iq_phase_deg <= 45 }
-  - ${ 0 <= adc_bits <= 24 }
-  - ${ 0 <= chain_gain_db <= 10 }
-  - ${ 0 <= chain_phase_deg <= 180 }
-  - ${ 0.5 <= amplifier_smoothness <= 20 }
-  - ${ 0.001 <= tx_spacing_m <= 100 }
-  - ${ 0.001 <= rx_spacing_m <= 100 }
-  - ${ -360 <= tx_bearing_deg <= 360 }
-  - ${ -360 <= rx_bearing_deg <= 360 }
-  - ${ 0 <= tx_altitude_km <= 50 }
-  - ${ 0 <= rx_altitude_km <= 50 }
-  - ${ 0 <= echo_loss_db <= 100 }
-  - ${ streams <= nr <= nt }
-  - ${ 4 * taps <= 4 * prefix <= subcarriers }
-  - "${ precoder != 'neighbour' or profile == 'radio' or los_knowledge == 'learned' }"
+value: ${ aerolink.companion.value(locals()) }
 
 templates:
   imports: |-
@@ -316,12 +244,30 @@ templates:
         dc_offset=${dc_offset}, iq_gain_db=${iq_gain_db}, iq_phase_deg=${iq_phase_deg}, adc_bits=${adc_bits},
         chain_gain_db=${chain_gain_db}, chain_phase_deg=${chain_phase_deg},
         amplifier_backoff_db=${amplifier_backoff_db}, amplifier_smoothness=${amplifier_smoothness})
+  callbacks:
+    - |-
+      <%
+      import ast
+      def is_literal(text):
+          try:
+              ast.literal_eval(text)
+          except (ValueError, SyntaxError):
+              return False
+          return True
+      own = ('id', 'alias', 'comment', 'plugins', 'fault', 'no_quotes')
+      bound = {key: str(arg) for key, arg in context.kwargs.items() if key not in own and not is_literal(str(arg))}
+      changes = '{%s}' % ', '.join('%r: %s' % each for each in bound.items())
+      %>aerolink.change_scenario(self.get_${id}(), self.set_${id}, ${changes}, ${bound})
+    - "aerolink.change_scenario(self.get_${id}(), self.set_${id}, {'plugins': ${plugins}})"
 
 documentation: |-
-  The link that all other aerolink blocks share: give them this block's ID, by default 'scenario'. A
-  change takes effect at the next start. None, or an empty value, follows the profile. The console says
-  why a combination is refused. To use a part of your own, name its file under Plug-in files, and type its
-  name in place of a listed one.
+  The link that all other aerolink blocks share: give them this block's ID, by default 'scenario'. None,
+  or an empty value, follows the profile. A combination that is refused shows its reason on the block. To
+  use a part of your own, name its file under Plug-in files, and type its name in place of a listed one.
+
+  Any value may be a slider's, and then changes in all blocks at the next frame. Only those that set the
+  size of a stream cannot, and give a warning: Nt, Nr, Subcarriers, Prefix, Domain, Sync and Decoder, and
+  Channel knowledge to or from feedback or none.
 
   Profile: The named set of assumptions.
   Distance (km): Distance between the two aircraft, km.

@@ -6,10 +6,14 @@ flags: [show_id, python]
 parameters:
   - {id: path, label: File, dtype: file_open, default: ''}
   - {id: plugins, label: Plug-in files, dtype: file_open, default: '', hide: part}
+  - {id: changes, label: Changes, dtype: raw, default: '{}', hide: part}
+  - id: fault
+    label: ${ aerolink.companion.label(locals()) }
+    dtype: ${ aerolink.companion.check(locals()) }
+    default: ''
+    hide: ${ aerolink.companion.hidden(locals()) }
 
-value: ${ [aerolink.load_plugins(plugins), aerolink.Scenario.load(path)][1] }
-
-asserts: ['${ path }']
+value: ${ aerolink.companion.value(locals()) }
 
 templates:
   imports: |-
@@ -18,12 +22,17 @@ templates:
     % if str(plugins).strip("'\""):
     aerolink.load_plugins(${plugins})
     % endif
-    self.${id} = ${id} = aerolink.Scenario.load(path=${path})
+    self.${id} = ${id} = aerolink.Scenario.load(path=${path}, **${changes})
+  callbacks:
+    - aerolink.change_scenario(self.get_${id}(), self.set_${id}, ${changes})
+    - "aerolink.change_scenario(self.get_${id}(), self.set_${id}, {'path': ${path}})"
+    - "aerolink.change_scenario(self.get_${id}(), self.set_${id}, {'plugins': ${plugins}})"
 
 documentation: |-
   A scenario from a TOML file, as the command line's --scenario takes it. Use it in place of the Scenario
   block.
 
   Plug-in files: Python files of the parts that it names, by full path, with semicolons between. They are run.
+  Changes: settings over the file's, such as {'k_rice': k}. One that is a slider's changes live.
 
 file_format: 1

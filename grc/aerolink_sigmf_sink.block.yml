@@ -22,12 +22,14 @@ asserts:
   - ${ path }
   - ${ 0 <= channels <= 512 }
   - ${ 1 <= oversample <= 8 }
-  - "${ scenario.sync == 'acquired' }"
+  - "${ scenario.acquires or not 'this block needs the radio profile in the time domain' }"
 
 templates:
   imports: |-
     from gnuradio import aerolink
   make: aerolink.SigmfSink(scenario=${scenario}, path=${path}, channels=${channels}, datatype=${datatype}, oversample=${oversample})
+  callbacks:
+    - set_scenario(${scenario})
 
 documentation: |-
   Records SigMF, with the scenario in the metadata and an annotation on every frame.

@@ -19,6 +19,8 @@ templates:
   imports: |-
     from gnuradio import aerolink
   make: aerolink.StreamFramer(scenario=${scenario})
+  callbacks:
+    - set_scenario(${scenario})
 
 documentation: |-
   Cuts any stream of bytes into frames. When the stream pauses for half a second, or ends, a short frame

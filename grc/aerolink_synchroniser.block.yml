@@ -21,12 +21,14 @@ outputs:
 
 asserts:
   - ${ isinstance(scenario, aerolink.Scenario) }
-  - "${ scenario.sync == 'acquired' }"
+  - "${ scenario.acquires or not 'this block needs the radio profile in the time domain' }"
 
 templates:
   imports: |-
     from gnuradio import aerolink
   make: aerolink.Synchroniser(scenario=${scenario})
+  callbacks:
+    - set_scenario(${scenario})
 
 documentation: |-
   Finds frames in bare samples: timing, carrier offset, clock drift, phase and header. It needs the radio

@@ -32,6 +32,8 @@ templates:
   imports: |-
     from gnuradio import aerolink
   make: aerolink.ToStreams(scenario=${scenario}, signal=${signal}, antennas=${antennas})
+  callbacks:
+    - set_scenario(${scenario})
 
 documentation: |-
   Gives stock blocks one stream of samples for each antenna.

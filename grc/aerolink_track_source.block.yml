@@ -30,6 +30,7 @@ templates:
     from gnuradio import aerolink
   make: aerolink.TrackSource(scenario=${scenario}, paths=${paths}, a=${a}, b=${b}, speed_up=${speed_up}, repeat=${repeat})
   callbacks:
+    - set_scenario(${scenario})
     - set_speed_up(${speed_up})
 
 documentation: |-

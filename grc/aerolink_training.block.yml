@@ -21,6 +21,8 @@ templates:
   imports: |-
     from gnuradio import aerolink
   make: aerolink.Training(scenario=${scenario})
+  callbacks:
+    - set_scenario(${scenario})
 
 documentation: |-
   Pilot Source, OFDM Modulator and Pilot Channel in one.

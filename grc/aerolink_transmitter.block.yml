@@ -26,6 +26,8 @@ templates:
   imports: |-
     from gnuradio import aerolink
   make: aerolink.Transmitter(scenario=${scenario})
+  callbacks:
+    - set_scenario(${scenario})
 
 documentation: |-
   Encoder, Mapper, Channel Estimator, Precoder and OFDM in one.

@@ -45,7 +45,9 @@ _PUBLIC = {
     "study.flying": ("Flight", "fly"),
     "study.flight_report": ("save_flight",),
     "blocks.ports": ("vector_length",),
-    "blocks.control": ("AcmController", "DistanceSource"),
+    "blocks.changes": ("change_scenario",),
+    "blocks.distance": ("DistanceSource",),
+    "blocks.control": ("AcmController",),
     "blocks.payload": ("FileSink", "FileSource", "PatternSource", "PduSink", "PduSource", "StreamFramer"),
     "blocks.coding": ("Decoder", "Demapper", "Encoder", "Mapper"),
     "blocks.ofdm": ("FromStreams", "OfdmDemodulator", "OfdmModulator", "ToStreams"),
@@ -53,20 +55,25 @@ _PUBLIC = {
     "blocks.precoding": ("ChannelEstimator", "PilotSource", "PilotSynchroniser", "Precoder"),
     "blocks.detection": ("Equaliser", "Synchroniser"),
     "blocks.meter": ("Meter",),
-    "blocks.chains": ("Receiver", "Training", "Transmitter"),
+    "blocks.chains": ("ChannelState", "FromAir", "Receiver", "ToAir", "Training", "Transmitter"),
+    "blocks.channel_state": ("ChannelStateSink",),
+    "blocks.mimo_channel": ("MimoChannel",),
+    "blocks.reframer": ("Reframer",),
     "blocks.radio": ("RadioInput", "RadioOutput", "SigmfSink", "SigmfSource", "require_radio"),
     "blocks.feedback": ("ChannelReporter", "ReportedChannel"),
     "blocks.tracks": ("TrackSource",),
     "blocks.readout": ("Readout",),
     "blocks.flowgraph": ("LinkFlowgraph",),
 }
+# `companion` serves our block files alone, and is not public.
+_MODULES = {"arrays": "arrays", "companion": "blocks.companion"}
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names}
 __all__ = sorted([*_HOMES, "arrays"])
 
 
 def __getattr__(name: str) -> Any:
-    if name == "arrays":
-        return import_module(".arrays", __name__)
+    if name in _MODULES:
+        return import_module(f".{_MODULES[name]}", __name__)
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f".{_HOMES[name]}", __name__), name)

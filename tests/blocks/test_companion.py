@@ -41,7 +41,7 @@ def test_parameters_match_the_constructor(name):
     block = BLOCKS[name]
     (make, passed), parameters = (
         maker(block),
-        {p["id"]: p for p in block["parameters"] if p["id"] not in ("gui_hint", "plugins")},
+        {p["id"]: p for p in block["parameters"] if p["id"] not in ("gui_hint", "plugins", "changes", "fault")},
     )
     if make is al.Scenario:
         defaults = {key: field.default for key, field in make.model_fields.items()}
@@ -56,8 +56,10 @@ def test_parameters_match_the_constructor(name):
             given = parameter["default"] if parameter["dtype"] == "string" else ast.literal_eval(parameter["default"])
             assert given == defaults[key] or (make is al.Scenario and given in ("", None)), key
         assert key == "scenario" or make is not al.Scenario or parameter["label"] in block["documentation"]
-    setters = {key for key in vars(make) if key.startswith("set_")} if inspect.isclass(make) else set()
-    assert setters <= {callback.split("(")[0] for callback in block["templates"].get("callbacks", [])} <= set(dir(make))
+    if inspect.isclass(make) and make is not al.Scenario:
+        called = {callback.split("(")[0] for callback in block["templates"].get("callbacks", [])}
+        assert {key for key in vars(make) if key.startswith("set_")} <= called <= set(dir(make))
+        assert ("set_scenario" in called) == ("scenario" in parameters)
 
 
 def grcc(folder, *files):
@@ -80,7 +82,7 @@ def test_companion_refuses_an_impossible_scenario(tmp_path):
     (tmp_path / "bad.grc").write_text(yaml.dump(graph))
     done = grcc(tmp_path, tmp_path / "bad.grc")
     assert done.returncode
-    assert "nr = 4: must not exceed nt = 2" in done.stderr
+    assert "nr = 4: must not exceed nt = 2" in done.stdout
 
 
 def test_the_scenario_block_takes_plug_in_files(tmp_path):

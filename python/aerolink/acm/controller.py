@@ -4,7 +4,7 @@ import math
 import numbers
 import warnings
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -23,7 +23,10 @@ from .table import FARTHEST_KM, AcmTable, Mode
 
 
 class Controller:
-    """Makes one `Frame` of each distance. While `holding`, the table decides in place of the policy."""
+    """Makes one `Frame` of each distance. While `holding`, the table decides in place of the policy.
+
+    No mode is faster than the `ceiling`.
+    """
 
     def __init__(
         self, scenario: Scenario, form: FrameFormat, table: AcmTable | LazyTable, hysteresis_km: float = 0.0
@@ -33,22 +36,36 @@ class Controller:
         self.traits, self.holding = self._policy.traits, False
         self.lookup, self.feedback = TableLookup(form, scenario.streams, table, hysteresis_km), FeedbackPath(form)
         self.number = self.sequence = 0
+        self.ceiling: Modcod | None = None
+        self._listens_until = scenario.learning_frames
         # Frames in which a policy other than the table's chose to send nothing. They cost air time all the same.
         self.frames_declined = 0
         self._too_close = False
         self._table_is_unread = bool(scenario.modcod) or scenario.table != Scenario.model_fields["table"].default
 
+    def take_over(self, old: Self) -> None:
+        """Go on from another's frame. A transmitter that learns starts afresh, so it listens first."""
+        self.number, self.sequence, self.frames_declined = old.number, old.sequence, old.frames_declined
+        self._listens_until, self._too_close = old.number + self._scenario.learning_frames, old._too_close
+
+    @property
+    def is_listening(self) -> bool:
+        """Whether the latest frame was idle because the transmitter is still learning."""
+        return self.number <= self._listens_until
+
     def __call__(self, distance_km: float) -> Frame:
         """The next frame; it is idle while the transmitter learns, and where there is no link."""
         self._check_separation(check_distance(distance_km))
         idle, self.number = Frame(self.number, distance_km), self.number + 1
-        if idle.number < self._scenario.learning_frames:
+        if self.is_listening:
             return idle
         mode = self.lookup(self._scenario.told_km(distance_km)) if self.holding else self._ask(idle)
         if mode is None:
             self.frames_declined += not self.traits.follows_table
             return idle
-        frame = Frame(idle.number, distance_km, mode.modcod, mode.streams_in(self._scenario), self.sequence)
+        frame = Frame(
+            idle.number, distance_km, mode.under(self.ceiling).modcod, mode.streams_in(self._scenario), self.sequence
+        )
         self.sequence += 1
         if not self.traits.follows_table:
             self.feedback.sent(frame)
@@ -72,7 +89,7 @@ class Controller:
             _feedback=self.feedback.read,
         )
         choice = self._policy(context)
-        if self._table_is_unread and not self.lookup.was_read:
+        if self._table_is_unread and not self.lookup.latest:
             given = f"modcod {scenario.modcod}" if scenario.modcod else f"table {scenario.table}"
             warnings.warn(f"policy {scenario.policy!r} chooses its mode without the {given}", AerolinkWarning, 3)
         self._table_is_unread = False

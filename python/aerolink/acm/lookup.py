@@ -18,6 +18,11 @@ def misfit(mode: Mode, streams: int, form: FrameFormat) -> str | None:
     return None if form.codewords(streams) else f"{mode.modcod} on {streams} streams fits no codeword in a frame"
 
 
+def table_misfit(table: AcmTable, streams: int, form: FrameFormat) -> str | None:
+    """The same for the first such mode of a table. `streams`, unless 0, replaces every mode's."""
+    return next(filter(None, (misfit(mode, streams or mode.streams or form.nr, form) for mode in table.modes)), None)
+
+
 class TableLookup:
     """With hysteresis, the link steps up to a nearer band's mode only that far inside the band.
 
@@ -30,7 +35,8 @@ class TableLookup:
     ) -> None:
         self._form, self._streams = form, streams
         self._mode: Mode | None = None
-        self.was_read = False
+        # The table that was last read, if any was.
+        self.latest: AcmTable | None = None
         self.set_table(table)
         self.set_hysteresis_km(hysteresis_km)
 
@@ -40,9 +46,8 @@ class TableLookup:
 
     def set_table(self, table: AcmTable | LazyTable) -> None:
         """Takes effect with the next frame."""
-        for mode in table.modes if isinstance(table, AcmTable) else ():
-            if reason := misfit(mode, self._streams or mode.streams or self._form.nr, self._form):
-                raise InputError(f"the table's {reason}")
+        if isinstance(table, AcmTable) and (reason := table_misfit(table, self._streams, self._form)):
+            raise InputError(f"the table's {reason}")
         self._table, self._mode = table, None
 
     def set_hysteresis_km(self, hysteresis_km: float) -> None:
@@ -53,7 +58,8 @@ class TableLookup:
 
     def __call__(self, distance_km: float) -> Mode | None:
         """The next frame's mode, or None where the table offers no link."""
-        table, held, self.was_read = self.table_at(distance_km), self._mode, True
+        self.latest = table = self.table_at(distance_km)
+        held = self._mode
         mode = table.mode_at(distance_km)
         if held and mode and distance_km < held.from_km:
             mode = table.mode_at(min(distance_km + self._hysteresis_km, held.from_km)) or mode

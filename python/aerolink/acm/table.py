@@ -1,6 +1,6 @@
 """ACM tables: which modcod serves which distances, and the data that they promise."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from ..errors import InputError
@@ -31,6 +31,11 @@ class Mode:
         if self.from_km != nearer.to_km:
             fault = "leaves a gap after" if self.from_km > nearer.to_km else "overlaps"
             raise InputError(f"{self.modcod} from {self.from_km:g} km {fault} {nearer.modcod} to {nearer.to_km:g} km")
+
+    def under(self, ceiling: Modcod | None) -> "Mode":
+        """The same, with that modcod in place of a faster one."""
+        is_faster = ceiling and self.modcod.bits_per_symbol > ceiling.bits_per_symbol
+        return replace(self, modcod=ceiling) if ceiling and is_faster else self
 
     def streams_in(self, scenario: Scenario) -> int:
         """The streams that the mode uses; the scenario's own number comes first."""

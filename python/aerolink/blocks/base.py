@@ -12,7 +12,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, wraps
 from itertools import repeat
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pmt
@@ -86,10 +86,10 @@ def live(setter: Callable[..., None]) -> Callable[..., None]:
     """Makes a bad value, from a slider or a message, a warning: the flowgraph runs on with the old one."""
 
     @wraps(setter)
-    def guarded(self: "Block", *values: Any) -> None:
+    def guarded(self: object, *values: Any) -> None:
         try:
             setter(self, *values)
-        except (ValueError, TypeError, RuntimeError) as error:
+        except (ValueError, TypeError, RuntimeError, OSError) as error:
             warnings.warn(f"{type(self).__name__} ignored a change: {error}", AerolinkWarning, stacklevel=2)
 
     return guarded
@@ -110,12 +110,17 @@ class Block(gr.basic_block):
     An exception stops the flowgraph, is shown on standard error and is kept in `error`.
     """
 
+    # The changes of scenario so far, in the whole program.
+    latest_revision: ClassVar[int] = 0
+
     def __init__(self, inputs: Sequence[Port], outputs: Sequence[Port]) -> None:
         name = f"aerolink {type(self).__name__}"
         super().__init__(name, [port.signature for port in inputs], [port.signature for port in outputs])
         self.error: Exception | None = None
         self.show_errors = True
         self.finished = self._stopped = False
+        self.revision = Block.latest_revision
+        self._follows_tags = any(port.tagged for port in inputs)
         self.frame_tags: list[Any] = [None] * len(inputs)
         self._inputs, self._outputs = inputs, outputs
         self._parts: list[list[np.ndarray]] = [[] for _ in inputs]
@@ -137,6 +142,10 @@ class Block(gr.basic_block):
     def is_ready(self) -> bool:
         """Whether the next frame may be taken. While it is not, messages are still handled."""
         return True
+
+    def follow(self, revision: int | None) -> None:
+        """Called before a frame of that revision is read; None is the latest."""
+        self.revision = Block.latest_revision if revision is None else revision
 
     def close(self) -> None:
         """Called when the flowgraph ends, for whatever reason."""
@@ -212,6 +221,8 @@ class Block(gr.basic_block):
                 print(f"{self.name()} stopped the flowgraph: {error}", file=sys.stderr, flush=True)
 
     def _take_frame(self, inputs: list[np.ndarray]) -> None:
+        if not self._follows_tags:
+            self.follow(None)
         rests = [self._rest_of_frame(index, items) for index, items in enumerate(inputs)]
         incomplete = [index for index, rest in enumerate(rests) if rest is None]
         # A lenient input comes first: its idle frames must be drained before the others can get anything.
@@ -234,14 +245,12 @@ class Block(gr.basic_block):
 
     def _rest_of_frame(self, index: int, items: np.ndarray) -> np.ndarray | None:
         """The items that complete a port's frame. They stay unread, or the scheduler could take the port for ended."""
-        port = self._inputs[index]
         if not len(items):
             return None
-        if port.tagged and self.frame_tags[index] is None:
-            tags = self.gateway.get_tags_in_window(index, 0, 1, FRAME_KEY)
-            if not tags:
-                raise RunError(f"input {index} does not start with a frame: it needs the tag aerolink_frame")
-            self.frame_tags[index] = tag_from_pmt(tags[0].value)
+        if self._inputs[index].tagged and self.frame_tags[index] is None:
+            self.frame_tags[index] = self._tag_at(index, 0)
+            self.follow(self.frame_tags[index].revision)
+        port = self._inputs[index]
         if port.lenient:
             length = port.items
         elif port.tagged or (port.fixed and index and self.frame_tags[0]):
@@ -259,6 +268,14 @@ class Block(gr.basic_block):
         self.gateway.consume(index, len(items))
         return None
 
+    def _tag_at(self, index: int, offset: int) -> FrameTag:
+        if not (tags := self.gateway.get_tags_in_window(index, offset, offset + 1, FRAME_KEY)):
+            raise RunError(
+                f"input {index} does not start with a frame, whose tag is aerolink_frame: put a Reframer behind stock "
+                "blocks that move or lose tags, or use the MIMO Channel for a waveform of your own"
+            )
+        return tag_from_pmt(tags[0].value)
+
     def _write(self, buffers: list[np.ndarray]) -> int:
         at = 0
         while self._waiting and at < len(buffers[0]):
@@ -267,9 +284,8 @@ class Block(gr.basic_block):
             count = min(length - output.written, len(buffers[0]) - at)
             for index, (array, buffer) in enumerate(zip(output.arrays, buffers, strict=True)):
                 if output.frame and not output.written:
-                    self.tag_frame(
-                        index, self.gateway.nitems_written(index) + at, FrameTag(output.frame, length, output.facts)
-                    )
+                    tag = FrameTag(output.frame, length, output.facts, self.revision)
+                    self.tag_frame(index, self.gateway.nitems_written(index) + at, tag)
                 if not np.may_share_memory(array, buffer):
                     buffer[at : at + count] = array[output.written : output.written + count]
             at, output.written = at + count, output.written + count

@@ -3,18 +3,24 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from gnuradio import gr
+from gnuradio import blocks, gr
 
+from ..errors import InputError
 from ..link import wiring
+from ..link.channel_state import MeasureChannel
 from ..link.step import Wire
 from ..settings.scenario import Scenario
 from . import channel, ofdm  # noqa: F401 - these define the blocks of some steps
-from .base import Block, Port
+from .base import Block, Port, live
+from .changes import together
+from .channel_state import ChannelMeter  # noqa: F401 - as above
 from .coding import Decoder
 from .detection import Synchroniser
 from .ports import check_scenario, port
 from .precoding import Precoder
-from .stage import StepBlock
+from .stage import Stage, StepBlock
+
+_STATE = {kind: kind for kind in MeasureChannel.outputs}
 
 
 def _signature(ports: Sequence[Port]) -> Any:
@@ -31,8 +37,14 @@ class Chain(gr.hier_block2):
     def join(self, *points: Any) -> None:
         """Connect blocks, or (block, port) pairs, in a row."""
         self.connect(*points)
-        blocks = (point[0] if isinstance(point, tuple) else point for point in points)
-        self.parts += [block for block in blocks if block is not self and block not in self.parts]
+        joined = (point[0] if isinstance(point, tuple) else point for point in points)
+        self.parts += [block for block in joined if block is not self and block not in self.parts]
+
+    @live
+    def set_scenario(self, scenario: Scenario) -> None:
+        """As each of its blocks', which change at the same frame."""
+        with together(with_all=False) as proposed:
+            proposed |= {block: scenario for block in our_blocks(self.parts) if isinstance(block, Stage)}
 
 
 def our_blocks(parts: Sequence[Any]) -> Iterator[Block]:
@@ -57,11 +69,50 @@ class WiredChain(Chain):
             for index, name in enumerate(wire.reads):
                 self.join(sources[name], (block, index))
             sources |= {name: (block, index) for index, name in enumerate(wire.writes)}
-        for index, name in enumerate(outputs):
-            self.join(sources[name], (self, index))
+        for index, (name, kind) in enumerate(outputs.items()):
+            size = port(scenario, kind).signature.itemsize
+            # GNU Radio cannot join a chain's input straight to its output.
+            self.join(sources[name], *([] if wires else [blocks.copy(size)]), (self, index))
+            if kind in MeasureChannel.outputs:
+                self.join(sources[name], blocks.null_sink(size))
 
     def _find(self, kind: type[Block]) -> Any:
         return next((block for block in self.parts if isinstance(block, kind)), None)
+
+
+def _checked(signal: str, *allowed: str) -> str:
+    if signal not in allowed:
+        raise InputError(f"signal = {signal!r}: must be {' or '.join(map(repr, allowed))}")
+    return signal
+
+
+class ToAir(WiredChain):
+    """The grid of the 'sent' signal or the 'sent pilots' to what a channel takes: OFDM, unless it takes subcarriers."""
+
+    def __init__(self, scenario: Scenario, signal: str = "sent") -> None:
+        check_scenario(scenario)
+        wires = wiring.to_air(scenario, _checked(signal, "sent", "sent pilots"), "signal")
+        super().__init__(scenario, wires, {"signal": f"{signal} grid"}, {"signal": f"{signal} on air"})
+
+
+class FromAir(WiredChain):
+    """The 'received' signal or the 'received pilots' to their grid, with the synchronisation that the scenario has."""
+
+    def __init__(self, scenario: Scenario, signal: str = "received") -> None:
+        check_scenario(scenario)
+        wires = wiring.from_air(scenario, _checked(signal, "received", "received pilots"), "signal")
+        super().__init__(scenario, wires, {"signal": f"{signal} on air"}, {"signal": f"{signal} grid"})
+
+
+class ChannelState(WiredChain):
+    """A frame's grid to one item on each output: the receiver's estimate, its SINR on each subcarrier, and the offsets.
+
+    `link.channel_state.MeasureChannel` says what they hold. Outputs may be left unconnected.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        check_scenario(scenario)
+        super().__init__(scenario, [Wire(MeasureChannel, ["grid"], list(_STATE))], {"grid": "received grid"}, _STATE)
 
 
 class Training(WiredChain):
@@ -85,13 +136,16 @@ class Transmitter(WiredChain):
 class Receiver(WiredChain):
     """The antennas' signal to equalised symbols, LLRs and payload bytes: the three inputs of `Meter`.
 
-    Port `frames` is the synchroniser's, and `feedback` the decoder's.
+    Port `frames` is the synchroniser's, and `feedback` the decoder's. With `channel_state`, the three outputs of
+    `ChannelState` follow.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, channel_state: bool = False) -> None:
         check_scenario(scenario)
-        outputs = {"symbols": "symbols", "llr": "llr", "decoded": "bytes"}
-        super().__init__(scenario, wiring.receiver(scenario), {"received": "received on air"}, outputs)
+        outputs = {"symbols": "symbols", "llr": "llr", "decoded": "bytes"} | (_STATE if channel_state else {})
+        super().__init__(
+            scenario, wiring.receiver(scenario, bool(channel_state)), {"received": "received on air"}, outputs
+        )
         self.synchroniser: Synchroniser | None = self._find(Synchroniser)
         for name, block in (("frames", self.synchroniser), ("feedback", self._find(Decoder))):
             self.message_port_register_hier_out(name)

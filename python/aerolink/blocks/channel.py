@@ -24,6 +24,10 @@ class DataChannel(StepBlock, step=air.DataChannel):
         super().__init__(scenario)
         self._probe = PowerProbe(self._step)
 
+    def _renew(self) -> None:
+        super()._renew()
+        self._probe = PowerProbe(self._step)
+
     def _finish(self, output: Output, /, *inputs: Any) -> Output:
         assert output.frame
         output.facts = {**output.facts, **self._probe(output.frame, self.facts, inputs[0])}
@@ -33,4 +37,5 @@ class DataChannel(StepBlock, step=air.DataChannel):
         if self._outputs[port].tagged:
             super().tag_frame(port, offset, tag)
         else:
-            self.add_item_tag(port, offset, POWER_KEY, to_pmt({"sequence": tag.frame.sequence, **tag.facts}))
+            values = {"sequence": tag.frame.sequence, "revision": tag.revision, **tag.facts}
+            self.add_item_tag(port, offset, POWER_KEY, to_pmt(values))

@@ -1,6 +1,6 @@
-"""The blocks that decide what each frame is: the distance and the mode."""
+"""The block that decides each frame's mode."""
 
-import math
+import threading
 import time
 import warnings
 from collections.abc import Iterable
@@ -9,92 +9,53 @@ from typing import Any
 import numpy as np
 import pmt
 
-from ..acm.controller import Controller, check_distance
-from ..acm.lookup import LazyTable
+from ..acm.controller import Controller
+from ..acm.lookup import LazyTable, table_misfit
 from ..acm.table import AcmTable
 from ..errors import AerolinkWarning, InputError
 from ..link.frames import format_of
-from ..planning.tables import table_source
+from ..phy.frame import Frame
+from ..planning.redesign import Redesign
+from ..planning.tables import is_designed, table_source
+from ..settings.modcod import Modcod
 from ..settings.scenario import Scenario
-from .base import Block, Output, live, message_value
-from .ports import CLOCK, CLOCK_ITEMS, DISTANCE, check_scenario
-from .tags import frame_values, from_pmt, to_pmt
+from .base import Output, live, message_value
+from .ports import CLOCK, CLOCK_BUFFER, DISTANCE
+from .stage import Stage
+from .tags import REVISION_KEY, frame_values, from_pmt, to_pmt
 
 _PATIENCE_S = 3.0
 
 
-class DistanceSource(Block):
-    """The distance in km, 1024 floats to a frame: fixed, set live, or growing as the aircraft fly apart.
-
-    `distance_km` 0 is the scenario's. `speed_kmh` is each aircraft's, and `speed_up` the seconds flown in a second of
-    air time. It ends after `frames` frames past the listening ones, or never for 0.
-    """
-
-    def __init__(
-        self, scenario: Scenario, distance_km: float = 0, speed_kmh: float = 0, speed_up: float = 1, frames: int = 0
-    ) -> None:
-        check_scenario(scenario)
-        if not 0 <= frames < 2**53 or frames != int(frames):
-            raise InputError(f"frames = {frames}: must be a whole number from 0 up")
-        self._distance_km = check_distance(distance_km or scenario.distance_km)
-        self._speed_kmh = check_range("speed_kmh", speed_kmh, 1e4)
-        self._speed_up = check_range("speed_up", speed_up, 1e6)
-        super().__init__([], [DISTANCE])
-        self._frame_seconds = format_of(scenario).air_seconds
-        self._number, self._frames = -scenario.learning_frames, frames
-        self.message_port_register_in(pmt.intern("distance"))
-        self.set_msg_handler(pmt.intern("distance"), self.handle_distance)
-
-    @live
-    def set_distance_km(self, distance_km: float) -> None:
-        """Jump to a distance."""
-        self._distance_km = check_distance(float(distance_km))
-
-    @live
-    def set_speed_kmh(self, speed_kmh: float) -> None:
-        """Change each aircraft's speed."""
-        self._speed_kmh = check_range("speed_kmh", speed_kmh, 1e4)
-
-    @live
-    def set_speed_up(self, speed_up: float) -> None:
-        """Change how fast the flight is played."""
-        self._speed_up = check_range("speed_up", speed_up, 1e6)
-
-    @live
-    def handle_distance(self, message: Any) -> None:
-        """A message with a distance in km."""
-        self.set_distance_km(message_value(message))
-
-    def advance(self, seconds: float) -> float:
-        """The distance now; then the aircraft fly on for that long."""
-        distance_km = self._distance_km
-        if self._speed_kmh:
-            self._distance_km = min(distance_km + 2 * self._speed_kmh * seconds / 3600, 20000)
-        return distance_km
-
-    def process(self, frame: None) -> Iterable[Output]:
-        distance_km = self.advance(self._frame_seconds * self._speed_up if self._number >= 0 else 0)
-        self._number += 1
-        self.finished |= 0 < self._frames <= self._number
-        yield Output(None, [np.full(CLOCK_ITEMS, distance_km, np.float32)])
-
-
-class AcmController(Block):
+class AcmController(Stage):
     """Distances to the frame clock: the same floats, tagged with the mode that the scenario's policy gives each frame.
 
-    `table`, where given, replaces the scenario's, and `modcod` holds one mode whatever the policy. Port `mode` tells
-    each change of mode or distance. Port `feedback` takes the receiver's, for a policy that reads it.
+    `table`, where given, replaces the scenario's, and `modcod` holds one mode whatever the policy. `ceiling` is a
+    modcod that stands in for any faster one. Port `mode` tells each change of mode, distance or table. Port `feedback`
+    takes the receiver's, for a policy that reads it.
+
+    A table `auto` that is needed during a run is designed in the background, while the earlier table serves.
     """
 
     def __init__(
-        self, scenario: Scenario, table: str | AcmTable = "", modcod: str = "", hysteresis_km: float = 0
+        self,
+        scenario: Scenario,
+        table: str | AcmTable = "",
+        modcod: str = "",
+        hysteresis_km: float = 0,
+        ceiling: str = "",
     ) -> None:
-        check_scenario(scenario)
-        self._scenario, self._table, self._modcod = scenario, table, modcod
-        self._controller = Controller(scenario, format_of(scenario), self._resolve(table, modcod), hysteresis_km)
-        self._controller.holding = bool(modcod)
-        super().__init__([DISTANCE], [CLOCK])
-        self._told: object = None
+        super().__init__(scenario, [DISTANCE], [CLOCK])
+        self.gateway.set_max_output_buffer(0, CLOCK_BUFFER)
+        self._follows_tags = True
+        self._table, self._modcod, self._hysteresis_km = table, modcod, hysteresis_km
+        self._ceiling = Modcod.parse(ceiling) if ceiling else None
+        self._redesign: Redesign | None = None
+        self._in_use = AcmTable(())
+        # Setters are called from other threads.
+        self._lock = threading.RLock()
+        self._controller = self._new_controller(scenario, self._source(scenario, table, modcod))
+        self._told: tuple[Any, ...] | None = None
         self._waiting_since: float | None = None
         self.out_of_range = False
         self.message_port_register_out(pmt.intern("mode"))
@@ -108,6 +69,11 @@ class AcmController(Block):
         return self._controller.lookup.table_at(None)
 
     @property
+    def is_designing(self) -> bool:
+        """Whether the table in use is an earlier one, since the scenario's own is still being designed."""
+        return bool(self._redesign and self._redesign.is_under_way)
+
+    @property
     def frames_declined(self) -> int:
         """Frames in which a policy other than the table's chose to send nothing."""
         return self._controller.frames_declined
@@ -116,31 +82,77 @@ class AcmController(Block):
         """Whether the table has a mode there; for any other policy, whether it is within the scenario's range."""
         if self._controller.holding or self._controller.traits.follows_table:
             return self._controller.lookup.table_at(distance_km).mode_at(distance_km) is not None
-        return distance_km < self._scenario.max_distance_km
+        return distance_km < self.scenario.max_distance_km
 
-    def _resolve(self, table: str | AcmTable, modcod: str) -> AcmTable | LazyTable:
+    def _new_controller(self, scenario: Scenario, source: AcmTable | LazyTable) -> Controller:
+        controller = Controller(scenario, format_of(scenario), source, self._hysteresis_km)
+        controller.holding, controller.ceiling = bool(self._modcod), self._ceiling
+        return controller
+
+    @staticmethod
+    def _source(
+        scenario: Scenario, table: str | AcmTable, modcod: str, meanwhile: AcmTable | None = None
+    ) -> AcmTable | LazyTable:
+        """With a table to use meanwhile, it does not wait for a design."""
         if modcod:
-            return table_source(self._scenario.replace(modcod=modcod))
+            return table_source(scenario.replace(modcod=modcod))
         if isinstance(table, AcmTable):
             return table
-        return table_source(self._scenario.replace(table=table, modcod=None) if table else self._scenario)
+        chosen = scenario.replace(table=table, modcod=None) if table else scenario
+        if meanwhile is None or not is_designed(chosen):
+            return table_source(chosen)
+        return Redesign(
+            chosen, AcmTable(()) if table_misfit(meanwhile, chosen.streams, format_of(chosen)) else meanwhile
+        )
+
+    def _live_source(self, table: str | AcmTable, modcod: str) -> AcmTable | LazyTable:
+        # Before the first frame there is nothing to stall, and results stay the same from run to run.
+        return self._source(self.scenario, table, modcod, self._in_use if self._controller.number else None)
+
+    def _now_using(self, source: AcmTable | LazyTable) -> None:
+        if self._redesign:
+            self._redesign.abandon()
+        self._redesign = source if isinstance(source, Redesign) else None
+
+    def _try(self, scenario: Scenario) -> None:
+        self._new_controller(scenario, self._source(scenario, self._table, self._modcod, AcmTable(())))
+
+    def _renew(self) -> None:
+        with self._lock:
+            old, source = self._controller, self._live_source(self._table, self._modcod)
+            new = self._new_controller(self.scenario, source)
+            new.take_over(old)
+            self._controller, self._told = new, None
+            self._now_using(source)
+
+    def _choose(self, table: str | AcmTable, modcod: str) -> None:
+        with self._lock:
+            self._controller.lookup.set_table(source := self._live_source(table, modcod))
+            self._table, self._modcod, self._controller.holding = table, modcod, bool(modcod)
+            self._now_using(source)
 
     @live
     def set_table(self, table: str | AcmTable) -> None:
         """Use another table from the next frame on."""
-        self._controller.lookup.set_table(self._resolve(table, self._modcod))
-        self._table = table
+        self._choose(table, self._modcod)
 
     @live
     def set_modcod(self, modcod: str) -> None:
         """Hold one modcod, or go back to the policy with an empty name."""
-        self._controller.lookup.set_table(self._resolve(self._table, modcod))
-        self._modcod, self._controller.holding = modcod, bool(modcod)
+        self._choose(self._table, modcod)
 
     @live
     def set_hysteresis_km(self, hysteresis_km: float) -> None:
         """Change how far inside a nearer band the link steps up."""
-        self._controller.lookup.set_hysteresis_km(hysteresis_km)
+        with self._lock:
+            self._controller.lookup.set_hysteresis_km(hysteresis_km)
+            self._hysteresis_km = hysteresis_km
+
+    @live
+    def set_ceiling(self, ceiling: str) -> None:
+        """Change the fastest modcod, or lift the limit with an empty name."""
+        with self._lock:
+            self._controller.ceiling = self._ceiling = Modcod.parse(ceiling) if ceiling else None
 
     @live
     def handle_feedback(self, message: Any) -> None:
@@ -165,7 +177,7 @@ class AcmController(Block):
             return False
         if not feedback.was_fed:
             text = (
-                f"policy {self._scenario.policy!r} reads feedback, but none has come from a receiver's port `feedback`"
+                f"policy {self.scenario.policy!r} reads feedback, but none has come from a receiver's port `feedback`"
             )
             warnings.warn(text, AerolinkWarning, stacklevel=1)
         return True
@@ -176,17 +188,33 @@ class AcmController(Block):
         self.set_modcod(str(message_value(message)))
 
     def process(self, _: None, distances: np.ndarray) -> Iterable[Output]:
+        # A change that moves the aircraft too must wait for the distance that belongs to it.
+        marks = self.gateway.get_tags_in_window(0, 0, len(distances), REVISION_KEY)
+        self.follow(max(pmt.to_long(marks[0].value), self.revision) if marks else None)
         # The shortest decimal of the float is the distance that was meant: 5.56, not 5.5599999.
         frame = self._controller(float(str(distances[0])))
         self.out_of_range = not self.has_link_at(frame.distance_km)
-        if (state := (frame.modcod, frame.streams, frame.distance_km)) != self._told:
-            self._told = state
-            self.message_port_pub(pmt.intern("mode"), to_pmt(frame_values(frame)))
+        self._tell(frame)
         yield Output(frame, [distances])
 
+    def _tell(self, frame: Frame) -> None:
+        controller, table = self._controller, self._controller.lookup.latest
+        flags = {"listening": int(controller.is_listening), "designing": int(self.is_designing)}
+        state = (frame.modcod, frame.streams, frame.distance_km, flags, table, self._ceiling)
+        if state == self._told:
+            return
+        is_new_table = not self._told or self._told[-2:] != state[-2:]
+        steps = self._steps(table) if table and is_new_table else {}
+        self._told, self._in_use = state, table or self._in_use
+        self.message_port_pub(pmt.intern("mode"), to_pmt(frame_values(frame) | flags | steps))
 
-def check_range(name: str, value: float, high: float) -> float:
-    """The value, if it is a number from 0 to `high`."""
-    if not (0 <= value <= high and math.isfinite(value)):
-        raise InputError(f"{name} = {value}: must be a number from 0 to {high:g}")
-    return value
+    def _steps(self, table: AcmTable) -> dict[str, np.ndarray]:
+        """The table as a staircase: the edges of its bands, and the goodput of each when nothing is lost."""
+        scenario = self.scenario
+        edges = [scenario.min_distance_km, *(min(mode.to_km, scenario.max_distance_km) for mode in table.modes)]
+        rates = [self.format.goodput_bps(m.under(self._ceiling).modcod, m.streams_in(scenario)) for m in table.modes]
+        return {"table_km": np.maximum.accumulate(edges), "table_mbps": np.array(rates) / 1e6}
+
+    def close(self) -> None:
+        if self._redesign:
+            self._redesign.abandon(wait_s=5)

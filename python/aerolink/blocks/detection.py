@@ -3,7 +3,6 @@
 import math
 import warnings
 from collections import deque
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from ..link import receiving
 from ..settings.scenario import Scenario
 from .base import Output
 from .stage import StepBlock
-from .tags import POWER_KEY, frame_values, from_pmt, to_pmt
+from .tags import FRAME_KEY, POWER_KEY, frame_values, from_pmt, revision_in, to_pmt
 
 
 class Synchroniser(StepBlock, step=receiving.Synchronise):
@@ -32,9 +31,18 @@ class Synchroniser(StepBlock, step=receiving.Synchronise):
         self._powers: deque[dict[str, Any]] = deque(maxlen=256)
         self.message_port_register_out(pmt.intern("frames"))
 
-    def process(self, frame: None, samples: np.ndarray) -> Iterable[Output]:
-        self._powers += (from_pmt(tag.value) for tag in self.gateway.get_tags_in_window(0, 0, len(samples), POWER_KEY))
-        return super().process(frame, samples)
+    def _take_frame(self, inputs: list[np.ndarray]) -> None:
+        """Where our tags are still on the samples, the scenario changes at the very frame, and not when it is told."""
+        first, count = self.gateway.nitems_read(0), min(len(inputs[0]), self._inputs[0].items)
+        tags = [tag for key in (POWER_KEY, FRAME_KEY) for tag in self.gateway.get_tags_in_window(0, 0, count, key)]
+        for tag in sorted(tags, key=lambda tag: tag.offset):
+            self._follows_tags, revision = True, revision_in(tag.value)
+            if tag.offset > first and revision not in (None, self.revision):
+                count = tag.offset - first
+                break
+            self.follow(revision)
+            self._powers += [from_pmt(tag.value)] if pmt.eq(tag.key, POWER_KEY) else []
+        super()._take_frame([inputs[0][:count]])
 
     def _finish(self, output: Output, /, *_: Any) -> Output:
         frame = output.frame

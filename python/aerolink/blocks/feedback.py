@@ -9,10 +9,9 @@ import pmt
 from ..errors import InputError
 from ..link.estimation import Estimator, estimate_result
 from ..link.knowledge import Observation
-from ..link.reports import Reporter, ReportReader
+from ..link.reports import Reporter, ReportReader, open_loop_channel
 from ..phy.estimation import Estimate
 from ..phy.frame import Frame
-from ..phy.precoding import open_loop_beams
 from ..settings.scenario import Scenario
 from .base import Output, live
 from .ports import CLOCK, check_scenario
@@ -32,8 +31,11 @@ class ChannelReporter(Stage):
     def __init__(self, scenario: Scenario) -> None:
         _check(scenario)
         super().__init__(scenario, ["received grid"], [])
-        self._reporter = Reporter(self.format)
+        self._renew()
         self.message_port_register_out(pmt.intern("reports"))
+
+    def _renew(self) -> None:
+        self._reporter = Reporter(self.format)
 
     def deliver(self, report: bytes) -> None:
         """Pass one on."""
@@ -52,14 +54,17 @@ class ReportedChannel(Stage):
         _check(scenario)
         super().__init__(scenario, [CLOCK], ["estimate"])
         self.reports = 0
-        beams = open_loop_beams(scenario.nt, scenario.nr, scenario.subcarriers, scenario.prefix)
-        self._open_loop = Estimate(beams.conj()[None] * self.format.used, 0.0, 0.0, 0.0)
+        self._renew()
+        self.message_port_register_in(pmt.intern("reports"))
+        self.set_msg_handler(pmt.intern("reports"), self.handle_report)
+
+    def _renew(self) -> None:
+        scenario = self.scenario
+        self._open_loop = Estimate(open_loop_channel(self.format)[None], 0.0, 0.0, 0.0)
         # A precoder inverts the channel, and would send early by the delay that the reporter added.
         self._reader = ReportReader(self.format, centre=scenario.taps // 2)
         self._estimator = Estimator(scenario, self.format, scenario.taps)
         self._latest: Observation | None = None
-        self.message_port_register_in(pmt.intern("reports"))
-        self.set_msg_handler(pmt.intern("reports"), self.handle_report)
 
     @live
     def handle_report(self, message: Any) -> None:

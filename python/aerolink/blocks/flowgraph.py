@@ -12,15 +12,17 @@ from ..interrupts import deferred_interrupt
 from ..link import meter
 from ..link.report import LinkReport
 from ..planning.simulation import load_kernels
-from ..settings.choices import part_of
 from ..settings.scenario import Scenario
 from .base import Block
 from .chains import Chain, Receiver, Training, Transmitter, our_blocks
+from .changes import together
 from .channel import DataChannel
-from .control import AcmController, DistanceSource
+from .control import AcmController
+from .distance import DistanceSource
 from .meter import Meter
 from .payload import PatternSource
 from .ports import check_scenario
+from .stage import Stage
 
 
 class Flowgraph(gr.top_block):
@@ -64,6 +66,12 @@ class Flowgraph(gr.top_block):
                 kind = InputError if isinstance(block.error, InputError) else RunError
                 raise kind(f"{type(block).__name__}: {block.error}") from block.error
 
+    def set_scenario(self, scenario: Scenario) -> None:
+        """Change all blocks at the same frame, from any thread. One that cannot take it raises, and none changes."""
+        with together(with_all=True) as proposed:
+            proposed |= {block: scenario for block in our_blocks(self.parts) if isinstance(block, Stage)}
+        self.scenario = scenario
+
     def add_sender(self, scenario: Scenario, distances: Block, controller: Block, payload: Block) -> Transmitter:
         """Connect all up to the transmitter's antennas, with the simulated partner's pilots if it needs them."""
         transmitter = Transmitter(scenario)
@@ -95,8 +103,7 @@ class LinkFlowgraph(Flowgraph):
         self.join(self.transmitter, DataChannel(scenario), receiver)
         self.meter = self.add_meter(scenario, receiver)
         self._controller = controller
-        if not part_of(scenario, "policy").traits.follows_table:
-            self.msg_connect(receiver, "feedback", controller, "feedback")
+        self.msg_connect(receiver, "feedback", controller, "feedback")
         load_kernels(scenario)
 
     def report(self) -> dict[str, Any]:

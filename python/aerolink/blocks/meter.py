@@ -36,6 +36,9 @@ class Meter(Stage):
         self._print_report, self._next, self._has_warned = print_report, -1, False
         self.message_port_register_out(_REPORT)
 
+    def _renew(self) -> None:
+        self._meter, self._power, self._has_warned = meter.Meter(self.scenario), PowerAudit(), False
+
     def report(self) -> dict[str, Any]:
         """The counts so far, with BER, raw BER, codeword error rate, SINR, goodput and an antenna's mean power."""
         return self.counts.summary() | self._power.summary()
@@ -44,7 +47,7 @@ class Meter(Stage):
         facts = self.facts
         if len(payload) != self.format.capacity_bytes(frame):
             raise RunError("a frame that is not full cannot be the test pattern: the sender has another payload")
-        counts = self._meter.measure(frame, symbols, llr, payload, good := facts["good"].astype(bool))
+        counts = self._meter.measure(frame, symbols, llr, payload, good := self.crc_results)
         if counts.undetected_errors == good.sum() > 0:
             raise RunError(
                 "frames pass their CRCs but are not the test pattern: the sender has another seed or payload"

@@ -53,7 +53,10 @@ class StreamFramer(Stage):
     def _take_frame(self, inputs: list[np.ndarray]) -> None:
         clock, stream = inputs
         tags = self.get_tags_in_window(0, 0, 1, FRAME_KEY)
-        frame = tag_from_pmt(tags[0].value).frame if tags else None
+        frame = None
+        if tags:
+            frame, _, _, revision = tag_from_pmt(tags[0].value)
+            self.follow(revision)
         if frame is None or not frame.modcod:
             self.consume(0, min(len(clock), CLOCK.items - self.nitems_read(0) % CLOCK.items))
             return
@@ -127,7 +130,7 @@ class _FragmentSink(Stage):
         self._next: int | None = None
 
     def fragments(self, frame: Frame, payload: np.ndarray) -> Iterator[packets.Fragment]:
-        good = self.frame_tags[0].facts["good"]
+        good = self.crc_results
         self._missed += 0 if self._next is None else max(frame.sequence - self._next, 0)
         self.frames, self._next = self.frames + 1, frame.sequence + 1
         self._words, self._failed = self._words + len(good), self._failed + int(np.sum(good == 0))

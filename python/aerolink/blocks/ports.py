@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 from ..errors import InputError
+from ..link.channel_state import OFFSETS
 from ..link.frames import format_of
+from ..phy.frame import Frame
 from ..settings.choices import part_of
 from ..settings.scenario import Scenario
 from .base import Port
@@ -13,8 +15,11 @@ from .base import Port
 # A frame's distance is repeated to fill a page of memory. One item a frame would let the smallest buffer queue a
 # thousand frames behind a slider.
 CLOCK_ITEMS = 1024
+CLOCK_BUFFER = 4 * CLOCK_ITEMS
 DISTANCE = Port(np.float32, (), CLOCK_ITEMS, tagged=False)
 CLOCK = Port(np.float32, (), CLOCK_ITEMS)
+# A stock stream of samples, which is read in pieces of at most this many.
+PLAIN = Port(np.complex64, (), 1 << 16, fixed=False, tagged=False)
 
 
 def check_scenario(scenario: object) -> None:
@@ -39,6 +44,11 @@ def port(scenario: Scenario, signal: str) -> Port:
         "noise": Port(np.float32, (), cells),
         "llr": Port(np.float32 if scenario.decodes_exactly else np.int16, (), 4 * cells, fixed=False),
         "estimate": Port(np.complex64, (nt, size), nr * links, lenient=True),
+        "coded bits": Port(np.uint8, (), 4 * cells, fixed=False),
+        "synchronised grid": Port(np.complex64, (nr, size), form.sounding.stop),
+        "state estimate": Port(np.complex64, (nr, nr, size), 1),
+        "state sinr": Port(np.float32, (nr, size), 1),
+        "state offsets": Port(np.float32, (len(OFFSETS),), 1),
         "stream": Port(np.complex64, (nr,), form.symbols * form.symbol_samples, fixed=False, tagged=False),
     }
     if signal == "received on air" and scenario.acquires:
@@ -57,6 +67,25 @@ def port(scenario: Scenario, signal: str) -> Port:
                 lenient=signal == f"sent{ending}",
             )
     raise InputError(f"unknown signal {signal!r}")
+
+
+def frame_items(scenario: Scenario, signal: str, frame: Frame) -> int:
+    """The length of a frame on a signal. An idle one has none, but on the clock and the training pilots."""
+    if not (frame.modcod or signal == "clock" or "pilots" in signal):
+        return 0
+    form = format_of(scenario)
+    if signal == "bytes":
+        return frame.payload_bytes or form.capacity_bytes(frame)
+    symbols = form.codewords(frame.streams) * scenario.codeword_symbols
+    if signal in ("llr", "coded bits"):
+        return symbols * form.codec(frame.modcod).constellation.bits
+    return symbols if signal in ("labels", "symbols", "noise") else port(scenario, signal).items
+
+
+def frame_layout(scenario: Scenario) -> tuple[object, ...]:
+    """What all blocks must agree on to read each other's frames."""
+    form = format_of(scenario)
+    return scenario.waveform, scenario.seed, form.symbols, form.data, port(scenario, "estimate")
 
 
 def vector_length(scenario: Scenario, signal: str) -> int:

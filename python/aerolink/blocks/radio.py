@@ -1,6 +1,7 @@
 """The last block before a radio's sink and the first after its source, and SigMF recordings."""
 
 import math
+import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -10,21 +11,19 @@ from gnuradio import blocks, gr
 from gnuradio import filter as filters
 
 from ..channel import budget
-from ..errors import InputError
+from ..errors import AerolinkWarning, InputError
 from ..phy.frame import Frame
 from ..radio import shaping
 from ..radio.recording import Recording, RecordingWriter
 from ..settings.scenario import Scenario
 from .base import Block, Output, Port, live
 from .chains import Chain
-from .ports import check_scenario, port
+from .ports import PLAIN, check_scenario, frame_layout, port
 from .stage import Stage
 from .tags import FrameTag
 
 LENGTH_KEY = "burst_length"
 BURSTS = ("none", "length", "timed")
-_PIECE = 1 << 16
-_ONE_STREAM = Port(np.complex64, (), _PIECE, fixed=False, tagged=False)
 
 
 class RadioOutput(Stage):
@@ -55,16 +54,22 @@ class RadioOutput(Stage):
             )
         if not 0 <= start_s < 1e10:
             raise InputError(f"start_s = {start_s}: must be a number from 0 up")
-        source = port(scenario, "sent samples" if signal == "sent" else "stream")
+        source = port(scenario, name := "sent samples" if signal == "sent" else "stream")
         self._oversample = shaping.check_oversample(scenario, oversample)
-        # The channel's output at its loudest: the array's gain, the interferers and the noise.
-        loudest = scenario.nt * (scenario.nt / scenario.nr + scenario.interferers) + 1 / budget.snr(
-            scenario, scenario.distance_km
-        )
-        self._limiter = shaping.Limiter(backoff_db, 1.0 if signal == "sent" else math.sqrt(loudest))
+        self._limiter, self._signal = shaping.Limiter(backoff_db), signal
         stream = Port(np.complex64, (), source.items * math.prod(source.shape[1:]) * oversample, fixed=False)
-        super().__init__(scenario, [source], [stream] * source.shape[0])
+        super().__init__(scenario, [name], [stream] * source.shape[0])
         self._bursts, self._time_s, self._print_report = bursts, start_s, print_report
+        self._renew()
+
+    def _try(self, scenario: Scenario) -> None:
+        shaping.check_oversample(scenario, self._oversample)
+
+    def _renew(self) -> None:
+        if self._signal == "stream":
+            # The channel's output at its loudest: the array's gain, the interferers and the noise.
+            s = self.scenario
+            self._limiter.level = math.sqrt(s.nt * (s.nt / s.nr + s.interferers) + 1 / budget.snr(s, s.distance_km))
 
     @live
     def set_backoff_db(self, backoff_db: float) -> None:
@@ -107,17 +112,28 @@ class RadioInput(Chain):
     def __init__(self, scenario: Scenario, oversample: int = 1) -> None:
         vectors = port(scenario, "stream")
         shaping.check_oversample(scenario, oversample)
-        super().__init__([_ONE_STREAM] * scenario.nr, [vectors])
+        super().__init__([PLAIN] * scenario.nr, [vectors])
         gather = blocks.streams_to_vector(gr.sizeof_gr_complex, scenario.nr)
         # Large pieces spare the Python block behind it most of its calls.
-        gather.set_min_output_buffer(0, 2 * _PIECE)
+        gather.set_min_output_buffer(0, 2 * PLAIN.items)
         self.join(gather, self)
+        self._oversample = oversample
+        self._filters = [
+            filters.fir_filter_ccf(oversample, self._taps(scenario)) for _ in range(scenario.nr * (oversample > 1))
+        ]
         for antenna in range(scenario.nr):
-            lowpass = []
-            if oversample > 1:
-                width = 2 * scenario.guard_subcarriers / scenario.subcarriers
-                lowpass = [filters.fir_filter_ccf(oversample, filters.firdes.low_pass(1, oversample, 0.5, width))]
-            self.join((self, antenna), *lowpass, (gather, antenna))
+            self.join((self, antenna), *self._filters[antenna : antenna + 1], (gather, antenna))
+
+    def _taps(self, scenario: Scenario) -> list[float]:
+        return filters.firdes.low_pass(1, self._oversample, 0.5, 2 * scenario.guard_subcarriers / scenario.subcarriers)
+
+    @live
+    def set_scenario(self, scenario: Scenario) -> None:
+        """The filters follow the guard band."""
+        shaping.check_oversample(scenario, self._oversample)
+        for lowpass in self._filters:
+            if not np.array_equal(lowpass.taps(), taps := self._taps(scenario)):
+                lowpass.set_taps(taps)
 
 
 class SigmfSink(Stage):
@@ -137,8 +153,15 @@ class SigmfSink(Stage):
         self._writer = RecordingWriter(
             scenario, path, channels, datatype, shaping.check_oversample(scenario, oversample)
         )
-        vectors = _ONE_STREAM._replace(shape=(channels,))
+        vectors = PLAIN._replace(shape=(channels,))
         super().__init__(scenario, [vectors], [vectors] * self._copies)
+
+    def _try(self, scenario: Scenario) -> None:
+        if frame_layout(scenario) != frame_layout(self.scenario) or scenario.bandwidth_hz != self.scenario.bandwidth_hz:
+            raise InputError("a recording that is being written holds one sample rate, seed and layout of the frame")
+
+    def _renew(self) -> None:
+        warnings.warn("the recording's metadata keeps the scenario that it began with", AerolinkWarning, stacklevel=1)
 
     def process(self, _: None, samples: np.ndarray) -> Iterable[Output]:
         self._writer.write(samples.reshape(len(samples), -1))
@@ -163,8 +186,8 @@ class SigmfSource(Block):
             raise InputError(
                 f"{recording.meta}: has {recording.channels} channels, but the receiver has nr = {channels}"
             )
-        super().__init__([], [_ONE_STREAM._replace(shape=(channels,))])
-        self._pieces = recording.pieces(_PIECE)
+        super().__init__([], [PLAIN._replace(shape=(channels,))])
+        self._pieces = recording.pieces(PLAIN.items)
 
     def process(self, _: None) -> Iterable[Output]:
         piece = next(self._pieces, None)

@@ -1,28 +1,83 @@
 """The bases of blocks that belong to a scenario and name their signals."""
 
+from collections import deque
 from collections.abc import Iterable, Sequence
 from typing import Any, ClassVar
 
+import numpy as np
+
+from ..errors import InputError
 from ..link.frames import format_of
 from ..link.step import Facts, Step
+from ..settings.live import check_live, is_same_link
 from ..settings.scenario import Scenario
-from .base import Block, Output, Port
-from .ports import check_scenario, port
+from .base import Block, Output, Port, live
+from .changes import together
+from .ports import check_scenario, frame_layout, port
 
 
 class Stage(Block):
-    """A block whose ports are signals of `ports.port`, or ports given outright."""
+    """A block whose ports are signals of `ports.port`, or ports given outright.
+
+    Its scenario may change between frames. A subclass that derives anything from it says so in `_try` and `_renew`.
+    """
 
     def __init__(self, scenario: Scenario, inputs: Sequence[str | Port], outputs: Sequence[str | Port]) -> None:
         check_scenario(scenario)
-        self.scenario, self.format = scenario, format_of(scenario)
-        ins, outs = ([port(scenario, s) if isinstance(s, str) else s for s in side] for side in (inputs, outputs))
-        super().__init__(ins, outs)
+        self.scenario, self.format, self._signals = scenario, format_of(scenario), inputs
+        self._held: deque[tuple[int, Scenario]] = deque()
+        super().__init__(self._ports(inputs), self._ports(outputs))
+
+    def _ports(self, signals: Sequence[str | Port]) -> list[Port]:
+        return [port(self.scenario, each) if isinstance(each, str) else each for each in signals]
+
+    @live
+    def set_scenario(self, scenario: Scenario) -> None:
+        """Work in another scenario from the next frame on. `change_scenario` does that for all blocks at once."""
+        with together(with_all=False) as proposed:
+            proposed[self] = scenario
+
+    def check_change(self, scenario: Scenario, *, with_all: bool) -> None:
+        """As `changes.Changeable`."""
+        check_scenario(scenario)
+        check_live(self.scenario, scenario)
+        if not with_all and frame_layout(scenario) != frame_layout(self.scenario):
+            raise InputError("the frame would change in one block alone: use a Scenario block, or change_scenario")
+        if not is_same_link(self.scenario, scenario):
+            self._try(scenario)
+
+    def hold_change(self, revision: int, scenario: Scenario) -> None:
+        """As `changes.Changeable`."""
+        self._held.append((revision, scenario))
+
+    def follow(self, revision: int | None) -> None:
+        super().follow(revision)
+        old = self.scenario
+        while self._held and self._held[0][0] <= self.revision:
+            self.scenario = self._held.popleft()[1]
+        if self.scenario is not old and not is_same_link(old, self.scenario):
+            self.format, self._inputs = format_of(self.scenario), self._ports(self._signals)
+            self._renew()
+
+    def _try(self, scenario: Scenario) -> None:
+        """Raise what `_renew` would, while the change can still be refused."""
+
+    def _renew(self) -> None:
+        """The scenario has changed."""
 
     @property
     def facts(self) -> Facts:
         """During `process`: what the tags of all inputs add to their frame."""
         return {key: value for tag in self.frame_tags if tag for key, value in tag.facts.items()}
+
+    @property
+    def crc_results(self) -> np.ndarray:
+        """During `process`: whether each codeword passed its CRC."""
+        if (good := self.facts.get("good")) is None:
+            raise InputError(
+                "its bytes lack the Decoder's CRC results: give their Reframer the Decoder as its reference"
+            )
+        return good.astype(bool)
 
 
 class StepBlock(Stage):
@@ -41,9 +96,18 @@ class StepBlock(Stage):
 
     def _wrap(self, scenario: Scenario, **options: Any) -> None:
         check_scenario(scenario)
-        self._step: Any = self._step_class(scenario, **options)
+        self._options = options
+        self._step: Any = self._try(scenario)
         Stage.__init__(self, scenario, self._step.inputs, self._step.outputs)
-        self._step.output_buffer = self.output_buffer
+
+    def _try(self, scenario: Scenario) -> Any:
+        step = self._step_class(scenario, **self._options)
+        step.output_buffer = self.output_buffer
+        return step
+
+    def _renew(self) -> None:
+        old, self._step = self._step, self._try(self.scenario)
+        self._step.take_over(old)
 
     def process(self, frame: Any, /, *arrays: Any) -> Iterable[Output]:
         for result in self._step(frame, self.facts, *arrays):

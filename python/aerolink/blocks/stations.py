@@ -15,9 +15,11 @@ from ..settings.rules import channel_settings
 from ..settings.scenario import Scenario
 from .chains import Receiver
 from .channel import DataChannel
+from .channel_state import ChannelStateSink
 from .coding import Encoder, Mapper
-from .control import AcmController, DistanceSource
+from .control import AcmController
 from .devices import Device, virtual_radio
+from .distance import DistanceSource
 from .feedback import ChannelReporter, ReportedChannel
 from .flowgraph import Flowgraph
 from .payload import FileSink, FileSource, PatternSource, PduSink, PduSource
@@ -139,19 +141,32 @@ class TxFlowgraph(Flowgraph):
 
 
 class RxFlowgraph(Flowgraph):
-    """Receives from a medium. `record` also saves the samples; `feedback` is where channel reports go, by UDP."""
+    """Receives from a medium. `record` also saves the samples, and `state_file` the channel's state.
+
+    `feedback` is where channel reports go, by UDP.
+    """
 
     def __init__(
-        self, scenario: Scenario, payload: Payload, medium: Medium, *, feedback: str | None, record: str | None
+        self,
+        scenario: Scenario,
+        payload: Payload,
+        medium: Medium,
+        *,
+        feedback: str | None,
+        record: str | None,
+        state_file: str | None = None,
     ) -> None:
         super().__init__()
         _check(scenario)
         self._parts = digests(scenario)
-        receiver, front = Receiver(scenario), RadioInput(scenario, medium.oversample)
+        receiver, front = Receiver(scenario, bool(state_file)), RadioInput(scenario, medium.oversample)
         assert receiver.synchroniser
         self.synchroniser = receiver.synchroniser
         self.synchroniser.warn_of_cut_frame = medium.sigmf is not None
         self.join(front, *([SigmfTap(scenario, record)] if record else []), receiver)
+        self._state_sink = ChannelStateSink(scenario, state_file) if state_file else None
+        for index in range(3) if self._state_sink else ():
+            self.join((receiver, 3 + index), (self._state_sink, index))
         if feedback:
             reporter = ChannelReporter(scenario)
             reporter.deliver = udp_sender(feedback)  # type: ignore[assignment]
@@ -187,14 +202,9 @@ class RxFlowgraph(Flowgraph):
 
     @property
     def frames(self) -> int:
-        """Frames that have been decoded."""
-        return (
-            self.meter.counts.frames - self.meter.counts.frames_missed
-            if self.meter
-            else self.sink.frames
-            if self.sink
-            else 0
-        )
+        """Frames that have been decoded, and whose channel state has been kept if that is wanted."""
+        counts = [sink.frames for sink in (self.sink, self._state_sink) if sink]
+        return min(counts + ([self.meter.counts.frames - self.meter.counts.frames_missed] if self.meter else []))
 
     @property
     def file_ended(self) -> bool:

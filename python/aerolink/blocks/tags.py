@@ -15,7 +15,13 @@ from ..settings.modcod import Modcod
 FRAME_KEY = pmt.intern("aerolink_frame")
 # On bare samples, which have no frames, the power that the air has measured has a tag of its own.
 POWER_KEY = pmt.intern("aerolink_power")
-_VECTORS = {"c": (pmt.init_c32vector, np.complex64), "f": (pmt.init_f32vector, np.float32)}
+# The same for the distances, from which frames are yet to be made: the revision that each belongs to.
+REVISION_KEY = pmt.intern("aerolink_revision")
+_VECTORS = {
+    "c": (pmt.init_c32vector, np.complex64),
+    "f": (pmt.init_f32vector, np.float32),
+    "i": (pmt.init_s32vector, np.int32),
+}
 _FRAME_FIELDS = ("number", "distance_km", "modcod", "streams", "sequence", "payload_bytes")
 _key = lru_cache(maxsize=256)(pmt.intern)
 # Reading a tag takes some fifty calls. The latest that were written are held here, by identity, with what they say.
@@ -24,11 +30,21 @@ _REMEMBERED = 1024
 
 
 class FrameTag(NamedTuple):
-    """What the tag on a frame's first item says: the frame, its length in items, and anything a block adds."""
+    """What the tag on a frame's first item says: the frame, its length in items, and anything a block adds.
+
+    `revision` counts the changes of scenario that the frame has met; a tag of a user's own may lack it.
+    """
 
     frame: Frame
     items: int
     facts: Mapping[str, Any]
+    revision: int | None = None
+
+
+def to_vector(values: np.ndarray) -> Any:
+    """An array as a flat uniform vector."""
+    make, kind = _VECTORS.get(values.dtype.kind, (pmt.init_u8vector, np.uint8))
+    return make(values.size, values.astype(kind).ravel().tolist())
 
 
 def to_pmt(values: Mapping[str, Any], result: Any = pmt.PMT_NIL) -> Any:
@@ -37,8 +53,7 @@ def to_pmt(values: Mapping[str, Any], result: Any = pmt.PMT_NIL) -> Any:
         if isinstance(value, str):
             item = pmt.intern(value)
         elif isinstance(value, np.ndarray):
-            make, kind = _VECTORS.get(value.dtype.kind, (pmt.init_u8vector, np.uint8))
-            item = make(value.size, value.astype(kind).ravel().tolist())
+            item = to_vector(value)
         elif isinstance(value, int | np.integer):
             item = pmt.from_long(int(value))
         elif isinstance(value, float | np.floating):
@@ -62,7 +77,7 @@ def from_pmt(dictionary: Any) -> dict[str, Any]:
             value = pmt.to_double(value)
         elif pmt.is_symbol(value):
             value = pmt.symbol_to_string(value)
-        elif pmt.is_u8vector(value) or pmt.is_f32vector(value) or pmt.is_c32vector(value):
+        elif pmt.is_u8vector(value) or pmt.is_f32vector(value) or pmt.is_c32vector(value) or pmt.is_s32vector(value):
             value = pmt.to_python(value)
         values[pmt.write_string(pmt.car(entry))] = value
     return values
@@ -81,7 +96,7 @@ def frame_to_pmt(frame: Frame) -> Any:
 
 def tag_to_pmt(tag: FrameTag) -> Any:
     """The value of a frame's tag."""
-    dictionary = to_pmt({"items": tag.items, **tag.facts}, frame_to_pmt(tag.frame))
+    dictionary = to_pmt({"items": tag.items, "revision": tag.revision, **tag.facts}, frame_to_pmt(tag.frame))
     if "true_channel" not in tag.facts:  # a thousand of those would fill the memory
         _written[id(dictionary)] = (dictionary, tag)
     if len(_written) > _REMEMBERED:
@@ -99,7 +114,14 @@ def tag_from_pmt(dictionary: Any) -> FrameTag:
         raise InputError(f"a frame's tag lacks {', '.join(missing)}: copy the tag of the input, and add to that")
     if "modcod" in fields:
         fields["modcod"] = Modcod.parse(fields["modcod"])
-    return FrameTag(Frame(**fields), values.pop("items"), values)
+    items, revision = values.pop("items"), values.pop("revision", None)
+    return FrameTag(Frame(**fields), items, values, revision)
+
+
+def revision_in(dictionary: Any) -> int | None:
+    """The revision of a frame's tag, or of the air's."""
+    found = pmt.dict_ref(dictionary, _key("revision"), pmt.PMT_NIL)
+    return pmt.to_long(found) if pmt.is_integer(found) else None
 
 
 def to_pdu(data: bytes) -> Any:

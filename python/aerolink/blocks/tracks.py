@@ -10,7 +10,7 @@ from ..flight.loading import load_tracks
 from ..flight.route import Route, choose_pair
 from ..flight.times import utc
 from ..settings.scenario import Scenario
-from .control import DistanceSource
+from .distance import DistanceSource
 from .ports import check_scenario
 from .tags import to_pmt
 
@@ -34,7 +34,7 @@ class TrackSource(DistanceSource):
         pair = choose_pair(load_tracks(paths), (a, b) if a or b else None, scenario.max_distance_km)
         self._pair, seconds = Route(*pair, scenario.max_distance_km).cells
         super().__init__(scenario, speed_up=speed_up)
-        self._scenario, self._ends_s, self._flown_s, self._repeat = scenario, np.cumsum(seconds), 0.0, repeat
+        self._ends_s, self._flown_s, self._repeat = np.cumsum(seconds), 0.0, repeat
         self.message_port_register_out(pmt.intern("position"))
 
     def advance(self, seconds: float) -> float:
@@ -46,7 +46,7 @@ class TrackSource(DistanceSource):
         position = {
             "utc": utc(pair.time_s[cell]),
             "range_rate_kmh": rate_kmh,
-            "doppler_hz": doppler_hz(self._scenario, rate_kmh),
+            "doppler_hz": doppler_hz(self.scenario, rate_kmh),
         }
         self.message_port_pub(pmt.intern("position"), to_pmt(position))
         return max(float(pair.range_km[cell]), 0.001)

@@ -34,11 +34,13 @@ class Amplifier:
         return change
 
     def _on_samples(self, grid: Complex) -> Complex:
-        samples = ofdm.modulate(grid, 0)
+        return ofdm.demodulate(self.sample_change(ofdm.modulate(grid, 0)), 0)
+
+    def sample_change(self, samples: Complex) -> Complex:
+        """What it adds to each sample."""
         drive = (samples.real**2 + samples.imag**2) / np.float32(self._saturation)
         with np.errstate(over="ignore", under="ignore"):
-            samples *= np.expm1(np.log1p(drive ** np.float32(self._p)) * np.float32(-0.5 / self._p))
-        return ofdm.demodulate(samples, 0)
+            return samples * np.expm1(np.log1p(drive ** np.float32(self._p)) * np.float32(-0.5 / self._p))
 
 
 def gains_and_distortion(grid: Complex, change: Complex) -> tuple[Complex, Complex]:

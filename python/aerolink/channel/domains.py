@@ -43,22 +43,38 @@ class TimeDomain(Domain):
         if not paths.moves:
             return convolve(paths.taps[0], paths.delays, sent, out)
         (symbols, inputs, length), outputs = sent.shape, paths.taps.shape[1]
-        # Each piece goes through the taps at its start and at its end, and the two results are blended.
-        total, past = symbols * length, int(paths.delays.max())
-        size = -(-length // -(-(len(paths.taps) - 1) // symbols))
-        pieces = -(-total // size)
-        edges = at_times(paths.taps, np.minimum(np.arange(pieces + 1) * size / total, 1))
-        both = np.ascontiguousarray(np.moveaxis(np.concatenate([edges[:-1], edges[1:]], axis=1), -1, 0))
-        line = np.pad(sent.transpose(1, 0, 2).reshape(inputs, -1), ((0, 0), (past, pieces * size - total)), "wrap")
-        sums = np.zeros((pieces, 2 * outputs, size), np.complex64)
-        for matrices, delay in zip(both, paths.delays, strict=True):
-            delayed = line[:, past - delay :][:, : pieces * size].reshape(inputs, pieces, size)
-            sums += matrices @ delayed.transpose(1, 0, 2)
-        start, end = sums[:, :outputs], sums[:, outputs:]
-        blended = (start + (end - start) * symbol_middles(size).astype(np.float32)).transpose(1, 0, 2)
+        line = np.pad(sent.transpose(1, 0, 2).reshape(inputs, -1), ((0, 0), (int(paths.delays.max()), 0)), "wrap")
         out = empty_grid(symbols, outputs, length) if out is None else out
-        out[:] = blended.reshape(outputs, -1)[:, :total].reshape(outputs, symbols, length).transpose(1, 0, 2)
+        out[:] = _through_moving(paths, line, 0, symbols, length).reshape(outputs, symbols, length).transpose(1, 0, 2)
         return out
+
+
+def carry_part(paths: Paths, line: Complex, first: int, symbols: int, length: int) -> Complex:
+    """As `TimeDomain.carry`, for the samples from `first` on of a frame of so many symbols of that length.
+
+    `line` [inputs, samples] has as many samples before them as the longest delay. The result is [outputs, samples].
+    """
+    if paths.moves:
+        return _through_moving(paths, line, first, symbols, length)
+    return convolve(paths.taps[0], paths.delays, line[None])[0, :, int(paths.delays.max()) :]
+
+
+def _through_moving(paths: Paths, line: Complex, first: int, symbols: int, length: int) -> Complex:
+    """Each piece goes through the taps at its start and at its end, and the two results are blended."""
+    (outputs, inputs), past = paths.taps.shape[1:3], int(paths.delays.max())
+    size, count = -(-length // -(-(len(paths.taps) - 1) // symbols)), line.shape[1] - past
+    before, lead = divmod(first, size)
+    pieces = -(-(lead + count) // size)
+    edges = at_times(paths.taps, np.minimum((before + np.arange(pieces + 1)) * size / (symbols * length), 1))
+    both = np.ascontiguousarray(np.moveaxis(np.concatenate([edges[:-1], edges[1:]], axis=1), -1, 0))
+    line = np.pad(line, ((0, 0), (lead, pieces * size - lead - count)))
+    sums = np.zeros((pieces, 2 * outputs, size), np.complex64)
+    for matrices, delay in zip(both, paths.delays, strict=True):
+        delayed = line[:, past - delay :][:, : pieces * size].reshape(inputs, pieces, size)
+        sums += matrices @ delayed.transpose(1, 0, 2)
+    start, end = sums[:, :outputs], sums[:, outputs:]
+    blended = (start + (end - start) * symbol_middles(size).astype(np.float32)).transpose(1, 0, 2)
+    return blended.reshape(outputs, -1)[:, lead : lead + count]
 
 
 class FrequencyDomain(Domain):

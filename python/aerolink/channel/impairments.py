@@ -1,5 +1,7 @@
 """What real radios add: delay, offsets, phase noise, DC, IQ imbalance, quantisation and unequal chains."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..kernels import randomness
@@ -8,6 +10,7 @@ from ..phy.conditioning import image_left
 from ..phy.frame import FrameFormat
 from ..phy.retiming import retimed
 from ..settings.groups import LIGHT_M_S, Budget, FrontEnd, Waveform
+from ..settings.scenario import Scenario
 from .budget import doppler_hz
 
 # The converter's full scale lies this far above the RMS of I and of Q.
@@ -45,7 +48,8 @@ class Chains:
     Each transmitter has its own. All receivers have the partner's, which no precoder depends on.
     """
 
-    def __init__(self, faults: FrontEnd, nt: int, nr: int, seed: int, transmitter: int = 0) -> None:
+    def __init__(self, scenario: Scenario, transmitter: int = 0) -> None:
+        faults, nt, nr, seed = scenario.front_end, scenario.nt, scenario.nr, scenario.seed
         self._seed = randomness.key(seed, "their chains", transmitter) if transmitter else seed
         self._ideal = not (faults.chain_gain_db or faults.chain_phase_deg)
         draws = randomness.generator(seed, "chains").standard_normal((2, 2, nt + nr))
@@ -81,11 +85,10 @@ class ReceiverFaults:
 
     def __init__(self, faults: FrontEnd, budget: Budget, waveform: Waveform, seed: int) -> None:
         self._faults, self._waveform, self._seed = faults, waveform, seed
-        self._sample_rate_hz, self._offset = budget.bandwidth_hz, carrier_offset(faults, budget)
+        self._offset, self._distortion = carrier_offset(faults, budget), Distortion(faults, budget.bandwidth_hz)
         self._stretch = clock_stretch(faults)
         self._time = 0
         self._slip = 0
-        self._phase = 0.0
 
     def __call__(self, number: int, samples: Complex, noise: float) -> Complex:
         """Samples [symbols, Nr, length] to a stream [count, Nr]; clock drift makes the count vary."""
@@ -110,28 +113,40 @@ class ReceiverFaults:
                 at = symbol * length + max(-steps[symbol], 0)
             stream = np.concatenate([*pieces, stream[at:]])
         randomness.add_noise(stream, randomness.key(self._seed, "noise", number), noise)
-        return self._distort(number, stream)
-
-    def _distort(self, number: int, stream: Complex) -> Complex:
-        faults = self._faults
         if faults.phase_noise_hz:
-            step = np.sqrt(2 * np.pi * faults.phase_noise_hz / self._sample_rate_hz)
-            walk = self._phase + np.cumsum(
-                randomness.generator(self._seed, "phase", number).normal(0, step, len(stream))
-            )
-            self._phase = walk[-1]
-            stream *= np.exp(1j * walk).astype(np.complex64)[:, None]
+            self._distortion.wander(stream, randomness.generator(self._seed, "phase", number))
+        self._distortion.convert(stream, power)
+        return stream
+
+
+class Distortion:
+    """What a receiver's oscillator, mixer and converter do to a stream [count, Nr], in place."""
+
+    def __init__(self, faults: FrontEnd, sample_rate_hz: float) -> None:
+        self._faults, self._step = faults, np.sqrt(2 * np.pi * faults.phase_noise_hz / sample_rate_hz)
+        self.phase = 0.0
+
+    def wander(self, stream: Complex, random: np.random.Generator) -> None:
+        """Phase noise, which goes on from the last call."""
+        walk = self.phase + np.cumsum(random.normal(0, self._step, len(stream)))
+        self.phase = walk[-1]
+        stream *= np.exp(1j * walk).astype(np.complex64)[:, None]
+
+    def convert(self, stream: Complex, level: Callable[[Complex], float]) -> None:
+        """IQ imbalance, DC and quantisation. The last two are sized by the power that `level` gives for the stream."""
+        faults = self._faults
         if faults.iq_gain_db or faults.iq_phase_deg:
             skew = np.radians(faults.iq_phase_deg)
             stream.imag = 10 ** (faults.iq_gain_db / 20) * (stream.imag * np.cos(skew) - stream.real * np.sin(skew))
-        if faults.dc_offset:
-            stream += np.complex64(faults.dc_offset * np.sqrt(power(stream) * 1j))
+        if not (faults.dc_offset or faults.adc_bits):
+            return
+        heard = level(stream)
+        stream += np.complex64(faults.dc_offset * np.sqrt(heard * 1j))
         if faults.adc_bits:
             levels = 2 ** (faults.adc_bits - 1)
-            step = _ADC_HEADROOM * np.sqrt(power(stream) / 2) / levels
+            step = np.float32(_ADC_HEADROOM * np.sqrt(heard * (1 + faults.dc_offset**2) / 2) / levels)
             parts = stream.view(np.float32)
             parts[:] = (np.clip(np.floor(parts / step), -levels, levels - 1) + 0.5) * step
-        return stream
 
 
 def self_noise(faults: FrontEnd, form: FrameFormat) -> tuple[float, float, float]:
@@ -140,15 +155,8 @@ def self_noise(faults: FrontEnd, form: FrameFormat) -> tuple[float, float, float
     First phase noise, then all else that comes from the same directions as the signal, and last the converter's noise.
     """
     # A sixth of what the phase wanders in a symbol, less what tracking removes, and with the tones' own error.
-    phase = (
-        2
-        * np.pi
-        * faults.phase_noise_hz
-        * form.subcarriers
-        / form.needs.sample_rate_hz
-        / 6
-        * (0.7 + 1 / max(len(form.tones), 1))
-    )
+    wander = 2 * np.pi * faults.phase_noise_hz * form.subcarriers / form.needs.sample_rate_hz
+    phase = wander / 6 * (0.7 + 1 / max(len(form.tones), 1))
     skew = 10 ** (faults.iq_gain_db / 20) * np.exp(1j * np.radians(faults.iq_phase_deg))
     image = min(abs((1 - skew) / (1 + skew)) ** 2, image_left(form.sent_symbols * form.symbol_samples))
     rounding = (_ADC_HEADROOM / 2 ** (faults.adc_bits - 1)) ** 2 / 12 + 1e-5 if faults.adc_bits else 0

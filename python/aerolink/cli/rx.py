@@ -22,6 +22,9 @@ if TYPE_CHECKING:
 @click.option("--out", metavar="DIR", help="Expect a file, and write it into this folder.")
 @click.option("--udp", metavar="[HOST:]PORT", help="Expect datagrams, and send them on to this address.")
 @click.option("--record", metavar="NAME", help="Also save the samples as SigMF.")
+@click.option(
+    "--csi-out", metavar="FILE", help="Save each frame's channel estimate, SINRs and offsets as .npz or .mat."
+)
 @click.option("--frames", type=click.IntRange(1, 10**12), help="End after at least this many frames.")
 @click.option(
     "--wait", "wait_s", default=60.0, show_default=True, help="Seconds to wait for the first frame; 0: for ever."
@@ -33,6 +36,7 @@ def command(
     out: str | None,
     udp: str | None,
     record: str | None,
+    csi_out: str | None,
     frames: int | None,
     wait_s: float,
     idle_s: float,
@@ -52,7 +56,7 @@ def command(
     from ..blocks.stations import Payload, RxFlowgraph
     from ..planning.verdict import warn_if_missed
 
-    graph = RxFlowgraph(scenario, Payload(out, udp), medium, feedback=feedback, record=record)
+    graph = RxFlowgraph(scenario, Payload(out, udp), medium, feedback=feedback, record=record, state_file=csi_out)
     start = time.monotonic()
 
     def done() -> bool:

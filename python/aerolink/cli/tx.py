@@ -48,7 +48,7 @@ def command(
     medium = medium_from(flags)
     channel = not medium.device if channel is None else channel
     scenario = scenario_from(flags, **scenario_defaults(medium, channel, feedback))
-    from ..blocks.control import DistanceSource
+    from ..blocks.distance import DistanceSource
     from ..blocks.stations import Payload, TxFlowgraph
 
     count = frames or (_RECORDED_FRAMES if medium.sigmf and not path else 0)

@@ -13,6 +13,7 @@ import numpy as np
 from ..channel import budget, impairments
 from ..channel.amplifier import Amplifier, gains_and_distortion
 from ..channel.domains import DOMAINS
+from ..channel.fading import Fading
 from ..channel.models import fading_for
 from ..channel.paths import Paths
 from ..errors import AerolinkWarning
@@ -29,6 +30,12 @@ from .knowledge import training_pilots
 from .pilot_path import PilotPath
 from .roughness import may_be_rough, warn_if_rough
 from .step import Facts, Result, Step
+
+
+def wanted_paths(fading: Fading, chains: impairments.Chains, frame: Frame) -> Paths:
+    """The channel that a frame's data meet, with both ends' chains."""
+    own = fading.wanted(fading.data_taps(0, frame), frame)
+    return Paths(chains.down(own.taps), own.delays)
 
 
 class PilotChannel(Step):
@@ -56,7 +63,7 @@ class DataChannel(Step):
         super().__init__(scenario)
         self.fading = fading_for(scenario, self.format)
         self.domain = DOMAINS[scenario.domain](scenario.subcarriers, scenario.prefix)
-        self._chains = impairments.Chains(scenario.front_end, scenario.nt, scenario.nr, scenario.seed)
+        self._chains = impairments.Chains(scenario)
         self._amplifier = Amplifier(scenario.front_end)
         for text in idle_settings(scenario):
             warnings.warn(text, AerolinkWarning, stacklevel=1)
@@ -94,8 +101,7 @@ class DataChannel(Step):
 
     def paths(self, frame: Frame) -> Paths:
         """The wanted channel that the frame's data meet."""
-        own = self.fading.wanted(self.fading.data_taps(0, frame), frame)
-        return Paths(self._chains.down(own.taps), own.delays)
+        return wanted_paths(self.fading, self._chains, frame)
 
     def _beams(self, frame: Frame, sent: Complex) -> Complex:
         """Read from the pilots that were really sent, so that it holds behind any precoder block."""

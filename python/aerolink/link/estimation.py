@@ -125,8 +125,7 @@ def chain_correction(scenario: Scenario, transmitter: int = 0) -> Complex | None
     """What a calibrated transmitter multiplies each antenna's uplink by, [Nt, 1]."""
     if not scenario.calibrates:
         return None
-    chains = Chains(scenario.front_end, scenario.nt, scenario.nr, scenario.seed, transmitter)
-    return estimation.calibration(*chains.calibration_samples())[:, None]
+    return estimation.calibration(*Chains(scenario, transmitter).calibration_samples())[:, None]
 
 
 class Estimate(Step):

@@ -140,8 +140,7 @@ class Truth(Knowledge):
 
     def __init__(self, fading: Fading, transmitter: int, pilots: TrainingPilots, subcarriers: slice = ALL) -> None:
         super().__init__(fading, transmitter, pilots, subcarriers)
-        scenario = fading.scenario
-        self._chains = Chains(scenario.front_end, scenario.nt, scenario.nr, scenario.seed, transmitter)
+        self._chains = Chains(fading.scenario, transmitter)
 
     def observe(self, frame: Frame, heard: Heard) -> Observation:
         fading, distance_km = self._fading, frame.distance_km

@@ -71,7 +71,8 @@ class Meter:
     """Makes the pattern again from the seed, and counts a frame against it."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._form, self._seed = form, _ = format_of(scenario), scenario.seed
+        form = format_of(scenario)
+        self._form, self._seed = form, scenario.seed
         # The SINR is taken as finely as the receiver weighs its symbols: for the whole band and frame, or locally.
         symbols = min(form.waveform.data_symbols, _CELL_VALUES)
         whole = part_of(scenario, "receiver").traits.band_gains

@@ -30,7 +30,7 @@ class SimulatedTransmitter:
         scenario, self._form = fading.scenario, fading.format
         self._fading, self._index, self._pilots, self._subcarriers = fading, index, pilots, subcarriers
         self._knowledge, self._trains = knowledge_of(fading, index, pilots, subcarriers), scenario.trains
-        self.chains = Chains(scenario.front_end, scenario.nt, scenario.nr, scenario.seed, index)
+        self.chains = Chains(scenario, index)
         self._cached_bases, self._correction = lru_cache(4)(self._bases), chain_correction(scenario, index)
         self._estimator = Estimator(scenario, self._form, pilots.span, index, subcarriers)
         self._heard = -1

@@ -33,7 +33,7 @@ class PilotPath:
         scenario, form = fading.scenario, fading.format
         self._fading, self._transmitter, faults = fading, transmitter, scenario.front_end
         self._domain, self._amplifier = DOMAINS[scenario.domain](form.subcarriers, form.prefix), Amplifier(faults)
-        self._chains = impairments.Chains(faults, form.nt, form.nr, scenario.seed, transmitter)
+        self._chains = impairments.Chains(scenario, transmitter)
         pilots = TrainingPilots(form, scenario.learns)
         self._others = [
             self._amplifier(self._domain.from_grid(pilots.grid(slot)), self._domain)

@@ -1,8 +1,8 @@
 """The receiver's steps, from what its antennas hear to checked bytes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -59,10 +59,24 @@ class Synchronise(Step):
                 "a Synchroniser needs a scenario with sync 'acquired': use profile 'radio' in domain 'time'"
             )
         self.finder = frame_finder(scenario, self.format)
+        # The samples so far, and those that came before this finder.
+        self._count = self._origin = 0
+
+    def take_over(self, old: Self) -> None:
+        """A frame that is half in is not lost, unless the search itself has changed."""
+        self._count = self._origin = old._count
+        if self._search() == old._search():
+            self.finder, self._origin = old.finder, old._origin
+
+    def _search(self) -> tuple[object, ...]:
+        scenario, form = self.scenario, self.format
+        return form.waveform, form.data, form.sounding, scenario.taps, scenario.max_offset_hz, scenario.bandwidth_hz
 
     def __call__(self, _frame: object, _facts: Facts, samples: Complex) -> Iterable[Result]:
+        self._count += len(samples)
         for found in self.finder.feed(samples):
-            yield Result(found.frame, [found.grid], {"start": found.start, "offset_hz": found.offset_hz})
+            facts = {"start": self._origin + found.start, "offset_hz": found.offset_hz, "clock_ppm": found.clock_ppm}
+            yield Result(found.frame, [found.grid], facts)
 
 
 class Equalise(Step):
@@ -71,7 +85,8 @@ class Equalise(Step):
     It knows the frame as it is told, or from the header alone; a frame whose header is lost gives nothing.
     """
 
-    inputs, outputs = ("received grid",), ("symbols", "noise")
+    inputs = ("received grid",)
+    outputs: Sequence[str] = ("symbols", "noise")
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
@@ -85,10 +100,13 @@ class Equalise(Step):
 
     def __call__(self, told: Frame, facts: Facts, grid: Complex) -> Iterable[Result]:
         form = self.format
-        if frame := read_header(grid, form) if self._reads_header else told:
+        if frame := self._frame_of(told, grid):
             power = _handed_on(facts, *POWER_FACTS)
             out = [self.output_buffer(form.data_cells(frame.streams), index) for index in range(2)]
             yield Result(frame, take_words(*self._detect(frame, facts, grid), form, out), power)
+
+    def _frame_of(self, told: Frame, grid: Complex) -> Frame | None:
+        return read_header(grid, self.format) if self._reads_header else told
 
     def _by_gains(self, frame: Frame, _facts: Facts, grid: Complex) -> Equalised:
         """The paper's receiver keeps one gain for the whole band and frame."""

@@ -59,6 +59,11 @@ class ReportReader:
         return Observation(lambda: expand(taps, basis), error, lambda: expand(taps[None], basis), error, 0.0, noise)
 
 
+def open_loop_channel(form: FrameFormat) -> Complex:
+    """What a sender takes the channel [Nr, Nt, N] to be until the first report: one that gives the open-loop beams."""
+    return open_loop_beams(form.nt, form.nr, form.subcarriers, form.prefix).conj() * form.used
+
+
 def uplink_bits(fading: Fading, taps: Complex, distance_km: float) -> float:
     """What the uplink carries in one frame's time for a report, on a channel [Nr, Nt, L], from all antennas at Pt."""
     form, scenario = fading.format, fading.scenario
@@ -89,10 +94,7 @@ class Reported(Learned):
         self._report(frame, *heard.taps(), 1)
         if self._latest:
             return self._reader(self._latest)
-        form = self._fading.format
-        guess = (open_loop_beams(form.nt, form.nr, form.subcarriers, form.prefix).conj() * form.used)[
-            ..., self._subcarriers
-        ]
+        guess = open_loop_channel(self._fading.format)[..., self._subcarriers]
         return Observation(guess.copy, 1.0, guess[None].copy, 1.0, 0.0, 0.0)
 
     def _report(self, frame: Frame, taps: Complex, noise: float, frames: int) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -36,6 +36,9 @@ class Step:
     def __call__(self, frame: Any, facts: Facts, /, *arrays: Any) -> Iterable[Result]:
         """The results for one frame: usually one. `facts` are those of all inputs."""
         raise NotImplementedError
+
+    def take_over(self, old: Self) -> None:
+        """Keep what must outlast a change of scenario. Most steps start afresh."""
 
 
 class Wire(NamedTuple):

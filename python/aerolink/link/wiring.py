@@ -3,6 +3,7 @@
 from ..settings.scenario import Scenario
 from .air import DataChannel, PilotChannel
 from .alignment import AlignPilots
+from .channel_state import MeasureChannel
 from .estimation import Estimate
 from .modem import Demodulate, Modulate
 from .pilots import SendPilots
@@ -11,19 +12,32 @@ from .sending import Encode, Map, Precode
 from .step import Wire
 
 
+def to_air(scenario: Scenario, signal: str, name: str) -> list[Wire]:
+    """From a signal's grid to its form on the air, under one name."""
+    return [Wire(Modulate, [name], [name], {"signal": signal})] * scenario.in_time
+
+
+def from_air(scenario: Scenario, signal: str, name: str) -> list[Wire]:
+    """From the 'received' signal or the 'received pilots' to their grid, under one name."""
+    demodulate = Wire(Demodulate, [name], [name], {"signal": signal})
+    if not scenario.acquires:
+        return [demodulate] * scenario.in_time
+    return (
+        [Wire(AlignPilots, [name], [name]), demodulate] if "pilots" in signal else [Wire(Synchronise, [name], [name])]
+    )
+
+
 def training(scenario: Scenario) -> list[Wire]:
     """From the frame `clock` to the `pilots` that arrive."""
-    modulate = [Wire(Modulate, ["pilots"], ["pilots"], {"signal": "sent pilots"})] * scenario.in_time
+    modulate = to_air(scenario, "sent pilots", "pilots")
     return [Wire(SendPilots, ["clock"], ["pilots"]), *modulate, Wire(PilotChannel, ["pilots"], ["pilots"])]
 
 
 def sender(scenario: Scenario) -> list[Wire]:
     """From `payload` and `pilots` to what is `sent`."""
-    align = [Wire(AlignPilots, ["pilots"], ["pilots"])] * scenario.acquires
-    demodulate = [Wire(Demodulate, ["pilots"], ["pilots"], {"signal": "received pilots"})] * scenario.in_time
-    estimate = [*align, *demodulate, Wire(Estimate, ["pilots"], ["estimate"])] * scenario.trains
+    estimate = [*from_air(scenario, "received pilots", "pilots"), Wire(Estimate, ["pilots"], ["estimate"])]
     return [
-        *estimate,
+        *estimate * scenario.trains,
         Wire(Encode, ["payload"], ["labels"]),
         Wire(Map, ["labels"], ["streams"]),
         Wire(Precode, ["streams", *["estimate"] * scenario.trains], ["sent"], {"modulate": scenario.in_time}),
@@ -35,12 +49,14 @@ def air(_scenario: Scenario) -> list[Wire]:
     return [Wire(DataChannel, ["sent"], ["received"])]
 
 
-def receiver(scenario: Scenario) -> list[Wire]:
-    """From what is `received` to `symbols`, `llr` and the `decoded` bytes."""
-    front = [Wire(Synchronise if scenario.acquires else Demodulate, ["received"], ["grid"])] * scenario.in_time
+def receiver(scenario: Scenario, channel_state: bool = False) -> list[Wire]:
+    """From what is `received` to `symbols`, `llr` and the `decoded` bytes, and if asked to the channel's state."""
+    front = [wire._replace(writes=["grid"]) for wire in from_air(scenario, "received", "received")]
+    grid = ["grid" if front else "received"]
     return [
         *front,
-        Wire(Equalise, ["grid" if front else "received"], ["symbols", "noise"]),
+        Wire(Equalise, grid, ["symbols", "noise"]),
+        *[Wire(MeasureChannel, grid, MeasureChannel.outputs)] * channel_state,
         Wire(Demap, ["symbols", "noise"], ["llr"]),
         Wire(Decode, ["llr"], ["decoded"]),
     ]

@@ -34,6 +34,7 @@ class Detection:
     grid: Complex
     start: int
     offset_hz: float
+    clock_ppm: float
 
 
 class Synchroniser:
@@ -128,7 +129,7 @@ class Synchroniser:
         # The search goes on a little before the frame's end, in case samples were dropped inside it.
         self._cursor = found.start + max(self._frame_samples - self._search.span, form.header.stop * length)
         offset += drift.rate / (2 * np.pi) * size / length
-        return Detection(found.frame, grid, found.start, offset * form.needs.sample_rate_hz / size)
+        return Detection(found.frame, grid, found.start, offset * form.needs.sample_rate_hz / size, stretch * 1e6)
 
     def _first_look(self, samples: Complex, starts: NDArray[np.int64], offset: float) -> tuple[Complex, Complex, Drift]:
         samples = balanced(samples)

@@ -32,8 +32,7 @@ from ..settings.scenario import Scenario
 
 _SUBCARRIERS = 64
 _AMPLIFIED_SYMBOLS = 16
-_UNEXPECTED, _PEAK = 1.25, 1.0
-_PHASE_TERMS = 1.0
+_UNEXPECTED = 1.25
 # A receiver of a user's is tried on this many symbols. They are dense, so that no decision helps it more than it
 # would in any mode.
 _TRIAL_SYMBOLS, _TRIAL_MODCOD = 64, Modcod("256qam", 0.5)
@@ -69,7 +68,7 @@ class StreamPaths(NamedTuple):
         if self.at_pilots is None:
             return self
         # The change has peaks in time, the higher the fewer paths share in it, and the weights do not allow for it.
-        peak = _UNEXPECTED * (1 + _PEAK / (self.wanted.shape[0] * self.wanted.shape[1]) ** 0.5)
+        peak = _UNEXPECTED * (1 + 1 / (self.wanted.shape[0] * self.wanted.shape[1]) ** 0.5)
         disturbing = np.concatenate([self.interference, (self.wanted - self.at_pilots) * np.float32(peak**0.5)])
         # A beam on scatter that has moved also loses its gain. Of that loss the change stands for the first fifth.
         kept = np.vdot(self.at_pilots, self.wanted).real / (np.vdot(self.at_pilots, self.at_pilots).real + 1e-30)
@@ -99,7 +98,7 @@ class Predictor:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._form = scenario, format_of(scenario)
         self._fading = fading = fading_for(scenario, self._form)
-        self._chains = Chains(scenario.front_end, scenario.nt, scenario.nr, scenario.seed)
+        self._chains = Chains(scenario)
         self._amplifier = Amplifier(scenario.front_end)
         in_band = [part for part in parts_of(scenario) if part.kind in ("precoder", "estimator", "receiver")]
         stride = scenario.subcarriers // _SUBCARRIERS
@@ -208,10 +207,6 @@ class Predictor:
         now, beside = at_times(taps, [moment, moment + (-1 if moment > 0.5 else 1) / max(self._form.symbols, 2)])
         return _Own(responses(now), late, responses(taps[0]), responses(beside - now), moment)
 
-    def sinr_db(self, distance_km: float, stream_counts: Sequence[int], draw: int = 0) -> list[NDArray[np.float64]]:
-        """For each number of streams, the SINR that is sure without tracking, as `equalised_db` gives it."""
-        return [self.untracked_db(paths) for paths in self.paths(distance_km, stream_counts, draw)]
-
     def untracked_db(self, paths: StreamPaths, error_rate: float | None = None) -> NDArray[np.float64]:
         """`equalised_db` for a receiver that does not follow the channel, unless it is told it."""
         return self.equalised_db(paths if self._told_truth else paths.untracked(), error_rate)
@@ -254,7 +249,7 @@ class Predictor:
 
         # More symbols do not help: one bad one misleads the decoder.
         symbols = np.clip(self._scenario.codeword_symbols / (streams * len(self._form.carriers)), 1, 4)
-        return float(gammainccinv(_PHASE_TERMS * symbols, error_rate) / (_PHASE_TERMS * symbols))
+        return float(gammainccinv(symbols, error_rate) / symbols)
 
     def _tried(self, paths: StreamPaths, covariance: NDArray[np.complex128], noise: float) -> NDArray[np.float64]:
         """The noise [streams, N] that is really on a receiver's symbols, whatever it says of them itself."""

@@ -43,7 +43,7 @@ def table_for(scenario: Scenario) -> AcmTable:
     if scenario.modcod:
         return AcmTable.fixed(Modcod.parse(scenario.modcod))
     if is_designed(scenario):
-        return _auto_table(scenario, None)
+        return auto_table(scenario, None)
     name = scenario.table.strip().lower()
     if name not in PAPER_TABLES and not Path(scenario.table).exists():
         names = ["auto", *PAPER_TABLES]
@@ -64,7 +64,7 @@ def table_source(scenario: Scenario) -> AcmTable | LazyTable:
     """
     if not is_designed(scenario) or (scenario.snr_db is None and part_of(scenario, "policy").traits.follows_table):
         return table_for(scenario)
-    spot_km, design = None if scenario.snr_db is None else scenario.distance_km, cache(partial(_auto_table, scenario))
+    spot_km, design = None if scenario.snr_db is None else scenario.distance_km, cache(partial(auto_table, scenario))
     return lambda distance_km: design(spot_km if distance_km == spot_km else None)
 
 
@@ -95,22 +95,41 @@ def _design_at(scenario: Scenario, distance_km: float) -> AcmTable:
     return AcmTable.fixed(*choice) if choice else AcmTable(())
 
 
-def _auto_table(scenario: Scenario, distance_km: float | None) -> AcmTable:
+def auto_table(scenario: Scenario, distance_km: float | None) -> AcmTable:
+    """The whole table, or just the mode for one distance."""
+    return _cached_design(*_design_key(scenario, distance_km))
+
+
+def stored_table(scenario: Scenario) -> AcmTable | None:
+    """The whole table, if it has been designed before."""
+    return _stored(_cache_path(*_design_key(scenario, None)))
+
+
+def _design_key(scenario: Scenario, distance_km: float | None) -> tuple[Scenario, float | None, str]:
     plain = with_parts(scenario, **dict.fromkeys((*_UNUSED, "distance_km")))
-    return _cached_design(plain, distance_km, json.dumps(digests(plain)))
+    return plain, distance_km, json.dumps(digests(plain))
 
 
-@lru_cache(maxsize=256)
-def _cached_design(scenario: Scenario, distance_km: float | None, parts: str) -> AcmTable:
-    """A design takes seconds, so it is kept in the user's cache under all that it depends on."""
+def _cache_path(scenario: Scenario, distance_km: float | None, parts: str) -> Path:
     digest = hashlib.sha256(
         f"{source_digest(*_DESIGNED_BY)} {scenario.model_dump_json()} {distance_km} {parts}".encode()
     )
     for array in (scenario.tx_array, scenario.rx_array):
         digest.update(Path(array).read_bytes() if Path(array).is_file() else b"")
-    path = CACHE_FOLDER / "tables" / f"{digest.hexdigest()[:32]}.csv"
+    return CACHE_FOLDER / "tables" / f"{digest.hexdigest()[:32]}.csv"
+
+
+def _stored(path: Path) -> AcmTable | None:
     with suppress(InputError):
         return load_table(path)
+    return None
+
+
+@lru_cache(maxsize=256)
+def _cached_design(scenario: Scenario, distance_km: float | None, parts: str) -> AcmTable:
+    """A design takes seconds, so it is kept in the user's cache under all that it depends on."""
+    if table := _stored(path := _cache_path(scenario, distance_km, parts)):
+        return table
     if distance_km is None:
         print("aerolink: designing the table `auto` for this scenario, once", file=sys.stderr)
     table = design_table(scenario) if distance_km is None else _design_at(scenario, distance_km)

@@ -37,8 +37,8 @@ def oversampled(samples: Complex, prefix: int, factor: int) -> Complex:
 class Limiter:
     """Scales samples so that an RMS of `level` lies `backoff_db` under full scale, and holds I and Q within 1."""
 
-    def __init__(self, backoff_db: float, level: float = 1.0) -> None:
-        self._level = level
+    def __init__(self, backoff_db: float) -> None:
+        self.level = 1.0
         self.set_backoff_db(backoff_db)
         self._count = self._clipped = 0
         self._energy = self._peak = 0.0
@@ -47,12 +47,12 @@ class Limiter:
         """Takes effect at once."""
         if not 0 <= backoff_db <= 100:
             raise InputError(f"backoff_db = {backoff_db}: must be a number from 0 to 100")
-        self._gain = np.float32(10 ** (-backoff_db / 20) / self._level)
+        self._gain = 10 ** (-backoff_db / 20)
 
     def __call__(self, samples: Complex) -> Complex:
         """One antenna's samples, of any shape, as a flat copy."""
         out = samples.flatten()
-        count, clipped, energy, peak = _limit(out.view(np.float32), self._gain)
+        count, clipped, energy, peak = _limit(out.view(np.float32), np.float32(self._gain / self.level))
         self._count, self._clipped, self._energy = self._count + count, self._clipped + clipped, self._energy + energy
         self._peak = max(self._peak, peak)
         return out

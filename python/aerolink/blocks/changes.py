@@ -1,0 +1,91 @@
+"""Changes the scenario of all blocks at one frame, although each block is at another frame when it is told.
+
+Every change gets a number, its revision. The block that makes frames tags each with the latest revision, and every
+other block holds a change back until a frame with that revision reaches it.
+"""
+
+import threading
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from typing import Any, Protocol
+
+from ..errors import AerolinkWarning, InputError, RunError
+from ..link.frames import format_of
+from ..settings.live import as_far_as_possible, check_live
+from ..settings.scenario import Scenario
+from .base import Block
+
+# What Companion's scenario blocks read once, at the start.
+_READ_AT_START = ("path", "plugins")
+
+
+class Changeable(Protocol):
+    """A block that belongs to a scenario."""
+
+    def check_change(self, scenario: Scenario, *, with_all: bool) -> None:
+        """Raise if it could not work in that scenario. `with_all` says that the whole flowgraph changes too."""
+
+    def hold_change(self, revision: int, scenario: Scenario) -> None:
+        """Keep a change for the first frame of that revision."""
+
+
+_lock = threading.RLock()
+_open: list[dict[Changeable, Scenario]] = []
+
+
+@contextmanager
+def together(*, with_all: bool) -> Iterator[dict[Changeable, Scenario]]:
+    """Gives a dictionary for each block's new scenario. At the outermost end all blocks take theirs, or none does."""
+    with _lock:
+        if _open:
+            yield _open[0]
+            return
+        proposed: dict[Changeable, Scenario] = {}
+        _open.append(proposed)
+        try:
+            yield proposed
+        finally:
+            _open.clear()
+        for block, scenario in proposed.items():
+            block.check_change(scenario, with_all=with_all)
+        for block, scenario in proposed.items():
+            block.hold_change(Block.latest_revision + 1, scenario)
+        Block.latest_revision += 1
+
+
+def change_scenario(
+    scenario: Scenario,
+    setter: Callable[[Scenario], object],
+    changes: Mapping[str, Any],
+    variables: Mapping[str, str] | None = None,
+) -> Scenario:
+    """Change settings of a running flowgraph, in all its blocks at the same frame. Gives the scenario that then holds.
+
+    `setter` must call `set_scenario` on every block, as the one that Companion writes does. A value that is invalid, or
+    that cannot change, gives a warning and is left as it is. `variables` has the name to show for each setting.
+    """
+    settings = {name: value for name, value in changes.items() if name not in _READ_AT_START}
+    changed, refused = as_far_as_possible(scenario, settings, partial(_check, scenario))
+    refused |= dict.fromkeys(changes.keys() - settings.keys(), "it is read only when the flowgraph starts")
+    for name, reason in refused.items():
+        source = f" (variable {variables[name]})" if variables and name in variables else ""
+        warnings.warn(f"{name} = {changes[name]!r}{source} is ignored: {reason}", AerolinkWarning, stacklevel=2)
+    if changed == scenario:
+        return scenario
+    try:
+        with together(with_all=True):
+            setter(changed)
+    except (InputError, RunError, OSError) as error:
+        warnings.warn(f"the change is ignored: {error}", AerolinkWarning, stacklevel=2)
+        with together(with_all=True) as proposed:
+            setter(scenario)
+            proposed.clear()
+        return scenario
+    return changed
+
+
+def _check(old: Scenario, new: Scenario) -> None:
+    check_live(old, new)
+    format_of(new)

@@ -1,0 +1,61 @@
+"""The table `auto` for a link that is already running, and must not wait for it."""
+
+import math
+import threading
+import warnings
+
+from ..acm.table import AcmTable
+from ..errors import AerolinkWarning, InputError, RunError
+from ..interrupts import until
+from ..settings.scenario import Scenario
+from .tables import auto_table, stored_table
+
+# A slider that is being dragged asks for many tables, and only the last is wanted.
+_REST_S = 0.3
+# The share by which a distance may be off the one that a mode was designed for: under 0.2 dB.
+_NEAR = 0.02
+
+
+class Redesign:
+    """A `LazyTable` that designs in a thread, from its first use on: the mode at that distance, then the whole table.
+
+    Until then it gives the table `meanwhile`.
+    """
+
+    def __init__(self, scenario: Scenario, meanwhile: AcmTable) -> None:
+        self._scenario, self._meanwhile, self._whole = scenario, meanwhile, stored_table(scenario)
+        self._spot: tuple[float, AcmTable] | None = None
+        self._thread: threading.Thread | None = None
+        self._unwanted = threading.Event()
+
+    def __call__(self, distance_km: float | None) -> AcmTable:
+        if self._whole:
+            return self._whole
+        if not self._thread:
+            self._thread = threading.Thread(target=self._design, args=(distance_km,), daemon=True)
+            self._thread.start()
+        if (spot := self._spot) and distance_km and math.isclose(distance_km, spot[0], rel_tol=_NEAR):
+            return spot[1]
+        return self._meanwhile
+
+    @property
+    def is_under_way(self) -> bool:
+        """Whether the whole table is still being designed."""
+        return bool(self._thread and self._thread.is_alive() and not self._whole)
+
+    def abandon(self, wait_s: float = 0) -> None:
+        """End the design, if it is under way."""
+        self._unwanted.set()
+        if self._thread:
+            self._thread.join(wait_s)
+
+    def _design(self, distance_km: float | None) -> None:
+        if self._unwanted.wait(_REST_S):
+            return
+        try:
+            with until(self._unwanted):
+                if distance_km:
+                    self._spot = distance_km, auto_table(self._scenario, distance_km)
+                self._whole = auto_table(self._scenario, None)
+        except (InputError, RunError) as error:
+            warnings.warn(f"the earlier table stays, since the design failed: {error}", AerolinkWarning, stacklevel=1)
