@@ -1,14 +1,14 @@
 id: aerolink_distance_source
 label: Distance Source
 category: '[Aerolink]/Control'
-flags: [python]
+flags: [python, throttle]
 
 parameters:
   - {id: scenario, label: Scenario, dtype: raw, default: scenario, hide: part}
-  - {id: distance_km, label: Distance (km), dtype: real, default: '0'}
-  - {id: speed_kmh, label: Speed (km/h), dtype: real, default: '0'}
-  - {id: speed_up, label: Speed-up, dtype: real, default: '1'}
-  - {id: frames, label: Frames, dtype: int, default: '0'}
+  - {id: distance_km, label: Distance (km), dtype: real, default: '0', hide: "${ 'none' if distance_km else 'part' }"}
+  - {id: speed_kmh, label: Speed (km/h), dtype: real, default: '0', hide: "${ 'none' if speed_kmh else 'part' }"}
+  - {id: speed_up, label: Speed-up, dtype: real, default: '1', hide: "${ 'none' if speed_kmh else 'part' }"}
+  - {id: frames, label: Frames, dtype: int, default: '0', hide: "${ 'none' if frames else 'part' }"}
 
 inputs:
   - {id: distance, domain: message, optional: true}

@@ -11,6 +11,7 @@ parameters:
     default: 'True'
     options: ['True', 'False']
     option_labels: ['Yes', 'No']
+    hide: part
 
 inputs:
   - {label: symbols, domain: stream, dtype: complex}

@@ -1,7 +1,7 @@
 id: aerolink_sigmf_source
 label: SigMF Player
 category: '[Aerolink]/Radio'
-flags: [python]
+flags: [python, throttle]
 
 parameters:
   - {id: path, label: Name, dtype: file_open, default: ''}

@@ -1,7 +1,7 @@
 id: aerolink_track_source
 label: Track Source
 category: '[Aerolink]/Control'
-flags: [python]
+flags: [python, throttle]
 
 parameters:
   - {id: scenario, label: Scenario, dtype: raw, default: scenario, hide: part}

@@ -63,6 +63,7 @@ _PUBLIC = {
     "blocks.feedback": ("ChannelReporter", "ReportedChannel"),
     "blocks.tracks": ("TrackSource",),
     "blocks.readout": ("Readout",),
+    "blocks.window": ("fit_window",),
     "blocks.flowgraph": ("LinkFlowgraph",),
 }
 # `companion` serves our block files alone, and is not public.

@@ -198,8 +198,10 @@ class AcmController(Stage):
         yield Output(frame, [distances])
 
     def _tell(self, frame: Frame) -> None:
-        controller, table = self._controller, self._controller.lookup.latest
-        flags = {"listening": int(controller.is_listening), "designing": int(self.is_designing)}
+        controller, is_designing = self._controller, self.is_designing
+        flags = {"listening": int(controller.is_listening), "designing": int(is_designing)}
+        # During a design the latest table may hold for one distance only.
+        table = None if is_designing else controller.lookup.latest
         state = (frame.modcod, frame.streams, frame.distance_km, flags, table, self._ceiling)
         if state == self._told:
             return

@@ -13,11 +13,14 @@ from PyQt5 import QtCore, QtWidgets
 from ..errors import InputError
 from ..link.meter import ratio, sinr_db
 from .base import Block, live
-from .live_plots import LivePlots
+from .live_plots import LivePlots, Moment
 from .tags import from_pmt
+from .window import fit_window
 
 _MAX_WINDOW = 2000
 _REFRESH_MS = 700
+# Figures that are older than this are not shown as the present.
+_QUIET_S = 3.0
 
 
 def _total(reports: Sequence[dict[str, Any]], name: str) -> float:
@@ -38,24 +41,25 @@ class Readout(Block):
     """Shows the messages of a meter, an ACM controller and a track source, all on port `in`. Add `widget` to a window.
 
     The figures are over the last `window` frames. With `plots` it also draws the ACM table with the present point, and
-    goodput and SINR over time. A window that is too small for its contents is made larger, once.
+    goodput and SINR over time. It calls `fit_window`.
     """
 
     def __init__(self, window: int = 20, plots: bool = True) -> None:
         if window not in range(1, _MAX_WINDOW + 1):
             raise InputError(f"window = {window}: must be a whole number from 1 to {_MAX_WINDOW}")
         super().__init__([], [])
-        self._lock, self._start_s = threading.Lock(), time.monotonic()
+        self._lock = threading.Lock()
         self._reports: deque[dict[str, Any]] = deque(maxlen=window)
         self._state: dict[str, Any] = {}
-        self._is_fresh = False
-        self.widget, self.label = QtWidgets.QWidget(), QtWidgets.QLabel("Waiting for the first frame\n")
+        self._modes: deque[dict[str, Any]] = deque(maxlen=_MAX_WINDOW)
+        self._heard_s = time.monotonic()
+        self.widget, self.label = QtWidgets.QWidget(), QtWidgets.QLabel("Waiting for the first frame\n\n")
         self.label.setTextFormat(QtCore.Qt.TextFormat.PlainText)
         self.label.setStyleSheet("font: 11pt monospace")
         # Text that grows must not push the window's other parts about.
         self.label.setSizePolicy(QtWidgets.QSizePolicy.Policy.Ignored, QtWidgets.QSizePolicy.Policy.Preferred)
-        self.label.setWordWrap(True)
-        self.label.setMinimumWidth(560)
+        self.label.ensurePolished()
+        self.label.setMinimumSize(600, self.label.sizeHint().height())
         layout = QtWidgets.QVBoxLayout(self.widget)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.label)
@@ -65,18 +69,9 @@ class Readout(Block):
         self._timer = QtCore.QTimer(self.widget)
         self._timer.timeout.connect(self.refresh)
         self._timer.start(_REFRESH_MS)
-        QtCore.QTimer.singleShot(0, self._fit_window)
+        fit_window(self.widget)
         self.message_port_register_in(pmt.intern("in"))
         self.set_msg_handler(pmt.intern("in"), self.handle_message)
-
-    def _fit_window(self) -> None:
-        """Companion puts everything in a scroll area, which opens smaller than what it holds."""
-        window = self.widget.window()
-        area = window.findChild(QtWidgets.QScrollArea)
-        if area and (area.verticalScrollBar().maximum() or area.horizontalScrollBar().maximum()):
-            screen = window.screen().availableGeometry()
-            window.resize(QtCore.QSize(1400, 900).boundedTo(screen.size() - QtCore.QSize(16, 48)))
-            window.move(screen.topLeft())
 
     @live
     def handle_message(self, message: Any) -> None:
@@ -86,24 +81,35 @@ class Readout(Block):
         values = from_pmt(message)
         with self._lock:
             if "codewords" in values:
-                self._reports.append(values)
-                self._is_fresh = True
+                self._reports.append(values | {"distance_km": self._distance_km(values)})
+                self._heard_s = time.monotonic()
             elif not values.get("listening"):
                 self._state |= ({"modcod": None} if "streams" in values else {}) | values
+                self._modes += [values] if "modcod" in values else []
+
+    def _distance_km(self, report: dict[str, Any]) -> float:
+        """A receiver that reads headers does not know it. The controller does, but is some frames ahead."""
+        told = (mode for mode in reversed(self._modes) if mode.get("sequence", 0) <= report.get("sequence", 0))
+        return report["distance_km"] if report["distance_km"] > 0 else next(told, report)["distance_km"]
 
     def refresh(self) -> None:
         """Redraw; the window's timer calls it."""
         with self._lock:
-            recent, state, is_fresh, self._is_fresh = list(self._reports), dict(self._state), self._is_fresh, False
+            recent, state, quiet_s = list(self._reports), dict(self._state), time.monotonic() - self._heard_s
         if not (now := (recent[-1] if recent else {}) | state):
             return
-        has_link = bool(now.get("modcod"))
-        self.label.setText(
-            "\n".join([self._mode_text(now), *([self._figures_text(recent)] if recent and has_link else [])])
-        )
-        if self.plots and (is_fresh or not has_link):
-            figures = (_goodput_mbps(recent), _sinr_db(recent)) if has_link else (0, math.nan)
-            self.plots.add(time.monotonic() - self._start_s, *figures, now)
+        if not now.get("modcod"):
+            text, moment = "", Moment(0, math.nan, now.get("distance_km", math.nan), 0)
+        elif not recent or quiet_s > _QUIET_S:
+            text, moment = f"\nNo frame has arrived for {quiet_s:.0f} s", Moment(*[math.nan] * 4)
+        else:
+            text = f"\n{self._figures_text(recent)}"
+            moment = Moment(
+                _goodput_mbps(recent), _sinr_db(recent), recent[-1]["distance_km"], _goodput_mbps(recent[-1:])
+            )
+        self.label.setText(self._mode_text(now) + text)
+        if self.plots:
+            self.plots.add(moment, state.get("table_km", ()), state.get("table_mbps", ()))
 
     @staticmethod
     def _mode_text(now: dict[str, Any]) -> str:
@@ -122,13 +128,8 @@ class Readout(Block):
     @staticmethod
     def _figures_text(recent: Sequence[dict[str, Any]]) -> str:
         ber, raw = (ratio(_total(recent, f"{kind}bit_errors"), _total(recent, f"{kind}bits")) for kind in ("", "raw_"))
-        parts = [
-            f"Last {len(recent)} frames: {_goodput_mbps(recent):.1f} Mbit/s",
-            f"SINR {_sinr_db(recent):.1f} dB",
-            f"BER {ber:.1e}" if ber else "no bit errors",
-            f"raw BER {raw:.1e}",
-            f"codewords lost {_total(recent, 'codeword_errors')}/{_total(recent, 'codewords')}",
-        ]
+        levels = f"Last {len(recent)} frames: {_goodput_mbps(recent):.1f} Mbit/s, SINR {_sinr_db(recent):.1f} dB"
         if "watts_per_antenna" in recent[0]:
-            parts.append(f"{_total(recent, 'watts_per_antenna') / len(recent):.2f} W an antenna")
-        return ", ".join(parts)
+            levels += f", {_total(recent, 'watts_per_antenna') / len(recent):.2f} W an antenna"
+        lost = f"{_total(recent, 'codeword_errors')}/{_total(recent, 'codewords')} codewords lost"
+        return f"{levels}\n{lost}, " + (f"BER {ber:.1e}" if ber else "no bit errors") + f", raw BER {raw:.1e}"
