@@ -17,14 +17,15 @@ if TYPE_CHECKING:
 
 
 _POINTS = {"paper": 600, "radio": 160}
+_READING, _MOTION = ("max_gap_s", "distance_unit", "altitude_unit"), ("speeds_kmh", "headings_deg", "start_km")
 
 
-@click.command("flight", cls=ScenarioCommand)
+@click.command("flight", cls=ScenarioCommand, rare=(*_READING, *_MOTION, "workers"))
 @click.argument("files", nargs=-1, metavar="[FILE]...")
 @click.option("--pair", nargs=2, metavar="A B", help="The sender and the receiver, by callsign or address.")
 @click.option("--traffic", is_flag=True, help="The files' other aircraft are the interferers.")
 @click.option("--compare/--no-compare", default=True, show_default=True, help="Also try our own policies.")
-@click.option("--points", type=int, help="About this many frames are decoded [default: 600; radio: 160].")
+@click.option("--points", type=int, help="About this many frames for each policy [default: 600; radio: 160].")
 @click.option(
     "--speeds", "speeds_kmh", type=(float, float), metavar="A B", help="Without files: km/h [default: 920 920]."
 )
@@ -55,10 +56,8 @@ def command(
     **flags: Any,
 ) -> None:
     """Fly the paper's pass, a straight flight, or real tracks, and estimate the data that arrives."""
-    reading = {name: flags.pop(name) for name in ("max_gap_s", "distance_unit", "altitude_unit")}
-    motion = {
-        name: value for name in ("speeds_kmh", "headings_deg", "start_km") if (value := flags.pop(name)) is not None
-    }
+    reading = {name: flags.pop(name) for name in _READING}
+    motion = {name: value for name in _MOTION if (value := flags.pop(name)) is not None}
     scenario = scenario_from(flags)
     if files and (motion or flags["tx_altitude_km"] or flags["rx_altitude_km"]):
         raise InputError("track files give the speeds, headings, distance and altitudes: leave those flags out")

@@ -13,8 +13,18 @@ from ..settings.groups import GROUPS, Group, title_of
 from ..settings.profiles import overridden
 from ..settings.scenario import Scenario
 from ..settings.scenario_file import read_scenario
+from ..study.metrics import METRICS
+
+_COMMON = ("distance_km", "profile", "nt", "nr", "modcod", "snr_db", "precoder", "interferers", "k_rice", "seed")
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+metric_option = click.option(
+    "--metric",
+    "metrics",
+    metavar="NAME",
+    multiple=True,
+    help=f"The plot's panels, as a list a,b or repeated: {', '.join(METRICS)} [default: those that vary].",
+)
 plugin_option = click.option(
     "--plugin", "plugins", metavar="FILE.py", multiple=True, help="Run this file for the parts in it; may be repeated."
 )
@@ -27,14 +37,31 @@ class _Setting(click.Option):
 
 
 class ScenarioCommand(click.Command):
-    """Its help lists the scenario's flags by group, after its own."""
+    """Its help starts with what a new user needs: its own options but the `rare`, and the common settings.
+
+    The other settings follow by group.
+    """
+
+    def __init__(self, *arguments: Any, rare: Collection[str] = (), **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        self._rare = {*rare, "scenario_file", "plugins", "help"}
+        self.context_settings.setdefault("max_content_width", 120)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for group in (None, *GROUPS):
-            own = [option for option in self.get_params(ctx) if getattr(option, "group", None) is group]
-            if rows := [row for option in own if (row := option.get_help_record(ctx))]:
-                with formatter.section(title_of(group) if group else "Options"):
-                    formatter.write_dl(rows)
+        options = {str(option.name): option for option in self.get_params(ctx)}
+        common = [options.pop(name) for name in _COMMON if isinstance(options.get(name), _Setting)]
+        own = [option for option in options.values() if not isinstance(option, _Setting)]
+        sections = {
+            "Options": [option for option in own if option.name not in self._rare],
+            "Common settings": common,
+            "More options": [option for option in own if option.name in self._rare],
+        }
+        for group in GROUPS:
+            sections[title_of(group)] = [each for each in options.values() if getattr(each, "group", None) is group]
+        for title, listed in sections.items():
+            if rows := [row for option in listed if (row := option.get_help_record(ctx))]:
+                with formatter.section(title):
+                    formatter.write_dl(rows, col_max=24)
 
 
 def flag_name(field: str) -> str:
@@ -59,7 +86,8 @@ def scenario_options(*, only: Collection[str] = (), without: Collection[str] = (
 
 def _settings(name: str, field: FieldInfo) -> dict[str, Any]:
     shown = "" if field.default in (None, (), {}) else f" [default: {field.default}]"
-    settings = {"metavar": "NAME" if name in PART_FIELDS else "VALUE", "help": f"{field.description}{shown}"}
+    metavar = "NAME" if name in (*PART_FIELDS, "modcod") else "N" if field.annotation is int else "VALUE"
+    settings = {"metavar": metavar, "help": f"{field.description}{shown}"}
     if name == "param":
         return settings | {"metavar": "NAME=VALUE", "multiple": True}
     if get_origin(field.annotation) is Literal:

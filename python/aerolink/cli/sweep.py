@@ -8,7 +8,9 @@ import click
 
 from ..errors import InputError
 from ..settings.scenario import Scenario
-from .options import ScenarioCommand, flag_name, json_option, scenario_and_parameters, scenario_options
+from ..study.labels import axis_label
+from ..study.metrics import METRICS, chosen_metrics
+from .options import ScenarioCommand, flag_name, json_option, metric_option, scenario_and_parameters, scenario_options
 from .output import print_json, print_table, progress_bar
 
 _MAX_VALUES = 10_000
@@ -25,7 +27,7 @@ echo_loss_db
 """.split()  # noqa: SIM905
 
 
-@click.command("sweep", cls=ScenarioCommand)
+@click.command("sweep", cls=ScenarioCommand, rare=("precision", "bits", "frames_per_layout", "workers", "scheduler"))
 @click.option("--out", required=True, type=click.Path(path_type=Path), help="The results' folder; a run resumes there.")
 @click.option("--ebn0", metavar="VALUES", help="Measure the code alone at these Eb/N0, dB.")
 @click.option("--errors", default=200, show_default=True, help="Stop a point at this many codeword errors; 0: never.")
@@ -35,6 +37,7 @@ echo_loss_db
 @click.option("--frames-per-layout", default=2, show_default=True, help="Frames that share a layout of aircraft.")
 @click.option("--workers", type=int, help="Local processes [default: one for each core].")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
+@metric_option
 @json_option
 @scenario_options()
 def command(
@@ -43,6 +46,7 @@ def command(
     frames_per_layout: int,
     workers: int | None,
     scheduler: str | None,
+    metrics: tuple[str, ...],
     as_json: bool,
     **flags: Any,
 ) -> None:
@@ -51,6 +55,7 @@ def command(
     scenario, axes = _scenario_and_axes(flags)
     if ebn0 is not None:
         axes["ebn0_db"] = _values("--ebn0", ebn0)
+    panels = chosen_metrics(metrics, code_alone=ebn0 is not None) if metrics else []
     from ..study.measurement import Stopping
     from ..study.sweep import sweep
 
@@ -59,7 +64,7 @@ def command(
         rows = sweep(scenario, axes, out, Stopping(**rules), progress=progress, **options)
     from ..study.sweep_plots import plot_sweeps
 
-    plot_sweeps([out], out / "sweep.png")
+    plot_sweeps([out], out / "sweep.png", metrics=panels)
     if as_json:
         print_json({"points": rows, "folder": str(out)})
         return
@@ -67,9 +72,9 @@ def command(
     table = [
         [*(row[name] for name in names), f"{row['codeword_errors']}/{row['codewords']}", _interval(row)] for row in rows
     ]
-    print_table(
-        f"All figures and their intervals are in {out / 'points.csv'}", [*names, "codeword errors", "rate, 95%"], table
-    )
+    header = [METRICS[name].label if name in METRICS else axis_label(name) for name in names]
+    print_table("", [*header, "Codeword errors", "Their rate, 95%"], table)
+    click.echo(f"All figures and their intervals: {out / 'points.csv'}\nPlot: {out / 'sweep.png'}")
 
 
 def _scenario_and_axes(flags: dict[str, Any]) -> tuple[Scenario, dict[str, list[Any]]]:

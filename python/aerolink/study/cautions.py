@@ -16,6 +16,9 @@ from ..settings.scenario import Scenario
 from .grid import parameter_of
 from .units import Point
 
+# Powers further apart than this ratio, 0.2 dB, are not alike.
+UNEQUAL_POWER = 1.05
+
 
 def warn_beforehand(points: Sequence[Point], frames: int) -> None:
     """Tries the first and the last point of each choice of parts, for a budget of that many frames."""
@@ -44,7 +47,9 @@ def warn_of_unequal_power(rows: Sequence[dict[str, Any]], axes: Sequence[str]) -
         if row.get("watts_per_antenna", 0) > 0:
             same = str([row[name] for name in (*axes, "streams") if name not in compared])
             alike[same][" ".join(str(row[axis]) for axis in compared)] = row["watts_per_antenna"]
-    if watts := next((each for each in alike.values() if max(each.values()) > 1.05 * min(each.values())), None):
+    if watts := next(
+        (each for each in alike.values() if max(each.values()) > UNEQUAL_POWER * min(each.values())), None
+    ):
         ordered = sorted(watts, key=watts.__getitem__)
         levels = ", ".join(f"{name} {watts[name]:.3g} W" for name in (ordered[0], ordered[-1]))
         _warn(f"the points do not radiate alike ({levels} an antenna): --power total makes them")

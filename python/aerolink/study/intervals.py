@@ -1,12 +1,32 @@
 """95% intervals from independent clusters, such as layouts, whose own errors may come in bursts."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from ..link.meter import Counts, ratio
+
 _UPPER = 0.975
+# Each error rate's counts.
+RATES = {
+    "ber": ("bit_errors", "bits"),
+    "raw_ber": ("raw_bit_errors", "raw_bits"),
+    "codeword_error_rate": ("codeword_errors", "codewords"),
+}
+
+
+def clustered_interval(name: str, clusters: Sequence[Counts], unseen: float = 1.0) -> tuple[float, float]:
+    """The interval of one of `RATES`. What may fail as a whole is `unseen` times the largest cluster."""
+    errors, trials = ([getattr(counts, field) for counts in clusters] for field in RATES[name])
+    total = sum(clusters, Counts())
+    # A cluster not yet seen may lose all its codewords. Half their bits are then wrong at most, or twice the share
+    # that failed codewords have shown. Raw errors do not come all at once.
+    shown = 2 * ratio(total.bit_errors * total.codewords, total.bits * total.codeword_errors)
+    share = {"codeword_error_rate": 1, "ber": min(0.5, shown) if sum(errors) else 0.5, "raw_ber": 0}[name]
+    return rate_interval(errors, trials, unseen * max(trials, default=0) * (share or 0.5 * (not sum(errors))))
 
 
 def rate_interval(
@@ -72,3 +92,13 @@ def mean_interval(values: ArrayLike) -> tuple[float, float, float]:
         return float(finite[0]) if len(finite) else math.nan, math.nan, math.nan
     mean, half = finite.mean(), special.stdtrit(len(finite) - 1, _UPPER) * finite.std(ddof=1) / math.sqrt(len(finite))
     return float(mean), float(mean - half), float(mean + half)
+
+
+def ratio_interval(parts: ArrayLike, wholes: ArrayLike) -> tuple[float, float]:
+    """Student's interval of sum(parts) / sum(wholes), for clusters of unequal size."""
+    part, whole = np.asarray(parts, float), np.asarray(wholes, float)
+    if np.count_nonzero(whole) < 2:
+        return math.nan, math.nan
+    mean = part.sum() / whole.sum()
+    _, low, high = mean_interval((part - mean * whole)[whole > 0] / whole[whole > 0].mean())
+    return float(mean + low), float(mean + high)

@@ -5,47 +5,35 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-from scipy import special
-
 from ..channel import budget
 from ..channel.rician import RicianFading
-from ..coding.constellation import Constellation
+from ..coding.constellation import constellation
 from ..link.awgn import AwgnLink
 from ..link.frames import format_of
-from ..link.meter import Counts, ratio, sinr_db
+from ..link.meter import Counts, sinr_db
 from ..phy.estimation import mmse_error
 from ..settings.modcod import Modcod
 from ..settings.scenario import Scenario
 from ..theory.closed_form import unmet_assumption
 from ..theory.rate import achievable_rate, closed_form_is_rough
-from .intervals import binomial_interval, burst_interval, mean_interval, rate_interval
+from .intervals import RATES, binomial_interval, burst_interval, clustered_interval, mean_interval
+from .textbook import link_ber, uncoded_ber
 from .units import Point, Unit
-
-_RATES = {
-    "ber": ("bit_errors", "bits"),
-    "raw_ber": ("raw_bit_errors", "raw_bits"),
-    "codeword_error_rate": ("codeword_errors", "codewords"),
-}
 
 
 def error_interval(name: str, units: Sequence[Unit], code_alone: AwgnLink | None) -> tuple[float, float]:
     """The interval of 'ber', 'raw_ber' or 'codeword_error_rate'."""
-    errors, trials = ([getattr(unit.counts, field) for unit in units] for field in _RATES[name])
-    total = sum((unit.counts for unit in units), Counts())
     if not code_alone:
-        # A layout not yet seen may lose all its codewords. Half their bits are then wrong at most, or twice the share
-        # that failed codewords have shown. Raw errors do not come all at once.
-        shown = 2 * ratio(total.bit_errors * total.codewords, total.bits * total.codeword_errors)
-        share = {"codeword_error_rate": 1, "ber": min(0.5, shown) if sum(errors) else 0.5, "raw_ber": 0}[name]
-        return rate_interval(errors, trials, max(trials, default=0) * (share or 0.5 * (not sum(errors))))
+        return clustered_interval(name, [unit.counts for unit in units])
+    total = sum((unit.counts for unit in units), Counts())
+    errors, trials = (getattr(total, field) for field in RATES[name])
     if name == "codeword_error_rate":
-        return binomial_interval(sum(errors), sum(trials))
+        return binomial_interval(errors, trials)
     if name == "raw_ber":
         # A symbol's bits may err together; that all do bounds the variance.
         bits = code_alone.codec.constellation.bits
-        return burst_interval(sum(errors), sum(trials), sum(trials) // bits, sum(errors), sum(errors) * bits)
-    return burst_interval(sum(errors), sum(trials), total.codewords, total.codeword_errors, total.bit_error_squares)
+        return burst_interval(errors, trials, trials // bits, errors, errors * bits)
+    return burst_interval(errors, trials, total.codewords, total.codeword_errors, total.bit_error_squares)
 
 
 def summarise(point: Point, units: Sequence[Unit], stopped_on: str) -> dict[str, Any]:
@@ -55,17 +43,17 @@ def summarise(point: Point, units: Sequence[Unit], stopped_on: str) -> dict[str,
     modcod, streams = _usual_mode(units) if point.adapts else (scenario.modcod, scenario.streams or scenario.nr)
     row: dict[str, Any] = point.values | {"modcod": point.values.get("modcod", modcod)}
     row |= {"stopped_on": stopped_on, "units": len(units)}
-    row |= {field: total[field] for fields in _RATES.values() for field in fields}
+    row |= {field: total[field] for fields in RATES.values() for field in fields}
     row["undetected_errors"] = total["undetected_errors"]
 
     def put(name: str, *values: float) -> None:
         row.update(zip((name, f"{name}_low", f"{name}_high"), values, strict=True))
 
-    for name in _RATES:
+    for name in RATES:
         put(name, total[name], *error_interval(name, units, link))
     if link:
         esn0_db = link.esn0_db(point.values["ebn0_db"])
-        return row | {"esn0_db": esn0_db, "raw_ber_theory": uncoded_ber(link.codec.constellation, esn0_db)}
+        return row | {"esn0_db": esn0_db} | _ber_theory(modcod, float(uncoded_ber(link.codec.constellation, esn0_db)))
 
     row |= {"streams": streams, "frames": total["frames"], "frames_missed": total["frames_missed"]}
     heard = [unit.counts for unit in units if unit.counts.frames > unit.counts.frames_missed]
@@ -79,7 +67,16 @@ def summarise(point: Point, units: Sequence[Unit], stopped_on: str) -> dict[str,
         ends = (row["codeword_error_rate_high"], row["codeword_error_rate_low"])
         put("goodput_mbps", total["goodput_mbps"], *(peak_mbps * (1 - end) if units else 0.0 for end in ends))
     row["watts_per_antenna"] = mean_interval([unit.watts_per_antenna for unit in units])[0]
-    return row | _theory(scenario.replace(streams=streams or None))
+    raw_ber = math.nan
+    if modcod and not point.adapts:
+        raw_ber = link_ber(scenario, constellation(Modcod.parse(modcod).modulation))
+    return row | _theory(scenario.replace(streams=streams or None)) | _ber_theory(modcod, raw_ber)
+
+
+def _ber_theory(modcod: str | None, raw_ber: float) -> dict[str, float]:
+    """No closed form gives what a code makes of the raw errors."""
+    is_uncoded = modcod and Modcod.parse(modcod).rate == 1
+    return {"raw_ber_theory": raw_ber, "ber_theory": raw_ber if is_uncoded else math.nan}
 
 
 def _usual_mode(units: Sequence[Unit]) -> tuple[str | None, int]:
@@ -100,17 +97,3 @@ def _theory(scenario: Scenario) -> dict[str, float]:
             contamination = fading.powers(0, scenario.distance_km)[:: format_of(scenario).pilot_slots].sum() - 1
             error = mmse_error(scenario.nt, scenario.rho, fading.scatter_power, float(contamination), noise)
     return {"sinr_db_theory": sinr, "estimation_error_theory": error}
-
-
-def uncoded_ber(constellation: Constellation, esn0_db: float) -> float:
-    """The exact BER of nearest-level decisions on BPSK or square QAM in white noise; NaN for other shapes."""
-    levels = constellation.levels[0]
-    if levels.imag.any():
-        return math.nan
-    labels = np.argsort(levels.real)
-    places = levels.real[labels].astype(float)
-    edges = np.r_[-np.inf, (places[1:] + places[:-1]) / 2, np.inf]
-    away = np.abs(edges - places[:, None]) * math.sqrt(2) * 10 ** (esn0_db / 20)
-    chance = np.abs(np.diff(special.ndtr(-away), axis=1))
-    wrong = np.array([[int(a ^ b).bit_count() for b in labels] for a in labels])
-    return float(np.sum(chance * wrong) / len(levels) / math.log2(len(levels)))
