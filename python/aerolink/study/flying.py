@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -37,7 +37,8 @@ _THE_SCENARIOS = ("distance",)
 class Flight:
     """`summaries` and `series` hold, for each policy, its estimates and its decoded frames in order of time.
 
-    `table_mbps` is the table's rate in each of the route's cells, and `parts` has the digests of users' parts.
+    `table_mbps` is the table's rate in each of the route's cells, and `goodput_mbps` each policy's there: that of
+    the frame which stands for the cell. `parts` has the digests of users' parts.
     """
 
     scenario: Scenario
@@ -46,6 +47,19 @@ class Flight:
     summaries: dict[str, dict[str, Any]]
     series: dict[str, list[dict[str, Any]]]
     parts: dict[str, str] | None = None
+    goodput_mbps: dict[str, NDArray[np.float64]] = field(default_factory=dict)
+
+    @property
+    def doppler_applied(self) -> bool:
+        """Whether the frames met the route's Doppler shift. A receiver that is given its frequency meets none."""
+        return self.scenario.acquires
+
+    def volume_over_time(self, rates_mbps: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The times at which the route's cells start and end, and the gigabits by then, at a rate for each cell."""
+        pair, seconds = self.route.cells
+        by_end = np.cumsum(rates_mbps * seconds) / 1e3
+        times_s = np.column_stack([pair.time_s - seconds / 2, pair.time_s + seconds / 2])
+        return times_s.ravel(), np.column_stack([np.r_[0, by_end[:-1]], by_end]).ravel()
 
     @property
     def table_gbit(self) -> float:
@@ -62,10 +76,10 @@ def fly(
     workers: int | None = None,
     progress: Progress = no_progress,
 ) -> Flight:
-    """Decode about `points` frames under the first policy, and a quarter as many under each of the others.
+    """Decode about `points` frames under each policy.
 
-    Every frame has its own layout of the lines of sight, so the volume is the mean over layouts. Unless
-    `policies` are given, there is just the scenario's.
+    Every moment has its own layout of the lines of sight, so the volume is the mean over layouts. All policies meet
+    the same moments and layouts. Unless `policies` are given, there is just the scenario's.
     """
     if not policies or isinstance(policies, str):
         raise InputError(f"policies = {policies!r}: must be a list of one or more names")
@@ -85,34 +99,45 @@ def fly(
     with workers_map(workers, parts=[part for each in chosen for part in parts_of(each)]) as mapped:
         load_kernels(scenario)
         bands, tables, rates_mbps = plan_flight(scenario, route, mapped)
-        jobs: list[tuple[str, int, float]] = []
-        for policy in under:
-            count = max(4, points // 4) if jobs else points
-            moments = _sample(bands if by_table[policy] else 0 * bands, seconds, count, scenario.seed)
-            jobs += [(policy, cell, weight_s) for cell, weight_s in moments]
+        by_band = by_table[chosen[0].policy]
+        strata = bands if by_band else 0 * bands
+        moments = _sample(strata, seconds, points, scenario.seed)
+        jobs = [(policy, number, *moment) for number, moment in enumerate(moments) for policy in under]
         layouts = (
             (in_layout(route.scenario_at(under[policy], cell), scenario.seed, "flight", number), tables[bands[cell]])
-            for number, (policy, cell, _) in enumerate(jobs)
+            for policy, number, cell, _ in jobs
         )
         try_out(route.scenario_at(chosen[0], len(seconds) // 2), tables[bands[len(seconds) // 2]])
         rows = mapped(_frame_row, layouts)
-        for done, ((policy, cell, weight_s), row) in enumerate(zip(jobs, rows, strict=True), 1):
+        for done, ((policy, _, cell, weight_s), row) in enumerate(zip(jobs, rows, strict=True), 1):
             rate_kmh = float(pair.range_rate_kmh[cell])
             moment = {"time_s": float(pair.time_s[cell]), "weight_s": weight_s, "range_km": float(pair.range_km[cell])}
             series[policy].append(
                 moment | {"range_rate_kmh": rate_kmh, "doppler_hz": doppler_hz(scenario, rate_kmh)} | row
             )
             progress(done, len(jobs))
-    summaries = {policy: _estimate(rows, by_table[policy]) for policy, rows in series.items()}
-    for policy_rows in series.values():
+    summaries = {policy: _estimate(rows, by_band and by_table[policy]) for policy, rows in series.items()}
+    goodput_mbps = {policy: _goodput_in_cells(rows, strata, seconds) for policy, rows in series.items()}
+    flight = Flight(scenario, route, rates_mbps[bands], summaries, series, parts, goodput_mbps)
+    for policy, policy_rows in series.items():
         policy_rows.sort(key=lambda row: row["time_s"])
-        for row, volume in zip(
-            policy_rows, np.cumsum([row["goodput_mbps"] * row["weight_s"] / 1e3 for row in policy_rows]), strict=True
-        ):
-            row["volume_gbit"] = float(volume)
+        sums = np.cumsum([row["goodput_mbps"] * row["weight_s"] / 1e3 for row in policy_rows])
+        so_far = np.interp([row["time_s"] for row in policy_rows], *flight.volume_over_time(goodput_mbps[policy]))
+        for row, *volumes in zip(policy_rows, sums.tolist(), so_far.tolist(), strict=True):
+            row["volume_gbit"], row["delivered_so_far_gbit"] = volumes
     warn_if_missed(chosen[0].replace(distance_km=None), summaries[chosen[0].policy])
     _warn_of_outage(series[chosen[0].policy], route)
-    return Flight(scenario, route, rates_mbps[bands], summaries, series, parts)
+    return flight
+
+
+def _goodput_in_cells(
+    rows: list[dict[str, Any]], strata: NDArray[np.int64], seconds: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """Spreads each frame's goodput over the time that it stands for. The rows are in the order of `_sample`."""
+    weights_s, rates_mbps = (np.array([0, *(row[name] for row in rows)]) for name in ("weight_s", "goodput_mbps"))
+    cells = np.argsort(strata, kind="stable")
+    megabits = np.interp(np.r_[0, np.cumsum(seconds[cells])], np.cumsum(weights_s), np.cumsum(rates_mbps * weights_s))
+    return np.diff(megabits)[np.argsort(cells)] / seconds
 
 
 def _warn_of_outage(rows: list[dict[str, Any]], route: Route) -> None:

@@ -1,51 +1,38 @@
-"""Figures, and the self-contained HTML pages that hold them."""
+"""HTML pages that hold their own pictures, and read well on a desk and on a phone."""
 
 import base64
 import html
-import io
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import matplotlib
 from matplotlib.figure import Figure
 
 from .. import __version__
 from ..files.writing import write_whole
+from .figures import rendered, save_figure
 
-_STYLE = """body{font:15px/1.5 system-ui,sans-serif;max-width:66em;margin:2em auto;padding:0 1em;color:#1a1a1a}
-table{border-collapse:collapse;margin:1em 0}th,td{padding:.25em .7em;border-bottom:1px solid #ccc;text-align:left}
-td.n{text-align:right;font-variant-numeric:tabular-nums}img{max-width:100%}footer{color:#666;margin-top:3em}"""
-_PLOT_STYLE = {"text.parse_math": False, "axes.grid": True, "grid.alpha": 0.3, "legend.fontsize": 8, "font.size": 9}
-
-
-@contextmanager
-def figure(
-    path: Path, rows: int = 1, columns: int = 1, size: tuple[float, float] = (7, 4.4), **options: Any
-) -> Iterator[list[Any]]:
-    """Gives axes to draw on, and saves them. No label is read as mathematics."""
-    with matplotlib.rc_context(_PLOT_STYLE):
-        canvas = Figure(figsize=size, layout="constrained")
-        panels = list(canvas.subplots(rows, columns, squeeze=False, **options).flat)
-        yield panels
-        for axes in panels:
-            for axis in (axes.xaxis, axes.yaxis):
-                if axis.get_scale() == "log":
-                    axis.set_major_formatter(lambda value, _: f"{value:g}")
-                    low, high = sorted(axis.get_view_interval())
-                    axis.set_minor_formatter((lambda value, _: f"{value:g}") if high < 10 * low else (lambda *_: ""))
-        image = io.BytesIO()
-        canvas.savefig(image, dpi=110, format=path.suffix[1:].lower())
-    path.write_bytes(image.getvalue())
+_PHONE = "(max-width:760px)"
+# On a phone, each row of a table with more columns becomes a paragraph.
+_PHONE_COLUMNS = 3
+_STYLE = f"""body{{font:15px/1.5 system-ui,sans-serif;max-width:66em;margin:2em auto;padding:0 1em;color:#1a1a1a;
+overflow-wrap:anywhere}}h1,h2{{line-height:1.2}}table{{border-collapse:collapse;margin:1em 0}}
+th,td{{padding:.25em .7em;border-bottom:1px solid #ccc;text-align:left}}th,.wide td{{overflow-wrap:break-word}}
+.n{{text-align:right;font-variant-numeric:tabular-nums}}.rows{{overflow-x:auto}}figure{{margin:1em 0}}
+img{{max-width:100%;max-height:130em}}a{{margin-right:.7em}}footer{{color:#666;margin-top:3em}}
+@media {_PHONE}{{body{{margin:1em auto;padding:0 .7em}}h1{{font-size:1.6em}}h2{{font-size:1.25em}}
+img{{width:100%;max-width:30em;max-height:none}}.wide,.wide tbody,.wide tr{{display:block}}
+.wide thead,.wide td:empty{{display:none}}.wide tr{{padding:.5em 0;border-bottom:1px solid #ccc}}
+.wide td{{display:inline-block;border:0;padding:0 1em 0 0;text-align:left;overflow-wrap:anywhere}}
+.wide td::before{{content:attr(data-name) ": ";color:#666}}.wide td:first-child{{display:block;font-weight:600}}}}"""
 
 
 class Report:
-    """A page built from the top down. All text is escaped."""
+    """A page built from the top down, in a folder that also gets its figures' files. All text is escaped."""
 
-    def __init__(self, title: str) -> None:
-        self._title, self._parts = html.escape(title), [f"<h1>{html.escape(title)}</h1>"]
+    def __init__(self, title: str, folder: Path) -> None:
+        self._title, self._parts, self._folder = html.escape(title), [f"<h1>{html.escape(title)}</h1>"], folder
 
     def heading(self, text: str) -> None:
         """Start a section."""
@@ -55,27 +42,55 @@ class Report:
         """A paragraph."""
         self._parts.append(f"<p>{html.escape(text)}</p>")
 
-    def table(self, rows: Sequence[Mapping[str, Any]]) -> None:
-        """Rows whose keys are the headings."""
-        head = "".join(f"<th>{html.escape(name)}</th>" for name in (rows[0] if rows else ()))
-        body = "".join(f"<tr>{''.join(map(_cell, row.values()))}</tr>\n" for row in rows)
-        self._parts.append(f"<table><tr>{head}</tr>\n{body}</table>")
+    def links(self, *files: str) -> None:
+        """To files in the folder."""
+        self._parts.append(f"<p>{_links(files)}</p>")
 
-    def image(self, path: Path, description: str) -> None:
-        """A PNG file, embedded."""
-        data = base64.b64encode(path.read_bytes()).decode()
-        self._parts.append(f'<img alt="{html.escape(description)}" src="data:image/png;base64,{data}">')
+    def table(self, rows: Sequence[Mapping[str, Any]], folded: str = "") -> None:
+        """Rows whose keys are the headings. With `folded`, the reader opens it by a click on that text."""
+        first = rows[0] if rows else {}
+        head = "".join(f"<th{_alignment(value)}>{html.escape(name)}</th>" for name, value in first.items())
+        body = "".join(f"<tr>{''.join(_cell(*each) for each in row.items())}</tr>\n" for row in rows)
+        kind = ' class="wide"' * (len(first) > _PHONE_COLUMNS)
+        table = f'<div class="rows"><table{kind}><thead><tr>{head}</tr></thead>\n<tbody>{body}</tbody></table></div>'
+        self._parts.append(f"<details><summary>{html.escape(folded)}</summary>{table}</details>" if folded else table)
 
-    def save(self, path: Path) -> None:
-        """Write the page."""
-        head = (
-            f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{self._title}</title><style>{_STYLE}</style>'
+    def figure(self, name: str, draw: Callable[[bool], Figure], description: str, data: Sequence[str] = ()) -> None:
+        """Saves `draw(False)` as PNG and PDF and shows it; a phone shows `draw(True)`. `data` hold its numbers."""
+        files = [f"{name}.png", f"{name}.pdf"]
+        save_figure(draw(False), *(self._folder / file for file in files))
+        wide, narrow = (
+            "data:image/png;base64," + base64.b64encode(image).decode()
+            for image in ((self._folder / files[0]).read_bytes(), rendered(draw(True)))
         )
-        write_whole(path, "\n".join([head, *self._parts, f"<footer>gr-aerolink {__version__}</footer></html>\n"]))
+        self._parts.append(
+            f'<figure><picture><source media="{_PHONE}" srcset="{narrow}">'
+            f'<img alt="{html.escape(description)}" src="{wide}"></picture>'
+            f"<figcaption>{_links([*files, *data])}</figcaption></figure>"
+        )
+
+    def save(self, name: str) -> Path:
+        """Write the page; gives its path."""
+        head = (
+            '<!doctype html><html lang="en"><meta charset="utf-8">'
+            '<meta name="viewport" content="width=device-width, initial-scale=1">'
+            f"<title>{self._title}</title><style>{_STYLE}</style>"
+        )
+        end = f"<footer>gr-aerolink {__version__}</footer></html>\n"
+        write_whole(self._folder / name, "\n".join([head, *self._parts, end]))
+        return self._folder / name
 
 
-def _cell(value: Any) -> str:
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        shown = value if isinstance(value, int) else f"{value:.5g}" if math.isfinite(value) else ""
-        return f'<td class="n">{shown}</td>'
-    return f"<td>{html.escape('' if value is None else str(value))}</td>"
+def _links(files: Sequence[str]) -> str:
+    return " ".join(f'<a href="{html.escape(file)}">{html.escape(file)}</a>' for file in files)
+
+
+def _alignment(value: Any) -> str:
+    return ' class="n"' * (isinstance(value, int | float) and not isinstance(value, bool))
+
+
+def _cell(name: str, value: Any) -> str:
+    shown = "" if value is None else str(value)
+    if isinstance(value, float):
+        shown = f"{value:.5g}" if math.isfinite(value) else ""
+    return f'<td{_alignment(value)} data-name="{html.escape(name)}">{html.escape(shown)}</td>'

@@ -126,9 +126,9 @@ def regularisation_findings(rows: list[Row]) -> Iterator[Row]:
         }
         for name, row in picks.items():
             yield {
-                "km": distance_km,
+                "Distance, km": distance_km,
                 "Choice": name,
                 "xi": row["xi"],
-                "(69)": row["mse"],
-                "Rate at 1 W": row["rate_at_1_w_bps_hz"],
+                "Error (69)": row["mse"],
+                "Rate at 1 W, bit/s/Hz": row["rate_at_1_w_bps_hz"],
             }

@@ -1,14 +1,16 @@
 """Writes every table and figure, and the page that sets the paper's numbers beside ours."""
 
+from functools import partial
 from pathlib import Path
 
 from ...files.writing import make_folder, write_csv
 from ...planning.simulation import load_kernels
 from ...settings.scenario import Scenario
+from ..figures import save_figure
 from ..report import Report
 from ..workers import Progress, no_progress, workers_map
 from . import claims, plots
-from .data import compute
+from .data import Row, compute
 
 _CAPTIONS = {
     "figure_2a": "Figure 2a: the rate and Table I, 32x4",
@@ -24,23 +26,29 @@ _CAPTIONS = {
     "goodput": "Not in the paper: decoded goodput with its tables and with ours",
     "regularisation": "Not in the paper: (70) against the numerical optima",
 }
+# Each table, and the figure that draws it as a staircase.
+_TABLES = {"table_1": "figure_2a", "table_2": "figure_2b"}
 
 
 def reproduce(
     folder: str | Path, quick: bool = False, workers: int | None = None, progress: Progress = no_progress
 ) -> Path:
-    """Write a PNG and a CSV of each table and figure, and report.html; gives the page's path."""
+    """Write a PNG, a PDF and a CSV of each table and figure, and report.html; gives the page's path."""
     folder = make_folder(folder)
     load_kernels(Scenario(domain="frequency"))
     with workers_map(workers) as mapped:
         data = compute(mapped, quick, progress)
+    return write_report(data, folder, quick)
+
+
+def write_report(data: dict[str, list[Row]], folder: Path, quick: bool) -> Path:
+    """The files of the rows that `compute` gave."""
     for name, rows in data.items():
         write_csv(folder / f"{name}.csv", rows)
-        plots.draw(name, rows, folder / f"{name}.png")
     stated, printed = list(claims.text_claims(data)), list(claims.table_claims(data))
     write_csv(folder / "claims.csv", stated + printed)
 
-    page = Report("The paper, reproduced")
+    page = Report("The paper, reproduced", folder)
     page.text(
         "J. Zhang, S. Chen, R. G. Maunder, R. Zhang and L. Hanzo, IEEE Journal on Selected Areas in Communications, "
         "2018, arXiv 1807.06695. Our rates are estimates: means over random lines of sight, with the interferers at "
@@ -50,11 +58,15 @@ def reproduce(
     )
     page.heading("What the text states")
     page.table(stated)
+    page.links("claims.csv")
     for name, caption in _CAPTIONS.items():
         page.heading(caption)
-        page.image(folder / f"{name}.png", caption)
+        files = [f"{name}.csv", *(f"{table}.csv" for table, figure in _TABLES.items() if figure == name)]
+        page.figure(name, partial(plots.paper_figure, name, data[name]), caption, files)
     page.table(list(claims.regularisation_findings(data["regularisation"])))
     page.heading("Tables I and II")
-    page.table(printed)
-    page.save(folder / "report.html")
-    return folder / "report.html"
+    for name in _TABLES:
+        save_figure(plots.table_figure(data[name]), folder / f"{name}.png", folder / f"{name}.pdf")
+        page.links(f"{name}.png", f"{name}.pdf", f"{name}.csv")
+    page.table([row | {"Quantity": plots.COLUMNS.get(row["Quantity"], row["Quantity"])} for row in printed])
+    return page.save("report.html")
