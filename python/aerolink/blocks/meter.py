@@ -10,6 +10,7 @@ import pmt
 
 from ..errors import AerolinkWarning, RunError
 from ..link import meter
+from ..link.batches import Batches
 from ..link.power import PowerAudit
 from ..phy.frame import Frame
 from ..planning.verdict import warn_if_missed
@@ -34,6 +35,7 @@ class Meter(Stage):
         super().__init__(scenario, ["symbols", "llr", "bytes"], [])
         self.counts, self._meter, self._power = meter.Counts(), meter.Meter(scenario), PowerAudit()
         self._print_report, self._next, self._has_warned = print_report, -1, False
+        self.batches = Batches()
         self.message_port_register_out(_REPORT)
 
     def _renew(self) -> None:
@@ -55,6 +57,7 @@ class Meter(Stage):
         if 0 <= self._next < frame.sequence:
             counts += self._meter.missed(frame, frame.sequence - self._next)
         self._next, self.counts = frame.sequence + 1, self.counts + counts
+        self.batches.add(counts)
         power = self._power.add(facts)
         # Making the message takes a tenth of this block's time.
         if not pmt.is_null(self.message_subscribers(_REPORT)):

@@ -9,13 +9,14 @@ import click
 from ..errors import AerolinkWarning
 from ..settings.choices import part_of
 from .options import ScenarioCommand, json_option, scenario_from, scenario_options
-from .output import print_json, print_table, progress_bar
+from .output import print_json, progress_bar
 
 _DEFAULT_SYMBOLS = 6400
+_HOW = "It runs as a GNU Radio flowgraph, or by direct calls under another policy and with --save-channel."
 
 
-@click.command("link", cls=ScenarioCommand)
-@click.option("--frames", type=click.IntRange(1, 10**9), help="Frames to send [default: 100; radio: 25].")
+@click.command("link", cls=ScenarioCommand, rare=("channel_file",), epilog=_HOW)
+@click.option("--frames", type=click.IntRange(1, 10**9), metavar="N", help="Frames to send [default: 100; radio: 25].")
 @click.option(
     "--save-channel",
     "channel_file",
@@ -26,10 +27,7 @@ _DEFAULT_SYMBOLS = 6400
 @json_option
 @scenario_options()
 def command(frames: int | None, channel_file: Path | None, as_json: bool, **flags: Any) -> None:
-    """Send a test pattern through the whole link, and count what arrives.
-
-    It runs as a GNU Radio flowgraph, or by direct calls under another policy and with --save-channel.
-    """
+    """Send a test pattern through the whole link, and count what arrives."""
     scenario = scenario_from(flags)
     from ..planning.verdict import warn_if_missed
 
@@ -38,10 +36,12 @@ def command(frames: int | None, channel_file: Path | None, as_json: bool, **flag
     with progress_bar("Frames") as progress:
         if follows_table and not channel_file:
             from ..blocks.flowgraph import LinkFlowgraph
+            from ..study.link_intervals import link_intervals
 
             graph = LinkFlowgraph(scenario, total)
             graph.execute(lambda: progress(graph.meter.counts.frames, total))
             report = graph.report()
+            report |= link_intervals(scenario, graph.meter.batches, report)
         else:
             from ..study.direct import run_directly
 
@@ -56,7 +56,8 @@ def command(frames: int | None, channel_file: Path | None, as_json: bool, **flag
     if as_json:
         print_json(report)
     else:
-        shown = {name: value for name, value in report.items() if name != "modcods" or len(value) > 1}
-        print_table(f"{scenario.nt}x{scenario.nr} link, {scenario.profile} profile", (), shown.items())
+        from .link_summary import link_summary
+
+        click.echo(link_summary(scenario, report))
     if report["interrupted"]:
         raise click.Abort

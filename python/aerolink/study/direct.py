@@ -9,26 +9,29 @@ import numpy as np
 from ..channel.models import fading_for
 from ..channel.stored import ChannelRecorder
 from ..interrupts import deferred_interrupt
+from ..link.batches import Batches
 from ..link.frames import format_of
 from ..link.meter import Counts
 from ..link.report import LinkReport, SentFrames
 from ..phy.frame import Frame
 from ..planning.simulation import Simulation, load_kernels
 from ..settings.scenario import Scenario
+from .link_intervals import link_intervals
 from .workers import Progress
 
 
 def run_directly(scenario: Scenario, frames: int, channel_file: Path | None, progress: Progress) -> dict[str, Any]:
-    """The same report as `LinkFlowgraph` gives. After Ctrl-C it is for the frames so far, and so is the file."""
+    """The report of `LinkFlowgraph`, with intervals. After Ctrl-C it is for the frames so far, and so is the file."""
     report, sent, counts, interrupted = LinkReport(scenario), SentFrames(), Counts(), False
     recorder = channel_file and _listening_recorder(scenario, channel_file, frames)
     load_kernels(scenario)
-    simulation, start = Simulation(scenario), time.perf_counter()
+    simulation, batches, start = Simulation(scenario), Batches(), time.perf_counter()
     with deferred_interrupt() as asked:
         for done in range(1, frames + 1):
             signals: dict[str, Any] | None = {} if recorder else None
             result = simulation.step(signals=signals)
             counts += result.counts
+            batches.add(result.counts)
             if result.frame.modcod:
                 sent.add(result.frame, result.radiated)
             if recorder:
@@ -39,7 +42,8 @@ def run_directly(scenario: Scenario, frames: int, channel_file: Path | None, pro
     seconds = time.perf_counter() - start
     if recorder:
         recorder.save()
-    return report(sent, counts, seconds, interrupted)
+    figures = report(sent, counts, seconds, interrupted)
+    return figures | link_intervals(scenario, batches, figures)
 
 
 def _listening_recorder(scenario: Scenario, path: Path, frames: int) -> ChannelRecorder:
