@@ -20,6 +20,8 @@ def title(curves: Sequence[Curve]) -> str:
     points = [point for curve in curves for point in curve.points]
     first = points[0]
     same = {name: value for name, value in first.items() if all(point.get(name) == value for point in points)}
+    if len({"ebn0_db" in point for point in points}) > 1:
+        return "The link beside the code alone"
     if "ebn0_db" in first:
         words, names = ["the code alone in white noise"], ["modcod", "codeword_symbols"]
     else:

@@ -45,7 +45,9 @@ def read_curves(folders: Sequence[str | Path], x: str | None) -> tuple[str, list
     curves: dict[tuple[Any, ...], Curve] = {}
     for (folder, manifest), name in zip(manifests.items(), names, strict=True):
         axes = manifest["axes"]
-        if x not in axes and (axes or x not in manifest["scenario"]):
+        # A sweep of one point goes wherever its setting puts it.
+        has_place = not axes and (x == "modcod" or isinstance(manifest["scenario"].get(x), str | int | float))
+        if x not in axes and not has_place:
             raise InputError(f"{folder}: does not sweep {x}; it sweeps {', '.join(axes) or 'nothing'}")
         source = (name if names.count(name) == 1 else folder) * (len(manifests) > 1)
         for point in _points(folder, manifest):
