@@ -47,6 +47,8 @@ def delivered_figure(flight: Flight, phone: bool = False) -> Figure:
     names = [f"{textwrap.fill(name, 16)}\n{each['frames']} frames" for name, each in flight.summaries.items()]
     panel.set_yticks(range(len(names)), names)
     panel.set(xlabel="Delivered, Gbit", ylim=(len(names) - 0.5, -0.5))
+    if not flight.table_gbit:
+        panel.set_xlim(0, max(panel.get_xlim()[1], 1))
     panel.locator_params(axis="x", nbins=4 if phone else 9)
     surround(figure, legend=[(promise, "The table's promise")], notes="Bars: 95% intervals.")
     return figure
@@ -58,10 +60,12 @@ def series_figure(flight: Flight, phone: bool = False) -> Figure:
     pair, seconds = flight.route.cells
     edges_s, promised_gbit = flight.volume_over_time(flight.table_mbps)
     minutes, edges = ((times_s - edges_s[0]) / 60 for times_s in (_broken(pair.time_s, seconds), edges_s))
-    names = ["Distance, km", *["Doppler shift, kHz"] * flight.doppler_applied, "SINR, dB"]
+    heard = any(np.isfinite(row["sinr_db"]) for rows in flight.series.values() for row in rows)
+    names = ["Distance, km", *["Doppler shift, kHz"] * flight.doppler_applied, *["SINR, dB"] * heard]
     names += ["Mode's rate, Mbit/s", "Goodput, Mbit/s", "Volume, Gbit"]
     figure, panels = new_figure(len(names), size=(9, 1.8), phone=phone, sharex=True)
-    distance, (sinr, mode, goodput, volume) = panels[0], panels[-4:]
+    distance, (mode, goodput, volume) = panels[0], panels[-3:]
+    sampled = {"offered_mbps": mode, "goodput_mbps": goodput} | ({"sinr_db": panels[-4]} if heard else {})
     distance.plot(minutes, pair.range_km, "k")
     if flight.doppler_applied:
         panels[1].plot(minutes, doppler_hz(flight.scenario, 1.0) * pair.range_rate_kmh / 1e3, "k")
@@ -71,7 +75,7 @@ def series_figure(flight: Flight, phone: bool = False) -> Figure:
     legend = [(volume.plot(edges, promised_gbit, **table)[0], "The table's promise")]
     for number, (policy, rows) in enumerate(flight.series.items()):
         at, style = [(row["time_s"] - edges_s[0]) / 60 for row in rows], _style(number)
-        for panel, name in ((sinr, "sinr_db"), (mode, "offered_mbps"), (goodput, "goodput_mbps")):
+        for name, panel in sampled.items():
             panel.plot(at, [row[name] for row in rows], linestyle="none", **style)
         volume.plot(
             edges, flight.volume_over_time(flight.goodput_mbps[policy])[1], **style | {"marker": ""}, label=policy
@@ -97,7 +101,7 @@ def series_figure(flight: Flight, phone: bool = False) -> Figure:
         _name_modes(mode, flight)
     volume.set_xlabel("Time, minutes" if flight.route.a.placed else f"Minutes after {utc(edges_s[0])}")
     figure.align_ylabels()
-    surround(figure, legend=legend, notes="Each mark is one simulated frame. Bars: 95% intervals of the whole volume.")
+    surround(figure, legend=legend, notes="Each mark is one simulated moment. Bars: 95% intervals of the whole volume.")
     return figure
 
 

@@ -108,5 +108,5 @@ def policy_row(policy: str, summary: dict[str, Any]) -> dict[str, Any]:
         "Codeword error rate": estimate("codeword_error_rate", ".2%"),
         "W an antenna": round(summary["watts_per_antenna"], 2),
         "Hottest antenna, W": round(summary["hottest_antenna_watts"], 2),
-        "Frames decoded": summary["frames"],
+        "Frames sent": summary["frames"],
     }

@@ -19,6 +19,7 @@ _PHONE_COLUMNS = 3
 _STYLE = f"""body{{font:15px/1.5 system-ui,sans-serif;max-width:66em;margin:2em auto;padding:0 1em;color:#1a1a1a;
 overflow-wrap:anywhere}}h1,h2{{line-height:1.2}}table{{border-collapse:collapse;margin:1em 0}}
 th,td{{padding:.25em .7em;border-bottom:1px solid #ccc;text-align:left}}th,.wide td{{overflow-wrap:break-word}}
+.wide td:first-child{{min-width:5em}}
 .n{{text-align:right;font-variant-numeric:tabular-nums}}.rows{{overflow-x:auto}}figure{{margin:1em 0}}
 img{{max-width:100%;max-height:130em}}a{{margin-right:.7em}}footer{{color:#666;margin-top:3em}}
 @media {_PHONE}{{body{{margin:1em auto;padding:0 .7em}}h1{{font-size:1.6em}}h2{{font-size:1.25em}}

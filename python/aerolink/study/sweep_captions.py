@@ -141,7 +141,7 @@ def _bounds(points: Sequence[dict[str, Any]], names: Sequence[str]) -> str:
     bound = max(point[f"{name}_high"] for point in points if point[name] == 0)
     if bound >= 1:
         return "One layout gives no upper bound."
-    return f"There the {METRICS[name].name} is below {bound:.2g}, with 95% confidence."
+    return f"That shows only that the {METRICS[name].name} is below {bound:.2g} (95% confidence)."
 
 
 def _mean(name: str, curves: Sequence[Curve]) -> float:

@@ -53,9 +53,9 @@ def sweep_figure(folders: Sequence[str | Path], x: str | None = None, metrics: s
     power = Power(curves, x)
     shown += ["watts_per_antenna"] * bool(power.between_choices() and not metrics)
     columns = 2 if len(shown) == 4 else min(len(shown), 3)
-    height = max(4.6 if len(shown) == 1 else 3.5, min(0.3 * len(curves), 6))
-    figure, panels = new_figure(len(shown), columns, (7 if len(shown) == 1 else 4.3, height))
     across, styles = _Across(x, curves), _styles(curves)
+    height = max(4.6 if len(shown) == 1 else 3.5, min(0.3 * len(curves), 6)) + 1.3 * across.is_upright
+    figure, panels = new_figure(len(shown), columns, (7 if len(shown) == 1 else 4.3, height))
     for panel, name in zip(panels, shown, strict=True):
         _draw_panel(panel, name, curves, across, styles)
 
@@ -137,7 +137,8 @@ class _Across:
                 self._is_log = ratios.max() / ratios.sum() < gaps.max() / gaps.sum()
             # Such as the Rician factors 0, 5 and 1e12, which no scale shows apart.
             self.is_list = not self._is_log and len(values) <= 12 and gaps.min() < 1e-3 * gaps.sum()
-        self._values = values
+        self._values, self._texts = values, [value_text(x, value) for value in values]
+        self.is_upright = self.is_list and len(values) > 4 and len(values) * max(map(len, self._texts)) > 40
         self.line: dict[str, Any] = {"linestyle": "none"} if self.is_list else {}
         self.theory = {"linestyle": "none", "marker": "_", "markersize": 14, "zorder": 4} if self.is_list else _THEORY
 
@@ -150,12 +151,10 @@ class _Across:
     def label(self, panel: Any) -> None:
         values = self._values
         if self.is_list:
-            texts = [value_text(self._x, value) for value in values]
             ticks = range(0, len(values), math.ceil(len(values) / 20))
-            upright = len(values) > 4 and len(values) * max(map(len, texts)) > 40
-            letters = 24 if upright else max(42 // len(values), 10)
-            labels = [textwrap.fill(texts[tick][-72:], letters, break_on_hyphens=False) for tick in ticks]
-            panel.set_xticks(ticks, labels, rotation=90 * upright)
+            letters = 24 if self.is_upright else max(42 // len(values), 10)
+            labels = [textwrap.fill(self._texts[tick][-72:], letters, break_on_hyphens=False) for tick in ticks]
+            panel.set_xticks(ticks, labels, rotation=90 * self.is_upright)
             panel.set(xlabel=name_of(self._x), xlim=(-0.5, len(values) - 0.5))
             return
         panel.set(xlabel=axis_label(self._x, values), xscale="log" if self._is_log else "linear")
@@ -178,14 +177,16 @@ def _draw_panel(
     is_log = METRICS[name].is_error_rate or (
         name == "estimation_error" and len(positive) and positive.max() > 10 * positive.min()
     )
-    floor, heights = _log_axis(panel, name, curves, columns) if is_log else (-np.inf, {})
+    floor, heights = _log_axis(panel, name, curves, columns) if is_log else (_linear_foot(name, curves), {})
     for number, (curve, value, style) in enumerate(zip(curves, columns, styles, strict=True)):
         at, is_zero = across.places(curve, number), (value == 0) & is_log
         value = np.where(is_zero, np.nan, value)
-        low, high = (np.maximum(curve.column(name + end), floor) for end in ("_low", "_high"))
+        low, high = (curve.column(name + end) for end in ("_low", "_high"))
+        # An interval that has no lower end, or one under the scale, runs down to its foot.
+        low = np.fmax(low, floor)
         known = np.isfinite(value)
-        alone = _alone(known) | across.is_list
-        marked = alone | (np.arange(len(at)) % (step := math.ceil(len(at) / _MOST_MARKERS)) == number % step)
+        ends = ~(np.r_[False, known[:-1]] & np.r_[known[1:], False]) | across.is_list
+        marked = ends | (np.arange(len(at)) % (step := math.ceil(len(at) / _MOST_MARKERS)) == number % step)
         panel.plot(at, value, **style | across.line, markevery=list(marked), label=curve.label, zorder=3)
         _shade(panel, at, low, high, known & np.isfinite(high), across.is_list, style["color"], len(curves))
         if is_zero.any():
@@ -203,10 +204,20 @@ def _draw_panel(
                 at, np.maximum(theory, 1e-300) if is_log else theory, color=dark, gid="theory", **lone | across.theory
             )
     panel.set_ylabel("BER, uncoded" if name.endswith("ber") and _is_uncoded(curves) else METRICS[name].label)
-    if not is_log and name != "sinr_db":
+    if name == "sinr_db":
+        panel.set_ylim(bottom=floor)
+    elif not is_log:
         top = max(panel.dataLim.y1, 0) or 1
         panel.set_ylim(-0.04 * top, 1.06 * top)
     across.label(panel)
+
+
+def _linear_foot(name: str, curves: Sequence[Curve]) -> float:
+    """0, but for the SINR a little under all that is drawn."""
+    if name != "sinr_db":
+        return 0.0
+    drawn = np.concatenate([curve.column(name + end) for curve in curves for end in ("", "_low", "_high", "_theory")])
+    return float(np.nanmin(drawn) - max(0.05 * (np.nanmax(drawn) - np.nanmin(drawn)), 0.05))
 
 
 def _alone(known: NDArray[np.bool_]) -> NDArray[np.bool_]:
@@ -225,7 +236,7 @@ def _shade(
     curves: int,
 ) -> None:
     """A band between neighbours, and a bar at a point on its own."""
-    alpha, bars = float(np.clip(0.4 / curves, 0.02, 0.16)), known if apart else _alone(known)
+    alpha, bars = float(np.clip(0.4 / curves, 0.035, 0.16)), known if apart else _alone(known)
     if (known & ~bars).any():
         panel.fill_between(at, low, high, known, color=colour, alpha=alpha, linewidth=0, zorder=1)
     if bars.any():

@@ -124,9 +124,12 @@ def _regularisation(rows: list[Row], phone: bool) -> Figure:
     for panel, name in zip(panels, ("mse", "rate_at_1_w_bps_hz"), strict=True):
         for colour, distance_km in enumerate(dict.fromkeys(row["distance_km"] for row in rows)):
             own = where(rows, distance_km=distance_km)
-            panel.plot(*_columns(where(own, choice=""), "xi", name), f"C{colour}", label=f"{distance_km:g} km")
+            line = {"color": f"C{colour}", "linewidth": 2.6 - 0.8 * colour, "label": f"{distance_km:g} km"}
+            panel.plot(*_columns(where(own, choice=""), "xi", name), **line)
             for choice, (_, marks) in choices.items():
-                panel.plot(*_columns(where(own, choice=choice), "xi", name), color=f"C{colour}", **marks)
+                # Far distances give almost the same point, so each is smaller than the one before.
+                size = {"markersize": marks["markersize"] * (1.6 - 0.4 * colour)}
+                panel.plot(*_columns(where(own, choice=choice), "xi", name), color=f"C{colour}", **marks | size)
         panel.set(xlabel="Regularisation xi", xscale="log")
         log_ticks(panel.xaxis)
     panels[0].set(ylabel="Own link's squared error, equation (69)", yscale="log")
