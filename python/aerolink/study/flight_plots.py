@@ -77,9 +77,9 @@ def series_figure(flight: Flight, phone: bool = False) -> Figure:
         at, style = [(row["time_s"] - edges_s[0]) / 60 for row in rows], _style(number)
         for name, panel in sampled.items():
             panel.plot(at, [row[name] for row in rows], linestyle="none", **style)
-        volume.plot(
-            edges, flight.volume_over_time(flight.goodput_mbps[policy])[1], **style | {"marker": ""}, label=policy
-        )
+        if policy in flight.goodput_mbps:
+            _, gigabits = flight.volume_over_time(flight.goodput_mbps[policy])
+            volume.plot(edges, gigabits, **style | {"marker": ""}, label=policy)
         value, reach = _delivered(flight.summaries[policy])
         volume.errorbar(edges[-1] * (1.015 + 0.015 * number), value, reach, fmt="_", color=style["color"], capsize=2)
         legend.append(

@@ -26,7 +26,7 @@ _NAMES = {"rzf": "RZF", "eb": "EB", "rzf at 1 W": "RZF at a mean of 1 W"}
 _METHODS = {"closed-form": "theory", "approximate": "approximation", "monte-carlo": "simulation"}
 _LINES = {"closed-form": "-", "approximate": ":"}
 # Hollow, and each inside the one before, so that points which coincide all show.
-_MARKS = [
+_MARKS: list[dict[str, Any]] = [
     {"marker": marker, "markersize": size, "fillstyle": "none", "zorder": 3, "clip_on": False}
     for marker, size in (("o", 10), ("s", 5.5), ("x", 4))
 ]
