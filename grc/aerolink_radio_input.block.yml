@@ -19,7 +19,6 @@ outputs:
 asserts:
   - ${ isinstance(scenario, aerolink.Scenario) }
   - ${ 1 <= oversample <= 8 }
-  - "${ scenario.acquires or not 'this block needs the radio profile in the time domain' }"
 
 templates:
   imports: |-

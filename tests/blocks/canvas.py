@@ -46,8 +46,7 @@ def drawn(platform, path):
 
 def describe(graph):
     def ends(wire):
-        ports = wire.source_port, wire.sink_port
-        return [port.parent_block.name for port in ports], [port.connector_coordinate_absolute[0] for port in ports]
+        return [port.connector_coordinate_absolute[0] for port in (wire.source_port, wire.sink_port)]
 
     faces = {block.name: [each.name for each in block.params.values() if each.hide == "none"] for block in graph.blocks}
     return {

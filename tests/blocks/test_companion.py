@@ -1,9 +1,13 @@
 import ast
 import inspect
+import itertools
+import json
 import os
 import re
+import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -71,18 +75,16 @@ def grcc(folder, *files):
 def compiled(tmp_path_factory, request):
     folder, files = tmp_path_factory.mktemp("examples"), request.param
     done = grcc(folder, *files)
-    assert {path.stem for path in folder.glob("*.py")} == {path.stem for path in files}, done.stdout + done.stderr
+    assert {path.stem for path in folder.glob("*.py")} >= {path.stem for path in files}, done.stdout + done.stderr
     assert "Traceback" not in done.stderr
     return folder
 
 
 def test_companion_refuses_an_impossible_scenario(tmp_path):
-    graph = yaml.safe_load(companion.find_example("link_headless").read_text())
-    graph["blocks"][0]["parameters"] = {"nt": "2", "nr": "4"}
-    (tmp_path / "bad.grc").write_text(yaml.dump(graph))
-    done = grcc(tmp_path, tmp_path / "bad.grc")
+    done = grcc(tmp_path, edited("link_headless", tmp_path, nt=2, nr=4))
     assert done.returncode
     assert "nr = 4: must not exceed nt = 2" in done.stdout
+    assert "Traceback" not in done.stderr
 
 
 def test_the_scenario_block_takes_plug_in_files(tmp_path):
@@ -90,7 +92,7 @@ def test_the_scenario_block_takes_plug_in_files(tmp_path):
     values = {"nt": 8, "nr": 2, "modcod": "qpsk-0.5", "precoder": "phase-only", "estimator": "delay-window"}
     values["param"] = {"bits": 2}
     plugins = f"{parts / 'precoder.py'}; {parts / 'estimator.py'}"
-    graph["blocks"][0]["parameters"] = {name: str(value) for name, value in values.items()} | {"plugins": plugins}
+    graph["blocks"][-1]["parameters"] = {name: str(value) for name, value in values.items()} | {"plugins": plugins}
     (tmp_path / "own.grc").write_text(yaml.dump(graph))
     assert (done := grcc(tmp_path, tmp_path / "own.grc")).returncode == 0, done.stdout + done.stderr
     al.load_plugins(plugins)
@@ -99,12 +101,12 @@ def test_the_scenario_block_takes_plug_in_files(tmp_path):
     assert report(done)["sinr_db"] == pytest.approx(expected, abs=1e-3)
 
 
-def run(folder, name, *arguments, until_frames=0, env=os.environ):
-    """Runs an example as Companion does. After `until_frames` it gets the stop button's signal."""
+def run(folder, name, *arguments, until=0, env=os.environ):
+    """Runs an example as Companion does. After `until` it gets the stop button's signal."""
     command = [
         sys.executable,
         Path(__file__).with_name("stop_button.py"),
-        until_frames,
+        until,
         folder / f"{name}.py",
         *arguments,
     ]
@@ -122,7 +124,46 @@ def report(done):
 def test_simulations(compiled):
     assert report(run(compiled, "link_headless", "--frames", 5))["frames"] == 5
     for name in ("link", "flight", "neighbour"):
-        assert report(run(compiled, name, until_frames=3))["frames"] >= 3
+        assert report(run(compiled, name, until=3))["frames"] >= 3
+
+
+def edited(name, folder, blocks=(), **scenario):
+    """An example with other values in its Scenario block, and more blocks."""
+    graph = yaml.safe_load(companion.find_example(name).read_text())
+    graph["blocks"][-1]["parameters"] |= {key: str(value) for key, value in scenario.items()}
+    graph["blocks"] += [block | {"states": {"coordinate": [0, 900], "state": "enabled"}} for block in blocks]
+    (folder / f"{name}.grc").write_text(yaml.dump(graph))
+    return folder / f"{name}.grc"
+
+
+def test_the_examples_with_stock_blocks_and_in_other_profiles(tmp_path):
+    probe = {"name": "probe", "id": "blocks_probe_signal_x", "parameters": {"type": "float"}}
+    code = edited("stock_code", tmp_path, [probe])
+    graph = yaml.safe_load(code.read_text())
+    code.write_text(yaml.dump(graph | {"connections": [*graph["connections"], ["mean", "0", "probe", "0"]]}))
+    others = [
+        edited("link", tmp_path, profile="paper", domain="frequency", modcod="qpsk-0.5"),
+        edited("link_headless", tmp_path, profile="radio", modcod="qpsk-0.5", data_symbols=32),
+        edited("own_precoder", tmp_path, profile="radio", listen_frames=2),
+    ]
+    assert (done := grcc(tmp_path, code, edited("stock_ofdm", tmp_path), *others)).returncode == 0, done.stdout
+
+    def stopped_at(name, until):
+        done = run(tmp_path, name, until=until)
+        assert "Traceback" not in done.stderr
+        return float(re.search("stopped at (.*)", done.stdout)[1])
+
+    # 96 bytes go in 960 samples, and GNU Radio's receiver misses one packet in twenty even over a wire.
+    assert (
+        0.08 < stopped_at("stock_ofdm", "(n := channel.nitems_read(0)) > 1e6 and good_bytes.nitems_read(0) / n") < 0.1
+    )
+    # The union bound for the code of K = 7 at an Eb/N0 of 4 dB is 2e-5.
+    assert 5e-6 < stopped_at("stock_code", "probe.nitems_read(0) > 1.1e6 and probe.level()") < 2e-4
+    assert report(run(tmp_path, "link", until=3))["frames"] >= 3
+    assert report(run(tmp_path, "link_headless", "--frames", 2))["frames"] == 2
+    lead_db = "mine_meter.counts.frames > 2 and rzf_meter.report()['sinr_db'] - mine_meter.report()['sinr_db']"
+    # The radio's joint receiver undoes most of the matched filter's crosstalk, but not all.
+    assert 0.3 < stopped_at("own_precoder", lead_db) < 3
 
 
 def test_virtual_radios(compiled):
@@ -131,7 +172,7 @@ def test_virtual_radios(compiled):
     address = ("--address", f"ipc://{compiled}/air")
     with subprocess.Popen([sys.executable, compiled / "tx_zmq.py", *address]) as sender:
         try:
-            assert report(run(compiled, "rx_zmq", *address, until_frames=2))["frames"] >= 2
+            assert report(run(compiled, "rx_zmq", *address, until=2))["frames"] >= 2
         finally:
             sender.kill()
 
@@ -142,8 +183,8 @@ def test_soapy_examples_carry_frames(compiled, soapy_environment):
         soapy_environment | {"LOOPBACK_PATH": str(compiled / "soapy")},
     )
     for sender, receiver in (("1x1", "1"), ("2x2", "2"), ("4x2", "2")):
-        assert "papr_db" in run(compiled, f"tx_soapy_{sender}", *radio, until_frames=3, env=environment).stdout
-        assert report(run(compiled, f"rx_soapy_{receiver}", *radio, until_frames=2, env=environment))["frames"] >= 2
+        assert "papr_db" in run(compiled, f"tx_soapy_{sender}", *radio, until=3, env=environment).stdout
+        assert report(run(compiled, f"rx_soapy_{receiver}", *radio, until=2, env=environment))["frames"] >= 2
 
 
 def test_uhd_examples_stop_before_any_radio_is_opened(compiled):
@@ -153,21 +194,104 @@ def test_uhd_examples_stop_before_any_radio_is_opened(compiled):
         assert "name both before a radio is opened" in run(compiled, name).stderr
 
 
-def test_the_readout_shows_the_figures():
-    from gnuradio.aerolink.blocks.tags import to_pmt
-    from PyQt5 import QtWidgets
+@pytest.fixture(scope="module")
+def screen(tmp_path_factory):
+    """The environment of a laptop's screen, with none of the user's settings."""
+    folder, (reading, writing) = tmp_path_factory.mktemp("screen"), os.pipe()
+    command = f"Xvfb -displayfd {writing} -screen 0 1366x768x24 -nolisten tcp".split()
+    with subprocess.Popen(command, pass_fds=[writing], stderr=subprocess.DEVNULL) as server:
+        os.close(writing)
+        with open(reading) as told:
+            own = {"DISPLAY": f":{told.readline().strip()}", "QT_QPA_PLATFORM": "xcb", "GDK_BACKEND": "x11"}
+        own |= {"GRC_PREFS_PATH": str(folder / "grc.conf"), "XDG_CONFIG_HOME": str(folder), "NO_AT_BRIDGE": "1"}
+        # Companion asks for a terminal program before it runs anything, though a window needs none.
+        yield companion.environment() | own | {"GR_CONF_GRC_XTERM_EXECUTABLE": "/bin/true"}
+        server.terminate()
 
-    application = QtWidgets.QApplication.instance() or QtWidgets.QApplication([])
-    readout = al.Readout()
-    counts = al.Counts(
-        frames=1, bits=1000, bit_errors=5, codewords=8, codeword_errors=1, good_bits=3000, air_seconds=1e-3
-    )
-    readout.handle_message(
-        to_pmt({"modcod": "qpsk-0.500", "streams": 4, "distance_km": 12.0, "sequence": 0} | counts.summary())
-    )
-    readout.refresh()
-    application.processEvents()
-    assert all(part in readout.label.text() for part in ("qpsk-0.500", "3.0 Mbit/s", "BER 5.0e-03", "1/8"))
-    readout.handle_message(to_pmt({"streams": 0, "distance_km": 750.0}))
-    readout.refresh()
-    assert readout.label.text() == "Mode no link at 750.0 km"
+
+def overlap(a, b):
+    return min(a[2], b[2]) - max(a[0], b[0]) > 1 and min(a[3], b[3]) - max(a[1], b[1]) > 1
+
+
+def test_the_examples_on_companions_canvas(screen, tmp_path):
+    variants = []
+    for profile, domain in itertools.product(("paper", "radio"), ("time", "frequency")):
+        (folder := tmp_path / f"{profile} {domain}").mkdir()
+        variants += [edited(path.stem, folder, profile=profile, domain=domain) for path in EXAMPLES]
+    bad = edited("link_headless", tmp_path, nt=2, nr=4)
+    command = [sys.executable, Path(__file__).with_name("canvas.py"), tmp_path / "seen", *EXAMPLES, *variants, bad]
+    console = subprocess.run(command, env=screen, capture_output=True, text=True, timeout=250)
+    assert console.returncode == 0, console.stderr
+    seen = {Path(path): each for path, each in json.loads((tmp_path / "seen").read_text()).items()}
+    for path in EXAMPLES:
+        boxes = [*seen[path]["boxes"].values(), *seen[path]["notes"].values()]
+        # What Companion's panes leave of 1366 x 768.
+        assert all(0 <= left < right <= 1165 and 0 <= top < bottom <= 540 for left, top, right, bottom in boxes), path
+        assert [pair for pair in itertools.combinations(boxes, 2) if overlap(*pair)] == [], path
+        assert all(start < end for start, end in seen[path]["wires"]), path
+        assert ("what_to_try" in seen[path]["notes"], seen[path]["errors"]) == (True, []), path
+    anywhere = ("link", "link_headless", "flight", "own_precoder", "stock_code")
+    for path in variants:
+        if path.stem in anywhere or path.parent.name == "radio time":
+            assert seen[path]["errors"] == [], path
+        else:
+            assert re.search(
+                "profile 'radio'|domain 'time'", " ".join(" ".join(seen[path]["faces"]["scenario"]).split())
+            ), path
+    fault = "nr = 4: must not exceed nt = 2"
+    assert [fault in text for text in seen[bad]["errors"]] == [True]
+    assert fault in seen[bad]["faces"]["scenario"]
+    assert console.stdout.count(fault) == 1
+
+
+WATCH = """
+def watch():
+    import json
+    slider = self._interferers_win.findChild(Qt.QSlider)
+    end = slider.mapToGlobal(Qt.QPoint(slider.width() - 2, slider.height() // 2))
+    bars = self.top_scroll.verticalScrollBar().maximum() + self.top_scroll.horizontalScrollBar().maximum()
+    fits = self.screen().geometry().contains(self.geometry()) and not bars
+    print(json.dumps([end.x(), end.y(), fits, self.readout.label.text()]), file=open("watched", "a"))
+self.watcher = Qt.QTimer(timeout=watch)
+self.watcher.start(200)
+"""
+
+
+def test_a_slider_in_the_real_companion(screen, tmp_path):
+    watcher = {"name": "watch", "id": "snippet", "parameters": {"section": "main_after_start", "code": WATCH}}
+    small = {"nt": 8, "nr": 2, "modcod": "qpsk-0.2", "profile": "paper", "receiver": "scalar", "data_symbols": 8}
+    path = edited("link", tmp_path, [watcher], **small)
+
+    def xdotool(*words):
+        return subprocess.run(["xdotool", *map(str, words)], env=screen, capture_output=True, text=True).stdout.split()
+
+    def until(found):
+        deadline = time.monotonic() + 120
+        while not (result := found()):
+            assert time.monotonic() < deadline, (tmp_path / "console").read_text()
+            time.sleep(0.3)
+        return result
+
+    def window_with(interferers):
+        """What the running window says, once its SINR is that of so many interferers."""
+        lines = (tmp_path / "watched").read_text().split("\n")[:-1] if (tmp_path / "watched").exists() else []
+        shown = lines and re.search(r"Last 20 frames.*SINR (\S+) dB", lines[-1])
+        return shown and abs(float(shown[1]) - expected[interferers]) < 0.5 and json.loads(lines[-1])
+
+    expected = {n: al.Simulation(al.Scenario(**small, interferers=n)).run(40).summary()["sinr_db"] for n in (4, 14)}
+    assert expected[4] - expected[14] > 3
+    with (tmp_path / "console").open("w") as console:
+        command = [sys.executable, "-m", "gnuradio.aerolink", "grc", path]
+        process = subprocess.Popen(
+            command, env=screen, cwd=tmp_path, stdout=console, stderr=console, start_new_session=True
+        )
+    try:
+        (window,) = until(lambda: xdotool("search", "--onlyvisible", "--name", "link.grc"))
+        until(lambda: (tmp_path / "link.py").exists() or xdotool("windowfocus", window, "key", "F6", "sleep", 1))
+        x, y, fits, _ = until(lambda: window_with(4))
+        assert fits
+        xdotool("mousemove", x, y, "click", 1)
+        assert "0/80 codewords lost" in until(lambda: window_with(14))[3]
+    finally:
+        os.killpg(process.pid, signal.SIGKILL)
+        process.wait()

@@ -218,7 +218,7 @@ def test_link_command(aerolink):
     assert result["air_seconds"] == pytest.approx(3 * 64 * 544 / 6e6)
     done = aerolink("link", "--table", "paper-32x4", "--distance", 740)
     assert "no link" in done.stderr
-    assert "goodput_mbps" in done.stdout
+    assert "Goodput" in done.stdout
 
 
 def is_running(pid):

@@ -113,4 +113,5 @@ def test_reproduce(aerolink, tmp_path):
     ]
     page = (tmp_path / "report.html").read_text()
     assert "79.638" in page
-    assert set(re.findall(r'(?:src|href)="(.{5})', page)) == {"data:"}
+    assert set(re.findall(r'(?:src|srcset)="(.{5})', page)) == {"data:"}
+    assert all((tmp_path / name).is_file() for name in re.findall(r'href="(.*?)"', page))

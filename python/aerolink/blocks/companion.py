@@ -19,7 +19,7 @@ from ..settings.scenario import Scenario
 from .ports import port
 
 _TYPES = {"c8": "complex", "f4": "float", "i2": "short", "u2": "short", "u1": "byte"}
-_WIDTH = 44
+_WIDTH = 36
 # Companion evaluates after every edit, and the console should have each fault once.
 _told: dict[str, str] = {}
 

@@ -75,7 +75,7 @@ def _switch_rules(s: "Scenario") -> list[tuple[bool, str]]:
         ),
         (
             s.acquires and not s.has_header,
-            "sync = 'acquired' finds frames by their header: use mode_signalling 'header'",
+            "sync = 'acquired' finds frames by their header: use profile 'radio', or mode_signalling 'header'",
         ),
         (
             s.acquires and s.trains and abs(s.range_error_m) > most_m,

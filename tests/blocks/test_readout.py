@@ -1,0 +1,52 @@
+import math
+
+import numpy as np
+import pytest
+from gnuradio import aerolink as al
+from gnuradio.aerolink.blocks import readout as module
+from gnuradio.aerolink.blocks.tags import to_pmt
+from PyQt5 import QtWidgets
+
+MODE = {"modcod": "qpsk-0.500", "streams": 4, "distance_km": 12.0, "sequence": 0}
+COUNTS = al.Counts(1, 0, 1000, 5, 8, 1, good_bits=3000, air_seconds=1e-3, rate_sum=2).summary()
+
+
+@pytest.fixture(scope="module")
+def application():
+    return QtWidgets.QApplication.instance() or QtWidgets.QApplication([])
+
+
+@pytest.fixture
+def show(application):
+    def tell(*messages):
+        for message in messages:
+            readout.handle_message(to_pmt(message))
+        readout.refresh()
+        application.processEvents()
+        return readout.label.text(), {name: line.get_xydata().tolist() for name, line in readout.plots.lines.items()}
+
+    readout = al.Readout()
+    return tell
+
+
+def test_the_figures(show):
+    text, lines = show(MODE | COUNTS)
+    assert all(part in text for part in ("qpsk-0.500", "3.0 Mbit/s", "SINR 4.8 dB", "BER 5.0e-03", "1/8"))
+    assert "table" not in lines
+    text, lines = show({"streams": 0, "distance_km": 750.0})
+    assert (text, [mbps for _, mbps in lines["goodput"]]) == ("Mode no link at 750.0 km", [3, 0])
+
+
+def test_the_point_is_the_received_frames_and_not_the_one_being_sent(show):
+    steps = {"table_km": np.array([5.0, 50, 700]), "table_mbps": np.array([4.0, 2])}
+    later = MODE | {"distance_km": 300.0, "sequence": 9, "designing": 1}
+    text, lines = show(MODE | steps, later, MODE | COUNTS | {"distance_km": math.nan, "sequence": 3})
+    assert (lines["table"], lines["now"]) == ([[5, 4], [50, 2], [700, 0]], [[12, 3]])
+    assert "while the new one is designed" in text
+
+
+def test_old_figures_are_not_shown_as_the_present(show, monkeypatch):
+    monkeypatch.setattr(module, "_QUIET_S", -1)
+    text, lines = show(MODE, MODE | COUNTS)
+    assert "No frame has arrived" in text
+    assert math.isnan(lines["goodput"][-1][1])
