@@ -10,7 +10,7 @@ import sys
 import numpy as np
 from gnuradio import aerolink
 from gnuradio.aerolink.flight.straight import paper_pass
-from gnuradio.aerolink.study.workers import workers_map
+from gnuradio.aerolink.parts.workers import workers_map
 
 BEST = aerolink.Scenario(profile="radio", nt=64, precoder="neighbour")
 SECONDS_PER_KM = 3600 / (2 * 920)

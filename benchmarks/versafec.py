@@ -9,9 +9,9 @@ import sys
 
 from gnuradio.aerolink import Counts, Modcod
 from gnuradio.aerolink.link.awgn import AwgnLink
+from gnuradio.aerolink.parts.workers import workers_map
 from gnuradio.aerolink.settings.modcod import VERSAFEC_EBN0_DB
 from gnuradio.aerolink.study.intervals import binomial_interval
-from gnuradio.aerolink.study.workers import workers_map
 
 TARGET_BER = 5e-8
 

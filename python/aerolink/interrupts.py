@@ -1,33 +1,9 @@
-"""Lets a run end in good order on Ctrl-C, and work in the background end when nobody wants it any more."""
+"""Lets a run end in good order on Ctrl-C."""
 
 import signal
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from contextvars import ContextVar
-
-_unwanted: ContextVar[threading.Event | None] = ContextVar("unwanted", default=None)
-
-
-class _Abandoned(BaseException):
-    pass
-
-
-@contextmanager
-def until(unwanted: threading.Event) -> Iterator[None]:
-    """The work inside ends at its next `stop_if_unwanted` once the event is set."""
-    token = _unwanted.set(unwanted)
-    try:
-        with suppress(_Abandoned):
-            yield
-    finally:
-        _unwanted.reset(token)
-
-
-def stop_if_unwanted() -> None:
-    """For long work to call now and then."""
-    if (unwanted := _unwanted.get()) and unwanted.is_set():
-        raise _Abandoned
+from contextlib import contextmanager
 
 
 @contextmanager

@@ -77,8 +77,8 @@ def test_the_distance_changes_with_the_rest():
 
 
 def test_frames_go_on_while_a_table_is_designed(monkeypatch):
-    allowed, design = threading.Event(), redesign.auto_table
-    monkeypatch.setattr(redesign, "auto_table", lambda *arguments: allowed.wait(60) and design(*arguments))
+    allowed, start = threading.Event(), redesign.own_process
+    monkeypatch.setattr(redesign, "own_process", lambda parts: allowed.wait(60) and start(parts))
     monkeypatch.setattr(redesign, "stored_table", lambda _: None)
     first = PAPER.replace(domain="frequency", min_distance_km=15, max_distance_km=30, interferers=0)
     second = first.replace(modcod=None, k_rice=20)

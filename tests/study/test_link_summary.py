@@ -10,9 +10,9 @@ import pytest
 from gnuradio.aerolink import Counts, Scenario
 from gnuradio.aerolink.cli.link_summary import link_summary
 from gnuradio.aerolink.link.batches import Batches
+from gnuradio.aerolink.parts.workers import no_progress
 from gnuradio.aerolink.study.direct import run_directly
 from gnuradio.aerolink.study.link_intervals import link_intervals
-from gnuradio.aerolink.study.workers import no_progress
 
 SMALL = {"nt": 4, "nr": 2, "subcarriers": 64, "prefix": 16, "data_symbols": 8, "codeword_symbols": 256}
 SCENARIO = Scenario(**SMALL, modcod="qpsk-0.5", domain="frequency")

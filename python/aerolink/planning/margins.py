@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..interrupts import stop_if_unwanted
 from ..link.frames import format_of
 from ..settings.choices import is_told_truth, part_of
 from ..settings.layouts import in_layout
@@ -60,7 +59,6 @@ def mode_margins(
     options, layouts = stream_options(scenario), layouts or design_layouts(scenario)
     draws, ends = [], []
     for number in range(layouts):
-        stop_if_unwanted()
         predictor = Predictor(in_layout(scenario, 0, "design", number))
         draws.append([_predict(scenario, predictor, float(d), options) for d in distances_km])
         ends.append(time.monotonic())

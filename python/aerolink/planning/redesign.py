@@ -3,10 +3,12 @@
 import math
 import threading
 import warnings
+from concurrent.futures import Future
 
 from ..acm.table import AcmTable
 from ..errors import AerolinkWarning, InputError, RunError
-from ..interrupts import until
+from ..parts.workers import own_process
+from ..settings.choices import parts_of
 from ..settings.scenario import Scenario
 from .tables import auto_table, stored_table
 
@@ -17,7 +19,7 @@ _NEAR = 0.02
 
 
 class Redesign:
-    """A `LazyTable` that designs in a thread, from its first use on: the mode at that distance, then the whole table.
+    """A `LazyTable` that designs in the background from its first use on: the mode at that distance, then all.
 
     Until then it gives the table `meanwhile`.
     """
@@ -53,9 +55,16 @@ class Redesign:
         if self._unwanted.wait(_REST_S):
             return
         try:
-            with until(self._unwanted):
-                if distance_km:
-                    self._spot = distance_km, auto_table(self._scenario, distance_km)
-                self._whole = auto_table(self._scenario, None)
-        except (InputError, RunError) as error:
+            # In a thread of this process it would take five times as long, and slow the link, for want of the GIL.
+            with own_process(parts_of(self._scenario)) as submit:
+                if distance_km and (table := self._awaited(submit(auto_table, self._scenario, distance_km))):
+                    self._spot = distance_km, table
+                self._whole = self._awaited(submit(auto_table, self._scenario, None))
+        except (InputError, RunError, OSError) as error:
             warnings.warn(f"the earlier table stays, since the design failed: {error}", AerolinkWarning, stacklevel=1)
+
+    def _awaited(self, job: Future[AcmTable]) -> AcmTable | None:
+        while not self._unwanted.wait(0.05):
+            if job.done():
+                return job.result()
+        return None

@@ -13,11 +13,11 @@ from ..link.batches import Batches
 from ..link.frames import format_of
 from ..link.meter import Counts
 from ..link.report import LinkReport, SentFrames
+from ..parts.workers import Progress
 from ..phy.frame import Frame
 from ..planning.simulation import Simulation, load_kernels
 from ..settings.scenario import Scenario
 from .link_intervals import link_intervals
-from .workers import Progress
 
 
 def run_directly(scenario: Scenario, frames: int, channel_file: Path | None, progress: Progress) -> dict[str, Any]:

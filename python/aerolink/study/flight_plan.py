@@ -16,11 +16,11 @@ from ..channel import budget
 from ..flight.route import Route
 from ..kernels import randomness
 from ..link.frames import format_of
+from ..parts.workers import Map
 from ..planning.margins import design_layouts, fastest, margins_over
 from ..planning.tables import is_designed, table_for
 from ..settings.layouts import in_layout
 from ..settings.scenario import Scenario
-from .workers import Map
 
 # Levels of difficulty at which the SINR is predicted: for each factor of e in distance, and at most.
 _LEVELS_PER_NEPER, _MAX_LEVELS = 5, 24

@@ -17,6 +17,7 @@ from ..flight.route import Route
 from ..kernels import randomness
 from ..link.frames import format_of
 from ..link.meter import ratio
+from ..parts.workers import Progress, no_progress, workers_map
 from ..planning.simulation import load_kernels, settled_frames, try_out
 from ..planning.verdict import warn_if_missed
 from ..settings.choices import digests, part_of, parts_of, with_parts
@@ -24,7 +25,6 @@ from ..settings.layouts import in_layout
 from ..settings.scenario import Scenario
 from .flight_plan import plan_flight
 from .intervals import rate_interval
-from .workers import Progress, no_progress, workers_map
 
 MAX_POINTS = 20_000
 # The share of a flight without a link that is worth a warning.

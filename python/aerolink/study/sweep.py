@@ -12,6 +12,7 @@ from ..acm.controller import Controller
 from ..errors import InputError
 from ..files.writing import make_folder
 from ..link.frames import format_of
+from ..parts.workers import Map, Progress, no_progress, workers_map
 from ..planning.simulation import load_kernels
 from ..planning.tables import is_designed, table_for, table_source
 from ..settings.choices import digests, is_told_truth, parts_of
@@ -21,7 +22,6 @@ from .grid import grid, parameter_of
 from .measurement import Measurement, Stopping
 from .store import open_sweep
 from .units import Point, run_unit
-from .workers import Map, Progress, no_progress, workers_map
 
 
 def sweep(

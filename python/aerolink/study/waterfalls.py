@@ -9,9 +9,9 @@ from scipy import optimize, special
 
 from ..link.awgn import AwgnLink
 from ..link.meter import sinr_db
+from ..parts.workers import Progress, no_progress, workers_map
 from ..planning.thresholds import COLUMNS, LADDER, LENGTHS, Waterfall
 from ..settings.modcod import Modcod
-from .workers import Progress, no_progress, workers_map
 
 # The error rates that are aimed at in turn, and the codewords for each.
 _STAGES = ((0.3, 64), (0.1, 256), (0.03, 512), (0.005, 1600), (0.005, 1600))

@@ -9,6 +9,7 @@ from ...acm.table import PAPER_TABLES, AcmTable
 from ...channel import budget
 from ...kernels import randomness
 from ...link.precoding import xi_rule
+from ...parts.workers import Map, Progress
 from ...phy.estimation import mmse_error
 from ...planning.simulation import Simulation
 from ...planning.tables import table_for
@@ -17,7 +18,6 @@ from ...settings.scenario import Scenario
 from ...theory.paper_rule import paper_rule_table
 from ...theory.rate import METHODS, achievable_rate, closed_form_is_rough
 from ..intervals import rate_interval
-from ..workers import Map, Progress
 
 Row = dict[str, Any]
 ANTENNAS = (32, 64)

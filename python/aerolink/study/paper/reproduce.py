@@ -4,11 +4,11 @@ from functools import partial
 from pathlib import Path
 
 from ...files.writing import make_folder, write_csv
+from ...parts.workers import Progress, no_progress, workers_map
 from ...planning.simulation import load_kernels
 from ...settings.scenario import Scenario
 from ..figures import save_figure
 from ..report import Report
-from ..workers import Progress, no_progress, workers_map
 from . import claims, plots
 from .data import Row, compute
 

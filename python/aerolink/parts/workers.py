@@ -7,19 +7,21 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from concurrent.futures import Future
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from itertools import islice
 from typing import Any
 
 from .. import __version__
 from ..errors import AerolinkWarning, InputError, RunError
-from ..parts import parcel, registry
-from ..parts.part import Part
+from . import parcel, registry
+from .part import Part
 
 MAX_WORKERS = 1024
 Progress = Callable[[float, float], None]
 Map = Callable[[Callable[..., Any], Iterable[tuple[Any, ...]]], Iterator[Any]]
+Submit = Callable[..., Future[Any]]
 _CLUSTER_PATIENCE_S = 30
 
 
@@ -47,17 +49,28 @@ def workers_map(workers: int | None = None, scheduler: str | None = None, parts:
     elif count == 1:
         yield lambda function, jobs: (run(function, *job) for job in jobs)
     else:
-        pool = loky.ProcessPoolExecutor(
-            count, initializer=_follow, initargs=(os.getpid(),), env={"OPENBLAS_NUM_THREADS": "1"}
-        )
-        try:
-            yield lambda function, jobs: _ordered(
-                partial(pool.submit, run), function, jobs, lambda: 2 * count, lambda future: future.result()
-            )
-        except loky.BrokenProcessPool:
-            raise RunError("a worker process was killed, perhaps for lack of memory: use fewer workers") from None
-        finally:
-            pool.shutdown(kill_workers=True)
+        with _pool(count, run) as submit:
+            yield lambda function, jobs: _ordered(submit, function, jobs, lambda: 2 * count, Future.result)
+
+
+def own_process(parts: Iterable[Part]) -> AbstractContextManager[Submit]:
+    """Gives a function that starts a job in one other process, which is killed at the end."""
+    return _pool(1, partial(_run, __version__, parcel.pack(parts)))
+
+
+@contextmanager
+def _pool(count: int, run: Callable[..., Any]) -> Iterator[Submit]:
+    import loky
+
+    pool = loky.ProcessPoolExecutor(
+        count, initializer=_follow, initargs=(os.getpid(),), env={"OPENBLAS_NUM_THREADS": "1"}
+    )
+    try:
+        yield partial(pool.submit, run)
+    except loky.BrokenProcessPool:
+        raise RunError("a worker process was killed, perhaps for lack of memory: use fewer workers") from None
+    finally:
+        pool.shutdown(kill_workers=True)
 
 
 def _ordered(
