@@ -128,6 +128,15 @@ def test_recording_1_1_is_received_without_the_senders_part(aerolink):
     assert (report["frames"], report["codeword_errors"]) == (2, 0)
 
 
+def test_channel_state_1_is_still_written_alike(aerolink, tmp_path):
+    aerolink("rx", "--sigmf", SAMPLES / "recording-1.1", "--csi-out", tmp_path / "state.npz")
+    now, then = np.load(tmp_path / "state.npz"), np.load(SAMPLES / "channel-state-1.npz")
+    assert {name: (now[name].shape, now[name].dtype) for name in then} == {
+        name: (then[name].shape, then[name].dtype) for name in then
+    }
+    np.testing.assert_allclose(now["sinr_db"], then["sinr_db"], atol=1)
+
+
 def test_flight_1():
     assert Scenario(**json.loads((SAMPLES / "flight-1/flight.json").read_text())["scenario"]).table == "paper-32x4"
 

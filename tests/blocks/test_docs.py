@@ -48,8 +48,8 @@ def test_other_commands_parse_and_links_lead_somewhere(page):
                 assert words[1] == "test" or (ROOT / words[2]).is_file()
     for name, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)\)", page.read_text()):
         assert (page.parent / name).is_file()
-        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in (page.parent / name).read_text().lower().replace(
-            ",", ""
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in (page.parent / name).read_text().lower().translate(
+            {ord(","): None, ord("'"): None}
         )
 
 
