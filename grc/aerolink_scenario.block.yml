@@ -288,6 +288,7 @@ documentation: |-
   Precoder: Transmit precoder, such as rzf or zf; `aerolink parts` lists all.
   Power: The paper's RZF's level; each: no antenna above Pt (radio); total or per-antenna: a mean over antennas of Pt.
   Regularisation: RZF's xi: 'paper' for its equation (70), 'best' under a power limit, or a positive number.
+    For a slider xi, write str(xi).
   Policy: Chooses each frame's mode, such as distance or feedback.
   Table: ACM table: auto, paper-32x4, paper-64x4 or a file.
   Modcod: One modcod in place of the table, such as 16qam-0.853; qpsk-1 is uncoded.

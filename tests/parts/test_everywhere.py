@@ -147,6 +147,8 @@ def test_all_examples_at_once_in_the_other_commands(aerolink, tmp_path):
     assert link["parts"] == digests
     assert link["modcods"][0] == "qpsk-0.200" != link["modcods"][1]
     rate = aerolink("rate", *flags, "--method", "monte-carlo", "--layouts", 10)
+    # The link has one layout, and a receiver that estimates; the rate is a mean over layouts.
+    assert rate["sinr_db"] == pytest.approx(link["sinr_db"], abs=3)
     flight = aerolink("flight", *flags, "--no-compare", "--points", 4, "--workers", 2, "--out", tmp_path)
     assert flight["delivered_gbit"] > 0
     assert rate["parts"] == flight["parts"] == aerolink("design", *flags)["parts"] == digests

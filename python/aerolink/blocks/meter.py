@@ -35,15 +35,18 @@ class Meter(Stage):
         super().__init__(scenario, ["symbols", "llr", "bytes"], [])
         self.counts, self._meter, self._power = meter.Counts(), meter.Meter(scenario), PowerAudit()
         self._print_report, self._next, self._has_warned = print_report, -1, False
-        self.batches = Batches()
+        # The power rule may change with the scenario, so it is checked on the frames since then.
+        self.batches, self._recent_power, self._changes = Batches(), PowerAudit(), 0
         self.message_port_register_out(_REPORT)
 
     def _renew(self) -> None:
-        self._meter, self._power, self._has_warned = meter.Meter(self.scenario), PowerAudit(), False
+        self._meter, self._recent_power, self._has_warned = meter.Meter(self.scenario), PowerAudit(), False
+        self._changes += bool(self.counts.frames)
 
     def report(self) -> dict[str, Any]:
         """The counts so far, with BER, raw BER, codeword error rate, SINR, goodput and an antenna's mean power."""
-        return self.counts.summary() | self._power.summary()
+        changes = {"scenario_changes": self._changes} if self._changes else {}
+        return self.counts.summary() | self._power.summary() | changes
 
     def process(self, frame: Frame, symbols: np.ndarray, llr: np.ndarray, payload: np.ndarray) -> Iterable[Output]:
         facts = self.facts
@@ -59,10 +62,11 @@ class Meter(Stage):
         self._next, self.counts = frame.sequence + 1, self.counts + counts
         self.batches.add(counts)
         power = self._power.add(facts)
+        self._recent_power.add(facts)
         # Making the message takes a tenth of this block's time.
         if not pmt.is_null(self.message_subscribers(_REPORT)):
             self.message_port_pub(_REPORT, to_pmt(counts.summary() | power, frame_to_pmt(frame)))
-        if not self._has_warned and (breach := self._power.breach(len(self.format.carriers))):
+        if not self._has_warned and (breach := self._recent_power.breach(len(self.format.carriers))):
             self._warn_of_power(*breach)
         return ()
 
@@ -77,4 +81,5 @@ class Meter(Stage):
     def close(self) -> None:
         if self._print_report:
             self.print_figures(report := self.report())
-            warn_if_missed(self.scenario, report)
+            if not self._changes:
+                warn_if_missed(self.scenario, report)

@@ -168,8 +168,10 @@ class AlignPilots(Step):
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
-        pilots = training_pilots(fading_for(scenario, self.format))
-        self._aligner = PilotAligner(self.format, pilots, scenario.max_offset_hz) if scenario.acquires else None
+        self._aligner = None
+        if scenario.acquires:
+            pilots = training_pilots(fading_for(scenario, self.format))
+            self._aligner = PilotAligner(self.format, pilots, scenario.max_offset_hz)
 
     def __call__(self, frame: Frame, _facts: Facts, samples: Complex) -> Iterable[Result]:
         yield Result(frame, [ofdm.modulate(self._aligner(samples), self.format.prefix) if self._aligner else samples])

@@ -34,8 +34,11 @@ class Redesign:
         if self._whole:
             return self._whole
         if not self._thread:
-            self._thread = threading.Thread(target=self._design, args=(distance_km,), daemon=True)
-            self._thread.start()
+            self._unwanted = threading.Event()
+            self._thread = thread = threading.Thread(
+                target=self._design, args=(distance_km, self._unwanted), daemon=True
+            )
+            thread.start()
         if (spot := self._spot) and distance_km and math.isclose(distance_km, spot[0], rel_tol=_NEAR):
             return spot[1]
         return self._meanwhile
@@ -46,25 +49,26 @@ class Redesign:
         return bool(self._thread and self._thread.is_alive() and not self._whole)
 
     def abandon(self, wait_s: float = 0) -> None:
-        """End the design, if it is under way."""
+        """End the design, if it is under way. Another use starts it again."""
+        thread, self._thread = self._thread, None
         self._unwanted.set()
-        if self._thread:
-            self._thread.join(wait_s)
+        if thread:
+            thread.join(wait_s)
 
-    def _design(self, distance_km: float | None) -> None:
-        if self._unwanted.wait(_REST_S):
+    def _design(self, distance_km: float | None, unwanted: threading.Event) -> None:
+        def awaited(job: Future[AcmTable]) -> AcmTable | None:
+            while not unwanted.wait(0.05):
+                if job.done():
+                    return job.result()
+            return None
+
+        if unwanted.wait(_REST_S):
             return
         try:
-            # In a thread of this process it would take five times as long, and slow the link, for want of the GIL.
+            # In a thread of this process it would take three times as long, and slow the link, for want of the GIL.
             with own_process(parts_of(self._scenario)) as submit:
-                if distance_km and (table := self._awaited(submit(auto_table, self._scenario, distance_km))):
+                if distance_km and (table := awaited(submit(auto_table, self._scenario, distance_km))):
                     self._spot = distance_km, table
-                self._whole = self._awaited(submit(auto_table, self._scenario, None))
+                self._whole = awaited(submit(auto_table, self._scenario, None)) or self._whole
         except (InputError, RunError, OSError) as error:
             warnings.warn(f"the earlier table stays, since the design failed: {error}", AerolinkWarning, stacklevel=1)
-
-    def _awaited(self, job: Future[AcmTable]) -> AcmTable | None:
-        while not self._unwanted.wait(0.05):
-            if job.done():
-                return job.result()
-        return None

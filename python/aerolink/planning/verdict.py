@@ -24,11 +24,11 @@ _HARD = {
 
 def misses_target(scenario: Scenario, figures: Mapping[str, Any]) -> bool:
     """For the `codewords`, `codeword_errors` and `codeword_error_rate` of a run."""
-    from scipy.special import gammainc
-
     errors, target = figures["codeword_errors"], scenario.target_error_rate
     if not errors or figures["codeword_error_rate"] <= target:
         return False
+    from scipy.special import gammainc  # slow to load
+
     return bool(gammainc(errors, target * figures["codewords"]) < _CHANCE)
 
 
