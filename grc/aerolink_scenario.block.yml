@@ -210,6 +210,8 @@ parameters:
 
 value: ${ aerolink.companion.value(locals()) }
 
+asserts: ['${ aerolink.companion.tell(locals()) }']
+
 templates:
   imports: |-
     from gnuradio import aerolink
@@ -256,7 +258,8 @@ templates:
           return True
       own = ('id', 'alias', 'comment', 'plugins', 'fault', 'no_quotes')
       bound = {key: str(arg) for key, arg in context.kwargs.items() if key not in own and not is_literal(str(arg))}
-      changes = '{%s}' % ', '.join('%r: %s' % each for each in bound.items())
+      given = bound if str(param) == 'None' else dict(bound, param=str(param))
+      changes = '{%s}' % ', '.join('%r: %s' % each for each in given.items())
       %>aerolink.change_scenario(self.get_${id}(), self.set_${id}, ${changes}, ${bound})
     - "aerolink.change_scenario(self.get_${id}(), self.set_${id}, {'plugins': ${plugins}})"
 

@@ -15,6 +15,8 @@ parameters:
 
 value: ${ aerolink.companion.value(locals()) }
 
+asserts: ['${ aerolink.companion.tell(locals()) }']
+
 templates:
   imports: |-
     from gnuradio import aerolink

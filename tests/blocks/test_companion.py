@@ -4,6 +4,7 @@ import itertools
 import json
 import os
 import re
+import runpy
 import signal
 import subprocess
 import sys
@@ -87,6 +88,19 @@ def test_companion_refuses_an_impossible_scenario(tmp_path):
     assert "Traceback" not in done.stderr
 
 
+def test_a_variable_in_a_scenario_is_no_fault_and_changes_it(tmp_path):
+    variables = [{"name": "rule", "id": "variable", "parameters": {"value": "'each'"}}]
+    variables += [{"name": "antennas", "id": "variable", "parameters": {"value": "8"}}]
+    done = grcc(tmp_path, edited("link_headless", tmp_path, variables, power="rule", nt="antennas", modcod="qpsk-0.5"))
+    assert (done.returncode, "scenario:" in done.stdout) == (0, False)
+    graph = runpy.run_path(tmp_path / "link_headless.py")["link_headless"](frames=2)
+    with pytest.warns(al.AerolinkWarning, match=r"nt = 16 \(variable antennas\) is ignored"):
+        graph.set_antennas(16)
+        graph.set_rule("total")
+    graph.run()
+    assert (graph.precoder.scenario.nt, graph.precoder.watts_sum) == (8, pytest.approx(2, rel=1e-3))
+
+
 def test_the_scenario_block_takes_plug_in_files(tmp_path):
     graph, parts = yaml.safe_load(companion.find_example("link_headless").read_text()), EXAMPLES[0].parent / "parts"
     values = {"nt": 8, "nr": 2, "modcod": "qpsk-0.5", "precoder": "phase-only", "estimator": "delay-window"}
@@ -154,9 +168,7 @@ def test_the_examples_with_stock_blocks_and_in_other_profiles(tmp_path):
         return float(re.search("stopped at (.*)", done.stdout)[1])
 
     # 96 bytes go in 960 samples, and GNU Radio's receiver misses one packet in twenty even over a wire.
-    assert (
-        0.08 < stopped_at("stock_ofdm", "(n := channel.nitems_read(0)) > 1e6 and good_bytes.nitems_read(0) / n") < 0.1
-    )
+    assert 0.08 < stopped_at("stock_ofdm", "(n := channel.nitems_read(0)) > 1e6 and goodput.nitems_read(0) / n") < 0.1
     # The union bound for the code of K = 7 at an Eb/N0 of 4 dB is 2e-5.
     assert 5e-6 < stopped_at("stock_code", "probe.nitems_read(0) > 1.1e6 and probe.level()") < 2e-4
     assert report(run(tmp_path, "link", until=3))["frames"] >= 3

@@ -154,3 +154,23 @@ def test_a_change_that_one_block_refuses_is_made_in_none():
 def test_one_block_alone_cannot_change_the_frame():
     with pytest.warns(al.AerolinkWarning, match="in one block alone"):
         al.Transmitter(PAPER).set_scenario(PAPER.replace(data_symbols=12))
+
+
+def test_a_block_with_a_value_of_its_own_says_so():
+    graph = al.LinkFlowgraph(PAPER, 1)
+    graph._controller.set_modcod("bpsk-0.5")
+    graph.set_scenario(PAPER.replace(modcod="16qam-0.5"))
+    with pytest.warns(al.AerolinkWarning, match="modcod = '16qam-0.500' has no effect, since the AcmController"):
+        graph.execute()
+
+
+def test_a_parameter_rests_while_another_part_is_chosen():
+    tdl = PAPER.replace(channel_model="tdl-d", param={"delay_spread_ns": 50})
+    assert changed(tdl, {"channel_model": "rician", "param": tdl.param}) == (PAPER.replace(channel_model="rician"), [])
+
+
+def test_a_second_start_is_refused_and_does_not_hang():
+    graph = al.LinkFlowgraph(PAPER, 0)
+    graph.execute(lambda: graph.meter.counts.frames > 0)
+    with pytest.raises(al.RunError, match="cannot start again"):
+        graph.execute()

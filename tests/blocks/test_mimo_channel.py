@@ -131,6 +131,12 @@ def test_the_other_faults():
     assert steps.var() == pytest.approx(2 * np.pi * 300 / 6e6, rel=0.03)
 
 
+def test_the_converter_does_not_clip_a_burst_after_a_gap():
+    bursts = np.tile(np.pad(noise(1, 500), ((0, 0), (0, 50_000))), 3)
+    exact, rounded = (through(al.MimoChannel(WIRE.replace(snr_db=30, adc_bits=n)), bursts)[0] for n in (0, 12))
+    assert np.sum(np.abs(exact - rounded) ** 2) < 1e-4 * np.sum(np.abs(bursts) ** 2)
+
+
 @pytest.mark.parametrize("changes", [FAULTS | {"dc_offset": 0.2}, {"scatter_doppler_hz": 300, "k_rice": 1}])
 def test_buffers_make_no_difference(changes):
     scenario, samples = WIRE.replace(nt=2, nr=2, snr_db=20, **changes), noise(2, 45_000)
@@ -163,6 +169,8 @@ def test_bad_values_are_refused_and_leave_it_as_it_was():
     with pytest.warns(al.AerolinkWarning, match="no effect while snr_db"):
         channel.set_distance_km(30)
     assert through(channel, noise(2, 10))[1][0]["snr_db"] == pytest.approx(10)
+    channel.set_snr_db(None)
+    assert through(channel, noise(2, 10))[1][0]["snr_db"] == pytest.approx(150)
     with pytest.raises(al.InputError, match="k_rice"):
         al.MimoChannel(QUIET, k_rice=-2)
 

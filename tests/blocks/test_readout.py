@@ -34,7 +34,9 @@ def test_the_figures(show):
     assert all(part in text for part in ("qpsk-0.500", "3.0 Mbit/s", "SINR 4.8 dB", "BER 5.0e-03", "1/8"))
     assert "table" not in lines
     text, lines = show({"streams": 0, "distance_km": 750.0})
-    assert (text, [mbps for _, mbps in lines["goodput"]]) == ("Mode no link at 750.0 km", [3, 0])
+    assert (text.splitlines()[0], [mbps for _, mbps in lines["goodput"]]) == ("Mode no link at 750.0 km", [3, 0])
+    far = MODE | {"distance_km": 300.0}
+    assert "Last 1 frames: 1.0 Mbit/s" in show(far, far | COUNTS | {"good_bits": 1000})[0]
 
 
 def test_the_point_is_the_received_frames_and_not_the_one_being_sent(show):
@@ -49,4 +51,4 @@ def test_old_figures_are_not_shown_as_the_present(show, monkeypatch):
     monkeypatch.setattr(module, "_QUIET_S", -1)
     text, lines = show(MODE, MODE | COUNTS)
     assert "No frame has arrived" in text
-    assert math.isnan(lines["goodput"][-1][1])
+    assert lines["goodput"][-1][1] == 0

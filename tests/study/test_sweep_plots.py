@@ -1,3 +1,4 @@
+import math
 import re
 
 import numpy as np
@@ -83,6 +84,13 @@ def test_theory_is_drawn_where_the_points_have_it(root):
     folder = root / "tests/data/formats/sweep-1"
     (theory,) = lines(sweep_figure([folder], metrics="sinr_db").axes[0], "theory")
     assert list(theory.get_ydata()) == [row["sinr_db_theory"] for row in read_points(folder)]
+
+
+def test_a_bers_theory_is_exact_between_the_points(tmp_path):
+    clean = {"nt": 1, "nr": 1, "csi": "none", "receiver": "mmse", "estimator": "perfect", "interferers": 0}
+    folder = measured(tmp_path, {"snr_db": [0, 10]}, **clean, modcod="qpsk-1", k_rice=1e12)
+    (theory,) = lines(sweep_figure([folder], metrics="ber").axes[0], "theory")
+    assert np.interp(5, *theory.get_data()) == pytest.approx(math.erfc(math.sqrt(10**0.5 / 2)) / 2, rel=1e-3)
 
 
 def test_many_curves_that_coincide_all_differ_in_looks(tmp_path, words):

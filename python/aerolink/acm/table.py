@@ -65,6 +65,10 @@ class AcmTable:
         """One mode at every distance."""
         return cls((Mode(modcod, 0, FARTHEST_KM, streams),))
 
+    def up_to(self, end_km: float) -> "AcmTable":
+        """The same with no link from there on."""
+        return AcmTable(tuple(replace(m, to_km=min(m.to_km, end_km)) for m in self.modes if m.from_km < end_km))
+
     def mode_at(self, distance_km: float) -> Mode | None:
         """The nearest mode also serves inside its band; from the table's end outward there is no link."""
         return next((mode for mode in self.modes if distance_km < mode.to_km), None)

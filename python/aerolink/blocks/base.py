@@ -82,6 +82,10 @@ def _wake_politely() -> None:
             os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
 
 
+def _refuse_restart() -> None:
+    raise RunError("it cannot start again after a stop, which lost parts of its frames: make the flowgraph anew")
+
+
 def live(setter: Callable[..., None]) -> Callable[..., None]:
     """Makes a bad value, from a slider or a message, a warning: the flowgraph runs on with the old one."""
 
@@ -122,7 +126,7 @@ class Block(gr.basic_block):
         self.revision = Block.latest_revision
         self._follows_tags = any(port.tagged for port in inputs)
         self.frame_tags: list[Any] = [None] * len(inputs)
-        self._inputs, self._outputs = inputs, outputs
+        self._inputs, self._outputs, self._has_written = inputs, outputs, False
         self._parts: list[list[np.ndarray]] = [[] for _ in inputs]
         self._waiting: deque[Output] = deque()
         self._hold: tuple[int, int] | None = None
@@ -179,6 +183,9 @@ class Block(gr.basic_block):
     def start(self) -> bool:
         _limit_blas()
         _wake_politely()
+        if self._has_written and not self.gateway.nitems_written(0):
+            self.set_min_noutput_items(1)
+            self.attempt(_refuse_restart)
         self._stopped = False
         _held.add(self)
         # Without this hold, Python builds and tears down the thread's state around every call from the scheduler.
@@ -188,6 +195,7 @@ class Block(gr.basic_block):
     def stop(self) -> bool:
         self.attempt(self.close)
         self._stopped = True
+        self._has_written = any(port.tagged for port in self._outputs) and self.gateway.nitems_written(0) > 0
         if self._hold and self._hold[0] == threading.get_ident():
             ctypes.pythonapi.PyGILState_Release(self._hold[1])
         self._hold = None
@@ -200,6 +208,8 @@ class Block(gr.basic_block):
         )
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
+        if self.error:
+            return _DONE
         if not self._waiting:
             if self.finished:
                 return _DONE
@@ -234,7 +244,10 @@ class Block(gr.basic_block):
         ]
         tags = [tag for tag in self.frame_tags if tag]
         if len({tag.frame.sequence for tag in tags}) > 1:
-            raise RunError(f"its inputs are out of step, at frames {[tag.frame.sequence for tag in tags]}")
+            raise RunError(
+                f"its inputs are out of step, at frames {[tag.frame.sequence for tag in tags]}: a block on the way "
+                "has dropped some, or the flowgraph was locked, which loses items"
+            )
         for output in self.process(tags[0].frame if tags else None, *arrays):
             if any(np.may_share_memory(array, items) for array in output.arrays for items in inputs):
                 output.arrays = [array.copy() for array in output.arrays]

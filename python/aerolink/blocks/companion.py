@@ -82,10 +82,15 @@ def hidden(form: Mapping[str, Any]) -> str:
 
 def check(form: Mapping[str, Any]) -> str:
     """Gives a parameter's type, or raises the fault: only there does Companion show an exception's own message."""
+    if fault := _fault(form):
+        raise InputError(fault)
+    return "raw"
+
+
+def tell(form: Mapping[str, Any]) -> bool:
+    """Puts a new fault in the console. As an assertion it runs once all variables are known."""
     fault, name = _fault(form), str(form["id"])
     if fault and _told.get(name) != fault:
         Messages.send(f"{name}: {fault}\n")
     _told[name] = fault
-    if fault:
-        raise InputError(fault)
-    return "raw"
+    return True

@@ -101,9 +101,8 @@ class AcmController(Stage):
         chosen = scenario.replace(table=table, modcod=None) if table else scenario
         if meanwhile is None or not is_designed(chosen):
             return table_source(chosen)
-        return Redesign(
-            chosen, AcmTable(()) if table_misfit(meanwhile, chosen.streams, format_of(chosen)) else meanwhile
-        )
+        fits = not table_misfit(meanwhile, chosen.streams, format_of(chosen))
+        return Redesign(chosen, meanwhile.up_to(chosen.max_distance_km) if fits else AcmTable(()))
 
     def _live_source(self, table: str | AcmTable, modcod: str) -> AcmTable | LazyTable:
         # Before the first frame there is nothing to stall, and results stay the same from run to run.
@@ -113,6 +112,11 @@ class AcmController(Stage):
         if self._redesign:
             self._redesign.abandon()
         self._redesign = source if isinstance(source, Redesign) else None
+
+    def _own_settings(self) -> dict[str, Any]:
+        if self._modcod:
+            return {"modcod": Modcod.parse(self._modcod).name, "table": None, "policy": None}
+        return {"modcod": None, "table": self._table} if self._table else {}
 
     def _try(self, scenario: Scenario) -> None:
         self._new_controller(scenario, self._source(scenario, self._table, self._modcod, AcmTable(())))

@@ -45,6 +45,9 @@ class DistanceSource(Stage):
         if self._is_scenarios and self.scenario.distance_km != before_km:
             self._distance_km = self.scenario.distance_km
 
+    def _own_settings(self) -> dict[str, Any]:
+        return {} if self._is_scenarios else {"distance_km": self._distance_km}
+
     @live
     def set_distance_km(self, distance_km: float) -> None:
         """Jump to a distance."""

@@ -47,7 +47,7 @@ class MimoChannel(Stage):
             raise InputError(f"interference = {interference!r}: must be True or False")
         self._interference, self._distance_km = interference, distance_km and check_distance(distance_km)
         given = {"snr_db": snr_db, "k_rice": k_rice}
-        self._own: dict[str, float | None] = {name: value for name, value in given.items() if value is not None}
+        self._own = {name: value for name, value in given.items() if value is not None}
         self._around = self._try(scenario)
         super().__init__(scenario, [PLAIN] * scenario.nt, [PLAIN] * scenario.nr)
         # Setters are called from other threads.
@@ -68,7 +68,7 @@ class MimoChannel(Stage):
 
     @live
     def set_snr_db(self, snr_db: float | None) -> None:
-        """Fix the SNR of a pair of antennas; with None the distance sets it."""
+        """Fix the SNR of a pair of antennas; None goes back to the scenario's."""
         self._set_own(snr_db=snr_db)
 
     @live
@@ -83,7 +83,7 @@ class MimoChannel(Stage):
 
     def _set_own(self, **values: float | None) -> None:
         with self._lock:
-            own = {name: value for name, value in (self._own | values).items() if value is not None or name == "snr_db"}
+            own = {name: value for name, value in (self._own | values).items() if value is not None}
             self._around, self._own = Surroundings(self.scenario.replace(**own), self._interference), own
 
     def _try(self, scenario: Scenario) -> Any:
@@ -91,6 +91,9 @@ class MimoChannel(Stage):
 
     def _renew(self) -> None:
         self._set_own()
+
+    def _own_settings(self) -> dict[str, Any]:
+        return self._own | ({"distance_km": self._distance_km} if self._distance_km else {})
 
     def _now_km(self) -> float:
         return self._distance_km or (self._framed_km if self._framed_km > 0 else self.scenario.distance_km)

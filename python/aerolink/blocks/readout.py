@@ -21,6 +21,9 @@ _MAX_WINDOW = 2000
 _REFRESH_MS = 700
 # Figures that are older than this are not shown as the present.
 _QUIET_S = 3.0
+_FROZEN = "\nAny other plots still show the last frame that arrived"
+# Frames whose distances differ by more than this share are not averaged together.
+_NEAR = 0.2
 
 
 def _total(reports: Sequence[dict[str, Any]], name: str) -> float:
@@ -81,7 +84,10 @@ class Readout(Block):
         values = from_pmt(message)
         with self._lock:
             if "codewords" in values:
-                self._reports.append(values | {"distance_km": self._distance_km(values)})
+                distance_km = self._distance_km(values)
+                while self._reports and abs(self._reports[0]["distance_km"] - distance_km) > _NEAR * distance_km:
+                    self._reports.popleft()
+                self._reports.append(values | {"distance_km": distance_km})
                 self._heard_s = time.monotonic()
             elif not values.get("listening"):
                 self._state |= ({"modcod": None} if "streams" in values else {}) | values
@@ -99,9 +105,9 @@ class Readout(Block):
         if not (now := (recent[-1] if recent else {}) | state):
             return
         if not now.get("modcod"):
-            text, moment = "", Moment(0, math.nan, now.get("distance_km", math.nan), 0)
+            text, moment = _FROZEN, Moment(0, math.nan, now.get("distance_km", math.nan), 0)
         elif not recent or quiet_s > _QUIET_S:
-            text, moment = f"\nNo frame has arrived for {quiet_s:.0f} s", Moment(*[math.nan] * 4)
+            text, moment = f"\nNo frame has arrived for {quiet_s:.0f} s{_FROZEN}", Moment(0, *[math.nan] * 3)
         else:
             text = f"\n{self._figures_text(recent)}"
             moment = Moment(

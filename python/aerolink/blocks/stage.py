@@ -1,12 +1,13 @@
 """The bases of blocks that belong to a scenario and name their signals."""
 
+import warnings
 from collections import deque
 from collections.abc import Iterable, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import AerolinkWarning, InputError
 from ..link.frames import format_of
 from ..link.step import Facts, Step
 from ..settings.live import check_live, is_same_link
@@ -55,9 +56,19 @@ class Stage(Block):
         old = self.scenario
         while self._held and self._held[0][0] <= self.revision:
             self.scenario = self._held.popleft()[1]
-        if self.scenario is not old and not is_same_link(old, self.scenario):
+        if self.scenario is old:
+            return
+        for name, own in self._own_settings().items():
+            if (value := getattr(self.scenario, name)) not in (getattr(old, name), own):
+                text = f"the scenario's {name} = {value!r} has no effect, since the {type(self).__name__} has its own"
+                warnings.warn(text, AerolinkWarning, stacklevel=1)
+        if not is_same_link(old, self.scenario):
             self.format, self._inputs = format_of(self.scenario), self._ports(self._signals)
             self._renew()
+
+    def _own_settings(self) -> dict[str, Any]:
+        """The values that the block uses in place of the scenario's."""
+        return {}
 
     def _try(self, scenario: Scenario) -> None:
         """Raise what `_renew` would, while the change can still be refused."""

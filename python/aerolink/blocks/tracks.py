@@ -35,6 +35,7 @@ class TrackSource(DistanceSource):
         self._pair, seconds = Route(*pair, scenario.max_distance_km).cells
         super().__init__(scenario, speed_up=speed_up)
         self._ends_s, self._flown_s, self._repeat = np.cumsum(seconds), 0.0, repeat
+        self._is_scenarios = False
         self.message_port_register_out(pmt.intern("position"))
 
     def advance(self, seconds: float) -> float:

@@ -5,7 +5,6 @@ import json
 import os
 import sys
 from contextlib import suppress
-from dataclasses import replace
 from functools import cache, lru_cache, partial
 from pathlib import Path
 
@@ -48,8 +47,7 @@ def table_for(scenario: Scenario) -> AcmTable:
     if name not in PAPER_TABLES and not Path(scenario.table).exists():
         names = ["auto", *PAPER_TABLES]
         raise InputError(f"table {scenario.table!r}{suggestion(name, names)}: use {', '.join(names)} or a file")
-    modes, end = (PAPER_TABLES.get(name) or load_table(scenario.table)).modes, scenario.max_distance_km
-    return AcmTable(tuple(replace(mode, to_km=min(mode.to_km, end)) for mode in modes if mode.from_km < end))
+    return (PAPER_TABLES.get(name) or load_table(scenario.table)).up_to(scenario.max_distance_km)
 
 
 def is_designed(scenario: Scenario) -> bool:

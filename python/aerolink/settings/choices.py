@@ -65,7 +65,7 @@ def checked_values(scenario: "Scenario") -> Values:
 
 def with_parts(scenario: "Scenario", **changes: Any) -> "Scenario":
     """As `Scenario.replace`, but parameters that none of the new parts takes are left behind."""
-    values = Values.parse(changes.pop("param", scenario.param))
+    values = Values.parse(changes.pop("param", scenario.param) or ())
     changed = scenario.replace(**changes, param={})
     taken = {name: value for name, value in values.items() if takes(changed, name)}
     return changed.replace(param=taken) if taken else changed

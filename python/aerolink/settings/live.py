@@ -1,9 +1,11 @@
 """Which changes a running link can take: all but those that alter the size of a stream's items, or the wiring."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from ..errors import InputError
+from .choices import PART_FIELDS, with_parts
 from .scenario import Scenario
 
 _SIZES = ("nt", "nr", "subcarriers", "prefix")
@@ -33,7 +35,9 @@ def as_far_as_possible(
 
     def attempt(values: Mapping[str, Any]) -> Scenario | str:
         try:
-            check(changed := scenario.replace(**values))
+            # A parameter rests while another part is chosen.
+            change = partial(with_parts, scenario) if values.keys() & PART_FIELDS.keys() else scenario.replace
+            check(changed := change(**values))
         except InputError as error:
             return str(error)
         return changed

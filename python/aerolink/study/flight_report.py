@@ -58,7 +58,7 @@ def save_flight(flight: Flight, folder: str | Path) -> Path:
     page.figure("flight", partial(series_figure, flight), "The link against time", ["flight.csv"])
     page.table(
         [
-            {"Mode": name, "Rate, Mbit/s": round(rate_mbps, 1), "Minutes": round(seconds / 60, 2)}
+            {"Mode": name, "Rate, Mbit/s": round(rate_mbps, 1), "Seconds": float(f"{seconds:.3g}")}
             for name, (rate_mbps, seconds) in mode_times(flight).items()
         ],
         folded=f"The modes that policy {next(iter(flight.series))} used",

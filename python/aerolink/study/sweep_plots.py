@@ -22,6 +22,7 @@ from .labels import axis_label, capitalised, is_choice, name_of, scale_of, value
 from .metrics import METRICS, chosen_metrics
 from .sweep_captions import Power, reading_notes, title
 from .sweep_curves import Curve, read_curves
+from .textbook import ber_between
 
 _MOST_CURVES = 40
 _MOST_MARKERS = 25
@@ -29,6 +30,7 @@ _MARKERS = "os^Dv<>pXP*"
 # A result varies if its points differ by more than this share, or by as much in dB.
 _VARIES = 0.02
 _THEORY = {"linestyle": (0, (4, 2)), "linewidth": 1.0, "zorder": 4}
+_THEORY_MARKS = {"linestyle": "none", "marker": "_", "markersize": 14, "zorder": 4}
 
 
 def plot_sweeps(
@@ -140,13 +142,26 @@ class _Across:
         self._values, self._texts = values, [value_text(x, value) for value in values]
         self.is_upright = self.is_list and len(values) > 4 and len(values) * max(map(len, self._texts)) > 40
         self.line: dict[str, Any] = {"linestyle": "none"} if self.is_list else {}
-        self.theory = {"linestyle": "none", "marker": "_", "markersize": 14, "zorder": 4} if self.is_list else _THEORY
+        self.theory = _THEORY_MARKS if self.is_list else _THEORY
 
     def places(self, curve: Curve, number: int) -> NDArray[np.float64]:
         if not self.is_list:
             return curve.column(self._x) / scale_of(self._x, self._values)[0]
         aside = (number - (self._count - 1) / 2) * min(0.15, 0.7 / self._count)
         return np.array([self._values.index(point[self._x]) + aside for point in curve.points])
+
+    def theory_line(
+        self, curve: Curve, name: str, at: NDArray[np.float64], theory: NDArray[np.float64]
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64], dict[str, Any]]:
+        """Its places, values and style. A straight line between two BERs would be decibels off."""
+        known = np.isfinite(theory)
+        if self.is_list or not METRICS[name].is_error_rate:
+            return at, theory, _THEORY_MARKS | {"markevery": list(_alone(known))} | self.theory
+        if known.sum() > 1 and (
+            fine := ber_between([p for p, k in zip(curve.points, known, strict=True) if k], self._x)
+        ):
+            return fine[0] / scale_of(self._x, self._values)[0], fine[1], _THEORY
+        return at, theory, _THEORY_MARKS
 
     def label(self, panel: Any) -> None:
         values = self._values
@@ -199,10 +214,8 @@ def _draw_panel(
             panel.plot(at[is_zero], np.full(is_zero.sum(), heights[number]), **marks, label=curve.label, zorder=6)
         if np.isfinite(theory := curve.column(f"{name}_theory")).any():
             dark = tuple(0.45 * part for part in to_rgb(style["color"]))
-            lone = {"marker": "_", "markersize": 14, "markevery": list(_alone(np.isfinite(theory)))}
-            panel.plot(
-                at, np.maximum(theory, 1e-300) if is_log else theory, color=dark, gid="theory", **lone | across.theory
-            )
+            at, theory, marks = across.theory_line(curve, name, at, theory)
+            panel.plot(at, np.maximum(theory, 1e-300) if is_log else theory, color=dark, gid="theory", **marks)
     panel.set_ylabel("BER, uncoded" if name.endswith("ber") and _is_uncoded(curves) else METRICS[name].label)
     if name == "sinr_db":
         panel.set_ylim(bottom=floor)

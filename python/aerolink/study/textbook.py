@@ -1,20 +1,24 @@
 """The BER of hard decisions, for the links that have it in closed form."""
 
 import math
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 from ..channel import budget
-from ..coding.constellation import Constellation
+from ..coding.constellation import Constellation, constellation
 from ..settings.choices import is_told_truth, part_of
 from ..settings.groups import FrontEnd
+from ..settings.modcod import Modcod
 from ..settings.scenario import Scenario
 
 # From this Rician factor on, the scatter is 90 dB down and the channel is white noise alone.
 _STEADY_K = 1e9
-_AMPLITUDES = 2000
+_AMPLITUDES, _FINE_POINTS = 2000, 121
+_NO_BEARING = {"param", "policy", "table", "neighbour_precoder", "neighbour_estimator", "neighbour_channel_model"}
 
 
 def uncoded_ber(constellation: Constellation, esn0_db: ArrayLike) -> NDArray[np.float64]:
@@ -44,6 +48,20 @@ def link_ber(scenario: Scenario, constellation: Constellation) -> float:
         # Nt antennas at Pt each, and Nt again from their adding in phase.
         return float(uncoded_ber(constellation, snr_db + 20 * math.log10(scenario.nt)))
     return math.nan
+
+
+def ber_between(points: Sequence[Mapping[str, Any]], x: str) -> tuple[NDArray[np.float64], NDArray[np.float64]] | None:
+    """The theory of a sweep's points on a fine grid, if they have one modcod and `x` only sets their SNR."""
+    first, ends = points[0], (points[0][x], points[-1][x])
+    if x not in ("ebn0_db", "snr_db", "distance_km") or any(each["modcod"] != first["modcod"] for each in points):
+        return None
+    shape = constellation(Modcod.parse(first["modcod"]).modulation)
+    places = (np.geomspace if x == "distance_km" else np.linspace)(*ends, _FINE_POINTS)
+    if x == "ebn0_db":
+        return places, uncoded_ber(shape, places + first["esn0_db"] - first[x])
+    # The parts that the theory does not rest on may be missing here.
+    settings = {name: first[name] for name in Scenario.model_fields.keys() & first.keys() - _NO_BEARING}
+    return places, np.array([link_ber(Scenario(**settings | {x: place}), shape) for place in places.tolist()])
 
 
 def _is_one_clean_stream(s: Scenario) -> bool:
