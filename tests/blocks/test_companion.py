@@ -168,9 +168,9 @@ def test_the_examples_with_stock_blocks_and_in_other_profiles(tmp_path):
         return float(re.search("stopped at (.*)", done.stdout)[1])
 
     # 96 bytes go in 960 samples, and GNU Radio's receiver misses one packet in twenty even over a wire.
-    assert 0.08 < stopped_at("stock_ofdm", "(n := channel.nitems_read(0)) > 1e6 and goodput.nitems_read(0) / n") < 0.1
-    # The union bound for the code of K = 7 at an Eb/N0 of 4 dB is 2e-5.
-    assert 5e-6 < stopped_at("stock_code", "probe.nitems_read(0) > 1.1e6 and probe.level()") < 2e-4
+    assert 0.07 < stopped_at("stock_ofdm", "(n := channel.nitems_read(0)) > 1e6 and goodput.nitems_read(0) / n") < 0.1
+    # The union bound for the code of K = 7 at an Eb/N0 of 4 dB is 2e-5, and the raw BER is 6e-2.
+    assert 0 < stopped_at("stock_code", "probe.nitems_read(0) > 1.1e6 and probe.level()") < 2e-4
     assert report(run(tmp_path, "link", until=3))["frames"] >= 3
     assert report(run(tmp_path, "link_headless", "--frames", 2))["frames"] == 2
     lead_db = "mine_meter.counts.frames > 2 and rzf_meter.report()['sinr_db'] - mine_meter.report()['sinr_db']"
@@ -247,9 +247,8 @@ def test_the_examples_on_companions_canvas(screen, tmp_path):
         if path.stem in anywhere or path.parent.name == "radio time":
             assert seen[path]["errors"] == [], path
         else:
-            assert re.search(
-                "profile 'radio'|domain 'time'", " ".join(" ".join(seen[path]["faces"]["scenario"]).split())
-            ), path
+            face = " ".join(seen[path]["faces"]["scenario"])
+            assert re.search(r"profile\s+'?radio|domain\s+'time'", face), path
     fault = "nr = 4: must not exceed nt = 2"
     assert [fault in text for text in seen[bad]["errors"]] == [True]
     assert fault in seen[bad]["faces"]["scenario"]

@@ -21,16 +21,18 @@ def listen(graph, block, port):
 def run_with(scenario, *changes, frames=4):
     """Each frame's report. Every change is made once all before it has reached the meter, for some frames."""
     graph, left = al.LinkFlowgraph(scenario, 0), list(changes)
-    reports, since = listen(graph, graph.meter, "report"), [0]
+    reports, since = listen(graph, graph.meter, "report"), [None]
 
     def watch():
         if graph.meter.scenario is not graph.scenario:
-            since[0] = graph.meter.counts.frames + 1
-        elif graph.meter.counts.frames > since[0] + frames:
-            if not left:
-                return True
-            graph.set_scenario(graph.scenario.replace(**left.pop(0)))
-            since[0] = graph.meter.counts.frames
+            return False
+        since[0] = since[0] or graph.meter.counts.frames + 1
+        if len(reports()) < since[0] + frames:
+            return False
+        if not left:
+            return True
+        graph.set_scenario(graph.scenario.replace(**left.pop(0)))
+        since[0] = None
         return False
 
     graph.execute(watch)
@@ -65,8 +67,9 @@ def test_an_acquiring_link_loses_no_frame_to_changes():
     assert [report["sequence"] for report in reports] == list(range(len(reports)))
     assert sum(report["codeword_errors"] for report in reports) == 0
     last = RADIO.replace(**{name: value for each in changes for name, value in each.items()})
-    # The power has fallen by 10 dB, and single frames fade by one.
-    assert reports[-1]["sinr_db"] == pytest.approx(al.Simulation(last).run(8).summary()["sinr_db"], abs=2.5)
+    # After each change the transmitter has listened for three frames.
+    (simulation := al.Simulation(last)).run(reports[-1]["sequence"] + 3 * len(changes))
+    assert reports[-1]["sinr_db"] == pytest.approx(simulation.run(1).summary()["sinr_db"], abs=1)
     assert reports[-1]["watts_per_antenna"] < 0.11 < reports[0]["watts_per_antenna"]
 
 

@@ -59,14 +59,17 @@ def user(tmp_path):
     return lambda *command, code=0, **more: call(*command, code=code, cwd=tmp_path / "home", env=environment | more)
 
 
-def check(command, user, home):
-    def companion_status():
-        return json.loads(user(command, "doctor", "--json"))["checks"][-1]["status"]
-
+def check_link(command, user, home):
     flags = ("--plugin", "mine.py", "--precoder", "phase-only", "--modcod", "qpsk-0.5", "--domain", "frequency")
     shutil.copy(next(home.rglob("aerolink/share/examples/parts/precoder.py")), home / "home/mine.py")
     result = json.loads(user(command, "link", *flags, "--frames", 2, "--json", NUMBA_OPT="0"))
     assert (result["codewords"], result["codeword_errors"]) == (128, 0)
+
+
+def check(command, user, home):
+    def companion_status():
+        return json.loads(user(command, "doctor", "--json"))["checks"][-1]["status"]
+
     assert companion_status() == "warning"
     examples = Path(user(command, "register").splitlines()[-1].removeprefix("Examples are in "))
     assert home in examples.parents
@@ -82,10 +85,12 @@ def test_wheel(source, python, user, tmp_path):
     call(python, *PIP, "wheel", *OFFLINE, "--wheel-dir", tmp_path, source)
     call(python, *PIP, "install", *OFFLINE, next(tmp_path.glob("*.whl")))
     assert not list((tmp_path / "venv").glob("lib/*/site-packages/gnuradio/__init__.py"))
+    check_link(python.with_name("aerolink"), user, tmp_path)
     check(python.with_name("aerolink"), user, tmp_path)
 
 
 def test_pip_from_git(source, python, user, tmp_path):
+    """It installs the wheel above, so the link is not compiled once more."""
     call(python, *PIP, "install", *OFFLINE, f"git+{source.as_uri()}")
     check(python.with_name("aerolink"), user, tmp_path)
     assert "tdl-e" in user(python.with_name("aerolink"), "parts")
@@ -97,6 +102,7 @@ def test_cmake(source, python, user, tmp_path):
     call("make", "install", cwd=build)
     assert "Total Tests: 1" in call("ctest", "-N", cwd=build)
     assert (prefix / "share/gnuradio/grc/blocks/aerolink_meter.block.yml").is_file()
+    check_link(prefix / "bin/aerolink", user, tmp_path)
     check(prefix / "bin/aerolink", user, tmp_path)
     call("make", "uninstall", cwd=build)
     assert not [path for path in prefix.rglob("*") if path.is_file()]

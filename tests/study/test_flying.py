@@ -53,6 +53,7 @@ def test_the_link_ends_at_the_radio_horizon():
 
 
 @pytest.mark.filterwarnings("ignore:the aircraft come within")
+@pytest.mark.filterwarnings("ignore:policy .* without the table")
 def test_auto_allows_for_real_traffic_and_a_table_by_distance_does_not(root, tmp_path):
     tracks = load_tracks(sorted((root / "examples/tracks").glob("*.csv")))
     with pytest.raises(InputError, match="such as --pair"):
@@ -60,21 +61,22 @@ def test_auto_allows_for_real_traffic_and_a_table_by_distance_does_not(root, tmp
     a, b = choose_pair(tracks, ("east1", "west2"), 740)
     route = Route(replace(a, name="<b>$x^$"), b, traffic=[track for track in tracks if track not in (a, b)])
     with pytest.warns(AerolinkWarning, match="no mode works for 2.% of the time"):
-        flight = fly(QUICK, route, ["distance", "predicted", "feedback"], 40, workers=1)
-    errors = {policy: summary["codeword_error_rate"] for policy, summary in flight.summaries.items()}
-    assert max(errors["predicted"], errors["feedback"]) < 0.05
-    assert errors["distance"] < 0.01
+        flight = fly(QUICK, route, ["distance"], 40, workers=1)
+    assert flight.summaries["distance"]["codeword_error_rate"] < 0.01
+    with pytest.warns(AerolinkWarning, match="no mode works"):
+        compared = fly(QUICK.replace(table="paper-32x4"), route, ["predicted", "feedback"], 10, workers=1)
+    assert max(summary["codeword_error_rate"] for summary in compared.summaries.values()) < 0.05
     save_table(table_for(QUICK), tmp_path / "table.csv")
     with pytest.warns(AerolinkWarning, match="codewords were lost.*use --table auto"):
         blind = fly(QUICK.replace(table=tmp_path / "table.csv"), route, points=20, workers=1).summaries["distance"]
     assert blind["codeword_error_rate"] > 0.2
     assert blind["delivered_gbit"] < flight.summaries["distance"]["delivered_gbit"]
     assert any(row["nearest_interferer_km"] < row["range_km"] for row in flight.series["distance"])
-    page = save_flight(flight, tmp_path).read_text()
+    page = save_flight(compared, tmp_path).read_text()
     assert "&lt;b&gt;$x^$" in page
     assert "<b>" not in page
     rows = [row for row in csv.DictReader((tmp_path / "flight.csv").open()) if row["policy"] == "feedback"]
-    assert float(rows[-1]["volume_gbit"]) == pytest.approx(flight.summaries["feedback"]["delivered_gbit"])
+    assert float(rows[-1]["volume_gbit"]) == pytest.approx(compared.summaries["feedback"]["delivered_gbit"])
 
 
 def test_auto_allows_for_the_bearings_of_a_flight():

@@ -261,7 +261,7 @@ class Block(gr.basic_block):
         if not len(items):
             return None
         if self._inputs[index].tagged and self.frame_tags[index] is None:
-            self.frame_tags[index] = self._tag_at(index, 0)
+            self.frame_tags[index] = self._first_tag(index)
             self.follow(self.frame_tags[index].revision)
         port = self._inputs[index]
         if port.lenient:
@@ -281,8 +281,8 @@ class Block(gr.basic_block):
         self.gateway.consume(index, len(items))
         return None
 
-    def _tag_at(self, index: int, offset: int) -> FrameTag:
-        if not (tags := self.gateway.get_tags_in_window(index, offset, offset + 1, FRAME_KEY)):
+    def _first_tag(self, index: int) -> FrameTag:
+        if not (tags := self.gateway.get_tags_in_window(index, 0, 1, FRAME_KEY)):
             raise RunError(
                 f"input {index} does not start with a frame, whose tag is aerolink_frame: put a Reframer behind stock "
                 "blocks that move or lose tags, or use the MIMO Channel for a waveform of your own"

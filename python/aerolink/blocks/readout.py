@@ -106,7 +106,9 @@ class Readout(Block):
             return
         if not now.get("modcod"):
             text, moment = _FROZEN, Moment(0, math.nan, now.get("distance_km", math.nan), 0)
-        elif not recent or quiet_s > _QUIET_S:
+        elif not recent:
+            text, moment = "\nWaiting for the first frame", Moment(*[math.nan] * 4)
+        elif quiet_s > _QUIET_S:
             text, moment = f"\nNo frame has arrived for {quiet_s:.0f} s{_FROZEN}", Moment(0, *[math.nan] * 3)
         else:
             text = f"\n{self._figures_text(recent)}"

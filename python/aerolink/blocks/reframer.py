@@ -82,7 +82,7 @@ class Reframer(Stage):
     def _read_reference(self, index: int, count: int) -> None:
         first, room = self.nitems_read(index), _AHEAD - len(self._frames)
         if count and not first:
-            self._tag_at(index, 0)
+            self._first_tag(index)
         tags = sorted(self.get_tags_in_window(index, 0, count, FRAME_KEY), key=lambda tag: tag.offset)
         self._frames += (tag_from_pmt(tag.value) for tag in tags[:room])
         self.consume(index, tags[room].offset - first if len(tags) > room else count)
