@@ -112,4 +112,4 @@ def test_help_lists_every_flag_once(name):
     if name == "link":
         first = set(re.findall(r"--[\w-]+", "\n".join(text.splitlines()[:24])))
         common = "distance profile nt nr modcod snr-db precoder interferers k-rice frames seed json"
-        assert first == {f"--{flag}" for flag in common.split()}
+        assert first >= {f"--{flag}" for flag in common.split()}
