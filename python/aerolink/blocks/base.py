@@ -99,6 +99,13 @@ def live(setter: Callable[..., None]) -> Callable[..., None]:
     return guarded
 
 
+def check_count(name: str, value: int) -> int:
+    """The value, if it is a whole number from 0 up."""
+    if not 0 <= value < 2**53 or value != int(value):
+        raise InputError(f"{name} = {value}: must be a whole number from 0 up")
+    return int(value)
+
+
 def message_value(message: Any) -> Any:
     """The Python value of a plain message, or of a (key, value) pair as Qt's message widgets send."""
     if pmt.is_pair(message) and not pmt.is_dict(message):
@@ -288,6 +295,11 @@ class Block(gr.basic_block):
                 "blocks that move or lose tags, or use the MIMO Channel for a waveform of your own"
             )
         return tag_from_pmt(tags[0].value)
+
+    def _ordered_tags(self, index: int, count: int, *keys: Any) -> list[Any]:
+        """Those with these keys on an input's next `count` items, earliest first."""
+        tags = (tag for key in keys for tag in self.gateway.get_tags_in_window(index, 0, count, key))
+        return sorted(tags, key=lambda tag: tag.offset)
 
     def _write(self, buffers: list[np.ndarray]) -> int:
         at = 0

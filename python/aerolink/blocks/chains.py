@@ -5,9 +5,9 @@ from typing import Any
 
 from gnuradio import blocks, gr
 
-from ..errors import InputError
 from ..link import wiring
 from ..link.channel_state import MeasureChannel
+from ..link.modem import checked_signal
 from ..link.step import Wire
 from ..settings.scenario import Scenario
 from . import channel, ofdm  # noqa: F401 - these define the blocks of some steps
@@ -43,8 +43,7 @@ class Chain(gr.hier_block2):
     @live
     def set_scenario(self, scenario: Scenario) -> None:
         """As each of its blocks', which change at the same frame."""
-        with together(with_all=False) as proposed:
-            proposed |= {block: scenario for block in our_blocks(self.parts) if isinstance(block, Stage)}
+        change_all(self.parts, scenario, with_all=False)
 
 
 def our_blocks(parts: Sequence[Any]) -> Iterator[Block]:
@@ -54,6 +53,12 @@ def our_blocks(parts: Sequence[Any]) -> Iterator[Block]:
             yield from our_blocks(part.parts)
         elif isinstance(part, Block):
             yield part
+
+
+def change_all(parts: Sequence[Any], scenario: Scenario, *, with_all: bool) -> None:
+    """Give those of them that have a scenario this one, at the same frame."""
+    with together(with_all=with_all) as proposed:
+        proposed |= {block: scenario for block in our_blocks(parts) if isinstance(block, Stage)}
 
 
 class WiredChain(Chain):
@@ -80,18 +85,12 @@ class WiredChain(Chain):
         return next((block for block in self.parts if isinstance(block, kind)), None)
 
 
-def _checked(signal: str, *allowed: str) -> str:
-    if signal not in allowed:
-        raise InputError(f"signal = {signal!r}: must be {' or '.join(map(repr, allowed))}")
-    return signal
-
-
 class ToAir(WiredChain):
     """The grid of the 'sent' signal or the 'sent pilots' to what a channel takes: OFDM, unless it takes subcarriers."""
 
     def __init__(self, scenario: Scenario, signal: str = "sent") -> None:
         check_scenario(scenario)
-        wires = wiring.to_air(scenario, _checked(signal, "sent", "sent pilots"), "signal")
+        wires = wiring.to_air(scenario, checked_signal(signal, ("sent", "sent pilots")), "signal")
         super().__init__(scenario, wires, {"signal": f"{signal} grid"}, {"signal": f"{signal} on air"})
 
 
@@ -100,7 +99,7 @@ class FromAir(WiredChain):
 
     def __init__(self, scenario: Scenario, signal: str = "received") -> None:
         check_scenario(scenario)
-        wires = wiring.from_air(scenario, _checked(signal, "received", "received pilots"), "signal")
+        wires = wiring.from_air(scenario, checked_signal(signal, ("received", "received pilots")), "signal")
         super().__init__(scenario, wires, {"signal": f"{signal} on air"}, {"signal": f"{signal} grid"})
 
 

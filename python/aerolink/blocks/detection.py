@@ -34,8 +34,7 @@ class Synchroniser(StepBlock, step=receiving.Synchronise):
     def _take_frame(self, inputs: list[np.ndarray]) -> None:
         """Where our tags are still on the samples, the scenario changes at the very frame, and not when it is told."""
         first, count = self.gateway.nitems_read(0), min(len(inputs[0]), self._inputs[0].items)
-        tags = [tag for key in (POWER_KEY, FRAME_KEY) for tag in self.gateway.get_tags_in_window(0, 0, count, key)]
-        for tag in sorted(tags, key=lambda tag: tag.offset):
+        for tag in self._ordered_tags(0, count, POWER_KEY, FRAME_KEY):
             self._follows_tags, revision = True, revision_in(tag.value)
             if tag.offset > first and revision not in (None, self.revision):
                 count = tag.offset - first
@@ -54,7 +53,7 @@ class Synchroniser(StepBlock, step=receiving.Synchronise):
         power: dict[str, Any] = next(
             (each for each in reversed(self._powers) if each.get("sequence") == frame.sequence), {}
         )
-        output.facts = {**output.facts, **{name: power[name] for name in receiving.POWER_FACTS if name in power}}
+        output.facts = {**output.facts, **receiving.handed_on(power, *receiving.POWER_FACTS)}
         return output
 
     def close(self) -> None:

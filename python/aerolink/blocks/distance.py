@@ -10,7 +10,7 @@ import pmt
 from ..acm.controller import check_distance
 from ..errors import InputError
 from ..settings.scenario import Scenario
-from .base import Output, live, message_value
+from .base import Output, check_count, live, message_value
 from .ports import CLOCK_BUFFER, CLOCK_ITEMS, DISTANCE, check_scenario
 from .stage import Stage
 from .tags import REVISION_KEY
@@ -27,8 +27,7 @@ class DistanceSource(Stage):
         self, scenario: Scenario, distance_km: float = 0, speed_kmh: float = 0, speed_up: float = 1, frames: int = 0
     ) -> None:
         check_scenario(scenario)
-        if not 0 <= frames < 2**53 or frames != int(frames):
-            raise InputError(f"frames = {frames}: must be a whole number from 0 up")
+        check_count("frames", frames)
         self._distance_km = check_distance(distance_km or scenario.distance_km)
         self._speed_kmh = check_range("speed_kmh", speed_kmh, 1e4)
         self._speed_up = check_range("speed_up", speed_up, 1e6)

@@ -14,15 +14,13 @@ from ..link.report import LinkReport
 from ..planning.simulation import load_kernels
 from ..settings.scenario import Scenario
 from .base import Block
-from .chains import Chain, Receiver, Training, Transmitter, our_blocks
-from .changes import together
+from .chains import Chain, Receiver, Training, Transmitter, change_all, our_blocks
 from .channel import DataChannel
 from .control import AcmController
 from .distance import DistanceSource
 from .meter import Meter
 from .payload import PatternSource
 from .ports import check_scenario
-from .stage import Stage
 
 
 class Flowgraph(gr.top_block):
@@ -68,8 +66,7 @@ class Flowgraph(gr.top_block):
 
     def set_scenario(self, scenario: Scenario) -> None:
         """Change all blocks at the same frame, from any thread. One that cannot take it raises, and none changes."""
-        with together(with_all=True) as proposed:
-            proposed |= {block: scenario for block in our_blocks(self.parts) if isinstance(block, Stage)}
+        change_all(self.parts, scenario, with_all=True)
         self.scenario = scenario
 
     def add_sender(self, scenario: Scenario, distances: Block, controller: Block, payload: Block) -> Transmitter:

@@ -126,7 +126,7 @@ class MimoChannel(Stage):
         Such a frame meets the channel that its pilots met, so that precoding works.
         """
         first, frame = self.nitems_read(0), None
-        for tag in sorted(self.get_tags_in_window(0, 0, count, FRAME_KEY), key=lambda tag: tag.offset):
+        for tag in self._ordered_tags(0, count, FRAME_KEY):
             if tag.offset > first:
                 return tag.offset - first, frame
             frame, _, _, revision = tag_from_pmt(tag.value)

@@ -49,7 +49,7 @@ def port(scenario: Scenario, signal: str) -> Port:
         "state estimate": Port(np.complex64, (nr, nr, size), 1),
         "state sinr": Port(np.float32, (nr, size), 1),
         "state offsets": Port(np.float32, (len(OFFSETS),), 1),
-        "stream": Port(np.complex64, (nr,), form.symbols * form.symbol_samples, fixed=False, tagged=False),
+        "stream": Port(np.complex64, (nr,), form.samples, fixed=False, tagged=False),
     }
     if signal == "received on air" and scenario.acquires:
         signal = "stream"

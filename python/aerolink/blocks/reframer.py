@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import AerolinkWarning, InputError
 from ..phy.frame import Frame
 from ..settings.scenario import Scenario
-from .base import Output, live
+from .base import Output, check_count, live
 from .ports import frame_items, port
 from .stage import Stage
 from .tags import FRAME_KEY, FrameTag, tag_from_pmt
@@ -36,7 +36,7 @@ class Reframer(Stage):
         if "pilots" in signal and not (reference == "clock" or "pilots" in reference):
             raise InputError(f"reference = {reference!r}: lacks the idle frames that pilots have; use the clock")
         self._signal, self._is_own_reference, self._streams = signal, signal == reference, streams
-        self._delay = _checked_delay(delay)
+        self._delay = check_count("delay", delay)
         plain = vectors._replace(shape=() if streams else vectors.shape, tagged=False)
         inputs = [*[plain] * (vectors.shape[0] if streams else 1), port(scenario, reference)]
         super().__init__(scenario, inputs, ["labels" if signal == "coded bits" else signal])
@@ -47,7 +47,7 @@ class Reframer(Stage):
     @live
     def set_delay(self, delay: int) -> None:
         """Follow a change of the stock blocks' delay. The frame in which it falls is damaged."""
-        self._delay = _checked_delay(delay)
+        self._delay = check_count("delay", delay)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         if self._waiting or self.finished:
@@ -83,7 +83,7 @@ class Reframer(Stage):
         first, room = self.nitems_read(index), _AHEAD - len(self._frames)
         if count and not first:
             self._first_tag(index)
-        tags = sorted(self.get_tags_in_window(index, 0, count, FRAME_KEY), key=lambda tag: tag.offset)
+        tags = self._ordered_tags(index, count, FRAME_KEY)
         self._frames += (tag_from_pmt(tag.value) for tag in tags[:room])
         self.consume(index, tags[room].offset - first if len(tags) > room else count)
 
@@ -113,9 +113,3 @@ class Reframer(Stage):
         if self._gathered is not None and 0 < (missing := self._gathered.shape[1] - self._filled) <= self._delay:
             text = f"the last frame is left out, since {missing} of its items stayed in the stock blocks"
             warnings.warn(text, AerolinkWarning, stacklevel=1)
-
-
-def _checked_delay(delay: int) -> int:
-    if not 0 <= delay < 2**53 or delay != int(delay):
-        raise InputError(f"delay = {delay}: must be a whole number from 0 up")
-    return int(delay)

@@ -122,9 +122,9 @@ class ReceiverFaults:
 class Distortion:
     """What a receiver's oscillator, mixer and converter do to a stream [count, Nr], in place."""
 
-    def __init__(self, faults: FrontEnd, sample_rate_hz: float) -> None:
+    def __init__(self, faults: FrontEnd, sample_rate_hz: float, phase: float = 0.0) -> None:
         self._faults, self._step = faults, np.sqrt(2 * np.pi * faults.phase_noise_hz / sample_rate_hz)
-        self.phase = 0.0
+        self.phase = phase
 
     def wander(self, stream: Complex, random: np.random.Generator) -> None:
         """Phase noise, which goes on from the last call."""

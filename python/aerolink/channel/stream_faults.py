@@ -55,11 +55,10 @@ class StreamFaults:
 
     def set_scenario(self, scenario: Scenario) -> None:
         """Time and phases run on."""
-        self._faults, phase = scenario.front_end, self._distortion.phase
+        self._faults = scenario.front_end
         self.resampler.set(scenario.delay_samples, clock_stretch(self._faults))
         self._offset = carrier_offset(self._faults, scenario.budget)
-        self._distortion = Distortion(self._faults, scenario.bandwidth_hz)
-        self._distortion.phase = phase
+        self._distortion = Distortion(self._faults, scenario.bandwidth_hz, self._distortion.phase)
         if scenario.seed != self._seed:
             self._seed, self._key = scenario.seed, randomness.key(scenario.seed, "stream noise")
             self._random = randomness.generator(scenario.seed, "stream phase")

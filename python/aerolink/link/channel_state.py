@@ -9,7 +9,7 @@ from ..kernels.linear import Complex
 from ..phy.frame import Frame
 from ..settings.scenario import Scenario
 from .detection import Equalised
-from .receiving import Equalise
+from .receiving import Equalise, handed_on
 from .step import Facts, Result
 
 OFFSETS = ("offset_hz", "clock_ppm", "delay_samples")
@@ -37,10 +37,9 @@ class MeasureChannel(Equalise):
         sinr_db = np.full((form.nr, form.subcarriers), math.nan, np.float32)
         estimate[: frame.streams, :, form.carriers] = self._channels[0][..., form.carriers]
         sinr_db[: frame.streams, form.carriers] = -10 * np.log10(noise[:, form.carriers] + np.float32(1e-12))
-        found = {name: facts[name] for name in ("start", *OFFSETS) if name in facts}
+        found = handed_on(facts, "start", *OFFSETS)
         if "start" in found:
-            period = form.symbols * form.symbol_samples
-            found["delay_samples"] = (found["start"] + form.symbol_samples) % period - form.symbol_samples
+            found["delay_samples"] = (found["start"] + form.symbol_samples) % form.samples - form.symbol_samples
         offsets = np.array([found.get(name, math.nan) for name in OFFSETS], np.float32)
         yield Result(frame, [np.fft.fftshift(estimate, -1), np.fft.fftshift(sinr_db, -1), offsets], found)
 

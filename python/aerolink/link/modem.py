@@ -1,6 +1,6 @@
 """OFDM as steps of the link, for any of its signals."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from ..errors import InputError
 from ..kernels.linear import Complex
@@ -12,10 +12,10 @@ from .step import Facts, Result, Step
 _SIGNALS = ("sent", "received", "sent pilots", "received pilots")
 
 
-def checked_signal(signal: str) -> str:
-    """The name, if it is that of a signal on the air."""
-    if signal not in _SIGNALS:
-        raise InputError(f"signal = {signal!r}: must be one of {', '.join(map(repr, _SIGNALS))}")
+def checked_signal(signal: str, allowed: Sequence[str] = _SIGNALS) -> str:
+    """The name, if it is one of these signals on the air."""
+    if signal not in allowed:
+        raise InputError(f"signal = {signal!r}: must be one of {', '.join(map(repr, allowed))}")
     return signal
 
 

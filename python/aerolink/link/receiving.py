@@ -26,7 +26,8 @@ from .trial import audit_receiver
 POWER_FACTS = ("radiated_watts", "allowed_watts", "hottest_watts")
 
 
-def _handed_on(facts: Facts, *names: str) -> dict[str, Any]:
+def handed_on(facts: Facts, *names: str) -> dict[str, Any]:
+    """Those of the named facts that are there."""
     return {name: facts[name] for name in names if name in facts}
 
 
@@ -101,7 +102,7 @@ class Equalise(Step):
     def __call__(self, told: Frame, facts: Facts, grid: Complex) -> Iterable[Result]:
         form = self.format
         if frame := self._frame_of(told, grid):
-            power = _handed_on(facts, *POWER_FACTS)
+            power = handed_on(facts, *POWER_FACTS)
             out = [self.output_buffer(form.data_cells(frame.streams), index) for index in range(2)]
             yield Result(frame, take_words(*self._detect(frame, facts, grid), form, out), power)
 
@@ -176,4 +177,4 @@ class Decode(Step):
     def __call__(self, frame: Frame, facts: Facts, llr: np.ndarray) -> Iterable[Result]:
         code = self.format.codec(frame.modcod)
         payload, good = code.decode(llr.reshape(-1, code.constellation.bits, code.symbols))
-        yield Result(frame, [payload], _handed_on(facts, "sinr_db") | {"good": good})
+        yield Result(frame, [payload], handed_on(facts, "sinr_db") | {"good": good})

@@ -43,7 +43,6 @@ class Surroundings:
 
     def __init__(self, scenario: Scenario, interference: bool) -> None:
         self.scenario, self.format = scenario, format_of(scenario)
-        self.frame_samples = self.format.symbols * self.format.symbol_samples
         self._fading, self._chains = fading_for(scenario, self.format), Chains(scenario)
         self.amplifier, self._interferers = Amplifier(scenario.front_end), []
         if interference and scenario.interferers:
@@ -99,9 +98,9 @@ class StreamAir:
         if not amplifier.is_linear:
             samples = samples + amplifier.sample_change(samples)
         while samples.shape[1]:
-            if self._count - self._frame_start >= self._around.frame_samples:
+            if self._count - self._frame_start >= self._around.format.samples:
                 self.begin(Frame(self._frame.number + 1, self._frame.distance_km))
-            room = self._frame_start + self._around.frame_samples - self._count
+            room = self._frame_start + self._around.format.samples - self._count
             pieces.append(self._within_frame(samples[:, :room]))
             samples = samples[:, room:]
         return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
@@ -118,7 +117,7 @@ class StreamAir:
     def _draw(self) -> Taps:
         around, frame = self._around, self._frame
         snr, self._others = budget.snr(around.scenario, frame.distance_km), around.others(frame)
-        self._taps = taps = Taps(around.paths(frame), frame, self._count, self._frame_start, around.frame_samples, snr)
+        self._taps = taps = Taps(around.paths(frame), frame, self._count, self._frame_start, around.format.samples, snr)
         self._past = np.pad(self._past, ((0, 0), (max(taps.paths.delays.max() - self._past.shape[1], 0), 0)))
         self._tell(taps)
         return taps

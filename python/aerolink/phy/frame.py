@@ -106,7 +106,7 @@ class FrameFormat:
         least = max(self.sounding.stop + 1, self.header.stop + 8) if needs.tracked else self.sounding.stop
         self.symbols: int = max(self.sent_symbols + self._silent_symbols(), least)
         # How long a frame lasts, and how much of that goodput is charged for.
-        self.seconds = self.symbols * self.symbol_seconds
+        self.samples, self.seconds = self.symbols * self.symbol_samples, self.symbols * self.symbol_seconds
         # From the middle of the training pilots to the frame's start, but for their way through the air.
         self.training_lead_s = (
             self.training_symbols / 2 + self.report_symbols + _TURN_AROUND_SYMBOLS

@@ -25,12 +25,15 @@ class Redesign:
     """
 
     def __init__(self, scenario: Scenario, meanwhile: AcmTable) -> None:
-        self._scenario, self._meanwhile, self._whole = scenario, meanwhile, stored_table(scenario)
+        self._scenario, self._meanwhile = scenario, meanwhile
+        self._whole: AcmTable | None = None
         self._spot: tuple[float, AcmTable] | None = None
         self._thread: threading.Thread | None = None
         self._unwanted = threading.Event()
 
     def __call__(self, distance_km: float | None) -> AcmTable:
+        if not (self._whole or self._thread):
+            self._whole = stored_table(self._scenario)
         if self._whole:
             return self._whole
         if not self._thread:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from ..errors import InputError, suggestion
+from .labels import capitalised
 
 
 class Metric(NamedTuple):
@@ -16,7 +17,7 @@ class Metric(NamedTuple):
     @property
     def label(self) -> str:
         """For an axis or a column."""
-        return self.name[0].upper() + self.name[1:] + f", {self.unit}" * bool(self.unit)
+        return capitalised(self.name) + f", {self.unit}" * bool(self.unit)
 
 
 METRICS = {

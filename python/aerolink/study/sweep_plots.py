@@ -53,7 +53,8 @@ def sweep_figure(folders: Sequence[str | Path], x: str | None = None, metrics: s
     curves = every[:_MOST_CURVES]
     shown, steady = _panels(curves, chosen_metrics(metrics) if metrics else [])
     power = Power(curves, x)
-    shown += ["watts_per_antenna"] * bool(power.between_choices() and not metrics)
+    unequal_choices = power.between_choices()
+    shown += ["watts_per_antenna"] * bool(unequal_choices and not metrics)
     columns = 2 if len(shown) == 4 else min(len(shown), 3)
     across, styles = _Across(x, curves), _styles(curves)
     height = max(4.6 if len(shown) == 1 else 3.5, min(0.3 * len(curves), 6)) + 1.3 * across.is_upright
@@ -71,7 +72,7 @@ def sweep_figure(folders: Sequence[str | Path], x: str | None = None, metrics: s
         legend.append((Line2D([], [], color="0.15", **across.theory), "Theory"))
     if len(folders) == 1:
         legend = [(handle, capitalised(label)) for handle, label in legend]
-    warning = "\n".join(filter(None, (warning, power.between_choices())))
+    warning = "\n".join(filter(None, (warning, unequal_choices)))
     notes = [*reading_notes(curves, x, shown, steady), "" if warning else power.over_all()]
     if len(every) > len(curves):
         notes.append(f"Only the first {len(curves)} of {len(every)} curves are drawn.")
