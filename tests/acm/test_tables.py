@@ -16,9 +16,9 @@ from gnuradio.aerolink import (
 )
 from gnuradio.aerolink.acm.controller import Controller
 from gnuradio.aerolink.acm.table import PAPER_TABLES
+from gnuradio.aerolink.acm.thresholds import LADDER, LENGTHS, effective_sinr_db, waterfalls
 from gnuradio.aerolink.link.frames import format_of
 from gnuradio.aerolink.planning.bands import best_table
-from gnuradio.aerolink.planning.thresholds import LADDER, LENGTHS, effective_sinr_db, waterfalls
 from gnuradio.aerolink.study.paper.data import printed_volume_gbit
 from gnuradio.aerolink.study.waterfalls import measure_waterfall
 from hypothesis import HealthCheck, given, settings

@@ -6,11 +6,11 @@ import numpy as np
 import py3gpp
 import pytest
 from gnuradio.aerolink import Counts, Modcod
+from gnuradio.aerolink.acm.thresholds import LADDER
 from gnuradio.aerolink.coding import code_block, ldpc
 from gnuradio.aerolink.coding.codec import LdpcCodec
 from gnuradio.aerolink.kernels.randomness import gaussian
 from gnuradio.aerolink.link.awgn import AwgnLink
-from gnuradio.aerolink.planning.thresholds import LADDER
 from gnuradio.aerolink.settings.modcod import MODULATION_BITS, VERSAFEC_EBN0_DB
 from hypothesis import given, settings
 from hypothesis import strategies as st

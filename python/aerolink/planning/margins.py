@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..acm import thresholds
 from ..link.frames import format_of
 from ..settings.choices import is_told_truth, part_of
 from ..settings.layouts import in_layout
 from ..settings.modcod import MODULATION_BITS, Modcod
 from ..settings.scenario import Scenario
-from . import thresholds
 from .prediction import Predictor
 
 # What the receiver's own estimate and tracking cost, with one gain for the band and with one for each subcarrier.

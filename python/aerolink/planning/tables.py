@@ -34,7 +34,9 @@ _UNUSED = (
     "range_rate_kmh",
     "channel_start",
 )
-_DESIGNED_BY = [f"{folder}/*" for folder in ("builtin", "channel", "coding", "kernels", "link", "phy", "planning")]
+_DESIGNED_BY = [
+    f"{folder}/*" for folder in ("acm", "builtin", "channel", "coding", "kernels", "link", "phy", "planning")
+]
 
 
 def table_for(scenario: Scenario) -> AcmTable:

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 from scipy import optimize, special
 
+from ..acm.thresholds import COLUMNS, LADDER, LENGTHS, Waterfall
 from ..link.awgn import AwgnLink
 from ..link.meter import sinr_db
 from ..parts.workers import Progress, no_progress, workers_map
-from ..planning.thresholds import COLUMNS, LADDER, LENGTHS, Waterfall
 from ..settings.modcod import Modcod
 
 # The error rates that are aimed at in turn, and the codewords for each.

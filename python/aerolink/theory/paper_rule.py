@@ -6,8 +6,8 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from ..acm.table import AcmTable, Mode
+from ..acm.thresholds import LADDER
 from ..planning.bands import band_edges_km, best_table
-from ..planning.thresholds import LADDER
 from ..settings.modcod import Modcod
 from ..settings.scenario import Scenario
 from .closed_form import unmet_assumption

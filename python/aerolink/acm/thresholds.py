@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..acm.table import PAPER_TABLES
 from ..coding.constellation import LLR_SCALE, constellation
 from ..settings.modcod import VERSAFEC_EBN0_DB, Modcod
+from .table import PAPER_TABLES
 
 LENGTHS = (256, 1024, 2048, 8192)
 COLUMNS = ("modcod", "codeword_symbols", "middle_db", "width_db", "codewords")
