@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -24,7 +25,7 @@ class Codec(ABC):
 
     def __init__(self, modulation: str, symbols: int, exact: bool) -> None:
         self.constellation, self.symbols, self._exact = constellation(modulation), symbols, exact
-        self.coded_bits = symbols * self.constellation.bits
+        self.modulation, self.coded_bits = modulation, symbols * self.constellation.bits
 
     @abstractmethod
     def encode(self, payload: NDArray[np.uint8]) -> NDArray[np.uint16]:
@@ -91,16 +92,29 @@ class LdpcCodec(Codec):
         self._mask = _scrambler(k // 8)
 
     def encode(self, payload: NDArray[np.uint8]) -> NDArray[np.uint16]:
-        blocks = np.ascontiguousarray(payload).reshape(-1, self.payload_bytes // self.blocks)
-        return _encode(self.code, blocks, self._mask, self.blocks, self.constellation.bits, self.symbols)
+        return self.encode_with(self.code, payload, self.constellation.bits, self.symbols)
 
     def decode(self, llr: NDArray[np.generic]) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
-        words = len(llr)
-        if self.blocks > 1:
-            llr = _deal(llr, self.blocks)
+        return self.decode_with(self.code, [llr])
+
+    def encode_with(
+        self, code: ldpc.LdpcCode, payload: NDArray[np.uint8], bits: int, symbols: int
+    ) -> NDArray[np.uint16]:
+        """As `encode`, with any rate matching of the same code blocks, to `symbols` labels of `bits` bits."""
+        blocks = np.ascontiguousarray(payload).reshape(-1, self.payload_bytes // self.blocks)
+        return _encode(code, blocks, self._mask, self.blocks, bits, symbols)
+
+    def decode_with(
+        self, code: ldpc.LdpcCode, llrs: Sequence[NDArray[np.generic]]
+    ) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
+        """As `decode`, with any rate matching of the same code blocks, from the LLRs of each of its transmissions."""
+        words = len(llrs[0])
+        dealt = [_deal(llr, self.blocks) if self.blocks > 1 else llr for llr in llrs]
+        rows = [llr.reshape(words * self.blocks, llr.shape[-2] * llr.shape[-1]) for llr in dealt]
+        joined = np.hstack(rows) if len(rows) > 1 else rows[0]
         decoder, kind = (decode_exact, np.float64) if self._exact else (decode_fast, np.int16)
-        blocks = np.empty((words * self.blocks, self.code.k // 8), np.uint8)
-        good = decoder(self.code, np.ascontiguousarray(llr, kind).reshape(-1, self.code.n), self._mask, blocks)
+        blocks = np.empty((words * self.blocks, code.k // 8), np.uint8)
+        good = decoder(code, np.ascontiguousarray(joined, kind).reshape(len(blocks), code.n), self._mask, blocks)
         payload = np.ascontiguousarray(blocks[:, :-CRC_BYTES])
         return payload.reshape(words, self.payload_bytes), good.reshape(words, self.blocks).all(axis=1)
 

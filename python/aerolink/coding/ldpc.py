@@ -1,6 +1,7 @@
 """The LDPC codes of 3GPP TS 38.212: choice of graph (7.2.2), encoding (5.3.2) and rate matching (5.4.2)."""
 
-from functools import cache
+from collections.abc import Iterable, Iterator
+from functools import cache, lru_cache
 from importlib.resources import files
 from typing import NamedTuple
 
@@ -14,14 +15,28 @@ from ..kernels.compiler import copy, kernel, kernel_piece
 CORE_ROWS = 4
 MIN_BLOCK_BITS, MAX_BLOCK_BITS = 32, 8448
 _SETS = (2, 3, 5, 7, 9, 11, 13, 15)
-_LIFTINGS = sorted((a << j, index) for index, a in enumerate(_SETS) for j in range(8) if a << j <= 384)
+_LIFTING_SETS = dict(sorted((a << j, index) for index, a in enumerate(_SETS) for j in range(8) if a << j <= 384))
+_UNSENT_COLUMNS = 2
+
+
+class _Graph(NamedTuple):
+    """`version_starts` is k0 / z of table 5.4.2.1-2, for a full circular buffer."""
+
+    number: int
+    info_columns: int
+    rows: int
+    version_starts: tuple[int, ...]
+
+
+_GRAPH_1, _GRAPH_2 = _Graph(1, 22, 46, (0, 17, 33, 56)), _Graph(2, 10, 42, (0, 13, 25, 43))
 
 
 class LdpcCode(NamedTuple):
     """A lifted graph, cut to the rows whose parity is sent.
 
     Edges `row_start[r]` to `row_start[r + 1]` belong to row r. Each row of `spans` is a run of sent bits: its place
-    among the n sent, its column, its place in that column, and its length.
+    among the n sent, its column, its place in that column, and its length. A row that is cut takes its parity column
+    with it, and the later columns move up.
     """
 
     k: int
@@ -54,22 +69,75 @@ def ldpc_code(k: int, n: int) -> LdpcCode:
     """The code that sends `k` bits as `n`, with redundancy version 0."""
     if not MIN_BLOCK_BITS <= k < n or k > max_block_bits(k, n):
         raise InputError(f"no LDPC code block takes {k} bits to {n}")
-    graph = base_graph(k, n)
-    info_columns, all_rows = (22, 46) if graph == 1 else (10, 42)
-    filled = 22 if graph == 1 else 10 if k > 640 else 9 if k > 560 else 8 if k > 192 else 6
-    z, lifting_set = next(lifting for lifting in _LIFTINGS if lifting[0] * filled >= k)
+    graph = _GRAPH_1 if base_graph(k, n) == 1 else _GRAPH_2
+    filled = 22 if graph is _GRAPH_1 else 10 if k > 640 else 9 if k > 560 else 8 if k > 192 else 6
+    z = next(z for z in _LIFTING_SETS if z * filled >= k)
+    return CircularBuffer(graph, k, z).code([(0, n)])
 
-    buffer = np.r_[2 * z : k, info_columns * z : (info_columns + all_rows) * z]
-    sent = np.resize(buffer, n)
-    starts = np.flatnonzero((np.diff(sent, prepend=-2) != 1) | (sent % z == 0))
-    spans = np.stack([starts, sent[starts] // z, sent[starts] % z, np.diff(starts, append=n)], axis=1)
-    rows = max(CORE_ROWS, int(sent.max()) // z + 1 - info_columns)
 
-    edges = _graphs()
+class CircularBuffer(NamedTuple):
+    """All the bits that a code block can send (5.4.2.1). Positions in it do not count the filler bits."""
+
+    graph: _Graph
+    k: int
+    z: int
+
+    @classmethod
+    def of(cls, code: LdpcCode) -> "CircularBuffer":
+        """The buffer that this code sends from."""
+        return cls(_GRAPH_1 if code.info_columns == _GRAPH_1.info_columns else _GRAPH_2, code.k, code.z)
+
+    @property
+    def systematic_bits(self) -> int:
+        """The information bits in the buffer. They come first."""
+        return self.k - _UNSENT_COLUMNS * self.z
+
+    @property
+    def size(self) -> int:
+        """The bits of one turn."""
+        return self.systematic_bits + self.graph.rows * self.z
+
+    def start(self, version: int) -> int:
+        """Where a redundancy version starts. If k0 is a filler bit, that is the first parity bit."""
+        k0 = self.graph.version_starts[version] * self.z
+        parity_k0 = (self.graph.info_columns - _UNSENT_COLUMNS) * self.z
+        return min(k0, self.systematic_bits) + max(k0 - parity_k0, 0)
+
+    def code(self, transmissions: Iterable[tuple[int, int]]) -> LdpcCode:
+        """The code that sends these transmissions in a row. Each is a redundancy version and a number of bits."""
+        info_columns = self.graph.info_columns
+        runs = [run for version, bits in transmissions for run in self._runs(version, bits)]
+        # Past the core, a check whose own parity bit is unsent tells the decoder nothing.
+        rows = sorted({column - info_columns for column, _ in runs if column >= info_columns} | {*range(CORE_ROWS)})
+        row_start, column, shift, moved = _cut_graph(self, tuple(rows))
+        columns, lengths = np.array(runs, np.int64).T
+        spans = np.stack([np.cumsum(lengths) - lengths, moved[columns], np.zeros_like(lengths), lengths], axis=1)
+        return LdpcCode(self.k, int(lengths.sum()), self.z, info_columns, row_start, column, shift, spans)
+
+    def _runs(self, version: int, bits: int) -> Iterator[tuple[int, int]]:
+        """Each column that a transmission sends from, and how many of its bits. Every version starts a column."""
+        z, systematic, size, at = self.z, self.systematic_bits, self.size, self.start(version)
+        while bits > 0:
+            if at < systematic:
+                column, length = _UNSENT_COLUMNS + at // z, min(z, systematic - at, bits)
+            else:
+                column, length = self.graph.info_columns + (at - systematic) // z, min(z, bits)
+            yield column, length
+            at, bits = (at + length) % size, bits - length
+
+
+@lru_cache(maxsize=256)
+def _cut_graph(buffer: CircularBuffer, rows: tuple[int, ...]) -> tuple[NDArray[np.int64], ...]:
+    """`row_start`, `column` and `shift` of the graph with only these rows, and the new number of each old column."""
+    (number, info_columns, all_rows, _), k, z = buffer
+    kept = np.zeros(info_columns + all_rows, np.bool_)
+    kept[:info_columns] = kept[info_columns + np.array(rows)] = True
+    moved = np.cumsum(kept) - 1
+    edges = _graphs()[_graphs()[:, 0] == number]
     only_filler = (edges[:, 2] * z >= k) & (edges[:, 2] < info_columns)
-    edges = edges[(edges[:, 0] == graph) & (edges[:, 1] < rows) & ~only_filler]
-    row_start = np.searchsorted(edges[:, 1], np.arange(rows + 1))
-    return LdpcCode(k, n, z, info_columns, row_start, edges[:, 2].copy(), edges[:, 3 + lifting_set] % z, spans)
+    edges = edges[kept[info_columns + edges[:, 1]] & ~only_filler]
+    row_start = np.searchsorted(edges[:, 1], [*rows, all_rows])
+    return row_start, moved[edges[:, 2]], edges[:, 3 + _LIFTING_SETS[z]] % z, moved
 
 
 @kernel_piece(inline="always")
