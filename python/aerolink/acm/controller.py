@@ -1,9 +1,10 @@
-"""Gives each frame its number and, from the scenario's policy, its mode."""
+"""Gives each frame its number and, from the scenario's policy, its mode and what it repeats."""
 
 import math
 import numbers
 import warnings
-from functools import partial
+from collections.abc import Sequence
+from functools import lru_cache, partial
 from typing import Any, Self
 
 import numpy as np
@@ -14,12 +15,17 @@ from ..parts.context import PolicyContext
 from ..parts.part import kind_of
 from ..phy.context import CommonContext
 from ..phy.frame import Frame, FrameFormat
+from ..phy.layers import Layer
 from ..settings.choices import bind
 from ..settings.modcod import Modcod
 from ..settings.scenario import Scenario
 from .feedback import FeedbackPath
+from .harq import Retransmitter
 from .lookup import LazyTable, TableLookup, misfit
 from .table import FARTHEST_KM, AcmTable, Mode
+
+# The modcod of all streams or those of each, and the streams.
+_Choice = tuple[Sequence[Modcod], int]
 
 
 class Controller:
@@ -34,7 +40,12 @@ class Controller:
         self._scenario, self._form, self._policy = scenario, form, bind(scenario, "policy")
         self._common = CommonContext(form, scenario.streams, scenario.seed, "policy", told_km=scenario.told_km)
         self.traits, self.holding = self._policy.traits, False
-        self.lookup, self.feedback = TableLookup(form, scenario.streams, table, hysteresis_km), FeedbackPath(form)
+        self.lookup, self.feedback = (
+            TableLookup(form, scenario.streams, table, hysteresis_km),
+            FeedbackPath(scenario, form),
+        )
+        self._retransmitter = Retransmitter(scenario, form) if scenario.harq > 1 else None
+        self.feedback.was_read, self._budget = scenario.harq > 1, lru_cache(1)(self._budget_at)
         self.number = self.sequence = 0
         self.ceiling: Modcod | None = None
         self._listens_until = scenario.learning_frames
@@ -59,17 +70,34 @@ class Controller:
         idle, self.number = Frame(self.number, distance_km), self.number + 1
         if self.is_listening:
             return idle
-        mode = self.lookup(self._scenario.told_km(distance_km)) if self.holding else self._ask(idle)
-        if mode is None:
+        for heard, outcome in self.feedback.deliver(idle.number):
+            if self._retransmitter:
+                self._retransmitter.heard(heard, outcome)
+        if self._form.feedback_symbols and self.feedback.is_behind(idle.number):
+            self.frames_declined += 1
+            return idle
+        choice = self._of_mode(self.lookup(self._scenario.told_km(distance_km))) if self.holding else self._ask(idle)
+        if choice is None:
             self.frames_declined += not self.traits.follows_table
             return idle
-        frame = Frame(
-            idle.number, distance_km, mode.under(self.ceiling).modcod, mode.streams_in(self._scenario), self.sequence
-        )
+        frame = self._frame(idle, *choice)
         self.sequence += 1
-        if not self.traits.follows_table:
+        if self._retransmitter or not self.traits.follows_table:
             self.feedback.sent(frame)
         return frame
+
+    def _frame(self, idle: Frame, modcods: Sequence[Modcod], streams: int) -> Frame:
+        if ceiling := self.ceiling:
+            modcods = [ceiling if each.bits_per_symbol > ceiling.bits_per_symbol else each for each in modcods]
+        layers: tuple[Layer, ...] = ()
+        if self._form.is_layered:
+            modcods = list(modcods) * (self._form.layer_count(streams) // len(modcods))
+            again = self._retransmitter
+            layers = again.layers(self.sequence, modcods, streams) if again else tuple(map(Layer, modcods))
+        return Frame(idle.number, idle.distance_km, modcods[0], streams, self.sequence, None, layers)
+
+    def _of_mode(self, mode: Mode | None) -> _Choice | None:
+        return ([mode.modcod], mode.streams_in(self._scenario)) if mode else None
 
     def _check_separation(self, distance_km: float) -> None:
         too_close = distance_km < self._scenario.min_distance_km * (1 - 1e-6)
@@ -78,13 +106,13 @@ class Controller:
             warnings.warn(text, AerolinkWarning, stacklevel=3)
         self._too_close = too_close
 
-    def _ask(self, frame: Frame) -> Mode | None:
+    def _ask(self, frame: Frame) -> _Choice | None:
         scenario, distance_km = self._scenario, self._scenario.told_km(frame.distance_km)
-        self.feedback.deliver(frame.number)
+        snr_db, interference = self._budget(distance_km)
         context = PolicyContext(
             **self._common(frame),
-            snr_db=10 * math.log10(budget.snr(scenario, distance_km)),
-            interference=budget.mean_interference(scenario, distance_km, scenario.max_distance_km),
+            snr_db=snr_db,
+            interference=interference,
             _table_mode=partial(self.lookup, distance_km),
             _feedback=self.feedback.read,
         )
@@ -94,14 +122,34 @@ class Controller:
             warnings.warn(f"policy {scenario.policy!r} chooses its mode without the {given}", AerolinkWarning, 3)
         self._table_is_unread = False
         if choice is None or self.traits.follows_table:
-            return choice
+            return self._of_mode(choice)
         try:
-            mode = _as_mode(choice)
-            if reason := misfit(mode, mode.streams_in(scenario), self._form):
-                raise InputError(f"its {reason}")
+            return self._checked(choice)
         except InputError as error:
             raise self._policy.part.fault(str(error)) from None
-        return mode
+
+    def _budget_at(self, distance_km: float) -> tuple[float, float]:
+        scenario = self._scenario
+        return 10 * math.log10(budget.snr(scenario, distance_km)), budget.mean_interference(scenario, distance_km)
+
+    def _checked(self, choice: Any) -> _Choice:
+        scenario = self._scenario
+        if isinstance(choice, tuple | list) and choice and all(isinstance(each, str | Modcod) for each in choice):
+            modcods, streams = [_as_modcod(each) for each in choice], len(choice)
+            if scenario.streams not in (0, streams):
+                raise InputError(f"gave {streams} modcods, but streams = {scenario.streams}")
+            if not scenario.has_stream_modes and len(modcods := list(dict.fromkeys(modcods))) > 1:
+                raise InputError("gave the streams different modcods, which needs stream_modes 'own'")
+        else:
+            mode = _as_mode(choice)
+            modcods, streams = [mode.modcod], mode.streams_in(scenario)
+        if reason := misfit(modcods[0], streams, self._form):
+            raise InputError(f"its {reason}")
+        return modcods, streams
+
+
+def _as_modcod(name: str | Modcod) -> Modcod:
+    return name if isinstance(name, Modcod) else Modcod.parse(name)
 
 
 def _as_mode(choice: Any) -> Mode:
@@ -109,8 +157,9 @@ def _as_mode(choice: Any) -> Mode:
         return choice
     modcod, streams = choice if isinstance(choice, tuple | list) and len(choice) == 2 else (choice, 0)
     if not isinstance(modcod, str | Modcod) or not isinstance(streams, numbers.Integral | np.integer):
-        raise InputError(f"gave {kind_of(choice)}; expected a modcod's name, a pair (name, streams), a Mode or None")
-    return Mode(Modcod.parse(str(modcod)), 0, FARTHEST_KM, int(streams))
+        expected = "a modcod's name, a pair (name, streams), a list with a name for each stream, a Mode or None"
+        raise InputError(f"gave {kind_of(choice)}; expected {expected}")
+    return Mode(_as_modcod(modcod), 0, FARTHEST_KM, int(streams))
 
 
 def check_distance(distance_km: float) -> float:

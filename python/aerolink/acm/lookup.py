@@ -5,22 +5,25 @@ from collections.abc import Callable
 
 from ..errors import InputError
 from ..phy.frame import FrameFormat
+from ..settings.modcod import Modcod
 from .table import AcmTable, Mode
 
 # A table that is only designed when it is wanted: for a distance, or for all with None.
 LazyTable = Callable[[float | None], AcmTable]
 
 
-def misfit(mode: Mode, streams: int, form: FrameFormat) -> str | None:
+def misfit(modcod: Modcod, streams: int, form: FrameFormat) -> str | None:
     """Why a mode on that many streams cannot be sent, if it cannot."""
     if not 1 <= streams <= form.nr:
-        return f"{mode.modcod} has {streams} streams, but nr = {form.nr}"
-    return None if form.codewords(streams) else f"{mode.modcod} on {streams} streams fits no codeword in a frame"
+        return f"{modcod} has {streams} streams, but nr = {form.nr}"
+    return None if form.codewords(streams) else f"{modcod} on {streams} streams fits no codeword in a frame"
 
 
 def table_misfit(table: AcmTable, streams: int, form: FrameFormat) -> str | None:
     """The same for the first such mode of a table. `streams`, unless 0, replaces every mode's."""
-    return next(filter(None, (misfit(mode, streams or mode.streams or form.nr, form) for mode in table.modes)), None)
+    return next(
+        filter(None, (misfit(mode.modcod, streams or mode.streams or form.nr, form) for mode in table.modes)), None
+    )
 
 
 class TableLookup:

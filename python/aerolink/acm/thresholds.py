@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..coding.constellation import LLR_SCALE, constellation
-from ..settings.modcod import VERSAFEC_EBN0_DB, Modcod
+from ..settings.modcod import MODULATION_BITS, VERSAFEC_EBN0_DB, Modcod
 from .table import PAPER_TABLES
 
 LENGTHS = (256, 1024, 2048, 8192)
@@ -35,7 +35,8 @@ LADDER = tuple(
         key=lambda modcod: (modcod.bits_per_symbol, modcod.name),
     )
 )
-_SNR_DB = np.arange(-25, 50.1, 0.5)
+_LOWEST_DB, _STEP_DB = -25, 0.5
+_SNR_DB = np.arange(_LOWEST_DB, 50.1, _STEP_DB)
 
 
 class Waterfall(NamedTuple):
@@ -56,14 +57,49 @@ def thresholds_text() -> str:
 
 @cache
 def waterfalls(codeword_symbols: int) -> dict[Modcod, Waterfall]:
-    """The ladder's waterfalls at the longest measured length that is no longer than this one."""
-    length = max(length for length in LENGTHS if length <= codeword_symbols)
+    """The ladder's waterfalls at the longest measured length that is no longer than this one, give or take 2%."""
+    length = max(length for length in LENGTHS if length <= 1.02 * codeword_symbols)
     rows = csv.DictReader(line for line in thresholds_text().splitlines() if not line.startswith("#"))
     return {
         Modcod.parse(row["modcod"]): Waterfall(float(row["middle_db"]), float(row["width_db"]))
         for row in rows
         if int(row["codeword_symbols"]) == length
     }
+
+
+@cache
+def waterfall_of(modcod: Modcod, codeword_symbols: int) -> Waterfall:
+    """A code rate that was not measured needs information in proportion to the nearest that was."""
+    measured = waterfalls(codeword_symbols)
+    if modcod in measured:
+        return measured[modcod]
+    nearest = min((m for m in measured if m.modulation == modcod.modulation), key=lambda m: abs(m.rate - modcod.rate))
+    bits = information_bits(modcod.modulation, measured[nearest].middle_db) * modcod.rate / nearest.rate
+    return measured[nearest]._replace(middle_db=steady_sinr_db(modcod.modulation, bits))
+
+
+@cache
+def needed_bits(modcod: Modcod, codeword_symbols: int) -> float:
+    """The information a symbol with which 99% of the codewords arrive."""
+    return information_bits(modcod.modulation, float(waterfall_of(modcod, codeword_symbols).required_db(0.01)))
+
+
+def information_bits(modulation: str, sinr_db: float) -> float:
+    """The bitwise mutual information of a symbol."""
+    curve = _information(modulation)
+    place = min(max((sinr_db - _LOWEST_DB) / _STEP_DB, 0), len(curve) - 1.000001)
+    below = int(place)
+    return curve[below] + (curve[below + 1] - curve[below]) * (place - below)
+
+
+def steady_sinr_db(modulation: str, bits: float) -> float:
+    """The reverse."""
+    return float(np.interp(bits, _information(modulation), _SNR_DB))
+
+
+@cache
+def _information(modulation: str) -> list[float]:
+    return (MODULATION_BITS[modulation] - _lost_bits(modulation)).tolist()
 
 
 def effective_sinr_db(modulation: str, sinr_db: NDArray[np.float64]) -> NDArray[np.float64]:

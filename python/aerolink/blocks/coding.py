@@ -26,7 +26,7 @@ class Demapper(StepBlock, step=receiving.Demap):
 class Decoder(StepBlock, step=receiving.Decode):
     """LLRs to payload bytes. The frame's tag gains `good`, one CRC result for each codeword.
 
-    Under any policy but the table's, port `feedback` tells the ACM controller how each frame fared.
+    Under HARQ, and any policy but the table's, port `feedback` tells the ACM controller how each frame fared.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -38,5 +38,6 @@ class Decoder(StepBlock, step=receiving.Decode):
         assert frame
         if (sinr_db := facts.pop("sinr_db", None)) is not None:
             values = {"sequence": frame.sequence, "good_codewords": facts["good"].sum(), "sinr_db": sinr_db}
+            values |= receiving.handed_on(facts, "good", "repeated_good")
             self.message_port_pub(pmt.intern("feedback"), to_pmt(values))
         return Output(frame, [output.arrays[0][: frame.payload_bytes or None]], facts)

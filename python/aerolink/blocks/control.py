@@ -10,6 +10,7 @@ import numpy as np
 import pmt
 
 from ..acm.controller import Controller
+from ..acm.feedback import outcome_of
 from ..acm.lookup import LazyTable, table_misfit
 from ..acm.table import AcmTable
 from ..errors import AerolinkWarning, InputError
@@ -164,7 +165,13 @@ class AcmController(Stage):
         values = from_pmt(message)
         if not {"sequence", "good_codewords"} <= values.keys():
             raise InputError("feedback must be a dictionary with sequence and good_codewords, as the decoder gives")
-        self._controller.feedback.received(values["sequence"], values["good_codewords"], values.get("sinr_db"))
+        feedback = self._controller.feedback
+        if frame := feedback.frame_of(values["sequence"]):
+            # A message of a user's own may give the count alone.
+            good = values.get("good", np.arange(sum(self.format.new_words(frame))) < values["good_codewords"])
+            feedback.received(
+                frame, outcome_of(self.format, frame, good, values.get("repeated_good"), values.get("sinr_db"))
+            )
         self._waiting_since = None
 
     def is_ready(self) -> bool:
@@ -180,9 +187,8 @@ class AcmController(Stage):
             time.sleep(0.001)
             return False
         if not feedback.was_fed:
-            text = (
-                f"policy {self.scenario.policy!r} reads feedback, but none has come from a receiver's port `feedback`"
-            )
+            reader = "HARQ" if self._controller.traits.follows_table else f"policy {self.scenario.policy!r}"
+            text = f"{reader} reads feedback, but none has come from a receiver's port `feedback`"
             warnings.warn(text, AerolinkWarning, stacklevel=1)
         return True
 

@@ -11,6 +11,7 @@ import pmt
 from ..errors import AerolinkWarning, RunError
 from ..link import meter
 from ..link.batches import Batches
+from ..link.counts import Counts
 from ..link.power import PowerAudit
 from ..phy.frame import Frame
 from ..planning.verdict import warn_if_missed
@@ -33,13 +34,14 @@ class Meter(Stage):
 
     def __init__(self, scenario: Scenario, print_report: bool = True) -> None:
         super().__init__(scenario, ["symbols", "llr", "bytes"], [])
-        self.counts, self._meter, self._power = meter.Counts(), meter.Meter(scenario), PowerAudit()
+        self.counts, self._meter, self._power = Counts(), meter.Meter(scenario), PowerAudit()
         self._print_report, self._next, self._has_warned = print_report, -1, False
         # The power rule may change with the scenario, so it is checked on the frames since then.
         self.batches, self._recent_power, self._changes = Batches(), PowerAudit(), 0
         self.message_port_register_out(_REPORT)
 
     def _renew(self) -> None:
+        self.counts += self._meter.abandoned()
         self._meter, self._recent_power, self._has_warned = meter.Meter(self.scenario), PowerAudit(), False
         self._changes += bool(self.counts.frames)
 
@@ -52,13 +54,13 @@ class Meter(Stage):
         facts = self.facts
         if len(payload) != self.format.capacity_bytes(frame):
             raise RunError("a frame that is not full cannot be the test pattern: the sender has another payload")
-        counts = self._meter.measure(frame, symbols, llr, payload, good := self.crc_results)
-        if counts.undetected_errors == good.sum() > 0:
+        gap = frame.sequence - self._next if self._next >= 0 else 0
+        missed = self._meter.missed_before(frame, gap) if gap > 0 else Counts()
+        counts = missed + self._meter.measure(frame, symbols, llr, payload, good := self.crc_results, facts)
+        if counts.undetected_errors >= good.sum() > 0:
             raise RunError(
                 "frames pass their CRCs but are not the test pattern: the sender has another seed or payload"
             )
-        if 0 <= self._next < frame.sequence:
-            counts += self._meter.missed(frame, frame.sequence - self._next)
         self._next, self.counts = frame.sequence + 1, self.counts + counts
         self.batches.add(counts)
         power = self._power.add(facts)

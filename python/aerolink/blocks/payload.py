@@ -3,17 +3,19 @@
 import threading
 import time
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pmt
 
+from ..acm.harq import longest_age
 from ..errors import AerolinkWarning, InputError
 from ..link import sending
 from ..mac import packets
 from ..mac.files import FileReceiver, FileSender, ReceivedFile
+from ..mac.ordering import InOrder, Words
 from ..phy.frame import Frame
 from ..settings.scenario import Scenario
 from .base import Output, live
@@ -81,11 +83,15 @@ class FileSource(Stage):
     def __init__(self, scenario: Scenario, path: str) -> None:
         self._sender = FileSender(path)
         super().__init__(scenario, [CLOCK], ["bytes"])
+        self._quiet = 0
 
     def process(self, frame: Frame, _: np.ndarray) -> Iterable[Output]:
-        if frame.modcod:
-            yield _filled(frame, self._sender.fill(self.format.capacity_bytes(frame)))
-            self.finished = self._sender.done
+        if not frame.modcod:
+            return
+        # Under HARQ empty frames follow the file's last, for as long as a repeat of it may be due.
+        self._quiet += self._sender.done
+        yield _filled(frame, b"\0" if self._sender.done else self._sender.fill(self.format.capacity_bytes(frame)))
+        self.finished = self._sender.done and self._quiet >= longest_age(self.scenario, self.format)
 
 
 class PduSource(Stage):
@@ -128,13 +134,30 @@ class _FragmentSink(Stage):
         super().__init__(scenario, ["bytes"], [])
         self.frames = self._missed = self._words = self._failed = 0
         self._next: int | None = None
+        self._order = InOrder(self.format, longest_age(scenario, self.format))
 
-    def fragments(self, frame: Frame, payload: np.ndarray) -> Iterator[packets.Fragment]:
-        good = self.crc_results
+    def take(self, fragment: packets.Fragment) -> None:
+        """The next one that arrived whole."""
+        raise NotImplementedError
+
+    def process(self, frame: Frame, payload: np.ndarray) -> Iterable[Output]:
         self._missed += 0 if self._next is None else max(frame.sequence - self._next, 0)
-        self.frames, self._next = self.frames + 1, frame.sequence + 1
-        self._words, self._failed = self._words + len(good), self._failed + int(np.sum(good == 0))
-        return packets.fragments(payload, good, self.format.codec(frame.modcod).payload_bytes)
+        self.frames, self._next, facts = self.frames + 1, frame.sequence + 1, self.facts
+        self._read(self._order.add(frame, payload, self.crc_results, facts.get("repeated"), facts.get("repeated_good")))
+        return ()
+
+    def _read(self, frames: Iterable[Words]) -> None:
+        for words in frames:
+            self._words, self._failed = self._words + len(words.good), self._failed + int(np.sum(~words.good))
+            for fragment in packets.fragments(*words):
+                self.take(fragment)
+
+    def _renew(self) -> None:
+        self._read(self._order.flush())
+        self._order = InOrder(self.format, longest_age(self.scenario, self.format))
+
+    def close(self) -> None:
+        self._read(self._order.flush())
 
     def report(self) -> dict[str, Any]:
         """Frames, with those missed between them, and the received codewords whose CRC failed."""
@@ -157,12 +180,11 @@ class FileSink(_FragmentSink):
     def report(self) -> dict[str, Any]:
         return super().report() | {"files": [vars(file) | {"path": str(file.path)} for file in self.files]}
 
-    def process(self, frame: Frame, payload: np.ndarray) -> Iterable[Output]:
-        for fragment in self.fragments(frame, payload):
-            self._receiver.add(fragment)
-        return ()
+    def take(self, fragment: packets.Fragment) -> None:
+        self._receiver.add(fragment)
 
     def close(self) -> None:
+        super().close()
         self._receiver.close()
         for file in self.files:
             if not file.intact:
@@ -185,8 +207,6 @@ class PduSink(_FragmentSink):
         """Pass one on."""
         self.message_port_pub(pmt.intern("pdus"), to_pdu(datagram))
 
-    def process(self, frame: Frame, payload: np.ndarray) -> Iterable[Output]:
-        for fragment in self.fragments(frame, payload):
-            if (datagram := self.unpacker.add(fragment)) is not None:
-                self.deliver(datagram)
-        return ()
+    def take(self, fragment: packets.Fragment) -> None:
+        if (datagram := self.unpacker.add(fragment)) is not None:
+            self.deliver(datagram)

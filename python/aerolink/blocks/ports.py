@@ -78,7 +78,8 @@ def frame_items(scenario: Scenario, signal: str, frame: Frame) -> int:
         return frame.payload_bytes or form.capacity_bytes(frame)
     symbols = form.codewords(frame.streams) * scenario.codeword_symbols
     if signal in ("llr", "coded bits"):
-        return symbols * form.codec(frame.modcod).constellation.bits
+        bits = [form.codec(layer.modcod).constellation.bits for layer in form.layers(frame)]
+        return symbols * sum(bits) // len(bits)
     return symbols if signal in ("labels", "symbols", "noise") else port(scenario, signal).items
 
 

@@ -11,7 +11,7 @@ import pmt
 from PyQt5 import QtCore, QtWidgets
 
 from ..errors import InputError
-from ..link.meter import ratio, sinr_db
+from ..link.counts import ratio, sinr_db
 from .base import Block, live
 from .live_plots import LivePlots, Moment
 from .tags import from_pmt

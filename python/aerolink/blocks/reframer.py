@@ -105,9 +105,9 @@ class Reframer(Stage):
             return gathered[0]
         if gathered.max() > 1:
             raise InputError("coded bits must be 0 or 1, one to a byte: unpack them first")
-        bits = self.format.codec(frame.modcod).constellation.bits
-        planes = gathered.reshape(-1, bits, self.scenario.codeword_symbols)
-        return np.einsum("wbs,b->ws", planes, 1 << np.arange(bits, dtype=np.uint16)[::-1]).ravel()
+        layers = self.format.llr_by_layer(frame, gathered)
+        weights = (1 << np.arange(planes.shape[1], dtype=np.uint16)[::-1] for planes in layers)
+        return np.concatenate([np.einsum("wbs,b->ws", *each).ravel() for each in zip(layers, weights, strict=True)])
 
     def close(self) -> None:
         if self._gathered is not None and 0 < (missing := self._gathered.shape[1] - self._filled) <= self._delay:

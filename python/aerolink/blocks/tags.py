@@ -10,6 +10,7 @@ import pmt
 
 from ..errors import InputError
 from ..phy.frame import Frame
+from ..phy.layers import LAYER_NUMBERS, layer_from, layer_numbers
 from ..settings.modcod import Modcod
 
 FRAME_KEY = pmt.intern("aerolink_frame")
@@ -22,7 +23,7 @@ _VECTORS = {
     "f": (pmt.init_f32vector, np.float32),
     "i": (pmt.init_s32vector, np.int32),
 }
-_FRAME_FIELDS = ("number", "distance_km", "modcod", "streams", "sequence", "payload_bytes")
+_FRAME_FIELDS = ("number", "distance_km", "modcod", "streams", "sequence", "payload_bytes", "layers")
 _key = lru_cache(maxsize=256)(pmt.intern)
 # Reading a tag takes some fifty calls. The latest that were written are held here, by identity, with what they say.
 _written: OrderedDict[int, tuple[Any, "FrameTag"]] = OrderedDict()
@@ -84,8 +85,9 @@ def from_pmt(dictionary: Any) -> dict[str, Any]:
 
 
 def frame_values(frame: Frame) -> dict[str, Any]:
-    """A frame's fields, with the modcod by name."""
-    return vars(frame) | {"modcod": frame.modcod.name if frame.modcod else None}
+    """A frame's fields, with the modcod by name, and any layers as the bytes of their numbers."""
+    layers = np.array([layer_numbers(layer) for layer in frame.layers], ">u8").view(np.uint8) if frame.layers else None
+    return vars(frame) | {"modcod": frame.modcod.name if frame.modcod else None, "layers": layers}
 
 
 @lru_cache(maxsize=64)
@@ -114,6 +116,8 @@ def tag_from_pmt(dictionary: Any) -> FrameTag:
         raise InputError(f"a frame's tag lacks {', '.join(missing)}: copy the tag of the input, and add to that")
     if "modcod" in fields:
         fields["modcod"] = Modcod.parse(fields["modcod"])
+    if "layers" in fields:
+        fields["layers"] = tuple(map(layer_from, fields["layers"].view(">u8").reshape(-1, LAYER_NUMBERS).tolist()))
     items, revision = values.pop("items"), values.pop("revision", None)
     return FrameTag(Frame(**fields), items, values, revision)
 

@@ -3,7 +3,9 @@
 from functools import lru_cache
 from pathlib import Path
 
+from ..channel.fading import Fading
 from ..channel.rician import MovingRicianFading, RicianFading
+from ..channel.sky import SkyFading
 from ..channel.stored import StoredFading
 from ..errors import InputError
 from ..files.arrays import SUFFIXES
@@ -14,8 +16,10 @@ from ..settings.scenario import Scenario
 
 
 @registry.channel_model("rician", whole_layout=True)
-def rician(scenario: Scenario, form: FrameFormat) -> RicianFading:
+def rician(scenario: Scenario, form: FrameFormat) -> Fading:
     """The paper's: a line of sight, and scatter that is new in each frame or, with a Doppler, moves."""
+    if scenario.airframe:
+        return SkyFading(scenario, form)
     return (MovingRicianFading if scenario.scatter_doppler_hz else RicianFading)(scenario, form)
 
 

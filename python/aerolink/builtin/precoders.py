@@ -1,4 +1,4 @@
-"""The paper's precoders, and one that spares the neighbours.
+"""The paper's precoders, one for a line of sight of low rank, and one that spares the neighbours.
 
 The arrays that a native part is given are views of the link's own, which have the subcarrier last. So the transposes
 here move nothing.
@@ -7,6 +7,7 @@ here move nothing.
 from ..kernels.linear import Complex
 from ..parts.context import PrecoderContext
 from ..parts.registry import precoder
+from ..phy.eigenbeams import eigenbeams
 from ..phy.precoding import rzf_beams, served_rows
 
 _OURS = {"native": True, "per_subcarrier": True, "paper_level": True}
@@ -32,6 +33,14 @@ def zf(h: Complex, context: PrecoderContext) -> Complex:
 def eb(h: Complex, context: PrecoderContext) -> Complex:
     """The paper's eigen-beamforming: the channel's conjugate."""
     return _served(h, context).conj().T
+
+
+@precoder("eigen", native=True, per_subcarrier=True, wideband=True)
+def eigen(h: Complex, context: PrecoderContext) -> Complex:
+    """The strongest directions of each polarisation over the whole band, with a power for each stream."""
+    noise = context.noise + context.nt * context.interference
+    beams = eigenbeams(h.transpose(1, 2, 0), context.streams, context.polarisations, noise, context.limits_each)
+    return (beams[..., None] * context.used).T
 
 
 @precoder("neighbour", overhears=True, **_OURS)

@@ -16,7 +16,7 @@ from ..kernels.linear import Complex
 # The autocorrelation holds to 0.01 until the fastest path has turned twice as many radians.
 SINUSOIDS = 64
 # Radians that the fastest path turns between two times. Straight lines between them are then right to 49 dB.
-_STEP = 0.2
+STEP_RADIANS = 0.2
 _MOST_IN_A_SYMBOL = 32
 
 
@@ -35,9 +35,9 @@ def turns(doppler_hz: float, times_s: NDArray[np.float64]) -> Complex:
 
 def frame_times(doppler_hz: float, start_s: float, frame_s: float, symbols: int) -> NDArray[np.float64]:
     """Even times from a frame's start to its end, close enough for straight lines between them."""
-    steps = math.ceil(2 * np.pi * doppler_hz * frame_s / _STEP)
+    steps = math.ceil(2 * np.pi * doppler_hz * frame_s / STEP_RADIANS)
     if steps > _MOST_IN_A_SYMBOL * symbols:
-        most_hz = _MOST_IN_A_SYMBOL * symbols * _STEP / (2 * np.pi * frame_s)
+        most_hz = _MOST_IN_A_SYMBOL * symbols * STEP_RADIANS / (2 * np.pi * frame_s)
         raise InputError(
             f"scatter_doppler_hz = {doppler_hz:g}: at most {most_hz:.0f}, about the spacing of the subcarriers"
         )

@@ -7,7 +7,9 @@ import numpy as np
 from ..errors import InputError
 from ..kernels.linear import Complex, apply, empty_grid, power
 from ..phy import ofdm
+from ..phy.retiming import retimed, rolled
 from .convolution import convolve
+from .impairments import turn
 from .paths import Paths, at_times, symbol_middles
 
 
@@ -20,6 +22,10 @@ class Domain(ABC):
     @abstractmethod
     def from_grid(self, grid: Complex) -> Complex:
         """Subcarriers to the signal."""
+
+    @abstractmethod
+    def from_samples(self, samples: Complex) -> Complex:
+        """Any samples, cut at our symbols, to the signal."""
 
     @abstractmethod
     def to_grid(self, signal: Complex) -> Complex:
@@ -36,10 +42,28 @@ class TimeDomain(Domain):
     def from_grid(self, grid: Complex) -> Complex:
         return ofdm.modulate(grid, self._prefix)
 
+    def from_samples(self, samples: Complex) -> Complex:
+        return samples
+
     def to_grid(self, signal: Complex) -> Complex:
         return ofdm.demodulate(signal, self._prefix)
 
     def carry(self, paths: Paths, sent: Complex, out: Complex | None = None) -> Complex:
+        whole, rays = paths.split()
+        out = self._through_taps(whole, sent, out)
+        for ray in rays:
+            out += self._along(ray, sent)
+        return out
+
+    def _along(self, ray: Paths, sent: Complex) -> Complex:
+        """One path between samples, with its own Doppler shift. The signal must be whole OFDM symbols."""
+        assert ray.turns is not None
+        heard, delay = self._through_taps(Paths.dense(ray.taps), sent, None), float(ray.delays[0])
+        late = rolled(retimed(heard, self._prefix, np.full(len(sent), delay - round(delay)), 0), round(delay))
+        return turn(late, float(ray.turns[0]) / sent[:, 0].size)
+
+    @staticmethod
+    def _through_taps(paths: Paths, sent: Complex, out: Complex | None) -> Complex:
         if not paths.moves:
             return convolve(paths.taps[0], paths.delays, sent, out)
         (symbols, inputs, length), outputs = sent.shape, paths.taps.shape[1]
@@ -83,13 +107,16 @@ class FrequencyDomain(Domain):
     def from_grid(self, grid: Complex) -> Complex:
         return grid
 
+    def from_samples(self, samples: Complex) -> Complex:
+        return ofdm.demodulate(samples, self._prefix)
+
     def to_grid(self, signal: Complex) -> Complex:
         return signal
 
     def carry(self, paths: Paths, sent: Complex, out: Complex | None = None) -> Complex:
         if paths.delays[-1] > self._prefix:
             self._check_tail(paths)
-        if not paths.moves:
+        if not paths.moves and paths.turns is None:
             return apply(paths.responses(self._subcarriers), sent, out)
         samples = TimeDomain(self._subcarriers, self._prefix).carry(paths, ofdm.modulate(sent, self._prefix))
         return ofdm.demodulate(samples, self._prefix, out)
@@ -97,7 +124,7 @@ class FrequencyDomain(Domain):
     def _check_tail(self, paths: Paths) -> None:
         if power(paths.taps * (paths.delays > self._prefix)) > 1e-5 * power(paths.taps):
             raise InputError(
-                f"the channel has a tap {paths.delays[-1]} samples late, past the prefix of {self._prefix}: "
+                f"the channel has a tap {paths.delays[-1]:.4g} samples late, past the prefix of {self._prefix}: "
                 "use domain 'time', or a longer prefix"
             )
 

@@ -6,14 +6,15 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ..kernels import randomness
 from ..kernels.linear import Complex
 from ..phy.frame import Frame, FrameFormat
+from ..settings.groups import LIGHT_M_S
 from ..settings.scenario import Scenario
 from . import budget
-from .paths import Paths
+from .paths import Paths, at_times
 
 
 class Link(NamedTuple):
@@ -66,6 +67,8 @@ class Fading(ABC):
 
     def __init__(self, scenario: Scenario, form: FrameFormat) -> None:
         self.scenario, self.format, self.links = scenario, form, scenario.interferers + 1
+        # The links whose training pilots arrive together.
+        self.heard_links = 1 if scenario.asynchronous else self.links
         self._positions = randomness.generator(scenario.seed, "placement").random(scenario.interferers)
         # Most frames are at the distance of the one before.
         self.powers = lru_cache(2 * self.links)(self._powers)
@@ -89,24 +92,43 @@ class Fading(ABC):
         """One link as the data meet it, [times, Nr, Nt, L]."""
         return self.link(transmitter, link, frame).data
 
+    def data_taps_at(self, transmitter: int, frame: Frame, link: int, fractions: ArrayLike) -> Complex:
+        """The same at some fractions of the frame, or just once if it holds still."""
+        taps = self.data_taps(transmitter, frame, link)
+        return at_times(taps, np.clip(fractions, 0, 1)) if len(taps) > 1 else taps
+
+    def pilot_time_s(self, frame: Frame) -> float:
+        """The pilots come before the frame by their way through the air; a sounding has its report's way too."""
+        flight_s = frame.distance_km * 1e3 / LIGHT_M_S * (1 + self.format.needs.sounding)
+        return frame.number * self.format.seconds - self.format.training_lead_s - flight_s
+
     def statistics(self, transmitter: int, frame: Frame) -> Statistics:
         """What a transmitter that knows its lines of sight is told."""
         links = [self.link(transmitter, link, frame) for link in range(self.links)]
         return Statistics(stacked([link.steady for link in links]), np.array([link.scattered for link in links]))
 
-    def echo(self, frame: Frame) -> Paths | None:
-        """Paths of the wanted link that no estimator allows for."""
+    def echo(self, frame: Frame, fractions: ArrayLike | None = None) -> Paths | None:
+        """Paths of the wanted link that no estimator allows for, at these fractions of the frame or the data's own."""
         return None
 
     def restart(self, number: int) -> None:  # noqa: B027 - most have no state
         """Forget all earlier frames, and go on from this one."""
 
-    def wanted(self, taps: Complex, frame: Frame) -> Paths:
-        """The wanted link's taps [times, Nr, Nt, L] with their delays and its echo."""
-        if not (echo := self.echo(frame)):
+    def wanted(self, taps: Complex, frame: Frame, fractions: ArrayLike | None = None) -> Paths:
+        """The wanted link's taps [times, Nr, Nt, L] with their delays and its echo. `fractions` are as for `echo`."""
+        if not (echo := self.echo(frame, fractions)):
             return Paths.dense(taps)
-        late = np.broadcast_to(echo.taps[:1], (len(taps), *echo.taps.shape[1:]))
-        return Paths(np.concatenate([taps, late], axis=3), np.r_[np.arange(taps.shape[3]), echo.delays])
+        late = np.broadcast_to(echo.taps, (len(taps), *echo.taps.shape[1:]))
+        turns = None if echo.turns is None else np.r_[np.zeros(taps.shape[3]), echo.turns]
+        return Paths(np.concatenate([taps, late], axis=3), np.r_[np.arange(taps.shape[3]), echo.delays], turns)
+
+    def pilots_meet(self, taps: Complex, frame: Frame) -> Paths:
+        """The same for the taps [1, Nr, Nt, L] of the training pilots, which are too short for the echo to turn."""
+        fraction = self.pilot_time_s(frame) / self.format.seconds - frame.number
+        paths = self.wanted(taps, frame, [fraction])
+        return (
+            paths if paths.turns is None else Paths(paths.turned(paths.taps, [fraction]), paths.delays, 0 * paths.turns)
+        )
 
     def crossing(self, interferer: int) -> int:
         """The transmitter whose second link carries this interferer's data to the wanted receiver.
@@ -119,6 +141,19 @@ class Fading(ABC):
         """The taps [times, Nr, Nt, L] from an interferer to the wanted receiver."""
         return self.data_taps(self.crossing(interferer), frame, 1)
 
+    def interfering_taps_at(self, interferer: int, frame: Frame, fractions: ArrayLike) -> Complex:
+        """The same as `data_taps_at` gives them."""
+        return self.data_taps_at(self.crossing(interferer), frame, 1, fractions)
+
+    def onto_sender(self, interferer: int, frame: Frame) -> Complex:
+        """The taps [Nt, Nt, L] from an interferer to our sender, while that listens. Here, a fixed draw."""
+        key, nt = randomness.key(self.scenario.seed, "onto sender", interferer), self.format.nt
+        return randomness.gaussian(key, (nt, nt, 1), self.powers(0, frame.distance_km)[interferer])
+
+    def closing_kmh(self, interferer: int, receiver: int, distance_km: float) -> float:
+        """How fast an interferer nears our sender, 0, or its partner, 1. It takes a geometry to know."""
+        return 0.0
+
     def other_links(self) -> list[tuple[int, int]]:
         """(transmitter, link) of every link that matters, but for the wanted one."""
         heard = [(transmitter, link) for transmitter in range(self.links) for link in range(self.links)]
@@ -126,8 +161,7 @@ class Fading(ABC):
 
     def _powers(self, transmitter: int, distance_km: float) -> NDArray[np.float64]:
         """The mean power of each of a transmitter's links over that of its own."""
-        scenario = self.scenario
-        others = budget.interferer_powers(scenario, distance_km, scenario.max_distance_km, self._positions)
+        others = budget.interferer_powers(self.scenario, distance_km, self._positions)
         first = max(transmitter % self.links - 1, 0)
         return np.concatenate([[1.0], others[first:], others[:first]])
 
@@ -148,8 +182,8 @@ class MixedFading(Fading):
     def mean_taps(self, transmitter: int, last: Frame, frames: int) -> Complex:
         return self.theirs.mean_taps(transmitter, last, frames) if transmitter else super().mean_taps(0, last, frames)
 
-    def echo(self, frame: Frame) -> Paths | None:
-        return self.ours.echo(frame)
+    def echo(self, frame: Frame, fractions: ArrayLike | None = None) -> Paths | None:
+        return self.ours.echo(frame, fractions)
 
     def restart(self, number: int) -> None:
         self.ours.restart(number)

@@ -6,16 +6,18 @@ The Earth is a smooth sphere of 4/3 its true radius, over which refracted rays a
 import math
 from functools import lru_cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError, suggestion
-from ..files.delimited import read_table
+from ..files.delimited import Table, read_table
 from ..settings.groups import LIGHT_M_S, Antennas
 
 RADIO_EARTH_KM = 4 / 3 * 6371.0
 _MAX_OFFSET_M = 1000.0
+POSITION_COLUMNS = ("x|x_m", "y|y_m", "z|z_m")
 _SHAPES = ("linear", "planar")
 
 
@@ -32,13 +34,12 @@ def line_of_sight(
     aircraft's direction, clockwise from the nose; None takes the antennas' own. At a distance below the difference in
     altitude, one aircraft is straight above the other.
     """
-    tx_km, rx_km = RADIO_EARTH_KM + antennas.tx_altitude_km, RADIO_EARTH_KM + antennas.rx_altitude_km
+    elevations = direct_elevations((antennas.tx_altitude_km, antennas.rx_altitude_km), distance_km)
     tx_bearing_deg = antennas.tx_bearing_deg if tx_bearing_deg is None else tx_bearing_deg
     rx_bearing_deg = antennas.rx_bearing_deg if rx_bearing_deg is None else rx_bearing_deg
-    tx, rx = _arrays(antennas)
-    tx = _towards(tx, tx_bearing_deg, _elevation(tx_km, rx_km, distance_km))
-    rx = _towards(rx, rx_bearing_deg, _elevation(rx_km, tx_km, distance_km))
-    return _wavefronts(carrier_hz, tx, rx, distance_km).astype(np.complex64)
+    tx, rx = array_positions(antennas)
+    tx, rx = _towards(tx, tx_bearing_deg, elevations[0]), _towards(rx, rx_bearing_deg, elevations[1])
+    return wavefronts(carrier_hz, tx, rx, distance_km).astype(np.complex64)
 
 
 def surface_echo(
@@ -49,7 +50,36 @@ def surface_echo(
     Over a path of length L against the direct d, it is -(d / L) 10^(-echo_loss_db / 20) exp(-j 2 pi (L_rt - d) /
     lambda); the sign is that of a reflection at a grazing angle. None past the horizon or on the ground.
     """
-    heights_km = antennas.tx_altitude_km, antennas.rx_altitude_km
+    if not (ray := reflected_ray((antennas.tx_altitude_km, antennas.rx_altitude_km), distance_km)):
+        return None
+    tx, rx = array_positions(antennas)
+    tx = _towards(tx, antennas.tx_bearing_deg, ray.elevations[0])
+    mirrored = _towards(rx, antennas.rx_bearing_deg, ray.elevations[1]) * [[1], [1], [-1]]
+    gain = -ray.spreading * 10 ** (-echo_loss_db / 20) * np.exp(-2j * np.pi * carrier_hz * ray.delay_s)
+    return (gain * wavefronts(carrier_hz, tx, mirrored, ray.length_km)).astype(np.complex64), ray.delay_s
+
+
+class ReflectedRay(NamedTuple):
+    """Angles are in radians: the `elevations` at both aircraft, and the `grazing` angle at the surface.
+
+    `delay_s` is that behind the direct ray, and `spreading` the direct ray's length over this one's.
+    """
+
+    legs_km: tuple[float, float]
+    elevations: tuple[float, float]
+    grazing: float
+    delay_s: float
+    spreading: float
+
+    @property
+    def length_km(self) -> float:
+        """Both legs."""
+        return sum(self.legs_km)
+
+
+@lru_cache(maxsize=64)
+def reflected_ray(heights_km: tuple[float, float], distance_km: float) -> ReflectedRay | None:
+    """The ray by way of the surface; None past the horizon or on the ground."""
     climb_km = abs(heights_km[0] - heights_km[1])
     direct_km = max(distance_km, climb_km)
     if min(heights_km) <= 0 or direct_km >= horizon_km(*heights_km):
@@ -62,14 +92,16 @@ def surface_echo(
         grazing = (low + high) / 2
         legs = [_leg(height_km, grazing) for height_km in heights_km]
         low, high = (grazing, high) if legs[0][1] + legs[1][1] > apart else (low, grazing)
-    length_km = legs[0][0] + legs[1][0]
-    tx, rx = _arrays(antennas)
-    tx = _towards(tx, antennas.tx_bearing_deg, -grazing - legs[0][1])
-    mirrored = _towards(rx, antennas.rx_bearing_deg, -grazing - legs[1][1]) * [[1], [1], [-1]]
-    delay_s = max(length_km - direct_km, 0) * 1e3 / LIGHT_M_S
-    gain = -direct_km / length_km * 10 ** (-echo_loss_db / 20)
-    turn = np.exp(-2j * np.pi * carrier_hz * delay_s)
-    return (gain * turn * _wavefronts(carrier_hz, tx, mirrored, length_km)).astype(np.complex64), delay_s
+    (tx_km, tx_arc), (rx_km, rx_arc) = legs
+    delay_s = max(tx_km + rx_km - direct_km, 0) * 1e3 / LIGHT_M_S
+    elevations = -grazing - tx_arc, -grazing - rx_arc
+    return ReflectedRay((tx_km, rx_km), elevations, grazing, delay_s, direct_km / (tx_km + rx_km))
+
+
+def direct_elevations(heights_km: tuple[float, float], distance_km: float) -> tuple[float, float]:
+    """The angle above the horizontal at which each aircraft sees the other, in radians."""
+    tx_km, rx_km = (RADIO_EARTH_KM + height_km for height_km in heights_km)
+    return _elevation(tx_km, rx_km, distance_km), _elevation(rx_km, tx_km, distance_km)
 
 
 def horizon_km(*altitudes_km: float | NDArray[np.float64]) -> NDArray[np.float64]:
@@ -101,17 +133,18 @@ def _towards(positions_m: NDArray[np.float64], bearing_deg: float, elevation: fl
     return np.array([ahead * cos + up * sin, aside, up * cos - ahead * sin])
 
 
-def _wavefronts(
+def wavefronts(
     carrier_hz: float, tx: NDArray[np.float64], rx: NDArray[np.float64], length_km: float
 ) -> NDArray[np.complex128]:
-    # The ends face each other, so their `along` and `right` axes are opposed.
-    length_m = length_km * 1e3
-    along_m = length_m - rx[0, :, None] - tx[0]
-    paths_m = np.sqrt(along_m**2 + (rx[1, :, None] + tx[1]) ** 2 + (rx[2, :, None] - tx[2]) ** 2)
+    """The phases [..., nr, nt] between elements at (along, beside, above) a ray [..., 3, n] from each end."""
+    # The ends face each other, so their first two axes are opposed.
+    length_m, tx, rx = length_km * 1e3, np.moveaxis(tx, -2, 0)[..., None, :], np.moveaxis(rx, -2, 0)[..., None]
+    paths_m = np.sqrt((length_m - rx[0] - tx[0]) ** 2 + (rx[1] + tx[1]) ** 2 + (rx[2] - tx[2]) ** 2)
     return np.exp(-2j * np.pi * carrier_hz / LIGHT_M_S * (paths_m - length_m))
 
 
-def _arrays(antennas: Antennas) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def array_positions(antennas: Antennas) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Both aircraft's elements, [3, n] each, as `tx_array` and `rx_array` place them."""
     return (
         _positions("tx_array", antennas.tx_array, antennas.nt, antennas.tx_spacing_m),
         _positions("rx_array", antennas.rx_array, antennas.nr, antennas.rx_spacing_m),
@@ -138,7 +171,11 @@ def _positions(field: str, array: str, count: int, spacing_m: float) -> NDArray[
 
 @lru_cache(maxsize=16)
 def _read_positions(path: str, _revision: tuple[int, ...]) -> NDArray[np.float64]:
-    table = read_table(path, ("x|x_m", "y|y_m", "z|z_m"), bare=True)
+    return positions_in(read_table(path, POSITION_COLUMNS, bare=True))
+
+
+def positions_in(table: Table) -> NDArray[np.float64]:
+    """The places [3, rows] in a file's `POSITION_COLUMNS`."""
     positions_m = np.array([table.numbers(axis) for axis in "xyz"])
     far = np.flatnonzero((abs(positions_m) > _MAX_OFFSET_M).any(axis=0))
     if far.size:

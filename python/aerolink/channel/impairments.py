@@ -18,6 +18,24 @@ _ADC_HEADROOM = 10 ** (12 / 20)
 CALIBRATION_SNR_DB = 30.0
 
 
+def oscillator_ppm(scenario: Scenario, aircraft: int) -> float:
+    """The error of one aircraft's oscillator. Our sender is 0 and its partner 1; link i has 2i and 2i + 1."""
+    return scenario.oscillator_ppm * randomness.generator(scenario.seed, "oscillator", aircraft).uniform(-1, 1)
+
+
+def faults_of(scenario: Scenario) -> FrontEnd:
+    """The faults between our two radios, with what their drawn oscillators add. A receiver that is told meets none."""
+    faults = scenario.front_end
+    if not scenario.acquires:
+        return faults.model_copy(update={"range_rate_kmh": 0.0})
+    if not faults.oscillator_ppm:
+        return faults
+    # A sender that runs fast has a high carrier and short symbols.
+    ppm = oscillator_ppm(scenario, 0) - oscillator_ppm(scenario, 1)
+    offsets = {"cfo_hz": faults.cfo_hz + ppm * 1e-6 * scenario.carrier_hz, "clock_ppm": faults.clock_ppm - ppm}
+    return faults.model_copy(update=offsets)
+
+
 def carrier_offset(faults: FrontEnd, budget: Budget, *, uplink: bool = False) -> float:
     """In cycles a sample. The oscillators' part changes sign with the direction; Doppler does not."""
     oscillators = -faults.cfo_hz if uplink else faults.cfo_hz

@@ -1,13 +1,16 @@
-"""A channel as taps at whole delays, which may move during a frame."""
+"""A channel as taps at some delays, which may move during a frame."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..kernels.linear import Complex, expand
 from ..phy.ofdm import delay_responses
+from .clarke import STEP_RADIANS
 
 # Taps kept either side of a path that lies between two samples, as in Sionna.
 _SINC_TAPS = 6
@@ -15,10 +18,14 @@ _SINC_TAPS = 6
 
 @dataclass(frozen=True)
 class Paths:
-    """Taps [times, outputs, inputs, L] at `delays` [L], in samples. The times run evenly through the whole frame."""
+    """Taps [times, outputs, inputs, L] at `delays` [L], in samples. The times run evenly through the whole frame.
+
+    With `turns` [L], each tap also turns by so many cycles in the frame, and its delay need not be whole.
+    """
 
     taps: Complex
-    delays: NDArray[np.int64]
+    delays: NDArray[Any]
+    turns: NDArray[np.float64] | None = None
 
     @classmethod
     def dense(cls, taps: Complex) -> "Paths":
@@ -29,6 +36,43 @@ class Paths:
     def moves(self) -> bool:
         """Whether it changes during the frame."""
         return len(self.taps) > 1
+
+    def with_taps(self, taps: Complex) -> "Paths":
+        """Other taps at the same delays."""
+        return Paths(taps, self.delays, self.turns)
+
+    def turned(self, taps: Complex, fractions: ArrayLike) -> Complex:
+        """Its taps as they are at some fractions of the frame, with their turns until then."""
+        if self.turns is None:
+            return taps
+        return (
+            taps * np.exp(2j * np.pi * np.asarray(fractions)[:, None] * self.turns).astype(np.complex64)[:, None, None]
+        )
+
+    def at(self, fractions: ArrayLike) -> Complex:
+        """The taps [fractions, outputs, inputs, L] at some fractions of the frame."""
+        return self.turned(at_times(self.taps, fractions), fractions)
+
+    def times(self, most: int) -> NDArray[np.float64]:
+        """Its own fractions of the frame, or up to `most` if its turns need more for straight lines between them."""
+        needed = 0 if self.turns is None else math.ceil(2 * np.pi * np.abs(self.turns).max() / STEP_RADIANS)
+        return np.linspace(0, 1, max(len(self.taps), min(needed + 1, most)))
+
+    def split(self) -> tuple["Paths", list["Paths"]]:
+        """The taps at whole delays that do not turn, and each of the others alone."""
+        if self.turns is None:
+            return self, []
+        loose = (self.turns != 0) | (self.delays % 1 != 0)
+        rays = [Paths(self.taps[..., [i]], self.delays[[i]], self.turns[[i]]) for i in np.flatnonzero(loose)]
+        return Paths(self.taps[..., ~loose], self.delays[~loose].astype(np.int64)), rays
+
+    def band_limited(self, most_times: int) -> "Paths":
+        """For any waveform: as plain taps at whole delays, all later by the length of a sinc's front."""
+        delays = self.delays + _SINC_TAPS
+        lags = np.unique(np.rint(delays)[:, None] + np.arange(-_SINC_TAPS, _SINC_TAPS + 1)).astype(np.int64)
+        weights = sinc_weights(delays.astype(float), lags)
+        kept = np.abs(weights).max(axis=0) > 1e-6
+        return Paths(self.at(self.times(most_times)) @ weights[:, kept], lags[kept])
 
     def responses(self, subcarriers: int) -> Complex:
         """The channel on each subcarrier at the frame's start, [outputs, inputs, N]."""

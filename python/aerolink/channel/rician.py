@@ -3,21 +3,17 @@
 from functools import cache, lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from ..errors import InputError
 from ..kernels import randomness
 from ..kernels.linear import Complex
 from ..phy.frame import Frame, FrameFormat
 from ..phy.ofdm import ALL
-from ..settings.groups import LIGHT_M_S
 from ..settings.scenario import Scenario
 from . import clarke, geometry
 from .fading import Fading, Link, Statistics
 from .paths import Paths
-from .scatter import correlator, rician_taps
-
-_MAX_MOVING_VALUES = 1 << 26
+from .scatter import check_moving_size, correlator, moving_scatter, rician_taps
 
 
 class RicianFading(Fading):
@@ -47,7 +43,7 @@ class RicianFading(Fading):
     def statistics(self, transmitter: int, frame: Frame) -> Statistics:
         return self._statistics(transmitter, frame.distance_km)
 
-    def echo(self, frame: Frame) -> Paths | None:
+    def echo(self, frame: Frame, fractions: ArrayLike | None = None) -> Paths | None:
         """The reflection from the Earth's surface, at the nearest sample."""
         scenario = self.scenario
         if not scenario.surface_echo:
@@ -101,29 +97,19 @@ class MovingRicianFading(RicianFading):
     def __init__(self, scenario: Scenario, form: FrameFormat) -> None:
         super().__init__(scenario, form)
         self._times_s = clarke.frame_times(scenario.scatter_doppler_hz, 0, form.seconds, form.symbols)
-        values = form.nr * form.nt * self.span * max(clarke.SINUSOIDS * self.links**2, len(self._times_s))
-        if values > _MAX_MOVING_VALUES:
-            raise InputError(
-                f"scatter that moves needs {values} values, past the limit of {_MAX_MOVING_VALUES}: "
-                "lower interferers, taps, nt, nr or scatter_doppler_hz"
-            )
+        check_moving_size(form.nr * form.nt * self.span, self.links, len(self._times_s))
 
     def data_taps(self, transmitter: int, frame: Frame, link: int = 0) -> Complex:
         return self._at(transmitter, link, frame, self._turns(frame.number * self.format.seconds + self._times_s))
 
     def mean_taps(self, transmitter: int, last: Frame, frames: int) -> Complex:
-        times_s = self._pilot_time_s(last) - self.format.seconds * np.arange(frames)
+        times_s = self.pilot_time_s(last) - self.format.seconds * np.arange(frames)
         turns = self._turns(times_s).mean(axis=0, keepdims=True)
         return np.concatenate([self._at(transmitter, link, last, turns) for link in range(self.links)])
 
     def _pilot_taps(self, transmitter: int, frame: Frame, links: slice) -> Complex:
-        turns = self._turns(np.array([self._pilot_time_s(frame)]))
+        turns = self._turns(np.array([self.pilot_time_s(frame)]))
         return np.concatenate([self._at(transmitter, link, frame, turns) for link in range(self.links)[links]])
-
-    def _pilot_time_s(self, frame: Frame) -> float:
-        """The pilots come before the frame by their way through the air; a sounding has its report's way too."""
-        flight_s = frame.distance_km * 1e3 / LIGHT_M_S * (1 + self.format.needs.sounding)
-        return frame.number * self.format.seconds - self.format.training_lead_s - flight_s
 
     def _turns(self, times_s: NDArray[np.float64]) -> Complex:
         return clarke.turns(self.scenario.scatter_doppler_hz, times_s)
@@ -131,13 +117,7 @@ class MovingRicianFading(RicianFading):
     def _at(self, transmitter: int, link: int, frame: Frame, turns: Complex) -> Complex:
         """One link at the times that `turns` stand for, [times, Nr, Nt, L]."""
         form, weight = self.format, self._weights(transmitter, frame.distance_km)[link]
-        taps = ((turns * weight) @ self._phases(transmitter, link)).reshape(-1, form.nr, self.span, form.nt)
-        taps = np.ascontiguousarray(
-            (taps.reshape(-1, form.nt) @ correlator(form.nt, self.rho)).reshape(taps.shape).swapaxes(2, 3)
-        )
+        key = randomness.key(self.scenario.seed, "moving scatter", transmitter, link)
+        taps = moving_scatter(key, (form.nr, form.nt, self.span), self.rho, turns * weight)
         taps[..., 0] += self.line_of_sight(transmitter, frame.distance_km)[link]
         return taps
-
-    def _phases(self, transmitter: int, link: int) -> Complex:
-        key = randomness.key(self.scenario.seed, "moving scatter", transmitter, link)
-        return clarke.phases(key, (self.format.nr * self.span * self.format.nt,))

@@ -5,16 +5,37 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from ..errors import InputError
 from ..kernels import randomness
 from ..kernels.compiler import kernel
 from ..kernels.linear import Complex
 from ..phy.estimation import correlation
+from . import clarke
+
+_MAX_MOVING_VALUES = 1 << 26
 
 
 @lru_cache(maxsize=16)
 def correlator(antennas: int, rho: float) -> Complex:
     """White rows [..., antennas] times this have the correlation rho^|m - n|."""
     return np.linalg.cholesky(correlation(antennas, rho)).T.astype(np.complex64)
+
+
+def moving_scatter(key: int, shape: tuple[int, int, int], rho: float, turns: Complex) -> Complex:
+    """Taps [times, Nr, Nt, L] of unit power each, at the times that `clarke.turns` stand for."""
+    rows, antennas, count = shape
+    white = turns @ clarke.phases(key, (rows * count * antennas,))
+    taps = (white.reshape(-1, antennas) @ correlator(antennas, rho)).reshape(-1, rows, count, antennas)
+    return np.ascontiguousarray(taps.swapaxes(2, 3))
+
+
+def check_moving_size(taps: int, links: int, times: int) -> None:
+    """Refuses scatter that moves if its sinusoids, or one link's `taps` at all times of a frame, are too many."""
+    if (values := taps * max(clarke.SINUSOIDS * links**2, times)) > _MAX_MOVING_VALUES:
+        raise InputError(
+            f"scatter that moves needs {values} values, past the limit of {_MAX_MOVING_VALUES}: "
+            "lower interferers, taps, nt, nr or scatter_doppler_hz"
+        )
 
 
 def _plain_rician_taps(

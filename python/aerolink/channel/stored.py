@@ -6,6 +6,7 @@ from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..errors import AerolinkWarning, InputError
 from ..files.arrays import MAX_VALUES, check_writable, write_arrays
@@ -66,7 +67,7 @@ class StoredFading(Fading):
             found = found._replace(scattered=float(series.scattered[row]))
         return found.scaled(self.powers(transmitter, frame.distance_km)[link] if span is None else self._power)
 
-    def echo(self, frame: Frame) -> Paths | None:
+    def echo(self, frame: Frame, fractions: ArrayLike | None = None) -> Paths | None:
         if not len(self._file.echo_delays):
             return None
         series, row = self._row(0, 0, frame)
@@ -81,6 +82,10 @@ class ChannelRecorder:
     """
 
     def __init__(self, fading: Fading, path: str | Path, frames: int) -> None:
+        if fading.scenario.airframe:
+            raise InputError(
+                f"{path}: a channel file cannot hold an airframe's echo and neighbours; the seed repeats them"
+            )
         check_writable(path)
         self._fading, self._path, self._frames = fading, path, frames
         self._theirs = fading.theirs if isinstance(fading, MixedFading) else fading

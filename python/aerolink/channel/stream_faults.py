@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ..kernels import randomness
 from ..kernels.linear import Complex
 from ..settings.scenario import Scenario
-from .impairments import Distortion, carrier_offset, clock_stretch
+from .impairments import Distortion, carrier_offset, clock_stretch, faults_of
 from .resampling import Resampler
 
 # The gain control looks at windows of so many samples. One this much too loud resets it at once, and so does the
@@ -49,13 +49,13 @@ class StreamFaults:
 
     def __init__(self, scenario: Scenario, noise: float) -> None:
         self.resampler, self._control = Resampler(scenario.nr), _GainControl(scenario.nt + noise)
-        self._distortion = Distortion(scenario.front_end, scenario.bandwidth_hz)
+        self._distortion = Distortion(faults_of(scenario), scenario.bandwidth_hz)
         self._count, self._cycles, self._seed = 0, 0.0, -1
         self.set_scenario(scenario)
 
     def set_scenario(self, scenario: Scenario) -> None:
         """Time and phases run on."""
-        self._faults = scenario.front_end
+        self._faults = faults_of(scenario)
         self.resampler.set(scenario.delay_samples, clock_stretch(self._faults))
         self._offset = carrier_offset(self._faults, scenario.budget)
         self._distortion = Distortion(self._faults, scenario.bandwidth_hz, self._distortion.phase)

@@ -37,7 +37,7 @@ def command(ebn0: float | None, esn0: float | None, bits: float, as_json: bool, 
     if not 1 <= bits <= 1e13:
         raise InputError(f"--bits {bits:g}: must be a number from 1 to 1e13")
     from ..link.awgn import AwgnLink
-    from ..link.meter import Counts
+    from ..link.counts import Counts
 
     link = AwgnLink(Modcod.parse(scenario.modcod), scenario.codeword_symbols, scenario.decodes_exactly, scenario.seed)
     esn0_db = level if ebn0 is None else link.esn0_db(level)

@@ -45,7 +45,7 @@ def command(method: str | None, layouts: int, as_json: bool, **flags: Any) -> No
     snr_db = 10 * math.log10(budget.snr(scenario, distance_km))
     link_budget = {
         "tx_power_dbm": _dbm(scenario.tx_power_w),
-        "free_space_loss_db": budget.path_loss_db(scenario, distance_km) + scenario.antenna_gain_db,
+        "free_space_loss_db": budget.free_space_db(scenario, distance_km),
         "antenna_gain_db": scenario.antenna_gain_db,
         "received_dbm": _dbm(budget.noise_w(scenario)) + snr_db,
         "noise_dbm": _dbm(budget.noise_w(scenario)),

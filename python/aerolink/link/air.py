@@ -25,8 +25,8 @@ from ..phy.precoding import radiated_power
 from ..settings.choices import is_told_truth
 from ..settings.rules import idle_settings
 from ..settings.scenario import Scenario
-from .interference import Interferer
 from .knowledge import training_pilots
+from .neighbours import Asynchronous, neighbours_of
 from .pilot_path import PilotPath
 from .roughness import may_be_rough, warn_if_rough
 from .step import Facts, Result, Step
@@ -35,7 +35,7 @@ from .step import Facts, Result, Step
 def wanted_paths(fading: Fading, chains: impairments.Chains, frame: Frame) -> Paths:
     """The channel that a frame's data meet, with both ends' chains."""
     own = fading.wanted(fading.data_taps(0, frame), frame)
-    return Paths(chains.down(own.taps), own.delays)
+    return own.with_taps(chains.down(own.taps))
 
 
 class PilotChannel(Step):
@@ -45,7 +45,11 @@ class PilotChannel(Step):
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
-        self._path = PilotPath(fading_for(scenario, self.format))
+        fading = fading_for(scenario, self.format)
+        heard = scenario.asynchronous and not scenario.sounds
+        self._path = PilotPath(
+            fading, others=Asynchronous(fading, training_pilots(fading)).add_to_pilots if heard else None
+        )
 
     def __call__(self, frame: Frame, _facts: Facts, sent: Complex) -> Iterable[Result]:
         yield Result(frame, [self._path(frame, sent, self.output_buffer(len(sent), 0))])
@@ -68,29 +72,22 @@ class DataChannel(Step):
         for text in idle_settings(scenario):
             warnings.warn(text, AerolinkWarning, stacklevel=1)
         self.pilots = training_pilots(self.fading)
-        self._interferers = [Interferer(self.fading, i, self.pilots) for i in range(1, self.fading.links)]
+        self._neighbours = neighbours_of(self.fading, self.pilots)
         self._tells_truth, self._faults = is_told_truth(scenario), None
         if scenario.acquires:
             self._faults = impairments.ReceiverFaults(
-                scenario.front_end, scenario.budget, scenario.waveform, scenario.seed
+                impairments.faults_of(scenario), scenario.budget, scenario.waveform, scenario.seed
             )
         # Roughness matters most at the nearest distance, so it is checked again at each that is much nearer.
-        self._check_within_km = math.inf if may_be_rough(scenario) else 0.0
-        # In the frequency domain the interferers add straight to the signal, unless they are to be measured.
-        self._adds_in_place = not (scenario.in_time or self._tells_truth)
+        self._check_within_km = math.inf if may_be_rough(scenario) and not scenario.pilot_spacing else 0.0
+        self._latest: tuple[Frame, Paths] | None = None
 
     def __call__(self, frame: Frame, _facts: Facts, sent: Complex) -> Iterable[Result]:
-        form, paths = self.format, self.paths(frame)
+        paths = self.paths(frame)
         radiated = self._amplifier(sent, self.domain)
         received = self.domain.carry(paths, radiated, None if self._faults else self.output_buffer(len(sent), 0))
-        noise, others = 1 / budget.snr(self.scenario, frame.distance_km), None
-        if self._interferers:
-            others = received if self._adds_in_place else np.zeros((len(sent), form.nr, form.subcarriers), np.complex64)
-            for interferer in self._interferers:
-                interferer.add_data(frame, others[: form.sent_symbols])
-            if not self._adds_in_place:
-                # For taps inside the prefix this equals convolving each of their antennas' samples.
-                received += self.domain.from_grid(others)
+        noise = 1 / budget.snr(self.scenario, frame.distance_km)
+        others = self._neighbours.add(frame, received, self.domain, wanted=self._tells_truth)
         if frame.distance_km < self._check_within_km:
             self._check_roughness(frame, paths, sent, noise)
         if self._faults:
@@ -101,7 +98,9 @@ class DataChannel(Step):
 
     def paths(self, frame: Frame) -> Paths:
         """The wanted channel that the frame's data meet."""
-        return wanted_paths(self.fading, self._chains, frame)
+        if not self._latest or self._latest[0] != frame:
+            self._latest = frame, wanted_paths(self.fading, self._chains, frame)
+        return self._latest[1]
 
     def _beams(self, frame: Frame, sent: Complex) -> Complex:
         """Read from the pilots that were really sent, so that it holds behind any precoder block."""
@@ -124,7 +123,8 @@ class DataChannel(Step):
             beams, others = beams * gains, heard if others is None else others + heard
         # A path past the prefix brings only a part of its symbol; the rest of its power disturbs.
         kept = np.clip(1 - (paths.delays - form.prefix) / form.subcarriers, 0, 1).astype(np.float32)
-        channel = np.array([apply(expand(taps * kept, responses), beams) for taps in paths.taps])
+        moments = paths.taps if paths.turns is None else paths.at(paths.times(form.symbols))
+        channel = np.array([apply(expand(taps * kept, responses), beams) for taps in moments])
         rest = [apply(expand(paths.taps[0] * np.sqrt(1 - kept**2), responses), beams)] if kept.min() < 1 else []
         covariance = noise * np.eye(form.nr, dtype=complex)
         for values, count in [(each, 1) for each in rest] + ([] if others is None else [(others[form.data], None)]):

@@ -10,7 +10,7 @@ from ..coding.constellation import wrong_bits
 from ..coding.scoring import count_words
 from ..kernels import randomness
 from ..settings.modcod import Modcod
-from .meter import Counts
+from .counts import Counts
 
 _BATCH_SYMBOLS = 1 << 16
 

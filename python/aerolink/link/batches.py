@@ -1,6 +1,6 @@
 """A run's counts as stretches of frames, whose spread gives intervals, in memory that does not grow."""
 
-from .meter import Counts
+from .counts import Counts
 
 MOST_BATCHES = 64
 

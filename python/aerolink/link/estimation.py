@@ -19,7 +19,7 @@ from ..phy.frame import Frame, FrameFormat
 from ..phy.ofdm import ALL
 from ..settings.choices import bind, part_of
 from ..settings.scenario import Scenario
-from .knowledge import Granted, Knowledge, Learned, Observation, Truth, training_pilots
+from .knowledge import Granted, Knowledge, Learned, Observation, Tracked, Truth, training_pilots
 from .pilots import Heard, ReceivedPilots, ReceivedSounding, TrainingPilots
 from .reports import Reported
 from .step import Facts, Result, Step
@@ -104,7 +104,7 @@ def nominal_powers(scenario: Scenario, distance_km: float) -> dict[str, float]:
     """The facts of an estimate that comes without them: the paper's MMSE estimate's, by the link budget."""
     noise, others = (
         1 / budget.snr(scenario, distance_km),
-        budget.mean_interference(scenario, distance_km, scenario.max_distance_km),
+        budget.mean_interference(scenario, distance_km),
     )
     contamination = 0.0 if scenario.has_own_pilots else others
     error = estimation.mmse_error(scenario.nt, scenario.rho, 1 / (scenario.k_rice + 1), contamination, noise)
@@ -116,9 +116,9 @@ def knowledge_of(fading: Fading, transmitter: int, pilots: TrainingPilots, subca
     scenario = fading.scenario
     if part_of(scenario, "estimator", transmitter > 0).traits.told_truth:
         return Truth(fading, transmitter, pilots, subcarriers)
-    return (Reported if scenario.sounds else Learned if scenario.learns else Granted)(
-        fading, transmitter, pilots, subcarriers
-    )
+    learning = Tracked if scenario.tracks_sight else Learned
+    kind = Reported if scenario.sounds else learning if scenario.learns else Granted
+    return kind(fading, transmitter, pilots, subcarriers)
 
 
 def chain_correction(scenario: Scenario, transmitter: int = 0) -> Complex | None:

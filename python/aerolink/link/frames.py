@@ -4,7 +4,7 @@ from functools import lru_cache
 
 from ..errors import InputError
 from ..phy.frame import FrameFormat, FrameNeeds
-from ..settings.choices import is_told_truth, part_of
+from ..settings.choices import closes_loop, is_told_truth, part_of
 from ..settings.scenario import Scenario
 
 _format = lru_cache(maxsize=32)(FrameFormat)
@@ -23,11 +23,15 @@ def format_of(scenario: Scenario) -> FrameFormat:
         report_taps=scenario.taps,
         pilot_links=scenario.interferers + 1 if scenario.has_own_pilots else 1,
         exact_decoder=scenario.decodes_exactly,
+        harq=scenario.harq,
+        feedback=closes_loop(scenario),
     )
     form, streams = _format(scenario.waveform, needs), scenario.streams or scenario.nr
     if not form.codewords(streams):
         raise InputError(
             f"codeword_symbols = {scenario.codeword_symbols}: a frame has room for only "
-            f"{form.data_cells(streams)}; lower it or raise data_symbols"
+            f"{form.data_cells(streams) // form.layer_count(streams)}; lower it or raise data_symbols"
         )
+    if scenario.harq > 1 and form.slots(streams) < 2:
+        raise InputError(f"harq = {scenario.harq} needs room for a second codeword: lower codeword_symbols")
     return form

@@ -17,6 +17,7 @@ from ..kernels.linear import Complex, expand, power
 from ..phy import estimation
 from ..phy.frame import Frame
 from ..phy.ofdm import ALL, delay_responses
+from ..phy.subspace import SubspaceLearner
 from ..settings.choices import part_of
 from .pilots import Heard, TrainingPilots
 
@@ -133,6 +134,38 @@ class Learned(Knowledge):
         others = errors[1:].sum() + power(learned[links:]) * taps.shape[-1] * (len(taps) - links)
         mmse = partial(expand, learned[:links], self._pilots.basis[:, self._subcarriers])
         return Observation(heard.least_squares, noise / self._pilots.energy, mmse, errors[0], others, noise, links)
+
+
+class Tracked(Knowledge):
+    """As `Learned`, for a line of sight whose gains turn. Slots in which no link sends show it the interference."""
+
+    learns = True
+
+    def forget(self) -> None:
+        self._learners = [SubspaceLearner() for _ in range(self._links)]
+
+    def listen(self, last: Frame, taps: Complex, noise: float, frames: int) -> None:
+        self._update(taps, noise, frames)
+
+    def observe(self, frame: Frame, heard: Heard) -> Observation:
+        taps, noise = heard.taps()
+        scatter, tap_noise = self._update(taps, noise, 1), self._pilots.tap_noise(noise)
+        error = scatter + tap_noise * taps.shape[1] / taps.shape[2]
+        rest = taps[self._links : self._fading.heard_links]
+        others = max(power(rest) - tap_noise, 0) * taps.shape[-1] * len(rest)
+        # Idle frames need no estimate, and their noise is of no account.
+        white = noise * (self._learners[0].white_share() if frame.modcod else 1)
+        observed_error = noise / self._pilots.energy
+        return Observation(heard.least_squares, observed_error, self._estimates, error, others, white, self._links)
+
+    def _update(self, taps: Complex, noise: float, frames: int) -> float:
+        empty = taps[self._fading.heard_links :].swapaxes(2, 3).reshape(-1, taps.shape[2])
+        learners = zip(self._learners, taps, strict=False)
+        scatter = [each.update(own, empty, self._pilots.tap_noise(noise), frames) for each, own in learners]
+        return scatter[0]
+
+    def _estimates(self) -> Complex:
+        return expand(np.stack([each.estimate() for each in self._learners]), self._pilots.basis[:, self._subcarriers])
 
 
 class Truth(Knowledge):

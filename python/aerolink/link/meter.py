@@ -1,78 +1,35 @@
 """Counts what arrived against the known pattern."""
 
-import math
-from dataclasses import dataclass
-from typing import Any, Self
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..acm.harq import longest_age
 from ..coding.constellation import wrong_bits
-from ..coding.scoring import count_words, measured_rate
+from ..coding.scoring import measured_rate
 from ..kernels.linear import Complex
 from ..phy.frame import Frame
+from ..phy.framing import in_cell_order
+from ..phy.layers import Layer, Repeat
 from ..settings.choices import part_of
 from ..settings.scenario import Scenario
+from .counts import Counts
 from .frames import format_of
-from .sending import encode, pattern
+from .ledger import Ledger, word_counts
+from .sending import encode, layer_pattern, pattern
+from .step import NO_FACTS, Facts
 
 _CELL_VALUES = 16
 
 
-@dataclass(frozen=True)
-class Counts:
-    """Sums over frames; they add.
-
-    A codeword is in error when its bytes are wrong or its CRC fails. A missed frame adds its codewords as errors, and
-    its air time, but no bits: none were decoded. `rate_sum` adds the received frames' mean log2(1 + SINR), and
-    `bit_error_squares` the square of each codeword's bit errors, for intervals.
-    """
-
-    frames: int = 0
-    frames_missed: int = 0
-    bits: int = 0
-    bit_errors: int = 0
-    codewords: int = 0
-    codeword_errors: int = 0
-    undetected_errors: int = 0
-    raw_bits: int = 0
-    raw_bit_errors: int = 0
-    good_bits: int = 0
-    air_seconds: float = 0.0
-    rate_sum: float = 0.0
-    bit_error_squares: int = 0
-
-    def __add__(self, other: Self) -> Self:
-        return type(self)(*(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
-
-    def summary(self) -> dict[str, Any]:
-        """The counts and their rates. A rate with nothing to count is NaN."""
-        counts = {name: value for name, value in vars(self).items() if name not in ("rate_sum", "bit_error_squares")}
-        return counts | {
-            "ber": ratio(self.bit_errors, self.bits),
-            "raw_ber": ratio(self.raw_bit_errors, self.raw_bits),
-            "codeword_error_rate": ratio(self.codeword_errors, self.codewords),
-            "sinr_db": sinr_db(ratio(self.rate_sum, self.frames - self.frames_missed)),
-            "goodput_mbps": self.good_bits / self.air_seconds / 1e6 if self.air_seconds else 0.0,
-        }
-
-
-def ratio(part: float, whole: float) -> float:
-    """NaN where there is no whole."""
-    return part / whole if whole else math.nan
-
-
-def sinr_db(rate_bps_hz: float) -> float:
-    """The SINR whose Shannon rate this is."""
-    return 10 * math.log10(2**rate_bps_hz - 1) if rate_bps_hz > 1e-12 else math.nan
-
-
 class Meter:
-    """Makes the pattern again from the seed, and counts a frame against it."""
+    """Makes the pattern again from the seed, and counts a frame against it. Under HARQ it takes the frames in order."""
 
     def __init__(self, scenario: Scenario) -> None:
         form = format_of(scenario)
         self._form, self._seed = form, scenario.seed
+        self._ledger = Ledger(form, longest_age(scenario, form), scenario.distance_km) if scenario.harq > 1 else None
         # The SINR is taken as finely as the receiver weighs its symbols: for the whole band and frame, or locally.
         symbols = min(form.waveform.data_symbols, _CELL_VALUES)
         whole = part_of(scenario, "receiver").traits.band_gains
@@ -81,29 +38,80 @@ class Meter:
         )
 
     def measure(
-        self, frame: Frame, symbols: Complex, llr: np.ndarray, payload: NDArray[np.uint8], good: NDArray[np.bool_]
+        self,
+        frame: Frame,
+        symbols: Complex,
+        llr: np.ndarray,
+        payload: NDArray[np.uint8],
+        good: NDArray[np.bool_],
+        facts: Facts = NO_FACTS,
     ) -> Counts:
-        """One received frame: its equalised symbols, LLRs and payload in any shape, and each codeword's CRC result."""
-        form, words = self._form, len(good)
+        """One received frame: its equalised symbols, LLRs and payload in any shape, and each codeword's CRC result.
+
+        `facts` are the decoder's, with the codewords that were repeated.
+        """
+        form, ledger = self._form, self._ledger
         sent = pattern(form, self._seed, frame)
-        labels, points = encode(form, frame, sent), form.codec(frame.modcod).constellation.points
-        counted = count_words(sent.reshape(words, -1), payload.reshape(words, -1), good)
+        counts = self._before_decoding(frame, symbols, llr, encode(form, frame, sent, self._earlier))
+        results = np.split(good, np.cumsum(form.new_words(frame)[:-1], dtype=int))
+        for index, each in enumerate(
+            zip(form.by_layer(frame, sent), form.by_layer(frame, payload), results, strict=True)
+        ):
+            counts += ledger.new(frame, index, len(each[2]), each) if ledger else word_counts(*each)
+        if not ledger:
+            return counts
+        for layer, words, again, arrived in form.repeats(frame, facts.get("repeated"), facts.get("repeated_good")):
+            assert layer.repeat
+            counts += ledger.repeated(frame, layer, (self._earlier(frame, layer.repeat)[words], again, arrived))
+        return counts + ledger.expired(frame.sequence)
+
+    def _earlier(self, frame: Frame, repeat: Repeat) -> NDArray[np.uint8]:
+        sequence = frame.sequence - repeat.age
+        return layer_pattern(self._form, self._seed, sequence, repeat.layer, repeat.modcod, repeat.words)
+
+    def _before_decoding(self, frame: Frame, symbols: Complex, llr: np.ndarray, labels: NDArray[np.uint16]) -> Counts:
+        form, layers = self._form, self._form.layers(frame)
+        by_layer = zip(form.llr_by_layer(frame, llr), labels.reshape(len(layers), -1, labels.shape[1]), strict=True)
+        cells = zip(layers, *(in_cell_order(each, form, frame.streams) for each in (symbols, labels)), strict=True)
+        shape = frame.streams // len(layers), len(form.carriers), self._cell
+        rates = [measured_rate(y, x, form.codec(layer.modcod).constellation.points, *shape) for layer, y, x in cells]
         return Counts(
             frames=1,
             raw_bits=llr.size,
-            raw_bit_errors=wrong_bits(llr.reshape(words, -1, labels.shape[1]), labels),
-            good_bits=(words - counted["codeword_errors"]) * 8 * form.codec(frame.modcod).payload_bytes,
+            raw_bit_errors=sum(wrong_bits(*each) for each in by_layer),
             air_seconds=form.air_seconds,
-            rate_sum=measured_rate(
-                symbols.ravel(), labels.ravel(), points, frame.streams, len(form.carriers), self._cell
-            ),
-            **counted,
+            rate_sum=sum(rates) / len(rates),
         )
 
     def missed(self, frame: Frame, count: int = 1) -> Counts:
         """Frames like this one that were sent and never found."""
         words = count * self._form.codewords(frame.streams)
-        return Counts(count, count, codewords=words, codeword_errors=words, air_seconds=count * self._form.air_seconds)
+        counts = Counts(count, count, air_seconds=count * self._form.air_seconds)
+        if not self._ledger:
+            return counts + Counts(codewords=words, codeword_errors=words)
+        for later in range(count):
+            # Of the others, nothing is known but their place.
+            own = (
+                replace(frame, number=frame.number + later, sequence=frame.sequence + later, layers=())
+                if later
+                else frame
+            )
+            for index, (layer, new) in enumerate(zip(self._form.layers(own), self._form.new_words(own), strict=True)):
+                counts += self._ledger.new(own, index, new, None)
+                counts += self._ledger.repeated(own, layer, None) if layer.repeat else Counts()
+            counts += self._ledger.expired(own.sequence)
+        return counts
+
+    def missed_before(self, frame: Frame, count: int) -> Counts:
+        """So many frames before this one, which are taken to have been in its mode."""
+        layers = tuple(Layer(layer.modcod) for layer in frame.layers)
+        return self.missed(
+            replace(frame, number=frame.number - count, sequence=frame.sequence - count, layers=layers), count
+        )
+
+    def abandoned(self) -> Counts:
+        """The codewords that still wait for a repeat, when none will come."""
+        return self._ledger.abandoned() if self._ledger else Counts()
 
     def declined(self, count: int = 1) -> Counts:
         """Frames in which a policy chose to send nothing. Their time counts against its goodput."""

@@ -76,7 +76,7 @@ class SimulatedTransmitter:
     def _slots(self, taps: Complex) -> Complex:
         if self._form.needs.sounding:
             return self.chains.down(taps[:1])
-        slots = self.chains.up(by_slot(taps, self._form.pilot_slots))
+        slots = self.chains.up(by_slot(taps[: self._fading.heard_links], self._form.pilot_slots))
         return slots if self._correction is None else slots * self._correction
 
     def _bases(self, length: int) -> tuple[Complex, Complex]:

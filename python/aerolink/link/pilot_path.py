@@ -1,10 +1,12 @@
 """The way of the training pilots through the air, for any of the links."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..channel import budget, impairments
 from ..channel.amplifier import Amplifier
-from ..channel.domains import DOMAINS
+from ..channel.domains import DOMAINS, Domain
 from ..channel.fading import Fading
 from ..channel.other_links import by_slot
 from ..channel.paths import Paths
@@ -16,9 +18,9 @@ from .pilots import TrainingPilots
 
 
 def pilot_noise(fading: Fading, distance_km: float) -> float:
-    """The noise under the training pilots. Under a sounding, the data of other links counts at its mean power."""
+    """The noise under the training pilots. Where the other links send data meanwhile, that counts at its mean power."""
     form = fading.format
-    others = fading.powers(0, distance_km)[1:].sum() if form.needs.sounding else 0
+    others = fading.powers(0, distance_km)[1:].sum() if form.needs.sounding or fading.scenario.asynchronous else 0
     return 1 / budget.snr(fading.scenario, distance_km) + form.nt * float(others)
 
 
@@ -26,18 +28,21 @@ class PilotPath:
     """Up from a transmitter's partner, with the other links' pilots, or down from it as a sounding.
 
     Where the radios find their own timing, the pilots come with the offsets of carrier and clock, and off the time
-    at which they are expected.
+    at which they are expected. `others` adds the other links' data, in place of their mean power.
     """
 
-    def __init__(self, fading: Fading, transmitter: int = 0) -> None:
+    def __init__(
+        self, fading: Fading, transmitter: int = 0, others: Callable[[Frame, Complex, Domain], None] | None = None
+    ) -> None:
         scenario, form = fading.scenario, fading.format
-        self._fading, self._transmitter, faults = fading, transmitter, scenario.front_end
+        self._fading, self._transmitter, faults = fading, transmitter, impairments.faults_of(scenario)
+        self._add_others = others
         self._domain, self._amplifier = DOMAINS[scenario.domain](form.subcarriers, form.prefix), Amplifier(faults)
         self._chains = impairments.Chains(scenario, transmitter)
         pilots = TrainingPilots(form, scenario.learns)
         self._others = [
             self._amplifier(self._domain.from_grid(pilots.grid(slot)), self._domain)
-            for slot in range(1, form.pilot_slots)
+            for slot in range(1, min(form.pilot_slots, fading.heard_links))
         ]
         self._carry = self._down if scenario.sounds else self._up
         self._offset = impairments.carrier_offset(faults, scenario.budget, uplink=not scenario.sounds)
@@ -47,7 +52,7 @@ class PilotPath:
     def __call__(self, frame: Frame, sent: Complex, out: Complex | None = None) -> Complex:
         """The signal on the air that arrives, into `out` if that suits."""
         seed, who = self._fading.scenario.seed, (self._transmitter, frame.number)[not self._transmitter :]
-        taps = self._fading.taps(self._transmitter, frame)
+        taps = self._fading.taps(self._transmitter, frame)[: self._fading.heard_links]
         received = self._carry(frame, taps, self._amplifier(sent, self._domain), out)
         if self._delay or self._stretch:
             received = self._delayed(received)
@@ -56,20 +61,23 @@ class PilotPath:
                 received, self._offset, randomness.generator(seed, "pilot phase", *who).random()
             )
         noise = pilot_noise(self._fading, frame.distance_km)
+        if self._add_others:
+            self._add_others(frame, received, self._domain)
+            noise = 1 / budget.snr(self._fading.scenario, frame.distance_km)
         randomness.add_noise(received, randomness.key(seed, "pilot noise", *who), noise)
         return received
 
     def _own(self, frame: Frame, taps: Complex) -> Paths:
-        return Paths.dense(taps[:1]) if self._transmitter else self._fading.wanted(taps[:1], frame)
+        return Paths.dense(taps[:1]) if self._transmitter else self._fading.pilots_meet(taps[:1], frame)
 
     def _down(self, frame: Frame, taps: Complex, sent: Complex, out: Complex | None) -> Complex:
         own = self._own(frame, taps)
-        return self._domain.carry(Paths(self._chains.down(own.taps), own.delays), sent, out)
+        return self._domain.carry(own.with_taps(self._chains.down(own.taps)), sent, out)
 
     def _up(self, frame: Frame, taps: Complex, sent: Complex, out: Complex | None) -> Complex:
         slots = by_slot(taps, len(self._others) + 1)
         own = self._own(frame, slots)
-        received = self._domain.carry(Paths(self._chains.up(own.taps).swapaxes(1, 2), own.delays), sent, out)
+        received = self._domain.carry(own.with_taps(self._chains.up(own.taps).swapaxes(1, 2)), sent, out)
         if self._others:
             theirs = self._chains.up(slots[1:]).reshape(1, -1, *slots.shape[2:]).swapaxes(1, 2)
             received += self._domain.carry(Paths.dense(theirs), np.hstack(self._others))

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..channel.airframes import airframe_of
 from ..kernels.linear import Complex, finite
 from ..parts import registry
 from ..parts.context import PrecoderContext
@@ -58,6 +59,9 @@ class Precoder:
         )
         self._is_neighbour, self._limits_each = transmitter > 0, scenario.limits_each_antenna
         self._joint_receiver = not part_of(scenario, "receiver").traits.band_gains
+        self._polarisations = (
+            airframe_of(scenario).tx.polarisations.copy() if scenario.airframe else np.zeros(form.nt, np.int64)
+        )
         self._used = used = form.used[subcarriers]
         # A guard subcarrier has no channel. It borrows one, so that a plain inverse does not fail there.
         self._stand_ins = slice(None) if used.all() else np.where(used, np.arange(len(used)), np.argmax(used))
@@ -103,6 +107,8 @@ class Precoder:
             error=float(estimate.error),
             xi=self._xi(form.nt, frame.streams, estimate.error, estimate.others, estimate.noise),
             joint_receiver=self._joint_receiver,
+            limits_each=self._limits_each,
+            polarisations=self._polarisations,
             heard=heard,
         )
         result = part(

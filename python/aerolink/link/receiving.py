@@ -7,18 +7,22 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from ..acm.harq import longest_age
 from ..channel.paths import at_times, symbol_middles
 from ..errors import InputError, RunError
 from ..kernels.linear import Complex, finite
 from ..phy.frame import Frame, FrameFormat
-from ..phy.framing import take_words
+from ..phy.framing import in_cell_order, take_words
 from ..phy.header import read_header
 from ..phy.measurement import around_interferers, measure_gains, measure_responses, measure_subcarriers
+from ..phy.spread_pilots import follow_pilots
 from ..phy.synchronisation import Synchroniser
 from ..phy.tracking import ChannelTracker, Stretch
-from ..settings.choices import is_told_truth, part_of
+from ..settings.choices import is_open_loop, is_told_truth
 from ..settings.scenario import Scenario
+from .combining import SoftBuffers
 from .detection import Detector, Equalised
+from .sending import joined
 from .step import Facts, Result, Step
 from .trial import audit_receiver
 
@@ -39,8 +43,14 @@ def frame_finder(scenario: Scenario, form: FrameFormat) -> Synchroniser:
 def reported_sinr_db(form: FrameFormat, frame: Frame, noise: NDArray[np.float32]) -> NDArray[np.float32]:
     """What the receiver makes of the SINR, by stream and then subcarrier, from its codewords' noise variances.
 
-    Where that changes during the frame, it is the lowest of a few moments.
+    Where that changes during the frame, it is the lowest of a few moments; or, for codewords that span the whole frame,
+    the one with their mean rate.
     """
+    if form.waveform.has_stream_modes:
+        own, count = in_cell_order(noise, form, frame.streams), len(form.carriers)
+        own = own[:, np.arange(max(own.shape[1] // count, 1) * count) % own.shape[1]] if own.shape[1] % count else own
+        moments = own.reshape(len(own), -1, count)[:, :: max(own.shape[1] // count // 32, 1)]
+        return 10 * np.log10(np.expm1(np.log1p(1 / (moments + np.float32(1e-12))).mean(axis=1)) + 1e-12).ravel()
     cells, flat = frame.streams * len(form.carriers), noise.ravel()
     symbols = (
         flat[: flat.size // cells * cells].reshape(-1, cells) if flat.size >= cells else np.resize(flat, (1, cells))
@@ -97,6 +107,7 @@ class Equalise(Step):
         self._measure = partial(joint, reach=self.format.reach)
         self._reads_header = scenario.has_header and not scenario.acquires
         by_pilots = self._by_gains if self._detector.traits.band_gains else self._by_pilots
+        by_pilots = self._by_spread_pilots if scenario.pilot_spacing else by_pilots
         self._detect = self._by_truth if is_told_truth(scenario) else by_pilots
 
     def __call__(self, told: Frame, facts: Facts, grid: Complex) -> Iterable[Result]:
@@ -118,6 +129,9 @@ class Equalise(Step):
         tracker = ChannelTracker(self.format, frame, finite(grid), channel, covariance, excess)
         found = self._in_stretches(frame, tracker.stretches())
         return found._replace(noise=found.noise * excess)
+
+    def _by_spread_pilots(self, frame: Frame, _facts: Facts, grid: Complex) -> Equalised:
+        return self._in_stretches(frame, follow_pilots(self.format, frame.streams, finite(grid)))
 
     def _by_truth(self, frame: Frame, facts: Facts, grid: Complex) -> Equalised:
         """A channel that moves is given for each symbol."""
@@ -154,27 +168,49 @@ class Equalise(Step):
 
 
 class Demap(Step):
-    """Symbols and their noise variances to LLRs [words, bits, symbols]. For a policy, the SINR becomes a fact."""
+    """Symbols and their noise variances to LLRs [words, bits, symbols], layer after layer.
+
+    In a closed loop the SINR becomes a fact.
+    """
 
     inputs, outputs = ("symbols", "noise"), ("llr",)
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
-        self._reports = not part_of(scenario, "policy").traits.follows_table
+        self._reports = not is_open_loop(scenario)
 
     def __call__(self, frame: Frame, _facts: Facts, symbols: Complex, noise: NDArray[np.float32]) -> Iterable[Result]:
-        code = self.format.codec(frame.modcod)
-        shape, out = (-1, code.symbols), self.output_buffer(symbols.size * code.constellation.bits, 0)
-        facts = {"sinr_db": reported_sinr_db(self.format, frame, noise)} if self._reports else {}
-        yield Result(frame, [code.demap(symbols.reshape(shape), noise.reshape(shape), out)], facts)
+        form = self.format
+        codes = [form.codec(layer.modcod) for layer in form.layers(frame)]
+        shape = (len(codes), -1, form.waveform.codeword_symbols)
+        out = self.output_buffer(symbols.size * codes[0].constellation.bits, 0) if len(codes) == 1 else None
+        layers = zip(codes, symbols.reshape(shape), noise.reshape(shape), strict=True)
+        facts = {"sinr_db": reported_sinr_db(form, frame, noise)} if self._reports else {}
+        yield Result(frame, [joined([code.demap(values, variances, out) for code, values, variances in layers])], facts)
 
 
 class Decode(Step):
-    """LLRs to payload bytes [words, bytes]. The fact `good` has each codeword's CRC result."""
+    """LLRs to the new codewords' bytes [words, bytes], layer after layer. The fact `good` has their CRC results.
+
+    The codewords that a frame repeats come as the facts `repeated` and `repeated_good`.
+    """
 
     inputs, outputs = ("llr",), ("bytes",)
 
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        self._buffers = SoftBuffers(self.format, longest_age(scenario, self.format))
+
     def __call__(self, frame: Frame, facts: Facts, llr: np.ndarray) -> Iterable[Result]:
-        code = self.format.codec(frame.modcod)
-        payload, good = code.decode(llr.reshape(-1, code.constellation.bits, code.symbols))
-        yield Result(frame, [payload], handed_on(facts, "sinr_db") | {"good": good})
+        form, new, repeated = self.format, [], []
+        layers = zip(form.layers(frame), form.new_words(frame), form.llr_by_layer(frame, llr), strict=True)
+        for index, (layer, words, own) in enumerate(layers):
+            new.append(form.codec(layer.modcod).decode(own[:words]))
+            self._buffers.keep((frame.sequence, index), layer.modcod, own, *new[-1])
+            if layer.repeat:
+                repeated.append(self._buffers.combine(frame.sequence, layer, own[words:]))
+        payload, good = map(joined, zip(*new, strict=True))
+        found = handed_on(facts, "sinr_db") | {"good": good}
+        if repeated:
+            found["repeated"], found["repeated_good"] = map(joined, zip(*repeated, strict=True))
+        yield Result(frame, [payload], found)

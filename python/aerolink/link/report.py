@@ -8,7 +8,7 @@ import numpy as np
 from ..phy.frame import Frame
 from ..settings.choices import digests
 from ..settings.scenario import Scenario
-from .meter import Counts
+from .counts import Counts
 from .sending import Radiated
 
 

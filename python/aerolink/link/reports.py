@@ -67,7 +67,7 @@ def open_loop_channel(form: FrameFormat) -> Complex:
 def uplink_bits(fading: Fading, taps: Complex, distance_km: float) -> float:
     """What the uplink carries in one frame's time for a report, on a channel [Nr, Nt, L], from all antennas at Pt."""
     form, scenario = fading.format, fading.scenario
-    others = budget.mean_interference(scenario, distance_km, scenario.max_distance_km)
+    others = budget.mean_interference(scenario, distance_km)
     noise = 1 / budget.snr(scenario, distance_km) + form.nr * others
     h = np.moveaxis(fft.fft(np.nan_to_num(taps), max(taps.shape[2], 8)), 2, 0).astype(complex)
     nats = np.linalg.slogdet(np.eye(form.nr) + h @ h.conj().swapaxes(1, 2) / (_GAP * noise))[1].mean()

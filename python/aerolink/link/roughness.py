@@ -17,7 +17,7 @@ _WARNING_DB = 1.0
 
 def may_be_rough(scenario: Scenario) -> bool:
     """False for a receiver with one gain, and for our own precoders on a Rician channel that was learned as taps."""
-    if part_of(scenario, "receiver").traits.band_gains:
+    if part_of(scenario, "receiver").traits.band_gains or part_of(scenario, "precoder").traits.wideband:
         return False
     smooth_estimate = scenario.learns and part_of(scenario, "estimator").traits.ignores_observation
     smooth_beams = not scenario.trains or (smooth_estimate and part_of(scenario, "precoder").built_in)

@@ -1,13 +1,15 @@
 """The transmitter's steps, from payload to the signal on every antenna."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
+from ..acm.harq import longest_age
+from ..coding.redundancy import encode_piece
+from ..errors import InputError, RunError
 from ..kernels import randomness
 from ..kernels.linear import Complex, apply
 from ..phy import ofdm
@@ -15,6 +17,8 @@ from ..phy.antenna_power import antenna_powers
 from ..phy.estimation import Estimate
 from ..phy.frame import Frame, FrameFormat
 from ..phy.framing import build_grid
+from ..phy.layers import Repeat
+from ..settings.modcod import Modcod
 from ..settings.scenario import Scenario
 from .estimation import nominal_powers
 from .pilots import TrainingPilots
@@ -35,25 +39,67 @@ class Radiated(NamedTuple):
     papr_db: float = math.nan
 
 
+# Gives the payload [words, bytes] of the layer that a frame's repeat goes back to.
+Earlier = Callable[[Frame, Repeat], NDArray[np.uint8]]
+
+
+def layer_pattern(
+    form: FrameFormat, seed: int, sequence: int, layer: int, modcod: Modcod, words: int
+) -> NDArray[np.uint8]:
+    """The test payload [words, bytes] of one layer."""
+    key = randomness.key(seed, "pattern", sequence, *[layer] * (layer > 0))
+    return randomness.random_bytes(key, words * form.codec(modcod).payload_bytes).reshape(words, -1)
+
+
 def pattern(form: FrameFormat, seed: int, frame: Frame) -> NDArray[np.uint8]:
     """The test payload of a frame. A receiver with the same seed can make it again from the header."""
-    return randomness.random_bytes(randomness.key(seed, "pattern", frame.sequence), form.capacity_bytes(frame))
+    layers = enumerate(zip(form.layers(frame), form.new_words(frame), strict=True))
+    return joined(
+        [layer_pattern(form, seed, frame.sequence, i, own.modcod, words) for i, (own, words) in layers]
+    ).ravel()
 
 
-def encode(form: FrameFormat, frame: Frame, payload: NDArray[np.uint8]) -> NDArray[np.uint16]:
-    """Payload bytes, padded with zeros to the frame's capacity, to labels [words, symbols]."""
-    if spare := form.capacity_bytes(frame) - len(payload):
-        payload = np.pad(payload, (0, spare))
-    return form.codec(frame.modcod).encode(payload.reshape(form.codewords(frame.streams), -1))
+def joined(arrays: Sequence[np.ndarray]) -> np.ndarray:
+    """One layer's array as it is, or those of several flat and end to end."""
+    return arrays[0] if len(arrays) == 1 else np.concatenate([each.ravel() for each in arrays])
+
+
+def encode(form: FrameFormat, frame: Frame, payload: NDArray[np.uint8], earlier: Earlier) -> NDArray[np.uint16]:
+    """A full frame's payload bytes to labels [slots, symbols]. Repeated codewords take their slots' symbols in turn."""
+    parts = []
+    for layer, own in zip(form.layers(frame), form.by_layer(frame, payload), strict=True):
+        parts.append(form.codec(layer.modcod).encode(own))
+        if repeat := layer.repeat:
+            words, piece = form.repeated(layer)
+            labels = encode_piece(form.repeatable(repeat.modcod), earlier(frame, repeat)[words], piece)
+            parts.append(np.resize(labels.T, (repeat.slots, form.waveform.codeword_symbols)))
+    return joined(parts).reshape(-1, form.waveform.codeword_symbols)
 
 
 class Encode(Step):
-    """Payload bytes to constellation labels."""
+    """Payload bytes, padded with zeros to the frame's capacity, to constellation labels.
+
+    Under HARQ it keeps each frame's payload for as long as that may be repeated.
+    """
 
     inputs, outputs = ("bytes",), ("labels",)
 
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        self._kept, self._memory = dict[int, list[NDArray[np.uint8]]](), longest_age(scenario, self.format)
+
     def __call__(self, frame: Frame, _facts: Facts, payload: NDArray[np.uint8]) -> Iterable[Result]:
-        yield Result(frame, [encode(self.format, frame, payload)])
+        if spare := self.format.capacity_bytes(frame) - len(payload):
+            payload = np.pad(payload, (0, spare))
+        if self._memory:
+            self._kept = {key: kept for key, kept in self._kept.items() if key >= frame.sequence - self._memory}
+            self._kept[frame.sequence] = self.format.by_layer(frame, payload.copy())
+        yield Result(frame, [encode(self.format, frame, payload, self._earlier)])
+
+    def _earlier(self, frame: Frame, repeat: Repeat) -> NDArray[np.uint8]:
+        if (kept := self._kept.get(frame.sequence - repeat.age)) is None:
+            raise RunError(f"frame {frame.sequence} repeats one that never passed this encoder")
+        return kept[repeat.layer]
 
 
 class Map(Step):

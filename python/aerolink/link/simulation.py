@@ -1,20 +1,22 @@
 """The whole link, frame by frame, without the scheduler. It gives the same counts as the flowgraph."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..acm.controller import Controller
+from ..acm.feedback import outcome_of
 from ..kernels.linear import Complex, power
 from ..phy.frame import Frame
 from ..settings.scenario import Scenario
 from . import wiring
 from .air import DataChannel
+from .counts import Counts
 from .frames import format_of
-from .meter import Counts, Meter
+from .meter import Meter
 from .receiving import reported_sinr_db
 from .sending import Precode, Radiated, pattern
 from .step import Circuit, Signal
@@ -66,15 +68,21 @@ class SimulationCore:
             signals.update(self._copies(frame, made, heard))
         if not frame.modcod:
             return FrameResult(frame)
-        counts, reported = self._meter.missed(frame), None
+        outcome = reported = None
         if decoded := made.get("decoded"):
-            seen, good = decoded.frame, decoded.facts["good"]
+            seen, facts = decoded.frame, decoded.facts
             assert seen
-            counts = self._meter.measure(seen, made["symbols"].values, made["llr"].values, decoded.values, good)
+            # The meter is given the true time and distance, for the latency.
+            seen = replace(seen, number=frame.number, distance_km=frame.distance_km)
+            arrays = made["symbols"].values, made["llr"].values, decoded.values
+            counts = self._meter.measure(seen, *arrays, facts["good"], facts)
             reported = reported_sinr_db(self._form, seen, made["noise"].values)
-            self._controller.feedback.received(seen.sequence, int(good.sum()), reported)
         else:
-            self._controller.feedback.received(frame.sequence, 0, None)
+            counts = self._meter.missed(frame)
+        if sent := self._controller.feedback.frame_of(frame.sequence):
+            if decoded:
+                outcome = outcome_of(self._form, sent, facts["good"], facts.get("repeated_good"), reported)
+            self._controller.feedback.received(sent, outcome)
         error = self._error(frame, made["estimate"].values[: self._form.nr]) if "estimate" in made else math.nan
         watts, hottest, papr_db = (made["sent"].facts[name] for name in Radiated._fields)
         return FrameResult(frame, counts, watts, error, reported, hottest, papr_db)

@@ -8,23 +8,21 @@ import numpy as np
 
 from ..channel import budget
 from ..channel.amplifier import Amplifier
-from ..channel.domains import carry_part
+from ..channel.domains import TimeDomain, carry_part
 from ..channel.impairments import Chains
 from ..channel.models import fading_for
 from ..channel.paths import Paths
 from ..channel.stream_faults import StreamFaults
 from ..errors import AerolinkWarning
 from ..kernels.linear import Complex
-from ..phy import ofdm
 from ..phy.frame import Frame
-from ..settings.modcod import Modcod
 from ..settings.scenario import Scenario
 from .air import wanted_paths
 from .frames import format_of
-from .interference import Interferer
 from .knowledge import training_pilots
+from .neighbours import as_neighbours_send, neighbours_of
 
-_NEIGHBOURS_MODCOD = Modcod("qpsk", 0.5)
+_MOST_TIMES = 2048
 
 
 class Taps(NamedTuple):
@@ -44,29 +42,28 @@ class Surroundings:
     def __init__(self, scenario: Scenario, interference: bool) -> None:
         self.scenario, self.format = scenario, format_of(scenario)
         self._fading, self._chains = fading_for(scenario, self.format), Chains(scenario)
-        self.amplifier, self._interferers = Amplifier(scenario.front_end), []
+        self.amplifier, self._neighbours = Amplifier(scenario.front_end), None
         if interference and scenario.interferers:
-            pilots = training_pilots(self._fading)
-            self._interferers = [Interferer(self._fading, index, pilots) for index in range(1, self._fading.links)]
+            self._neighbours = neighbours_of(self._fading, training_pilots(self._fading))
         elif scenario.interferers:
             text = f"the MIMO Channel leaves out the {scenario.interferers} interferers: turn on its interference, or "
             warnings.warn(text + "set interferers to 0", AerolinkWarning, stacklevel=1)
 
     def paths(self, frame: Frame) -> Paths:
-        """The wanted channel."""
-        return wanted_paths(self._fading, self._chains, frame)
+        """The wanted channel. An echo between samples needs taps before its own, so with a surface all is later."""
+        paths = wanted_paths(self._fading, self._chains, frame)
+        return paths.band_limited(_MOST_TIMES) if self.scenario.reflects else paths
 
     def others(self, frame: Frame) -> Complex | None:
         """The neighbours' samples [Nr, frame], if there are any."""
-        if not self._interferers:
+        if not self._neighbours:
             return None
-        form, streams = self.format, frame.streams or self.scenario.streams or self.scenario.nr
-        grid = np.zeros((form.symbols, form.nr, form.subcarriers), np.complex64)
-        for each in self._interferers:
-            each.add_data(
-                Frame(frame.number, frame.distance_km, _NEIGHBOURS_MODCOD, streams), grid[: form.sent_symbols]
-            )
-        return np.hstack(list(ofdm.modulate(grid, form.prefix)))
+        form = self.format
+        samples = np.zeros((form.symbols, form.nr, form.symbol_samples), np.complex64)
+        self._neighbours.add(
+            as_neighbours_send(frame, self._fading), samples, TimeDomain(form.subcarriers, form.prefix)
+        )
+        return np.hstack(list(samples))
 
 
 class StreamAir:

@@ -5,12 +5,13 @@ cross frames, so a damaged frame costs only what it held.
 """
 
 import struct
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 VERSION = 1
 MAX_PDU_BYTES = 1 << 20
@@ -40,12 +41,15 @@ class Fragment(NamedTuple):
         return _HEAD.pack(VERSION, self.kind, self.number % 2**32, self.size, self.offset, len(self.data)) + self.data
 
 
-def fragments(payload: NDArray[np.uint8], good: NDArray[np.bool_], word_bytes: int) -> Iterator[Fragment]:
-    """The fragments of a frame that lie wholly in codewords whose CRC held. A lost head ends the frame."""
-    data, at = payload.tobytes(), 0
+def fragments(payload: NDArray[np.uint8], good: NDArray[np.bool_], word_bytes: ArrayLike) -> Iterator[Fragment]:
+    """The fragments of a frame that lie wholly in codewords whose CRC held. A lost head ends the frame.
+
+    `word_bytes` is the length of all codewords, or of each.
+    """
+    data, at, ends = payload.tobytes(), 0, np.cumsum(np.broadcast_to(word_bytes, good.shape)).tolist()
 
     def sound(start: int, stop: int) -> bool:
-        return stop <= len(data) and bool(good[start // word_bytes : -(-stop // word_bytes)].all())
+        return stop <= len(data) and bool(good[bisect_right(ends, start) : bisect_left(ends, stop) + 1].all())
 
     while sound(at, at + HEAD_BYTES):
         version, kind, number, size, offset, length = _HEAD.unpack_from(data, at)

@@ -44,6 +44,8 @@ class PrecoderContext(Context):
     error: float  #: The variance of the error of each entry of h.
     xi: float  #: RZF's regularisation in this scenario: V = Nt H^H (H H^H + Nt xi I)^-1.
     joint_receiver: bool  #: Whether the partner combines its antennas. If not, stream s must arrive at antenna s.
+    limits_each: bool  #: Whether the power rule holds each antenna to Pt, and not just their mean.
+    polarisations: NDArray[np.int64] = field(repr=False)  #: [Nt] 0, or 1 for an element across the first one's.
     heard: Complex = field(repr=False)  #: [N, links x Nr, Nt] h; with `overhears`, then the other links' receivers.
 
 
@@ -85,6 +87,9 @@ class Report:
     distance_km: float
     streams: int
     subcarrier_sinr_db: NDArray[np.float32] = field(repr=False)  #: [data subcarriers, streams]
+    layer_sinr_db: tuple[
+        float, ...
+    ] = ()  #: As `sinr_db`, in steps of 0.25 dB: for each stream with its own modcod, or all.
 
     @cached_property
     def sinr_db(self) -> float:
@@ -95,13 +100,15 @@ class Report:
 
 @dataclass(frozen=True)
 class Acknowledgement:
-    """How one frame fared. One that was never found has lost all its codewords."""
+    """How one frame's new codewords fared. One that was never found has lost all its codewords."""
 
     frame: int
     modcod: str
     streams: int
     codewords: int
     codeword_errors: int
+    modcods: tuple[str, ...] = ()  #: Those of each stream with its own modcod, or the one of all.
+    failed_shares: tuple[float, ...] = ()  #: For each of them, the share of its groups of new codewords that failed.
 
     @property
     def ok(self) -> bool:

@@ -50,6 +50,10 @@ class Traits:
     follows_table: bool = False
     # A policy that settles on the SINR of pilots alone, so that short frames will do.
     probes: bool = False
+    # A policy that reads only what the uplink's feedback symbols carry, and is charged for them.
+    pays_for_feedback: bool = False
+    # A precoder whose beams are the same on all subcarriers, so that the neighbours' can be made on a few.
+    wideband: bool = False
     # A channel model that is a `channel.fading.Fading`: it gives all links of a layout at once.
     whole_layout: bool = False
 

@@ -33,6 +33,12 @@ def _spread(form: FrameFormat, streams: int) -> Complex:
 
 
 @lru_cache(maxsize=8)
+def precoded_pilots(form: FrameFormat, streams: int) -> Complex:
+    """[symbols, streams, N]. Those that are spread through the frame are combs, so that each shows the channel."""
+    return form.precoded.combs(streams) if form.waveform.pilot_spacing else form.precoded.covers(streams)
+
+
+@lru_cache(maxsize=8)
 def _filler(count: int) -> Complex:
     return known_sequence("filler", (count,))
 
@@ -40,19 +46,43 @@ def _filler(count: int) -> Complex:
 def build_grid(frame: Frame, labels: NDArray[np.uint16], form: FrameFormat, out: Complex | None = None) -> Complex:
     """The codewords' labels to the frame's grid [symbols, Nr, N]. Streams that are not in use stay empty.
 
-    Codewords fill subcarriers first, then streams, then symbols, so that each spans all streams.
+    Codewords fill subcarriers first, then streams, then symbols, so that each spans all streams. Where each stream has
+    its own, they take its cells in turn, so that each spans the whole frame.
     """
-    streams = frame.streams
+    streams, data = frame.streams, form.data
     grid = empty_grid(form.symbols, form.nr, form.subcarriers) if out is None else out
-    points, filler = form.codec(frame.modcod).constellation.points, _filler(form.data_cells(streams) - labels.size)
-    pilots, data = form.precoded.covers(streams), form.data
-    _scatter(labels.ravel(), points, filler, pilots, form.runs, data.start, data.stop, grid)
+    points = [form.codec(layer.modcod).constellation.points for layer in form.layers(frame)]
+    if form.waveform.has_stream_modes:
+        labels = _stream_cells(labels, [len(each) for each in points], form)
+    filler, pilots = _filler(form.data_cells(streams) - labels.size), precoded_pilots(form, streams)
+    # The look-up needs a power of two.
+    table = np.resize(np.concatenate(points), 1 << (sum(map(len, points)) - 1).bit_length())
+    _scatter(labels.ravel(), table, filler, pilots, form.runs, data.start, data.stop, grid)
+    if form.waveform.pilot_spacing:
+        grid[form.times] = grid[: form.sent_symbols].copy()
     if form.waveform.has_header:
         spread = _spread(form, streams)
         grid[0, :streams] = preamble(form) * spread
         grid[form.header, :streams, form.carriers] = header_symbols(frame, form)[:, None] * spread[:, form.carriers]
         grid[1 : form.sent_symbols, :streams, form.tones] = sent_tones(form, streams)
     return grid
+
+
+def _stream_cells(labels: NDArray[np.uint16], sizes: list[int], form: FrameFormat) -> NDArray[np.uint16]:
+    """All data cells [symbols, streams, carriers], as labels of the streams' constellations set end to end.
+
+    A stream's first cells are sent again as its filler.
+    """
+    own = in_cell_order(labels, form, len(sizes)) + np.cumsum([0, *sizes[:-1]], dtype=np.uint16)[:, None]
+    cells = np.hstack([own, own[:, : form.data_cells(1) - own.shape[1]]])
+    return cells.reshape(len(sizes), -1, len(form.carriers)).swapaxes(0, 1)
+
+
+def in_cell_order(values: np.ndarray, form: FrameFormat, streams: int) -> np.ndarray:
+    """The values of a frame's codewords as [layers, cells], in the order of each layer's cells in the frame."""
+    if not form.waveform.has_stream_modes:
+        return values.reshape(1, -1)
+    return values.reshape(streams, form.slots(streams), -1).swapaxes(1, 2).reshape(streams, -1)
 
 
 def take_words(
@@ -76,6 +106,9 @@ def take_words(
         raise ValueError(f"data {data.shape} do not give {cells} symbols, or the outputs are too short")
     data, weights = np.ascontiguousarray(data, np.complex64), np.ascontiguousarray(weights, np.complex64)
     _gather(data, weights, np.ascontiguousarray(variances, np.float32), form.runs, symbols, noise)
+    for values in (symbols, noise) if form.waveform.has_stream_modes else ():
+        own = values[:cells].reshape(-1, streams, len(form.carriers)).swapaxes(0, 1).reshape(streams, -1)
+        values[:used] = own[:, : used // streams].reshape(streams, length, -1).swapaxes(1, 2).flatten()
     return symbols[:used].reshape(-1, length), noise[:used].reshape(-1, length)
 
 

@@ -1,60 +1,78 @@
 """The preamble, and the header: mode, streams, length and number under a strong code of their own."""
 
 from functools import lru_cache
+from itertools import zip_longest
 
 import numpy as np
 
-from ..coding.codec import Codec, codec
+from ..coding.codec import Codec, LdpcCodec, codec
 from ..errors import InputError
 from ..kernels.linear import Complex, finite, power
-from ..settings.modcod import MODULATION_BITS, Modcod
 from .frame import Frame, FrameFormat
+from .layers import LAYER_NUMBERS, Layer, layer_from, layer_numbers, modcod_from, modcod_numbers
 from .measurement import smooth
 from .pilots import known_sequence
 
-VERSION = 1
-_FIELD_BITS = (3, 3, 10, 5, 27, 32)
-_BYTES = sum(_FIELD_BITS) // 8
-_MODULATIONS = list(MODULATION_BITS)
+# A frame of one modcod and new codewords alone, and one of layers.
+VERSION, LAYERED_VERSION = 1, 2
 
 
-def pack(frame: Frame, payload_bytes: int) -> bytes:
-    """Version, modulation, rate in thousandths, streams less one, payload bytes and sequence, high bits first."""
+def pack(frame: Frame, payload_bytes: int, form: FrameFormat) -> bytes:
+    """The fields, high bits first.
+
+    Version 1 has version, modulation, rate in thousandths, streams less one, payload bytes and sequence. Version 2 has
+    version, streams less one, payload bytes and sequence, then the numbers of each layer.
+    """
     if frame.modcod is None:
         raise ValueError("an idle frame has no header")
-    mode = (_MODULATIONS.index(frame.modcod.modulation), round(frame.modcod.rate * 1000), frame.streams - 1)
+    common = [frame.streams - 1, payload_bytes, frame.sequence]
+    values = [VERSION, *modcod_numbers(frame.modcod), *common]
+    if form.is_layered:
+        values = [LAYERED_VERSION, *common, *(each for layer in form.layers(frame) for each in layer_numbers(layer))]
     word = 0
-    for value, bits in zip((VERSION, *mode, payload_bytes, frame.sequence), _FIELD_BITS, strict=True):
+    for value, bits in zip_longest(values, form.header_fields, fillvalue=0):
         word = word << bits | value % (1 << bits)
-    return word.to_bytes(_BYTES, "big")
+    return word.to_bytes(form.header_bytes, "big")
 
 
 def unpack(data: bytes, form: FrameFormat) -> Frame | None:
     """The frame that a header describes, or None if this format cannot hold it. Its distance is unknown: NaN."""
-    word, fields = int.from_bytes(data, "big"), []
-    for bits in reversed(_FIELD_BITS):
+    word, fields = int.from_bytes(data, "big"), list[int]()
+    for bits in reversed(form.header_fields):
         word, value = divmod(word, 1 << bits)
-        fields.append(value)
-    sequence, payload_bytes, streams, rate, modulation, version = fields
+        fields.insert(0, value)
+    streams, payload_bytes, sequence = fields[1:4] if form.is_layered else fields[3:]
+    if fields[0] != (LAYERED_VERSION if form.is_layered else VERSION) or streams >= form.nr:
+        return None
+    starts = range(4, 4 + LAYER_NUMBERS * form.layer_count(streams + 1) * form.is_layered, LAYER_NUMBERS)
     try:
-        frame = Frame(
-            sequence, np.nan, Modcod(_MODULATIONS[modulation], rate / 1000), streams + 1, sequence, payload_bytes
-        )
+        layers = tuple(layer_from(fields[start : start + LAYER_NUMBERS]) for start in starts)
+        modcod = layers[0].modcod if layers else modcod_from(*fields[1:3])
     except InputError:
         return None
-    fits = version == VERSION and frame.streams <= form.nr and form.codewords(frame.streams) > 0
+    frame = Frame(sequence, np.nan, modcod, streams + 1, sequence, payload_bytes, layers)
+    fits = min(form.new_words(frame)) > 0 and all(_can_repeat(layer, form) for layer in layers)
     return frame if fits and payload_bytes <= form.capacity_bytes(frame) else None
+
+
+def _can_repeat(layer: Layer, form: FrameFormat) -> bool:
+    if not (repeat := layer.repeat):
+        return True
+    (words, piece), code = form.repeated(layer), form.codec(repeat.modcod)
+    return (
+        isinstance(code, LdpcCodec) and len(words) > 0 and piece.symbols >= code.blocks and repeat.layer < repeat.layers
+    )
 
 
 def _codec(form: FrameFormat) -> Codec:
     cells = (form.header.stop - form.header.start) * len(form.carriers)
-    return codec("qpsk", (8 * _BYTES + 24) / (2 * cells), cells)
+    return codec("qpsk", (8 * form.header_bytes + 24) / (2 * cells), cells)
 
 
 def header_symbols(frame: Frame, form: FrameFormat) -> Complex:
     """The header as QPSK, [symbols, data carriers]."""
     code = _codec(form)
-    data = pack(frame, form.capacity_bytes(frame) if frame.payload_bytes is None else frame.payload_bytes)
+    data = pack(frame, form.capacity_bytes(frame) if frame.payload_bytes is None else frame.payload_bytes, form)
     labels = code.encode(np.frombuffer(bytearray(data), np.uint8).reshape(1, -1))
     return code.constellation.map(labels).reshape(-1, len(form.carriers))
 

@@ -196,7 +196,7 @@ def _fit(rows: Complex, carriers: NDArray[np.int64], reach: int) -> _Fit:
     return whole if whole.left.sum() < 0.97 * fit.left.sum() else fit
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=64)
 def _delay_model(size: int, carriers: bytes, reach: int) -> tuple[np.ndarray, ...]:
     """The delays' responses, their matched filters on the carriers, their Gram matrix and its inverse."""
     basis = delay_responses(np.arange(-reach, reach + 1), size)

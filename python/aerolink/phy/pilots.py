@@ -65,6 +65,11 @@ class PilotBook:
             self._covers[count] = self._common * own * turns[..., None].astype(np.complex64)
         return self._covers[count]
 
+    def combs(self, count: int) -> Complex:
+        """The grid [symbols, count, N] in which the ports take the carriers in turn, each at the power of all."""
+        own = np.cumsum(self._common[0, 0] != 0) % count == (np.arange(count)[:, None] + 1) % count
+        return self._common * (own * np.float32(count**0.5))
+
     def ports(self, ports: NDArray[np.int64]) -> Complex:
         """The grid [symbols, ports, N] that these ports send."""
         delays = delay_responses(ports // self.symbols * self.prefix, self.size)

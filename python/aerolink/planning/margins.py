@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..acm import thresholds
 from ..link.frames import format_of
-from ..settings.choices import is_told_truth, part_of
+from ..settings.choices import part_of
 from ..settings.layouts import in_layout
 from ..settings.modcod import MODULATION_BITS, Modcod
 from ..settings.scenario import Scenario
@@ -89,7 +89,7 @@ def _predict(scenario: Scenario, predictor: Predictor, distance_km: float, optio
     predictions, target = [], scenario.target_error_rate
     for paths in predictor.paths(distance_km, options):
         untracked = predictor.untracked_db(paths, target).ravel()
-        if not paths.speed or _has_band_gains(scenario) or is_told_truth(scenario):
+        if not paths.speed or _has_band_gains(scenario) or predictor.keeps_up:
             predictions.append(_Prediction(untracked, untracked, _NEVER_DB))
             continue
         loss_db = _TRACKING_LOSS_DB + _TRACKING_SPEED_DB * (paths.speed * len(paths.wanted)) ** 0.25

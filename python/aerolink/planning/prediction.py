@@ -11,7 +11,6 @@ from ..channel import budget
 from ..channel.amplifier import Amplifier, gains_and_distortion
 from ..channel.impairments import Chains, self_noise
 from ..channel.models import fading_for
-from ..channel.paths import at_times
 from ..kernels import randomness
 from ..kernels.linear import Complex, apply, expand, power
 from ..link.detection import Detector
@@ -116,6 +115,8 @@ class Predictor:
         pilots, self._keeps_state = training_pilots(fading), any(part.keeps_state for part in in_band)
         self._transmitters = [SimulatedTransmitter(fading, i, pilots, self._chosen) for i in range(fading.links)]
         self._told_truth = is_told_truth(scenario)
+        # Whether the receiver knows a channel that moves without having to decide on the data.
+        self.keeps_up = self._told_truth or bool(scenario.pilot_spacing)
         self._is_rough = may_be_rough(scenario) and not self._told_truth
         # Roughness shows only on all subcarriers, so a few need a second transmitter for it.
         self._whole = SimulatedTransmitter(fading, 0, pilots) if self._is_rough and self._chosen != ALL else None
@@ -133,6 +134,8 @@ class Predictor:
 
         A channel that moves is taken at that fraction of the frame, or else where it has moved furthest.
         """
+        # With spread pilots no moment is worse than another.
+        moment = 0.5 if moment is None and self._scenario.pilot_spacing else moment
         fading, listening = self._fading, self._scenario.learning_frames
         first = draw * (fading.draw_spacing or listening + 1)
         frame = Frame(first + listening, distance_km, _TRIAL_MODCOD)
@@ -142,7 +145,7 @@ class Predictor:
         if self._whole:
             whole_estimate, whole = self._whole.restart(first).estimate(frame), self._own_channels(frame, ALL, 0).now
         crossing = [
-            self._responses(each.chains.down(at_times(fading.interfering_taps(i, frame), own.moment)), self._chosen)
+            self._responses(each.chains.down(fading.interfering_taps_at(i, frame, [own.moment])[0]), self._chosen)
             for i, each in enumerate(self._transmitters[1:], 1)
         ]
         results = []
@@ -193,23 +196,30 @@ class Predictor:
         return expand(taps, delay_responses(delays, self._form.subcarriers, chosen))
 
     def _own_channels(self, frame: Frame, chosen: slice, moment: float | None) -> _Own:
-        own = self._fading.wanted(self._fading.data_taps(0, frame), frame)
-        taps, near = self._chains.down(own.taps), own.delays <= self._form.prefix
+        fading = self._fading
+        if moment is None:
+            taps = fading.data_taps(0, frame)
+            moment = (
+                float(np.argmax([power(each - taps[0]) for each in taps])) / (len(taps) - 1) if len(taps) > 1 else 1
+            )
+        fractions = [0, moment, moment + (-1 if moment > 0.5 else 1) / max(self._form.symbols, 2)]
+        own = fading.wanted(fading.data_taps_at(0, frame, 0, fractions), frame, fractions)
+        taps, near = (
+            self._chains.down(own.turned(own.taps, fractions[: len(own.taps)])),
+            own.delays <= self._form.prefix,
+        )
 
         def responses(values: Complex, which: NDArray[np.bool_] = near) -> Complex:
             return self._responses(values[..., which], chosen, own.delays[which])
 
         late = None if near.all() else responses(taps[0], ~near)
         if not own.moves:
-            return _Own(responses(taps[0]), late, None, None, 1.0 if moment is None else moment)
-        if moment is None:
-            moment = float(np.argmax([power(each - taps[0]) for each in taps])) / (len(taps) - 1)
-        now, beside = at_times(taps, [moment, moment + (-1 if moment > 0.5 else 1) / max(self._form.symbols, 2)])
-        return _Own(responses(now), late, responses(taps[0]), responses(beside - now), moment)
+            return _Own(responses(taps[0]), late, None, None, moment)
+        return _Own(responses(taps[1]), late, responses(taps[0]), responses(taps[2] - taps[1]), moment)
 
     def untracked_db(self, paths: StreamPaths, error_rate: float | None = None) -> NDArray[np.float64]:
-        """`equalised_db` for a receiver that does not follow the channel, unless it is told it."""
-        return self.equalised_db(paths if self._told_truth else paths.untracked(), error_rate)
+        """`equalised_db` for a receiver that does not follow the channel, unless it `keeps_up` anyway."""
+        return self.equalised_db(paths if self.keeps_up else paths.untracked(), error_rate)
 
     def equalised_db(self, paths: StreamPaths, error_rate: float | None = None) -> NDArray[np.float64]:
         """The SINR after the scenario's receiver, which knows the wanted paths and the band's mean interference.

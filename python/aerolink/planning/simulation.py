@@ -6,8 +6,8 @@ from typing import Any
 from ..acm.controller import Controller
 from ..acm.table import AcmTable
 from ..errors import AerolinkWarning
+from ..link.counts import Counts
 from ..link.frames import format_of
-from ..link.meter import Counts
 from ..link.roughness import may_be_rough
 from ..link.simulation import FrameResult, SimulationCore
 from ..parts import registry

@@ -13,6 +13,7 @@ import numpy as np
 from ..acm.lookup import LazyTable
 from ..acm.table import PAPER_TABLES, AcmTable
 from ..acm.table_file import load_table, save_table
+from ..channel.airframes import antenna_digests
 from ..errors import InputError, suggestion
 from ..kernels.compiler import CACHE_FOLDER, source_digest
 from ..link.frames import format_of
@@ -27,7 +28,6 @@ _UNUSED = (
     "seed",
     "table",
     "modcod",
-    "policy",
     "cfo_hz",
     "clock_ppm",
     "delay_samples",
@@ -106,7 +106,9 @@ def stored_table(scenario: Scenario) -> AcmTable | None:
 
 
 def _design_key(scenario: Scenario, distance_km: float | None) -> tuple[Scenario, float | None, str]:
-    plain = with_parts(scenario, **dict.fromkeys((*_UNUSED, "distance_km")))
+    # The echo's Doppler follows from the range rate.
+    unused = [name for name in (*_UNUSED, "distance_km") if name != "range_rate_kmh" or not scenario.reflects]
+    plain = with_parts(scenario, **dict.fromkeys(unused) | {"policy": "distance", "stream_modes": "shared", "harq": 1})
     return plain, distance_km, json.dumps(digests(plain))
 
 
@@ -114,8 +116,7 @@ def _cache_path(scenario: Scenario, distance_km: float | None, parts: str) -> Pa
     digest = hashlib.sha256(
         f"{source_digest(*_DESIGNED_BY)} {scenario.model_dump_json()} {distance_km} {parts}".encode()
     )
-    for array in (scenario.tx_array, scenario.rx_array):
-        digest.update(Path(array).read_bytes() if Path(array).is_file() else b"")
+    digest.update(" ".join(antenna_digests(scenario)).encode())
     return CACHE_FOLDER / "tables" / f"{digest.hexdigest()[:32]}.csv"
 
 

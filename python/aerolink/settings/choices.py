@@ -37,6 +37,16 @@ def is_told_truth(scenario: "Scenario") -> bool:
     return part_of(scenario, "estimator").traits.told_truth
 
 
+def closes_loop(scenario: "Scenario") -> bool:
+    """Whether the frames have time for feedback, and that has to fit in it."""
+    return scenario.harq > 1 or part_of(scenario, "policy").traits.pays_for_feedback
+
+
+def is_open_loop(scenario: "Scenario") -> bool:
+    """Whether each frame follows from the table alone."""
+    return scenario.harq == 1 and part_of(scenario, "policy").traits.follows_table
+
+
 def parts_of(scenario: "Scenario") -> list[Part]:
     """Every part that is named."""
     return [registry.find(kind, name) for field, kind in PART_FIELDS.items() if (name := getattr(scenario, field))]

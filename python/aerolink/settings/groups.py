@@ -12,6 +12,16 @@ from ..parts.parameters import Values
 
 LIGHT_M_S = 299_792_458.0
 _DistanceKm = Annotated[float, Field(ge=0.001, le=20000)]
+_AngleDeg = Annotated[float, Field(ge=-360, le=360)]
+_AltitudeKm = Annotated[float, Field(ge=0, le=50)]
+AIRFRAMES = ("compact", "wingtips")
+# The settings that have one value for each interferer.
+PLACE_FIELDS = (
+    "interferer_distances_km",
+    "interferer_bearings_deg",
+    "interferer_headings_deg",
+    "interferer_altitudes_km",
+)
 
 
 def _number(default: float | None, low: float, high: float, text: str) -> Any:
@@ -31,7 +41,7 @@ class Group(BaseModel):
 class Basics(Group):
     """What is simulated, and from which seed."""
 
-    profile: Literal["paper", "radio"] = _choice("paper", "The named set of assumptions.")
+    profile: Literal["paper", "radio", "sky"] = _choice("paper", "The named set of assumptions.")
     distance_km: float = _number(10.0, 0.001, 20000, "Distance between the two aircraft, km.")
     domain: Literal["time", "frequency"] = _choice("time", "Simulate every sample, or each subcarrier.")
     seed: int = _number(0, 0, 2**63 - 1, "Seed of all randomness.")
@@ -58,6 +68,16 @@ class Antennas(Group):
     rx_bearing_deg: float = _number(180.0, -360, 360, "With geometry: the sender, clockwise from the partner's nose.")
     tx_altitude_km: float = _number(11.0, 0, 50, "Altitude of the sender, km.")
     rx_altitude_km: float = _number(11.0, 0, 50, "Altitude of the partner, km.")
+    airframe: str | None = _choice(
+        None, "Elements with their own places, patterns and polarisations: compact (sky), wingtips or a file."
+    )
+    cross_polar_db: float = _number(-20.0, -100, 0, "With an airframe: the leak into the other polarisation, dB.")
+    tx_bank_deg: float = _number(0.0, -180, 180, "With an airframe: the sender's bank, right wing down.")
+    rx_bank_deg: float = _number(0.0, -180, 180, "With an airframe: the partner's bank, right wing down.")
+    tx_pitch_deg: float = _number(0.0, -90, 90, "With an airframe: the sender's pitch, nose up.")
+    rx_pitch_deg: float = _number(0.0, -90, 90, "With an airframe: the partner's pitch, nose up.")
+    wobble_deg: float = _number(0.0, 0, 10, "With an airframe: RMS of every aircraft's yaw, pitch and roll (sky: 0.1).")
+    wobble_hz: float = _number(0.2, 0.001, 10, "The frequency of that wobble, Hz.")
 
 
 class Precoding(Group):
@@ -86,7 +106,8 @@ class Precoding(Group):
 class Adaptation(Group):
     """How each frame's coding, modulation and streams are chosen."""
 
-    policy: str = _choice("distance", "Chooses each frame's mode, such as distance or feedback.")
+    policy: str = _choice("distance", "Chooses each frame's mode, such as distance or adaptive (sky).")
+    harq: int = _number(1, 1, 8, "The most transmissions of a codeword; each adds redundancy (sky: 4).")
     table: str = _choice("auto", "ACM table: auto, paper-32x4, paper-64x4 or a file.")
     modcod: str | None = _choice(None, "One modcod in place of the table, such as 16qam-0.853; qpsk-1 is uncoded.")
     target_error_rate: float = _number(1e-3, 1e-4, 0.3, "Codeword error rate that `auto` allows at a band's far end.")
@@ -108,6 +129,13 @@ class Budget(Group):
     antenna_gain_db: float = _number(
         6.51, -100, 100, "Gain of both antennas together, dB; the paper's path loss holds 6.51."
     )
+    path_loss: Literal["free-space", "p528"] = _choice("free-space", "Path loss: free space, or ITU-R P.528 (sky).")
+    availability: float = _number(50.0, 1, 99, "With P.528: the share of the time, %, in which the loss is no higher.")
+
+    @property
+    def follows_p528(self) -> bool:
+        """Whether the path loss is that of ITU-R P.528."""
+        return self.path_loss == "p528"
 
 
 class Propagation(Group):
@@ -115,17 +143,24 @@ class Propagation(Group):
 
     channel_model: str = _choice("rician", "A model, such as rician or tdl-a, or a .npz or .mat file of channels.")
     channel_start: int = _number(0, 0, 2**63 - 1, "The frame of a channel file that the first data meet.")
-    k_rice: float = _number(5.0, 0, 1e12, "Rician factor, linear.")
+    k_rice: float = _number(5.0, 0, 1e12, "Rician factor, linear (sky: 31.6, or 15 dB).")
     rho: float = _number(0.1, 0, 0.999, "Correlation of neighbouring transmit antennas.")
     taps: int = _number(8, 1, 256, "Taps of the scatter, one sample apart.")
     scatter_doppler_hz: float = _number(
-        0.0, 0, 1e5, "The scatter's largest Doppler, Hz; 0 draws it anew for each frame."
+        0.0, 0, 1e5, "The scatter's largest Doppler, Hz; 0 draws it anew for each frame (sky: 100)."
     )
     los: Literal["random", "correlated", "geometry"] = _choice(
         "random", "Line of sight: drawn, drawn with the correlation rho, or from the antennas' positions."
     )
-    surface_echo: bool = _choice(False, "With geometry: add the reflection from the Earth's surface.")
-    echo_loss_db: float = _number(10.0, 0, 100, "Loss of the surface reflection, dB.")
+    surface_echo: bool = _choice(False, "With geometry and no airframe: add a reflection of a given loss.")
+    echo_loss_db: float = _number(10.0, 0, 100, "Loss of that reflection, dB.")
+    surface: Literal["none", "sea", "land"] = _choice("none", "With an airframe: what gives the echo (sky: sea).")
+    surface_roughness_m: float = _number(0.3, 0, 100, "RMS height of the waves or the ground, m; 0 is a calm sea.")
+
+    @property
+    def reflects(self) -> bool:
+        """Whether the surface gives an echo by Fresnel's coefficients."""
+        return self.surface != "none"
 
     @property
     def is_rician(self) -> bool:
@@ -149,6 +184,18 @@ class Neighbours(Group):
     interferers: int = _number(4, 0, 64, "Other links in the same band.")
     placement: Literal["mean", "random"] = _choice("mean", "Interferers at their mean power or at drawn distances.")
     interferer_distances_km: tuple[_DistanceKm, ...] = _choice((), "Given distances of the interferers, km.")
+    interferer_bearings_deg: tuple[_AngleDeg, ...] = _choice(
+        (), "With an airframe: where they are, clockwise from the partner's nose; else drawn."
+    )
+    interferer_headings_deg: tuple[_AngleDeg, ...] = _choice(
+        (), "With an airframe: where their noses point, clockwise from the partner's; else drawn."
+    )
+    interferer_altitudes_km: tuple[_AltitudeKm, ...] = _choice(
+        (), "With an airframe: their altitudes, km; else the sender's."
+    )
+    neighbour_timing: Literal["shared", "own"] = _choice(
+        "shared", "The other links' frames and carrier: ours, or each its own (sky)."
+    )
     neighbours_cooperate: bool = _choice(True, "With the neighbour precoder, the other links use it too.")
     neighbour_precoder: str | None = _choice(None, "The other links' precoder, if it is not ours.")
     neighbour_estimator: str | None = _choice(None, "The other links' estimator, if it is not ours.")
@@ -158,6 +205,11 @@ class Neighbours(Group):
     def randomly_placed(self) -> bool:
         """Whether each layout draws the interferers' distances."""
         return self.placement == "random"
+
+    @property
+    def asynchronous(self) -> bool:
+        """Whether each of the other links has its own frame timing and carrier."""
+        return self.neighbour_timing == "own"
 
 
 class Waveform(Group):
@@ -172,8 +224,15 @@ class Waveform(Group):
     pilot_symbols: int = _number(
         0, 0, 256, "Precoded pilot symbols, more than nr, to measure each subcarrier alone; 0: few, and smoothed."
     )
+    pilot_spacing: int = _number(
+        0, 0, 2048, "The most data symbols between two precoded pilot symbols (sky: 43); 0 puts all at the start."
+    )
+    feedback_symbols: int = _number(1, 1, 64, "OFDM symbols of feedback on the uplink, for HARQ and policy adaptive.")
+    stream_modes: Literal["shared", "own"] = _choice(
+        "shared", "Codewords span all streams, or each stream has its own and its own modcod (sky's adaptive)."
+    )
     tracking_tones: int = _number(8, 2, 64, "Subcarriers that an acquiring receiver tracks phase on.")
-    codeword_symbols: int = _number(2048, 256, 32768, "Constellation symbols in a codeword (radio: 8192).")
+    codeword_symbols: int = _number(2048, 256, 32768, "Constellation symbols in a codeword (radio: 8192; sky: 8064).")
     mode_signalling: Literal["known", "header"] = _choice("known", "How the receiver learns a frame's mode.")
     overheads: Literal["prefix", "all"] = _choice("prefix", "What goodput is charged for.")
 
@@ -181,6 +240,11 @@ class Waveform(Group):
     def has_header(self) -> bool:
         """Whether a frame starts with a preamble and a header."""
         return self.mode_signalling == "header"
+
+    @property
+    def has_stream_modes(self) -> bool:
+        """Whether each stream has its own codewords and modcod."""
+        return self.stream_modes == "own"
 
     @property
     def charges_overheads(self) -> bool:
@@ -192,7 +256,9 @@ class Training(Group):
     """How the transmitter comes to know its channel."""
 
     estimator: str = _choice("mmse", "Channel estimator, such as mmse or ls; perfect gives both ends the true channel.")
-    los_knowledge: Literal["known", "learned"] = _choice("known", "Line of sight and noise level at the transmitter.")
+    los_knowledge: Literal["known", "learned", "tracked"] = _choice(
+        "known", "The transmitter's line of sight: told, a mean over frames (radio), or followed as it turns (sky)."
+    )
     listen_frames: int = _number(16, 0, 1000, "Frames of pilots heard before the first data, when learning.")
     pilot_sequences: Literal["shared", "own"] = _choice("shared", "Other links send our pilots, or their own.")
     csi: Literal["reciprocity", "calibrated", "feedback", "none"] = _choice(
@@ -217,7 +283,12 @@ class Training(Group):
     @property
     def learns(self) -> bool:
         """Whether the transmitter has only the received pilots to go by."""
-        return self.los_knowledge == "learned"
+        return self.los_knowledge != "known"
+
+    @property
+    def tracks_sight(self) -> bool:
+        """Whether it learns the line of sight's directions, and takes their gains from each frame's pilots."""
+        return self.los_knowledge == "tracked"
 
     @property
     def has_own_pilots(self) -> bool:
@@ -254,8 +325,13 @@ class FrontEnd(Group):
 
     cfo_hz: float = _number(0.0, -1e6, 1e6, "Carrier offset between the oscillators, Hz.")
     clock_ppm: float = _number(0.0, -100, 100, "Sample-clock offset, parts per million.")
+    oscillator_ppm: float = _number(
+        0.0, 0, 50, "Each radio's oscillator is drawn within this many ppm; it adds to both offsets (sky: 2)."
+    )
     delay_samples: float = _number(0.0, 0, 1e6, "Delay that the receiver is not told, samples.")
-    range_rate_kmh: float = _number(0.0, -1e4, 1e4, "Rate at which the distance grows, km/h; gives Doppler.")
+    range_rate_kmh: float = _number(
+        0.0, -1e4, 1e4, "Rate at which the distance grows, km/h; gives Doppler (sky: 1840)."
+    )
     range_error_m: float = _number(0.0, -1e5, 1e5, "Error of the distance that the aircraft are told, m.")
     phase_noise_hz: float = _number(0.0, 0, 1e4, "3 dB linewidth of the receiver's oscillator, Hz.")
     dc_offset: float = _number(0.0, 0, 10, "DC at the receiver, as a fraction of the RMS input.")

@@ -7,22 +7,86 @@ from typing import Any
 from ..errors import AerolinkWarning
 from .groups import GROUPS
 
-PROFILES: dict[str, dict[str, Any]] = {
-    "paper": {},
-    "radio": {
-        "los_knowledge": "learned",
-        "pilot_sequences": "own",
-        "sync": "acquired",
-        "mode_signalling": "header",
-        "receiver": "mmse",
-        "power": "each",
-        "regularisation": "best",
-        "overheads": "all",
-        "data_symbols": 256,
-        "codeword_symbols": 8192,
-    },
+_RADIO = {
+    "los_knowledge": "learned",
+    "pilot_sequences": "own",
+    "sync": "acquired",
+    "mode_signalling": "header",
+    "receiver": "mmse",
+    "power": "each",
+    "regularisation": "best",
+    "overheads": "all",
+    "data_symbols": 256,
+    "codeword_symbols": 8192,
 }
-SWITCHES = frozenset(name for switches in PROFILES.values() for name in switches)
+_SKY_WORLD = {
+    "los": "geometry",
+    "airframe": "compact",
+    "wobble_deg": 0.1,
+    "path_loss": "p528",
+    "k_rice": 10**1.5,
+    "scatter_doppler_hz": 100.0,
+    "surface": "sea",
+    "neighbour_timing": "own",
+    "oscillator_ppm": 2.0,
+    "range_rate_kmh": 1840.0,
+    "range_error_m": 30.0,
+    "chain_phase_deg": 30.0,
+    "csi": "calibrated",
+}
+_SKY_MODEM = {
+    "los_knowledge": "tracked",
+    "precoder": "eigen",
+    "policy": "adaptive",
+    "harq": 4,
+    "stream_modes": "own",
+    "pilot_spacing": 43,
+    # Sixteen OFDM symbols of one stream, beside the tracking tones.
+    "codeword_symbols": 8064,
+}
+PROFILES: dict[str, dict[str, Any]] = {"paper": {}, "radio": _RADIO, "sky": _RADIO | _SKY_WORLD | _SKY_MODEM}
+# Those that every profile decides.
+SWITCHES = frozenset(_RADIO)
+# The settings that decide others in `implied`.
+DECIDING = (
+    *("modcod", "policy", "los", "channel_model", "airframe", "surface", "neighbour_timing", "sync"),
+    *("receiver", "pilot_symbols", "los_knowledge", "estimator", "csi"),
+)
+_DEFAULTS = {name: field.default for group in GROUPS for name, field in group.model_fields.items()}
+
+
+def implied(given: Mapping[str, Any], told_truth: bool) -> dict[str, Any]:
+    """What the profile gives each of its switches. Where another setting rules one out, it stays as in `paper`."""
+    values = _switches(given.get("profile"))
+
+    def now(name: str) -> Any:
+        return given.get(name, values.get(name, _DEFAULTS[name]))
+
+    def drop(*names: str) -> None:
+        values.update({name: _DEFAULTS[name] for name in names if name in values})
+
+    if given.get("airframe"):
+        values["los"] = "geometry"
+    if now("domain") == "frequency" or told_truth:
+        drop("sync")
+    if now("channel_model") != "rician":
+        drop("los", "k_rice", "scatter_doppler_hz")
+    if now("los") != "geometry" or now("channel_model") != "rician":
+        drop("airframe", "wobble_deg", "surface")
+    if now("sync") == "ideal":
+        drop(*["range_rate_kmh"] * (now("surface") == "none"))
+        drop(*["oscillator_ppm"] * (now("neighbour_timing") == "shared"))
+    if told_truth or now("pilot_symbols") or now("receiver") == "scalar":
+        drop("pilot_spacing")
+    if now("csi") == "feedback" and values["los_knowledge"] == "tracked":
+        values["los_knowledge"] = "learned"
+    if now("los_knowledge") == "known":
+        drop("chain_phase_deg")
+    if modcod := given.get("modcod"):
+        drop("policy", *["harq"] * str(modcod).endswith("-1"))
+    if now("policy") != "adaptive":
+        drop("stream_modes")
+    return values
 
 
 def overridden(stored: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -32,13 +96,14 @@ def overridden(stored: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[st
     """
     values = dict(stored)
     if "profile" in stored:
-        implied = _switches(stored["profile"])
-        if stored.get("domain") == "frequency" or stored.get("estimator") == "perfect":
-            implied["sync"] = "ideal"
-        values = {name: value for name, value in stored.items() if name not in implied or value != implied[name]}
+        follow = implied(stored, stored.get("estimator") == "perfect")
+        values = {name: value for name, value in stored.items() if name not in follow or value != follow[name]}
     if profile := changes.get("profile"):
-        own = {name: values.pop(name) for name in sorted(SWITCHES & values.keys() - changes.keys())}
-        if lost := [f"{name} = {value!r}" for name, value in own.items() if value != _switches(profile)[name]]:
+        new = _switches(profile)
+        own = {name: values.pop(name) for name in sorted(new.keys() & values.keys() - changes.keys())}
+        # A saved file also holds the defaults of what only the new profile sets.
+        chosen = {name: value for name, value in own.items() if name in SWITCHES or value != _DEFAULTS[name]}
+        if lost := [f"{name} = {value!r}" for name, value in chosen.items() if value != new[name]]:
             _warn(f"profile {profile!r} replaces the file's {', '.join(lost)}: give that again to keep it")
     elif "profile" in stored and len(SWITCHES - values.keys()) <= 1:
         _warn(f"the file names profile {stored.get('profile')!r} but sets all its switches otherwise: give --profile")
@@ -56,8 +121,7 @@ def _warn(text: str) -> None:
 
 
 def _switches(profile: object) -> dict[str, Any]:
-    fields = {name: field for group in GROUPS for name, field in group.model_fields.items()}
-    return {name: fields[name].default for name in SWITCHES} | PROFILES.get(str(profile).strip().lower(), {})
+    return {name: _DEFAULTS[name] for name in SWITCHES} | PROFILES.get(str(profile).strip().lower(), {})
 
 
 def with_former_defaults(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from .choices import PART_FIELDS, part_of, parts_of
-from .groups import LIGHT_M_S, FrontEnd, Propagation
+from .choices import PART_FIELDS, closes_loop, is_told_truth, part_of, parts_of
+from .groups import LIGHT_M_S, PLACE_FIELDS, FrontEnd, Propagation
 from .profiles import PROFILES
 
 if TYPE_CHECKING:
@@ -12,15 +12,26 @@ if TYPE_CHECKING:
 MAX_FRAME_SAMPLES = 1 << 25
 MAX_TAP_VALUES = 1 << 23
 _NEED_ACQUISITION = (
-    *("cfo_hz", "clock_ppm", "delay_samples", "range_rate_kmh"),
+    *("cfo_hz", "clock_ppm", "oscillator_ppm", "delay_samples", "range_rate_kmh"),
     *("phase_noise_hz", "dc_offset", "iq_gain_db", "iq_phase_deg", "adc_bits"),
 )
+_NEED_AIRFRAME = (
+    *("cross_polar_db", "tx_bank_deg", "rx_bank_deg", "tx_pitch_deg", "rx_pitch_deg", "wobble_deg"),
+    *PLACE_FIELDS[1:],
+)
+_LINEAR_ARRAYS = ("tx_array", "rx_array", "tx_spacing_m", "rx_spacing_m")
 
 
 def conflict(scenario: "Scenario") -> str | None:
     """The first reason why these settings do not go together, if there is one."""
-    rules = (*_size_rules(scenario), *_part_rules(scenario), *_switch_rules(scenario))
+    rules = (*_size_rules(scenario), *_part_rules(scenario), *_switch_rules(scenario), *_sky_rules(scenario))
     return next((message for wrong, message in rules if wrong), None)
+
+
+def _fault_to_acquire(s: "Scenario") -> str | None:
+    """The first fault that only an acquiring receiver meets. The echo and the neighbours use two of them as well."""
+    elsewhere = {"range_rate_kmh": s.reflects, "oscillator_ppm": s.asynchronous}
+    return next((name for name in _NEED_ACQUISITION if getattr(s, name) and not elsewhere.get(name)), None)
 
 
 def _size_rules(s: "Scenario") -> list[tuple[bool, str]]:
@@ -60,7 +71,7 @@ def _size_rules(s: "Scenario") -> list[tuple[bool, str]]:
 
 
 def _switch_rules(s: "Scenario") -> list[tuple[bool, str]]:
-    impaired = next((name for name in _NEED_ACQUISITION if getattr(s, name)), None)
+    impaired = _fault_to_acquire(s)
     # Where the links fill every pilot slot, only the expected time tells ours from the next one's.
     links = -(-s.nt // s.uplink_symbols) if s.sounds else s.interferers + 1
     share = 4 if links * s.prefix >= s.subcarriers and not s.is_rician else 2
@@ -82,10 +93,55 @@ def _switch_rules(s: "Scenario") -> list[tuple[bool, str]]:
             f"range_error_m = {s.range_error_m:g}: the pilots are looked for within {most_m:.0f} m of their "
             "expected time: raise prefix",
         ),
-        (s.sounds and not s.learns, "csi = 'feedback' needs los_knowledge 'learned' (profile radio)"),
+        (
+            s.sounds and (s.tracks_sight or not s.learns),
+            "csi = 'feedback' needs los_knowledge 'learned' (profile radio)",
+        ),
         (
             bool(s.chain_gain_db or s.chain_phase_deg) and not s.learns,
             "chain mismatch hides the known line of sight: use los_knowledge 'learned' (profile radio)",
+        ),
+    ]
+
+
+def _sky_rules(s: "Scenario") -> list[tuple[bool, str]]:
+    uneven = next((name for name in PLACE_FIELDS[1:] if len(getattr(s, name)) not in (0, s.interferers)), None)
+    spread = f"pilot_spacing = {s.pilot_spacing}"
+    overhears = any(part_of(s, "precoder", side).traits.overhears for side in (False, True))
+    return [
+        (
+            bool(s.airframe) and not (s.from_geometry and s.is_rician),
+            f"airframe = {s.airframe!r} needs los 'geometry' and channel_model 'rician'",
+        ),
+        (bool(s.airframe) and s.surface_echo, "an airframe takes its echo from surface, not from surface_echo"),
+        (s.reflects and not s.airframe, f"surface = {s.surface!r} needs polarised elements: give an airframe"),
+        (
+            s.availability != 50 and not s.follows_p528,
+            f"availability = {s.availability:g} needs path_loss 'p528' (profile sky)",
+        ),
+        (uneven is not None, f"{uneven} needs one value for each of the {s.interferers} interferers"),
+        (
+            s.asynchronous and not (s.learns and s.has_own_pilots),
+            "neighbour_timing = 'own' hides the other links' pilots: use los_knowledge 'learned' or 'tracked' and "
+            "pilot_sequences 'own', or neighbour_timing 'shared'",
+        ),
+        (
+            s.asynchronous and overhears,
+            "a precoder that overhears the other links needs their pilots on time: use neighbour_timing 'shared'",
+        ),
+        (
+            s.harq > 1 and str(s.modcod).endswith("-1"),
+            f"harq = {s.harq} sends more of a code's redundancy, and {s.modcod} is uncoded",
+        ),
+        (bool(s.pilot_spacing and s.pilot_symbols), f"{spread} places the pilots itself: leave out pilot_symbols"),
+        (
+            bool(s.pilot_spacing) and (is_told_truth(s) or part_of(s, "receiver").traits.band_gains),
+            f"{spread} is for a receiver that measures each subcarrier, such as mmse: set it to 0",
+        ),
+        (
+            bool(s.pilot_spacing) and 2 * (s.streams or s.nr) * s.prefix > s.subcarriers,
+            f"{spread} shares a pilot symbol among the streams, and it has room for {s.subcarriers // s.prefix // 2}: "
+            "lower streams or prefix, or set pilot_spacing to 0",
         ),
     ]
 
@@ -96,7 +152,7 @@ def _part_rules(s: "Scenario") -> list[tuple[bool, str]]:
     unused = next(
         (f"{part.kind} {part.name!r}" for part in (*precoders, *estimators) if not (part.built_in or s.trains)), None
     )
-    impaired = next((name for name in _NEED_ACQUISITION if getattr(s, name)), None)
+    impaired = _fault_to_acquire(s)
     objections = (part.traits.objection(s) for part in parts_of(s) if part.traits.objection)
     their_file = s.neighbour_channel_model and part_of(s, "channel_model", True).data_path
     return [
@@ -131,6 +187,11 @@ def idle_settings(s: "Scenario") -> list[str]:
     """Settings that are allowed, but that others leave without effect."""
     idle = {
         "snr_db is given": ("noise_figure_db", "antenna_gain_db") * (s.snr_db is not None),
+        "there is no airframe": _NEED_AIRFRAME * (not s.airframe),
+        "the airframe places the elements": _LINEAR_ARRAYS * (s.airframe not in (None, "compact")),
+        "the aircraft do not wobble": ("wobble_hz",) * (not s.wobble_deg),
+        "no surface reflects": ("surface_roughness_m",) * (not s.reflects),
+        "neither HARQ nor the policy uses them": ("feedback_symbols",) * (not closes_loop(s)),
         "csi is 'none'": ("precoder", "regularisation") * (not s.trains),
         "the amplifiers have no back-off": ("amplifier_smoothness",) * (s.amplifier_backoff_db is None),
         "the mode is fixed and no pilots are timed": ("range_error_m",)
@@ -141,7 +202,8 @@ def idle_settings(s: "Scenario") -> list[str]:
         f"{name} = {getattr(s, name)!r} has no effect while {reason}"
         for reason, names in idle.items()
         for name in names
-        if getattr(s, name) != PROFILES[s.profile].get(name, type(s).model_fields[name].default)
+        if name in s.model_fields_set
+        and getattr(s, name) != PROFILES[s.profile].get(name, type(s).model_fields[name].default)
     ]
 
 

@@ -10,6 +10,8 @@ from ..errors import InputError, suggestion
 from ..parts import registry
 from .choices import PART_FIELDS, checked_values, is_told_truth
 from .groups import (
+    AIRFRAMES,
+    PLACE_FIELDS,
     Adaptation,
     Antennas,
     Basics,
@@ -24,7 +26,7 @@ from .groups import (
     Waveform,
 )
 from .modcod import Modcod
-from .profiles import PROFILES, overridden
+from .profiles import implied, overridden
 from .rules import conflict
 from .scenario_file import FILE_FIELDS, read_scenario, write_scenario
 
@@ -98,10 +100,12 @@ class Scenario(
     def _tidy(cls, value: Any, info: ValidationInfo) -> Any:
         if isinstance(value, bool) and not isinstance(cls.model_fields[str(info.field_name)].default, bool):
             raise ValueError("true or false has no meaning here")
-        if info.field_name == "interferer_distances_km" and isinstance(value, str):
+        if info.field_name in PLACE_FIELDS and isinstance(value, str):
             return value.replace(",", " ").split()
         if isinstance(value, Path) and info.field_name in FILE_FIELDS:
             return str(value)
+        if info.field_name == "airframe" and str(value).strip().lower() in AIRFRAMES:
+            return str(value).strip().lower()
         if info.field_name == "modcod":
             return Modcod.parse(str(value)).name
         if isinstance(value, str) and info.field_name not in (*FILE_FIELDS, "param"):
@@ -110,18 +114,15 @@ class Scenario(
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        implied: dict[str, Any] = dict(PROFILES[self.profile])
-        if not self.in_time:
-            implied["sync"] = "ideal"
+        given = {name: getattr(self, name) for name in self.model_fields_set}
+        follow = implied(given, is_told_truth(self))
         if self.interferer_distances_km:
-            implied["interferers"] = len(self.interferer_distances_km)
+            follow["interferers"] = len(self.interferer_distances_km)
+        self.__dict__.update({name: value for name, value in follow.items() if name not in given})
         # Names are spelt as their parts spell them. This also refuses a part that is not there.
         names = {field: getattr(self, field) for field in PART_FIELDS}
         self.__dict__.update({f: registry.find(PART_FIELDS[f], name).name for f, name in names.items() if name})
         self.__dict__["param"] = checked_values(self)
-        if is_told_truth(self):
-            implied["sync"] = "ideal"
-        self.__dict__.update({key: value for key, value in implied.items() if key not in self.model_fields_set})
         if message := conflict(self):
             raise ValueError(message)
         return self

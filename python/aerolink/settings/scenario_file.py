@@ -8,11 +8,11 @@ from ..errors import InputError
 from ..files.text import read_toml
 from .profiles import with_former_defaults
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 # Each version adds keys. From 3 on, `radio` has another default power rule.
-_READ_VERSIONS = ("1", "2", "3")
+_READ_VERSIONS = ("1", "2", "3", "4")
 # The settings that may name a file.
-FILE_FIELDS = ("table", "tx_array", "rx_array", "channel_model", "neighbour_channel_model")
+FILE_FIELDS = ("table", "tx_array", "rx_array", "airframe", "channel_model", "neighbour_channel_model")
 
 
 def write_scenario(values: dict[str, Any], path: str | Path) -> None:
@@ -46,4 +46,4 @@ def read_scenario(path: str | Path) -> dict[str, Any]:
     for name in FILE_FIELDS:
         if isinstance(values.get(name), str) and (beside := Path(path).parent / values[name]).is_file():
             values[name] = str(beside)
-    return values if int(version) == FORMAT_VERSION else with_former_defaults(values)
+    return values if int(version) >= 3 else with_former_defaults(values)

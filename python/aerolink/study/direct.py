@@ -10,8 +10,8 @@ from ..channel.models import fading_for
 from ..channel.stored import ChannelRecorder
 from ..interrupts import deferred_interrupt
 from ..link.batches import Batches
+from ..link.counts import Counts
 from ..link.frames import format_of
-from ..link.meter import Counts
 from ..link.report import LinkReport, SentFrames
 from ..parts.workers import Progress
 from ..phy.frame import Frame

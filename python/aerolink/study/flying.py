@@ -15,8 +15,8 @@ from ..channel.budget import doppler_hz
 from ..errors import AerolinkWarning, InputError
 from ..flight.route import Route
 from ..kernels import randomness
+from ..link.counts import ratio
 from ..link.frames import format_of
-from ..link.meter import ratio
 from ..parts.workers import Progress, no_progress, workers_map
 from ..planning.simulation import load_kernels, settled_frames, try_out
 from ..planning.verdict import warn_if_missed

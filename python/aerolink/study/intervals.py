@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..link.meter import Counts, ratio
+from ..link.counts import Counts, ratio
 
 _UPPER = 0.975
 # Each error rate's counts.

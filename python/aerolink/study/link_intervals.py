@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..link.batches import MOST_BATCHES, Batches
+from ..link.counts import Counts, ratio, sinr_db
 from ..link.frames import format_of
-from ..link.meter import Counts, ratio, sinr_db
 from ..settings.choices import part_of
 from ..settings.modcod import Modcod
 from ..settings.scenario import Scenario

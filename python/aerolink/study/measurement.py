@@ -9,7 +9,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..files.writing import write_csv
-from ..link.meter import Counts
+from ..link.counts import Counts
 from .store import UnitLog
 from .summary import error_interval, summarise
 from .units import CODE_BATCHES, Point, Unit

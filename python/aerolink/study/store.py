@@ -17,7 +17,7 @@ from ..errors import InputError, RunError
 from ..files.delimited import find_header, normalise, read_body
 from ..files.text import read_text
 from ..files.writing import make_folder, write_json
-from ..link.meter import Counts
+from ..link.counts import Counts
 from ..settings.profiles import SWITCHES
 from ..settings.scenario import Scenario
 from .units import Unit

@@ -9,8 +9,8 @@ from ..channel import budget
 from ..channel.rician import RicianFading
 from ..coding.constellation import constellation
 from ..link.awgn import AwgnLink
+from ..link.counts import Counts, sinr_db
 from ..link.frames import format_of
-from ..link.meter import Counts, sinr_db
 from ..phy.estimation import mmse_error
 from ..settings.modcod import Modcod
 from ..settings.scenario import Scenario

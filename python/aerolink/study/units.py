@@ -8,7 +8,7 @@ import numpy as np
 
 from ..acm.table import AcmTable
 from ..link.awgn import AwgnLink
-from ..link.meter import Counts
+from ..link.counts import Counts
 from ..link.simulation import FrameResult
 from ..planning.simulation import settled_frames
 from ..settings.choices import part_of

@@ -9,7 +9,7 @@ from scipy import optimize, special
 
 from ..acm.thresholds import COLUMNS, LADDER, LENGTHS, Waterfall
 from ..link.awgn import AwgnLink
-from ..link.meter import sinr_db
+from ..link.counts import sinr_db
 from ..parts.workers import Progress, no_progress, workers_map
 from ..settings.modcod import Modcod
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..channel import budget
 from ..errors import AerolinkWarning, InputError
-from ..link.meter import sinr_db
+from ..link.counts import sinr_db
 from ..planning.prediction import Predictor, scalar_powers
 from ..settings.choices import part_of
 from ..settings.layouts import in_layout

@@ -1,0 +1,75 @@
+"""Counts codewords under HARQ, where each is open until it arrives or is given up."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..coding.scoring import count_words
+from ..phy.frame import Frame, FrameFormat
+from ..phy.layers import Layer
+from ..settings.groups import LIGHT_M_S
+from .counts import Counts
+
+# What was sent and what was decoded, both [words, bytes], and each codeword's CRC result.
+Decoded = tuple[NDArray[np.uint8], NDArray[np.uint8], NDArray[np.bool_]]
+
+
+def word_counts(sent: NDArray[np.uint8], payload: NDArray[np.uint8], good: NDArray[np.bool_]) -> Counts:
+    """The counts of codewords that are finished with."""
+    counted = count_words(sent, payload, good)
+    return Counts(good_bits=(len(good) - counted["codeword_errors"]) * 8 * sent.shape[1], **counted)  # type: ignore[arg-type]
+
+
+class Ledger:
+    """For frames in order. A layer is given up after `longest_age` frames. A frame that was missed has no `Decoded`."""
+
+    def __init__(self, form: FrameFormat, longest_age: int, distance_km: float) -> None:
+        self._form, self._longest_age, self._distance_km = form, longest_age, distance_km
+        # By sequence and layer: the number of the first frame, and which codewords are open.
+        self._open: dict[tuple[int, int], tuple[int, NDArray[np.bool_]]] = {}
+
+    def new(self, frame: Frame, layer: int, words: int, decoded: Decoded | None) -> Counts:
+        """A layer's first transmission."""
+        key, is_last = (frame.sequence, layer), self._form.layers(frame)[layer].modcod.rate == 1
+        self._open[key] = frame.number, np.ones(words, np.bool_)
+        failed = words - int(decoded[2].sum()) if decoded else words
+        counts = Counts(begun=words, first_errors=failed, transmissions=words)
+        return counts + self._settle(frame, key, np.arange(words), decoded, is_last)
+
+    def repeated(self, frame: Frame, layer: Layer, decoded: Decoded | None) -> Counts:
+        """A layer's repeat."""
+        repeat, words = layer.repeat, self._form.repeated(layer)[0]
+        assert repeat
+        key, counts = (frame.sequence - repeat.age, repeat.layer), Counts(transmissions=len(words))
+        if key not in self._open or len(self._open[key][1]) != repeat.words:
+            # A meter that only saw a gap in the frames had to guess what they held.
+            wrong = repeat.words - (len(self._open[key][1]) if key in self._open else 0)
+            counts += Counts(begun=wrong, first_errors=wrong, transmissions=wrong)
+            self._open[key] = frame.number - repeat.age, np.ones(repeat.words, np.bool_)
+        return counts + self._settle(frame, key, words, decoded, repeat.attempt >= self._form.needs.harq)
+
+    def expired(self, sequence: int) -> Counts:
+        """Gives up what no frame after this one can repeat."""
+        return self._give_up([key for key in self._open if sequence - key[0] >= self._longest_age])
+
+    def abandoned(self) -> Counts:
+        """Gives up all that is open."""
+        return self._give_up(list(self._open))
+
+    def _give_up(self, keys: Iterable[tuple[int, int]]) -> Counts:
+        lost = sum(int(self._open.pop(key)[1].sum()) for key in keys)
+        return Counts(codewords=lost, codeword_errors=lost)
+
+    def _settle(
+        self, frame: Frame, key: tuple[int, int], words: NDArray[np.int64], decoded: Decoded | None, is_last: bool
+    ) -> Counts:
+        (first, is_open), counts = self._open[key], Counts()
+        if decoded and (ends := is_open[words] & (decoded[2] | is_last)).any():
+            counts = word_counts(decoded[0][ends], decoded[1][ends], decoded[2][ends])
+            is_open[words[ends]] = False
+            distance_km = self._distance_km if np.isnan(frame.distance_km) else frame.distance_km
+            seconds = (frame.number - first + 1) * self._form.seconds + distance_km * 1e3 / LIGHT_M_S
+            arrived = counts.codewords - counts.codeword_errors
+            counts += Counts(latency_seconds=seconds * arrived, longest_latency_seconds=seconds * (arrived > 0))
+        return counts + self._give_up([key]) if is_last or not is_open.any() else counts

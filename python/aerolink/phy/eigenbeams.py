@@ -1,0 +1,53 @@
+"""Beams along a channel's strongest directions over the whole band, with the power shared by water-filling."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..kernels.linear import Complex, finite
+
+_SUBCARRIERS = 16
+# Real codes need about this many times the SINR of Shannon's.
+_GAP = 1.5
+# A stream that is sent keeps at least this much of an even share, so that the receiver can measure it.
+_LEAST_SHARE = 0.2
+_TINY = 1e-30
+
+
+def eigenbeams(channel: Complex, streams: int, groups: NDArray[np.int64], noise: float, even: bool) -> Complex:
+    """Beams [streams, Nt] for a channel [Nr, Nt, N] under that noise, with a mean power of 1 on each antenna.
+
+    The antennas' `groups` [Nt], their polarisations, take the streams in turn. That keeps a stream the same from frame
+    to frame where two directions are equally strong. With `even`, every antenna has just that power.
+    """
+    sampled = finite(channel[..., :: max(channel.shape[2] // _SUBCARRIERS, 1)]).astype(complex)
+    rows = sampled.transpose(2, 0, 1).reshape(-1, channel.shape[1]) / np.sqrt(sampled.shape[2])
+    members = [np.flatnonzero(groups == group) for group in np.unique(groups)]
+    if min(map(len, members)) < -(-streams // len(members)):
+        members = [np.arange(len(groups))]
+    beams = np.zeros((streams, len(groups)), complex)
+    for index, antennas in enumerate(members):
+        # With fewer streams than groups, those share one.
+        own = np.arange(index % streams, streams, len(members))
+        gains, directions = np.linalg.eigh(rows[:, antennas].conj().T @ rows[:, antennas])
+        gains, directions = gains[::-1][: len(own)], directions[:, ::-1][:, : len(own)]
+        if index >= streams:
+            directions = directions * _in_phase(rows @ beams[own[0]], rows[:, antennas] @ directions[:, 0])
+        powers = water_filled(np.maximum(gains, 0) / (_GAP * noise + _TINY), len(antennas))
+        beams[own[:, None], antennas] = (directions * np.sqrt(powers)).T
+    if even:
+        beams /= np.sqrt(np.sum(np.abs(beams) ** 2, axis=0) + _TINY)
+    return beams.astype(np.complex64)
+
+
+def _in_phase(heard: np.ndarray, more: np.ndarray) -> complex:
+    return complex(np.exp(1j * np.angle(np.vdot(more, heard))))
+
+
+def water_filled(gains: NDArray[np.float64], total: float) -> NDArray[np.float64]:
+    """The powers with this sum that give most rate over falling `gains`, but for a least share each."""
+    floors, least = 1 / np.maximum(gains, 1e-12), _LEAST_SHARE * total / len(gains)
+    for count in range(len(gains), 0, -1):
+        level = (total - least * (len(gains) - count) + floors[:count].sum()) / count
+        if level - floors[count - 1] >= least:
+            break
+    return np.maximum(level - floors, least)
