@@ -12,6 +12,8 @@ from .convolution import convolve
 from .impairments import turn
 from .paths import Paths, at_times, symbol_middles
 
+_CLOSE = 32
+
 
 class Domain(ABC):
     """A signal on the air is [symbols, antennas, samples or N]."""
@@ -67,7 +69,10 @@ class TimeDomain(Domain):
         if not paths.moves:
             return convolve(paths.taps[0], paths.delays, sent, out)
         (symbols, inputs, length), outputs = sent.shape, paths.taps.shape[1]
-        line = np.pad(sent.transpose(1, 0, 2).reshape(inputs, -1), ((0, 0), (int(paths.delays.max()), 0)), "wrap")
+        past, count = int(paths.delays.max()), symbols * length
+        line = np.empty((inputs, past + count), np.complex64)
+        line[:, past:].reshape(inputs, symbols, length)[:] = sent.transpose(1, 0, 2)
+        line[:, :past] = line[:, past + np.arange(-past, 0) % count]
         out = empty_grid(symbols, outputs, length) if out is None else out
         out[:] = _through_moving(paths, line, 0, symbols, length).reshape(outputs, symbols, length).transpose(1, 0, 2)
         return out
@@ -90,12 +95,19 @@ def _through_moving(paths: Paths, line: Complex, first: int, symbols: int, lengt
     before, lead = divmod(first, size)
     pieces = -(-(lead + count) // size)
     edges = at_times(paths.taps, np.minimum((before + np.arange(pieces + 1)) * size / (symbols * length), 1))
-    both = np.ascontiguousarray(np.moveaxis(np.concatenate([edges[:-1], edges[1:]], axis=1), -1, 0))
-    line = np.pad(line, ((0, 0), (lead, pieces * size - lead - count)))
+    both = np.moveaxis(np.concatenate([edges[:-1], edges[1:]], axis=1), -1, 1)
+    if lead or pieces * size > count:
+        line = np.pad(line, ((0, 0), (lead, pieces * size - lead - count)))
     sums = np.zeros((pieces, 2 * outputs, size), np.complex64)
-    for matrices, delay in zip(both, paths.delays, strict=True):
-        delayed = line[:, past - delay :][:, : pieces * size].reshape(inputs, pieces, size)
-        sums += matrices @ delayed.transpose(1, 0, 2)
+    # One product for all taps that lie close is twice as quick as one for each.
+    for band in np.unique(paths.delays // _CLOSE):
+        delays = paths.delays[paths.delays // _CLOSE == band]
+        stacked, last = np.ascontiguousarray(both[:, paths.delays // _CLOSE == band]), int(delays.max())
+        for piece, (matrices, total) in enumerate(zip(stacked, sums, strict=True)):
+            window = line[:, past - last + piece * size :][:, : size + last - int(delays.min())]
+            products = (matrices.reshape(-1, inputs) @ window).reshape(len(delays), 2 * outputs, -1)
+            for product, delay in zip(products, delays.tolist(), strict=True):
+                total += product[:, last - delay :][:, :size]
     start, end = sums[:, :outputs], sums[:, outputs:]
     blended = (start + (end - start) * symbol_middles(size).astype(np.float32)).transpose(1, 0, 2)
     return blended.reshape(outputs, -1)[:, lead : lead + count]

@@ -4,7 +4,7 @@ A search gives the carrier offset roughly. Gauss-Newton steps then fit all three
 The estimator's taps start at the first path, so a hundredth of a sample matters at short range.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ from ..phy.drift import MAX_CLOCK_PPM
 from ..phy.frame import Frame, FrameFormat
 from ..phy.pilot_search import search_pilots
 from ..phy.retiming import rolled, stretch_change
+from ..phy.subspace import SubspaceLearner
 from ..settings.scenario import Scenario
 from .knowledge import training_pilots
 from .pilots import TrainingPilots
@@ -26,6 +27,7 @@ from .step import Facts, Result, Step
 
 # The pairs of antennas that are looked at, where the pilots are strong and where they are not.
 _FEW_PAIRS, _MANY_PAIRS = 16, 64
+_ALL_PAIRS = 256
 _MAX_STEPS = 6
 # Nats of likelihood that an earlier start must gain, and deviations by which a clock offset must show.
 _EARLIER_TEST, _CLOCK_TEST = 12.0, 4.0
@@ -33,6 +35,8 @@ _EARLIER_TEST, _CLOCK_TEST = 12.0, 4.0
 _LONG_RUN = 8
 # Deviations of the noise by which a path is surely there.
 _CLEAR = 20.0
+# The same through beams, where fewer pairs hold more. They whiten nothing that is under this share of the mean power.
+_FOCUSED, _LOADING = 10.0, 0.03
 _TINY = 1e-30
 
 
@@ -45,10 +49,22 @@ class Offsets(NamedTuple):
 
 
 class PilotAligner:
-    """For one transmitter's pilots, frame after frame. It searches half a prefix either side of the expected time."""
+    """For one transmitter's pilots, frame after frame. It searches half a prefix either side of the expected time.
 
-    def __init__(self, form: FrameFormat, pilots: TrainingPilots, max_offset_hz: float) -> None:
-        self._form, self._pilots, self._antennas, self._strength = form, pilots, 1, 0.0
+    Weak pilots are looked for in `most_pairs` of antennas; unless they are `alone`, in the other links' slots too.
+    """
+
+    def __init__(
+        self,
+        form: FrameFormat,
+        pilots: TrainingPilots,
+        max_offset_hz: float,
+        most_pairs: int = _MANY_PAIRS,
+        *,
+        alone: bool = False,
+    ) -> None:
+        self._form, self._pilots, self._antennas, self.strength = form, pilots, 1, 0.0
+        self._most_pairs, self._slots = most_pairs, form.pilot_slots if form.needs.uplink and not alone else 1
         self._last: Offsets | None = None
         self._limit, self._reach = min(max_offset_hz / form.needs.sample_rate_hz, 0.25), form.prefix // 2
         self._starts = np.arange(-form.prefix, form.prefix + 1)
@@ -65,7 +81,7 @@ class PilotAligner:
     def __call__(self, samples: Complex) -> Complex:
         """Samples [symbols, antennas, length] to their grid, with the offsets out."""
         samples = finite(samples)
-        return self._grid(samples, self.find(samples))
+        return self.grid(samples, self.find(samples))
 
     def find(self, samples: Complex) -> Offsets:
         """The offsets of these samples."""
@@ -73,7 +89,7 @@ class PilotAligner:
         # Offsets change slowly, so the last frame's spare the search if they still fit.
         if self._last:
             found, is_settled, strength = self._stepped(few := samples[:, : self._antennas], self._last)
-            is_clear = strength > max(self._strength / 2, _CLEAR)
+            is_clear = strength > max(self.strength / 2, _CLEAR)
             if is_settled and is_clear and self._placed(few, found, np.zeros(1)) == found:
                 self._last = found
                 return found
@@ -82,7 +98,7 @@ class PilotAligner:
         few = samples[:, : self._antennas]
         found = self._placed(few, Offsets(carrier, 0, 0), np.arange(4) / 4)
         for _ in range(_MAX_STEPS):
-            before, is_settled, self._strength = self._stepped(few, found)
+            before, is_settled, self.strength = self._stepped(few, found)
             if (found := self._placed(few, before, np.zeros(1))) == before and is_settled:
                 break
         self._last = found
@@ -94,14 +110,14 @@ class PilotAligner:
         A much stronger link may hide our pilots. Its own then serve, since all links are on one carrier.
         """
         form, delays = self._form, range(-self._reach, self._reach + self._pilots.span)
-        for slot in range(form.pilot_slots if form.needs.uplink else 1):
+        for slot in range(self._slots):
             carrier, is_clear = search_pilots(samples, form, slot, delays, _FEW_PAIRS // 2, self._limit)
             if is_clear:
-                return carrier, _MANY_PAIRS if slot else _FEW_PAIRS
-        return search_pilots(samples, form, 0, delays, _MANY_PAIRS, self._limit)[0], _MANY_PAIRS
+                return carrier, self._most_pairs if slot else _FEW_PAIRS
+        return search_pilots(samples, form, 0, delays, self._most_pairs, self._limit)[0], self._most_pairs
 
-    def _grid(self, samples: Complex, offsets: Offsets) -> Complex:
-        """The windows open inside the prefix, where a sample either way does no harm."""
+    def grid(self, samples: Complex, offsets: Offsets) -> Complex:
+        """With the offsets out. The windows open inside the prefix, where a sample either way does no harm."""
         form, whole = self._form, round(offsets.delay) - self._early
         grid = ofdm.demodulate(rolled(turn(samples, -offsets.carrier), -whole), form.prefix)
         grid *= ofdm.delay_responses(whole - offsets.delay - offsets.stretch * self._middles, form.subcarriers)[:, None]
@@ -110,7 +126,7 @@ class PilotAligner:
     def _placed(self, samples: Complex, offsets: Offsets, fractions: NDArray[np.float64]) -> Offsets:
         """With the latest start, a whole number of samples and one of `fractions` on, that misses no path."""
         size, span = self._form.subcarriers, self._pilots.span
-        observed = self._pilots.least_squares(self._grid(samples, offsets)).reshape(-1, size)
+        observed = self._pilots.least_squares(self.grid(samples, offsets)).reshape(-1, size)
         starts, likelihoods = self._starts - round(offsets.delay), []
         for fraction in fractions:
             matched = fft.ifft(observed * ofdm.delay_responses(-fraction, size)).T
@@ -133,7 +149,7 @@ class PilotAligner:
 
     def _stepped(self, samples: Complex, offsets: Offsets) -> tuple[Offsets, bool, float]:
         """One step; whether it was within the noise; and the deviations by which the own link stands out of that."""
-        pilots, grid = self._pilots, self._grid(samples, offsets)
+        pilots, grid = self._pilots, self.grid(samples, offsets)
         taps, noise = pilots.matched(pilots.least_squares(grid))
         powers = np.mean(np.abs(taps) ** 2, axis=(0, 1)) + np.float32(_TINY)
         weights = np.maximum(1 - pilots.tap_noise(noise) / powers, 0).astype(np.float32)
@@ -161,6 +177,46 @@ class PilotAligner:
         return Offsets(*moved.tolist()), bool(np.all(np.abs(moved - offsets) < 4 * deviations)), float(strength)
 
 
+class FocusedAligner:
+    """For a line of sight of low rank under interference. It looks through beams that earlier frames have taught it.
+
+    Those gain what the array does, and reject the interference. Until they show the pilots, all antennas are searched.
+    """
+
+    def __init__(self, form: FrameFormat, pilots: TrainingPilots, max_offset_hz: float, *, alone: bool) -> None:
+        self._pilots, self._learner, self._alone = pilots, SubspaceLearner(), alone
+        self._wide = PilotAligner(form, pilots, max_offset_hz, _ALL_PAIRS, alone=alone)
+        self._narrow = PilotAligner(form, pilots, max_offset_hz, alone=alone)
+        self._directions: Complex | None = None
+
+    def __call__(self, samples: Complex) -> Complex:
+        """As `PilotAligner`."""
+        samples = finite(samples)
+        lines = np.hstack(list(samples)).astype(complex)
+        covariance = lines @ lines.conj().T
+        loaded = covariance + (_LOADING * np.trace(covariance).real / len(lines) + _TINY) * np.eye(len(lines))
+        whitener = np.linalg.inv(np.linalg.cholesky(loaded)) * np.sqrt(lines.shape[1])
+        found = None
+        if self._directions is not None:
+            beams = np.linalg.qr(whitener @ self._directions.conj())[0].conj().T @ whitener
+            found = self._narrow.find(beams.astype(np.complex64) @ samples)
+        if found is None or self._narrow.strength < _FOCUSED:
+            found = self._wide.find(whitener.astype(np.complex64) @ samples)
+        grid = self._wide.grid(samples, found)
+        taps, noise = self._pilots.taps(self._pilots.least_squares(grid))
+        empty = taps[1 if self._alone else len(taps) :].swapaxes(2, 3).reshape(-1, taps.shape[2])
+        self._learner.update(taps[0], empty, self._pilots.tap_noise(noise))
+        self._directions = self._learner.directions(taps.shape[1])
+        return grid
+
+
+def aligner_for(scenario: Scenario, form: FrameFormat, pilots: TrainingPilots) -> Callable[[Complex], Complex]:
+    """The one that suits what the transmitter knows."""
+    if scenario.tracks_sight:
+        return FocusedAligner(form, pilots, scenario.max_offset_hz, alone=scenario.asynchronous)
+    return PilotAligner(form, pilots, scenario.max_offset_hz, alone=scenario.asynchronous)
+
+
 class AlignPilots(Step):
     """Takes the offsets of timing, carrier and clock out of received pilot samples."""
 
@@ -171,7 +227,7 @@ class AlignPilots(Step):
         self._aligner = None
         if scenario.acquires:
             pilots = training_pilots(fading_for(scenario, self.format))
-            self._aligner = PilotAligner(self.format, pilots, scenario.max_offset_hz)
+            self._aligner = aligner_for(scenario, self.format, pilots)
 
     def __call__(self, frame: Frame, _facts: Facts, samples: Complex) -> Iterable[Result]:
         yield Result(frame, [ofdm.modulate(self._aligner(samples), self.format.prefix) if self._aligner else samples])

@@ -17,7 +17,7 @@ from ..kernels.linear import Complex
 from ..phy.estimation import MEMORY_FRAMES, Estimate
 from ..phy.frame import Frame
 from ..phy.ofdm import ALL, delay_responses, modulate
-from .alignment import PilotAligner
+from .alignment import aligner_for
 from .estimation import Estimator, chain_correction, knowledge_of
 from .pilot_path import PilotPath, pilot_noise
 from .pilots import Heard, ReceivedPilots, TrainingPilots
@@ -93,7 +93,7 @@ class AcquiringTransmitter(SimulatedTransmitter):
     def __init__(self, fading: Fading, index: int, pilots: TrainingPilots) -> None:
         super().__init__(fading, index, pilots)
         self._sent, self._path = modulate(pilots.grid(), self._form.prefix), PilotPath(fading, index)
-        self._aligner = PilotAligner(self._form, pilots, fading.scenario.max_offset_hz)
+        self._aligner = aligner_for(fading.scenario, self._form, pilots)
 
     def _received(self, frame: Frame) -> Heard:
         return ReceivedPilots(self._pilots, self._aligner(self._path(frame, self._sent)), self._correction)

@@ -56,6 +56,10 @@ class SubspaceLearner:
         rows = (self._rows @ directions * (powers / (powers + others))) @ directions.conj().T
         return (rows[..., None] * self._shape.conj()).astype(np.complex64)
 
+    def directions(self, count: int) -> Complex:
+        """The strongest, [Nt, count]. The channel's rows lie in the span of their conjugates."""
+        return np.linalg.eigh(self._signal - self._others)[1][:, : -count - 1 : -1]
+
     def white_share(self) -> float:
         """The share of the latest noise that comes from all directions, so that no receiver rejects its like."""
         if not self._has_empty:
