@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..channel import budget
+from ..coding.redundancy import next_version
 from ..errors import AerolinkWarning, InputError
 from ..parts.context import PolicyContext
 from ..parts.part import kind_of
@@ -20,7 +21,7 @@ from ..settings.choices import bind
 from ..settings.modcod import Modcod
 from ..settings.scenario import Scenario
 from .feedback import FeedbackPath
-from .harq import Retransmitter
+from .harq import ChooseVersion, Retransmitter
 from .lookup import LazyTable, TableLookup, misfit
 from .table import FARTHEST_KM, AcmTable, Mode
 
@@ -35,7 +36,12 @@ class Controller:
     """
 
     def __init__(
-        self, scenario: Scenario, form: FrameFormat, table: AcmTable | LazyTable, hysteresis_km: float = 0.0
+        self,
+        scenario: Scenario,
+        form: FrameFormat,
+        table: AcmTable | LazyTable,
+        hysteresis_km: float = 0.0,
+        choose_version: ChooseVersion = next_version,
     ) -> None:
         self._scenario, self._form, self._policy = scenario, form, bind(scenario, "policy")
         self._common = CommonContext(form, scenario.streams, scenario.seed, "policy", told_km=scenario.told_km)
@@ -44,7 +50,7 @@ class Controller:
             TableLookup(form, scenario.streams, table, hysteresis_km),
             FeedbackPath(scenario, form),
         )
-        self._retransmitter = Retransmitter(scenario, form) if scenario.harq > 1 else None
+        self._retransmitter = Retransmitter(scenario, form, choose_version) if scenario.harq > 1 else None
         self.feedback.was_read, self._budget = scenario.harq > 1, lru_cache(1)(self._budget_at)
         self.number = self.sequence = 0
         self.ceiling: Modcod | None = None

@@ -17,7 +17,7 @@ from ..settings.groups import LIGHT_M_S
 from ..settings.scenario import Scenario
 
 _REMEMBERED = 256
-SINR_STEP_DB = 0.25
+_SINR_STEP_DB, _LOWEST_STEP = 0.25, -64
 # A message has a CRC, and for each layer an SINR. For each transmission it says that all groups arrived, or none, or
 # which.
 _CRC_BITS, _SINR_BITS, _KIND_BITS = 11, 8, 2
@@ -51,6 +51,13 @@ class Outcome(NamedTuple):
     sinr_db: NDArray[np.float32] | None = None
 
 
+def reported_levels_db(sinr_db: np.ndarray) -> NDArray[np.float64]:
+    """The steady SINR with the mean Shannon rate along the last axis, as a message can hold it."""
+    nats = np.log1p(10 ** (sinr_db.astype(float) / 10)).mean(axis=-1)
+    steps = np.rint(10 * np.log10(np.expm1(nats) + 1e-12) / _SINR_STEP_DB)
+    return np.clip(np.nan_to_num(steps), _LOWEST_STEP, _LOWEST_STEP + 2**_SINR_BITS - 1) * _SINR_STEP_DB
+
+
 def outcome_of(
     form: FrameFormat, frame: Frame, good: np.ndarray, repeated_good: np.ndarray | None, sinr_db: np.ndarray | None
 ) -> Outcome:
@@ -63,9 +70,7 @@ def outcome_of(
         results, again = results[count:], again[len(words) :]
     if sinr_db is None or sinr_db.size % frame.streams:
         return Outcome(int(good.sum()), tuple(failed))
-    nats = np.log1p(10 ** (sinr_db.reshape(len(failed), -1).astype(float) / 10)).mean(axis=1)
-    steps = np.rint(10 * np.log10(np.expm1(nats) + 1e-12) / SINR_STEP_DB)
-    levels = tuple((np.clip(np.nan_to_num(steps), -64, 2**_SINR_BITS - 65) * SINR_STEP_DB).tolist())
+    levels = tuple(reported_levels_db(sinr_db.reshape(len(failed), -1)).tolist())
     return Outcome(int(good.sum()), tuple(failed), levels, sinr_db.reshape(frame.streams, -1).T)
 
 

@@ -5,9 +5,10 @@ say that their transmissions have brought.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+from ..coding.codec import LdpcCodec
 from ..coding.redundancy import Piece, first_piece, next_version
 from ..phy.frame import Frame, FrameFormat
 from ..phy.layers import MOST_AGE, Layer, Repeat
@@ -18,12 +19,13 @@ from .thresholds import information_bits, needed_bits
 
 # For each repeat in turn, the share of the needed information that is sent beyond it. The last repeat has the last.
 _SPARE = (0.0, 0.05, 0.3)
-# A repeat's bits are worth this many times less than as many of a code that was made for the lower rate. Measured.
-_WORTH = 1.35
+# A repeat needs this many times the bits that a code made for the lower rate would add. Measured in white noise.
+REPEAT_COST = 1.35
 # The SINR of a repeat is taken to be this much lower than the latest report, for each repeat in turn.
 _CAUTION_DB = (0.5, 1.5, 3.0)
 # A codeword that failed has at most this share of what it needs, whatever the reports say.
 _MOST_HELD = 0.99
+ChooseVersion = Callable[[LdpcCodec, Sequence[Piece], str, int], int]
 
 
 def longest_age(scenario: Scenario, form: FrameFormat) -> int:
@@ -50,7 +52,8 @@ class _Open:
 class Retransmitter:
     """Each layer of a frame can hold one repeat, and keeps at least one slot for a new codeword."""
 
-    def __init__(self, scenario: Scenario, form: FrameFormat) -> None:
+    def __init__(self, scenario: Scenario, form: FrameFormat, choose_version: ChooseVersion = next_version) -> None:
+        self._choose_version = choose_version
         self._form, self._most, self._longest_age = form, scenario.harq, longest_age(scenario, form)
         self._waiting: list[_Open] = []
         self._under_way: dict[tuple[int, int], tuple[_Open, Piece]] = {}
@@ -77,7 +80,9 @@ class Retransmitter:
     def _queue(self, block: _Open, piece: Piece, sinr_db: float | None) -> None:
         if sinr_db is not None:
             block.heard.append(piece)
-            block.held += piece.symbols * information_bits(piece.modulation, sinr_db) / (_WORTH if block.held else 1)
+            block.held += (
+                piece.symbols * information_bits(piece.modulation, sinr_db) / (REPEAT_COST if block.held else 1)
+            )
             block.held = min(block.held, _MOST_HELD * self._needed(block))
         if block.attempts < self._most:
             self._waiting.append(block)
@@ -112,13 +117,13 @@ class Retransmitter:
         turn = -1 if block.attempts == self._most - 1 else min(block.attempts - 1, len(_SPARE) - 1)
         length, levels = self._form.waveform.codeword_symbols, self._sinr_db.get(streams)
         bits = information_bits(host.modulation, levels[index] - _CAUTION_DB[turn]) if levels else host.bits_per_symbol
-        lacking = _WORTH * (self._needed(block) * (1 + _SPARE[turn]) - block.held)
+        lacking = REPEAT_COST * (self._needed(block) * (1 + _SPARE[turn]) - block.held)
         # Every code block of a codeword must get some symbols.
         return math.ceil(self._count(block) * max(lacking / max(bits, 1e-3), length / 64, 64) / length)
 
     def _repeating(self, block: _Open, sequence: int, index: int, host: Modcod, slots: int) -> Layer:
         symbols = slots * self._form.waveform.codeword_symbols // self._count(block)
-        version = next_version(self._form.repeatable(block.modcod), block.heard, host.modulation, symbols)
+        version = self._choose_version(self._form.repeatable(block.modcod), block.heard, host.modulation, symbols)
         block.attempts += 1
         self._under_way[sequence, index] = block, Piece(version, host.modulation, symbols)
         origin = sequence - block.sequence, block.layer, block.layers, block.modcod, block.words

@@ -92,6 +92,11 @@ def information_bits(modulation: str, sinr_db: float) -> float:
     return curve[below] + (curve[below + 1] - curve[below]) * (place - below)
 
 
+def mean_information_bits(modulation: str, sinr_db: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The same as the mean along the last axis."""
+    return np.interp(sinr_db, _SNR_DB, _information(modulation)).mean(axis=-1)
+
+
 def steady_sinr_db(modulation: str, bits: float) -> float:
     """The reverse."""
     return float(np.interp(bits, _information(modulation), _SNR_DB))

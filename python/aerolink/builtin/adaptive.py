@@ -29,12 +29,13 @@ _PROBE_FRAMES, _BETTER = 24, 1.02
 _JUMP = 0.05
 # After so many frames in a row that were never found, only one in so many is sent.
 _MOST_MISSED, _SEARCH_FRAMES = 6, 16
-_SETTLE_FRAMES = 7
+_SETTLING_ROUNDS = 3
 
 
 def _settling_frames(scenario: Scenario) -> int:
+    """Each rank is tried, and the best of them then goes round the loop a few times."""
     delay = round_trip_frames(format_of(scenario), scenario.distance_km) + 1
-    return len(stream_options(scenario)) + max(_SETTLE_FRAMES, scenario.harq * delay)
+    return len(stream_options(scenario)) + _SETTLING_ROUNDS * delay
 
 
 @dataclass

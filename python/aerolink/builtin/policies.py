@@ -24,11 +24,7 @@ _PROBE = Modcod("qpsk", 0.2)
 _FRESH_FRAMES, _FRESH_SHARE = 200, 0.05
 
 
-def _repeating_frames(scenario: Scenario) -> int:
-    return scenario.harq * (round_trip_frames(format_of(scenario), scenario.distance_km) + 1)
-
-
-@policy("distance", follows_table=True, settle_frames=_repeating_frames)
+@policy("distance", follows_table=True, settle_frames=0)
 def distance(context: PolicyContext) -> Mode | None:
     """The paper's rule: the table's mode at this distance."""
     return context.table_mode

@@ -1,5 +1,6 @@
 """`aerolink flight`."""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -7,6 +8,7 @@ import click
 
 from ..errors import InputError
 from ..parts import registry
+from ..settings.choices import closes_loop
 from ..settings.scenario import Scenario
 from .options import ScenarioCommand, json_option, scenario_from, scenario_options
 from .output import print_json, print_table, progress_bar
@@ -16,7 +18,12 @@ if TYPE_CHECKING:
     from ..flight.track import Track
 
 
-_POINTS = {"paper": 600, "radio": 160}
+_POINTS = {"paper": 600, "radio": 160, "sky": 160}
+_CLOSED_LOOP_POINTS = 64
+_FROM_THE_ROUTE = (
+    *("distance_km", "range_rate_kmh", "tx_bearing_deg", "rx_bearing_deg"),
+    *("tx_bank_deg", "rx_bank_deg", "tx_pitch_deg", "rx_pitch_deg"),
+)
 _READING, _MOTION = ("max_gap_s", "distance_unit", "altitude_unit"), ("speeds_kmh", "headings_deg", "start_km")
 
 
@@ -24,8 +31,13 @@ _READING, _MOTION = ("max_gap_s", "distance_unit", "altitude_unit"), ("speeds_km
 @click.argument("files", nargs=-1, metavar="[FILE]...")
 @click.option("--pair", nargs=2, metavar="A B", help="The sender and the receiver, by callsign or address.")
 @click.option("--traffic", is_flag=True, help="The files' other aircraft are the interferers.")
-@click.option("--compare/--no-compare", default=True, show_default=True, help="Also try our own policies.")
-@click.option("--points", type=int, help="About this many frames for each policy [default: 600; radio: 160].")
+@click.option("--fast", is_flag=True, help="Decode nothing: predict every frame from its SINR, in seconds.")
+@click.option(
+    "--compare/--no-compare",
+    default=None,
+    help="Also try our own policies [default: unless it is --fast or a closed loop].",
+)
+@click.option("--points", type=int, help="About this many moments [default: 600; radio: 160; a closed loop: 64].")
 @click.option(
     "--speeds", "speeds_kmh", type=(float, float), metavar="A B", help="Without files: km/h [default: 920 920]."
 )
@@ -43,12 +55,13 @@ _READING, _MOTION = ("max_gap_s", "distance_unit", "altitude_unit"), ("speeds_km
 @click.option("--workers", type=int, help="Processes [default: one for each core].")
 @track_options
 @json_option
-@scenario_options(without=("distance_km", "range_rate_kmh", "tx_bearing_deg", "rx_bearing_deg"))
+@scenario_options(without=_FROM_THE_ROUTE)
 def command(
     files: tuple[str, ...],
     pair: tuple[str, str] | None,
     traffic: bool,
-    compare: bool,
+    fast: bool,
+    compare: bool | None,
     points: int | None,
     out: Path | None,
     workers: int | None,
@@ -66,7 +79,7 @@ def command(
     from ..files.writing import make_folder
     from ..flight.loading import load_tracks
     from ..flight.route import Route, choose_pair
-    from ..study.flight_report import flight_summary, policy_row, save_flight
+    from ..study.flight_report import flight_summary, policy_rows, save_flight
     from ..study.flying import fly
 
     tracks = load_tracks(files, **reading) if files else _made_up(scenario, motion)
@@ -74,25 +87,34 @@ def command(
     others = [track for track in tracks if track not in (a, b)] if traffic else None
     if out:
         make_folder(out)
-    ours = [part.name for part in registry.everything() if part.kind == "policy" and part.built_in]
-    policies = [scenario.policy, *(ours if compare and not scenario.modcod else ())]
-    count = points if points is not None else _POINTS[scenario.profile]
+    compare = not (fast or closes_loop(scenario)) if compare is None else compare
+    policies = [scenario.policy, *(_rivals(scenario, fast) if compare and not scenario.modcod else ())]
+    if points is None:
+        points = _CLOSED_LOOP_POINTS if closes_loop(scenario) else _POINTS[scenario.profile]
+    route = Route(a, b, scenario.max_distance_km, others)
     with progress_bar("Flight") as progress:
-        flight = fly(
-            scenario, Route(a, b, scenario.max_distance_km, others), policies, count, workers=workers, progress=progress
-        )
+        flight = fly(scenario, route, policies, points, workers=workers, progress=progress, fast=fast)
     page = save_flight(flight, out or next(path for n in range(1, 10**6) if not (path := Path(f"flight-{n}")).exists()))
     summary = flight_summary(flight)
     if as_json:
         print_json(summary | {"report": str(page)})
         return
-    rows = [policy_row(name, each) for name, each in flight.summaries.items()]
-    minutes = summary["seconds_in_range"] / 60
+    rows, promise = policy_rows(flight), f" The table promises {flight.table_gbit:.2f} Gbit."
+    kind = "A prediction from SINR and waterfalls; nothing was decoded" if fast else "Estimates"
     title = (
-        f"{a.name} to {b.name}, {minutes:.1f} min. The table promises {flight.table_gbit:.2f} Gbit. Estimates (95%):"
+        f"{a.name} to {b.name}, {summary['seconds_in_range'] / 60:.1f} min."
+        f"{promise * math.isfinite(flight.table_gbit)} {kind} (95%):"
     )
     print_table(title, list(rows[0]), [list(row.values()) for row in rows])
     click.echo(f"Report: {page}")
+
+
+def _rivals(scenario: Scenario, fast: bool) -> list[str]:
+    """Where each moment takes many frames, the paper's rule alone. A closed loop is slow, and is never just a rival."""
+    if fast or closes_loop(scenario):
+        return ["distance"]
+    ours = (part for part in registry.everything() if part.kind == "policy" and part.built_in)
+    return [part.name for part in ours if not part.traits.pays_for_feedback]
 
 
 def _made_up(scenario: Scenario, motion: dict[str, Any]) -> "list[Track]":

@@ -7,16 +7,18 @@ from typing import Any
 import click
 
 from ..errors import AerolinkWarning
-from ..settings.choices import part_of
+from ..settings.choices import is_open_loop, part_of
 from .options import ScenarioCommand, json_option, scenario_from, scenario_options
 from .output import print_json, progress_bar
 
 _DEFAULT_SYMBOLS = 6400
-_HOW = "It runs as a GNU Radio flowgraph, or by direct calls under another policy and with --save-channel."
+_HOW = "It runs as a GNU Radio flowgraph, or by direct calls under another policy, HARQ or --save-channel."
 
 
 @click.command("link", cls=ScenarioCommand, rare=("channel_file",), epilog=_HOW)
-@click.option("--frames", type=click.IntRange(1, 10**9), metavar="N", help="Frames to send [default: 100; radio: 25].")
+@click.option(
+    "--frames", type=click.IntRange(1, 10**9), metavar="N", help="Frames to send [default: 100; radio and sky: 25]."
+)
 @click.option(
     "--save-channel",
     "channel_file",
@@ -34,7 +36,7 @@ def command(frames: int | None, channel_file: Path | None, as_json: bool, **flag
     total = frames or max(1, _DEFAULT_SYMBOLS // scenario.data_symbols)
     follows_table = part_of(scenario, "policy").traits.follows_table
     with progress_bar("Frames") as progress:
-        if follows_table and not channel_file:
+        if is_open_loop(scenario) and not channel_file:
             from ..blocks.flowgraph import LinkFlowgraph
             from ..study.link_intervals import link_intervals
 

@@ -5,9 +5,9 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
-from ..settings.choices import part_of
+from ..settings.choices import closes_loop, part_of
 from ..settings.scenario import Scenario
-from ..study.labels import mode_text, setting_text
+from ..study.labels import mode_text, setting_text, value_text
 from ..study.link_intervals import frames_alike
 
 _WIDTH, _NAME_WIDTH = 79, 23
@@ -35,6 +35,8 @@ def _rows(report: Mapping[str, Any]) -> dict[str, str]:
     if not report["modcod"]:
         return {"Mode": "none: no link, so nothing was sent", "Goodput": "0 Mbit/s"}
     mode, modcods = mode_text(report["modcod"], report["streams"]), len(report["modcods"])
+    if len(own := report.get("stream_modcods", ())) > 1:
+        mode = f"{len(own)} streams: " + ", ".join(value_text("modcod", each) for each in own)
     heard, missed = report["frames"] > report["frames_missed"], report["frames_missed"]
     unknown = "unknown: no frame was found"
     return {
@@ -45,6 +47,7 @@ def _rows(report: Mapping[str, Any]) -> dict[str, str]:
         "BER after decoding": _errors(report, "ber", "bit_errors", "bits", "bit") if heard else unknown,
         "Codeword error rate": _errors(report, "codeword_error_rate", "codeword_errors", "codewords", "codeword")
         + f"; {report['undetected_errors']:,} of them passed the CRC" * bool(report["undetected_errors"]),
+        **_repeats(report),
         "Radiated power": f"{report['watts_per_antenna']:.3g} W an antenna; "
         f"{report['hottest_antenna_watts']:.3g} W from the hottest",
         "Frames": f"{report['frames']:,}"
@@ -52,6 +55,15 @@ def _rows(report: Mapping[str, Any]) -> dict[str, str]:
         + f", in {report['air_seconds']:.3g} s on the air"
         + "; then interrupted" * report["interrupted"],
     }
+
+
+def _repeats(report: Mapping[str, Any]) -> dict[str, str]:
+    if "first_error_rate" not in report:
+        return {}
+    first, each = report["first_error_rate"], report["transmissions_per_codeword"]
+    rows = {"HARQ": f"{first:.1%} of the first transmissions failed; {each:.2f} transmissions a codeword"}
+    latency = f"{report['latency_ms']:.1f} ms on average, {report['longest_latency_ms']:.1f} ms at most"
+    return rows | ({"Latency": latency} if math.isfinite(report["latency_ms"]) else {})
 
 
 def _estimate(report: Mapping[str, Any], name: str, form: str, unit: str = "") -> str:
@@ -88,7 +100,11 @@ def _notes(scenario: Scenario, report: Mapping[str, Any]) -> list[str]:
         notes.append("Frames never found count as codeword errors, but not in BER or SINR.")
     if part_of(scenario, "channel_model").data_path:
         notes.append("The figures hold for the channels in the file alone.")
-    if len(report["modcods"]) > 1:
+    if "first_error_rate" in report:
+        notes.append("Errors are those left after HARQ; the latency is air time, without decoding.")
+    if closes_loop(scenario):
+        notes.append("The loop had settled before these frames.")
+    elif len(report["modcods"]) > 1:
         notes.append("The frames in which the policy settles are counted too.")
     return notes
 

@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from ..errors import InputError
+from ..settings.groups import PLACE_FIELDS
 from ..settings.scenario import Scenario
 from ..study.labels import axis_label
 from ..study.metrics import METRICS, chosen_metrics
@@ -81,7 +82,7 @@ def _scenario_and_axes(flags: dict[str, Any]) -> tuple[Scenario, dict[str, list[
     """Every parameter is an axis, if only of one value, since not all of the points' parts may take it."""
     axes: dict[str, list[Any]] = {}
     for name in dict.fromkeys([*_NESTING, *Scenario.model_fields]):
-        text = None if name in ("interferer_distances_km", "param") else flags[name]
+        text = None if name in (*PLACE_FIELDS, "param") else flags[name]
         if text and not Path(text[:255]).is_file() and set(text) & set(",:"):
             axes[name] = _values(flag_name(name), text)
             flags[name] = axes[name][0]

@@ -47,10 +47,11 @@ def write_json(path: Path, values: Mapping[str, Any]) -> None:
 
 
 def write_csv(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
-    """Rows with the same keys. A value that is missing or not finite is an empty cell."""
+    """A column for each key of any row. A value that is missing or not finite is an empty cell."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerows([list(rows[0]), *([_cell(value) for value in row.values()] for row in rows)] if rows else [])
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    writer.writerows([names, *([_cell(row.get(name)) for name in names] for row in rows)] if rows else [])
     write_whole(path, text.getvalue())
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..settings.scenario import Scenario
@@ -42,20 +43,28 @@ class Route:
         pair = pair_geometry(self.a, self.b, middles)
         return pair, np.concatenate([np.diff(each) for each in edges])
 
-    @cached_property
+    @property
     def traffic_km(self) -> Floats:
         """[cells, MAX_TRAFFIC] The nearest other aircraft that `b` hears, in order; infinite where there are fewer."""
+        return self._nearest[0]
+
+    @cached_property
+    def _nearest(self) -> tuple[Floats, NDArray[np.int64]]:
+        """Those distances, and the numbers of those tracks."""
         times_s = self.cells[0].time_s
-        nearest = np.full((len(times_s), MAX_TRAFFIC), np.inf)
-        for track in self.traffic or ():
+        nearest, numbers = np.full((len(times_s), MAX_TRAFFIC), np.inf), np.zeros((len(times_s), MAX_TRAFFIC), np.int64)
+        for number, track in enumerate(self.traffic or ()):
             if len(cells := np.flatnonzero((track.time_s[0] <= times_s) & (times_s <= track.time_s[-1]))):
                 seen = pair_geometry(self.b, track, times_s[cells])
                 distances_km = np.where(seen.within_horizon, np.maximum(seen.range_km, 0.001), np.inf)
-                nearest[cells] = np.sort(np.column_stack([nearest[cells], distances_km]))[:, :MAX_TRAFFIC]
-        return nearest
+                both = np.column_stack([nearest[cells], distances_km])
+                order = np.argsort(both, kind="stable")[:, :MAX_TRAFFIC]
+                nearest[cells] = np.take_along_axis(both, order, 1)
+                numbers[cells] = np.take_along_axis(np.column_stack([numbers[cells], 0 * cells + number]), order, 1)
+        return nearest, numbers
 
     def scenario_at(self, scenario: Scenario, cell: int) -> Scenario:
-        """The scenario with the true distance, geometry, Doppler and interferers of a cell."""
+        """The scenario with the true distance, geometry, attitudes, Doppler and interferers of a cell."""
         pair = self.cells[0]
         changes: dict[str, object] = {
             "distance_km": max(pair.range_km[cell], 0.001),
@@ -64,12 +73,29 @@ class Route:
             "tx_altitude_km": np.clip(pair.a_altitude_km[cell], 0, 50),
             "rx_altitude_km": np.clip(pair.b_altitude_km[cell], 0, 50),
         }
-        if scenario.acquires:
+        if scenario.acquires or scenario.reflects:
             changes["range_rate_kmh"] = np.clip(pair.range_rate_kmh[cell], -1e4, 1e4)
         if self.traffic is not None:
             distances_km = [each for each in self.traffic_km[cell].tolist() if each < np.inf]
             changes |= {"interferer_distances_km": distances_km, "interferers": len(distances_km)}
+        if scenario.airframe:
+            changes |= self._attitudes(cell) | (self._traffic_places(cell) if self.traffic is not None else {})
         return scenario.replace(**changes)
+
+    def _attitudes(self, cell: int) -> dict[str, object]:
+        angles = np.array([track.attitudes_deg(self.cells[0].time_s[cell]) for track in (self.a, self.b)])
+        names = ("tx_bank_deg", "tx_pitch_deg", "rx_bank_deg", "rx_pitch_deg")
+        # Rounding leaves a level flight level.
+        return dict(zip(names, (np.nan_to_num(angles).round(2) + 0.0).ravel().tolist(), strict=True))
+
+    def _traffic_places(self, cell: int) -> dict[str, object]:
+        heard = [self.traffic[i] for i in self._nearest[1][cell][self.traffic_km[cell] < np.inf] if self.traffic]
+        seen = [pair_geometry(self.b, track, self.cells[0].time_s[cell]) for track in heard]
+        return {
+            "interferer_bearings_deg": [each.a_bearing_deg[0] for each in seen],
+            "interferer_headings_deg": [(each.a_bearing_deg[0] + 180 - each.b_bearing_deg[0]) % 360 for each in seen],
+            "interferer_altitudes_km": [np.clip(each.b_altitude_km[0], 0, 50) for each in seen],
+        }
 
 
 def choose_pair(tracks: Sequence[Track], names: Sequence[str] | None, max_distance_km: float) -> tuple[Track, Track]:

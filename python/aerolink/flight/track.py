@@ -10,7 +10,10 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.float64]
 MAX_GAP_S = 300.0
 # Reports are stamped a second or so off, which would swamp a speed taken between neighbours.
-_VELOCITY_HALF_WINDOW_S = 15.0
+_VELOCITY_HALF_WINDOW_S, _TURN_HALF_WINDOW_S = 15.0, 5.0
+_GRAVITY_M_S2 = 9.80665
+# Anything slower is taken to be level.
+_FLYING_KMH = 100.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +57,20 @@ class Track:
         before = np.maximum(times - _VELOCITY_HALF_WINDOW_S, start)
         after = np.minimum(times + _VELOCITY_HALF_WINDOW_S, end)
         return (self.positions_km(after) - self.positions_km(before)) * 3600 / (after - before)[:, None]
+
+    def attitudes_deg(self, times_s: ArrayLike) -> tuple[Floats, Floats]:
+        """Bank, right wing down, and pitch, each [t]: those of a coordinated turn, with the nose along the path."""
+        times = np.atleast_1d(np.asarray(times_s, float))
+        start, end = self._span(times)
+        before, after = np.maximum(times - _TURN_HALF_WINDOW_S, start), np.minimum(times + _TURN_HALF_WINDOW_S, end)
+        change_m_s2 = (self.velocities_kmh(after) - self.velocities_kmh(before)) / 3.6 / (after - before)[:, None]
+        at = self.coordinates(times)[:2]
+        (east, north, up), turn = (pymap3d.uvw2enu(*each.T, *at) for each in (self.velocities_kmh(times), change_m_s2))
+        speed_kmh = np.hypot(east, north)
+        rightward_m_s2 = (turn[0] * north - turn[1] * east) / np.maximum(speed_kmh, 1e-9)
+        angles = np.degrees([np.arctan(rightward_m_s2 / _GRAVITY_M_S2), np.arctan2(up, speed_kmh)])
+        bank_deg, pitch_deg = angles * (speed_kmh > _FLYING_KMH)
+        return bank_deg, pitch_deg
 
     def _span(self, times_s: Floats) -> tuple[Floats, Floats]:
         start, end = self.spans_s[np.searchsorted(self.spans_s[:, 0], times_s, "right") - 1].T

@@ -1,7 +1,7 @@
 """What is counted on a link, and the rates that follow."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 HARQ_FIELDS = ("begun", "first_errors", "transmissions", "latency_seconds", "longest_latency_seconds")
@@ -44,6 +44,10 @@ class Counts:
         sums = [a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)]
         sums[-1] = max(self.longest_latency_seconds, other.longest_latency_seconds)
         return type(self)(*sums)
+
+    def of_codewords(self) -> Self:
+        """Without the frames, their time and what was measured on their symbols."""
+        return replace(self, frames=0, frames_missed=0, raw_bits=0, raw_bit_errors=0, air_seconds=0.0, rate_sum=0.0)
 
     def summary(self) -> dict[str, Any]:
         """The counts and their rates. A rate with nothing to count is NaN."""

@@ -28,9 +28,21 @@ class Ledger:
         self._form, self._longest_age, self._distance_km = form, longest_age, distance_km
         # By sequence and layer: the number of the first frame, and which codewords are open.
         self._open: dict[tuple[int, int], tuple[int, NDArray[np.bool_]]] = {}
+        self._counted = range(-(2**62), 2**62)
+
+    def count_only(self, sequences: range) -> None:
+        """From now on it passes over the codewords that were not begun in these frames."""
+        self._counted, self._open = sequences, {key: each for key, each in self._open.items() if key[0] in sequences}
+
+    @property
+    def is_waiting(self) -> bool:
+        """Whether any codeword is open."""
+        return bool(self._open)
 
     def new(self, frame: Frame, layer: int, words: int, decoded: Decoded | None) -> Counts:
         """A layer's first transmission."""
+        if frame.sequence not in self._counted:
+            return Counts()
         key, is_last = (frame.sequence, layer), self._form.layers(frame)[layer].modcod.rate == 1
         self._open[key] = frame.number, np.ones(words, np.bool_)
         failed = words - int(decoded[2].sum()) if decoded else words
@@ -42,6 +54,8 @@ class Ledger:
         repeat, words = layer.repeat, self._form.repeated(layer)[0]
         assert repeat
         key, counts = (frame.sequence - repeat.age, repeat.layer), Counts(transmissions=len(words))
+        if key[0] not in self._counted:
+            return Counts()
         if key not in self._open or len(self._open[key][1]) != repeat.words:
             # A meter that only saw a gap in the frames had to guess what they held.
             wrong = repeat.words - (len(self._open[key][1]) if key in self._open else 0)

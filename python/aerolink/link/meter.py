@@ -29,7 +29,7 @@ class Meter:
     def __init__(self, scenario: Scenario) -> None:
         form = format_of(scenario)
         self._form, self._seed = form, scenario.seed
-        self._ledger = Ledger(form, longest_age(scenario, form), scenario.distance_km) if scenario.harq > 1 else None
+        self.ledger = Ledger(form, longest_age(scenario, form), scenario.distance_km) if scenario.harq > 1 else None
         # The SINR is taken as finely as the receiver weighs its symbols: for the whole band and frame, or locally.
         symbols = min(form.waveform.data_symbols, _CELL_VALUES)
         whole = part_of(scenario, "receiver").traits.band_gains
@@ -50,7 +50,7 @@ class Meter:
 
         `facts` are the decoder's, with the codewords that were repeated.
         """
-        form, ledger = self._form, self._ledger
+        form, ledger = self._form, self.ledger
         sent = pattern(form, self._seed, frame)
         counts = self._before_decoding(frame, symbols, llr, encode(form, frame, sent, self._earlier))
         results = np.split(good, np.cumsum(form.new_words(frame)[:-1], dtype=int))
@@ -87,7 +87,7 @@ class Meter:
         """Frames like this one that were sent and never found."""
         words = count * self._form.codewords(frame.streams)
         counts = Counts(count, count, air_seconds=count * self._form.air_seconds)
-        if not self._ledger:
+        if not self.ledger:
             return counts + Counts(codewords=words, codeword_errors=words)
         for later in range(count):
             # Of the others, nothing is known but their place.
@@ -97,9 +97,9 @@ class Meter:
                 else frame
             )
             for index, (layer, new) in enumerate(zip(self._form.layers(own), self._form.new_words(own), strict=True)):
-                counts += self._ledger.new(own, index, new, None)
-                counts += self._ledger.repeated(own, layer, None) if layer.repeat else Counts()
-            counts += self._ledger.expired(own.sequence)
+                counts += self.ledger.new(own, index, new, None)
+                counts += self.ledger.repeated(own, layer, None) if layer.repeat else Counts()
+            counts += self.ledger.expired(own.sequence)
         return counts
 
     def missed_before(self, frame: Frame, count: int) -> Counts:
@@ -111,7 +111,7 @@ class Meter:
 
     def abandoned(self) -> Counts:
         """The codewords that still wait for a repeat, when none will come."""
-        return self._ledger.abandoned() if self._ledger else Counts()
+        return self.ledger.abandoned() if self.ledger else Counts()
 
     def declined(self, count: int = 1) -> Counts:
         """Frames in which a policy chose to send nothing. Their time counts against its goodput."""

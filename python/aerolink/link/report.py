@@ -26,7 +26,7 @@ class SentFrames:
         self.count, self.watts_sum, self.last = self.count + 1, self.watts_sum + radiated.watts_per_antenna, frame
         self.hottest_watts = float(np.fmax(self.hottest_watts, radiated.hottest_antenna_watts))
         self.papr_db = float(np.fmax(self.papr_db, radiated.papr_db))
-        self.modcods[str(frame.modcod)] = None
+        self.modcods |= dict.fromkeys(map(str, frame.modcods))
 
 
 class LinkReport:
@@ -34,6 +34,7 @@ class LinkReport:
 
     def __init__(self, scenario: Scenario) -> None:
         self._distance_km, self._parts = scenario.distance_km, digests(scenario)
+        self._own_modes = scenario.has_stream_modes
 
     def __call__(self, sent: SentFrames, counts: Counts, wall_seconds: float, interrupted: bool) -> dict[str, Any]:
         """`modcod` and `streams` are the last frame's."""
@@ -41,6 +42,7 @@ class LinkReport:
             "distance_km": self._distance_km,
             "modcod": str(sent.last.modcod) if sent.last else None,
             "streams": sent.last.streams if sent.last else 0,
+            **({"stream_modcods": list(map(str, sent.last.modcods))} if sent.last and self._own_modes else {}),
             **counts.summary(),
             "watts_per_antenna": sent.watts_sum / sent.count if sent.last else math.nan,
             "hottest_antenna_watts": sent.hottest_watts,

@@ -1,5 +1,6 @@
 """By how much each mode is predicted to meet the target error rate, from the decoder's measured thresholds."""
 
+import math
 import sys
 import time
 from collections.abc import Sequence
@@ -15,12 +16,12 @@ from ..settings.choices import part_of
 from ..settings.layouts import in_layout
 from ..settings.modcod import MODULATION_BITS, Modcod
 from ..settings.scenario import Scenario
-from .prediction import Predictor
+from .prediction import Predictor, StreamPaths
 
 # What the receiver's own estimate and tracking cost, with one gain for the band and with one for each subcarrier.
 _BAND_LOSS_DB, _SUBCARRIER_LOSS_DB = 0.05, 0.15
 # The least SINR at which the receiver finds the header.
-_HEADER_FLOOR_DB = -4.0
+HEADER_FLOOR_DB = -4.0
 # What following a moving channel costs: always, and by the fourth root of its change in a symbol.
 _TRACKING_LOSS_DB, _TRACKING_SPEED_DB = 0.5, 12.0
 # It stays locked if, with a channel this many symbols old, all but that share of the cells have half the points'
@@ -32,6 +33,16 @@ _LONG_S = 15
 
 def _has_band_gains(scenario: Scenario) -> bool:
     return part_of(scenario, "receiver").traits.band_gains
+
+
+def receiver_loss_db(scenario: Scenario) -> float:
+    """What the receiver's own estimate and tracking cost."""
+    return _BAND_LOSS_DB if _has_band_gains(scenario) else _SUBCARRIER_LOSS_DB
+
+
+def locking_db(modulation: str) -> float:
+    """The SINR of its weaker decisions that a receiver needs to follow a moving channel from them."""
+    return 10 * math.log10(_SURE_SPACING * (max(2 ** MODULATION_BITS[modulation], 4) - 1) / 3)
 
 
 def _has_full_rank(scenario: Scenario) -> bool:
@@ -74,7 +85,7 @@ def margins_over(layouts: Sequence[Scenario]) -> tuple[list[tuple[Modcod, int]],
     return _margins_of(layouts[0], options, [[_predict(s, Predictor(s), s.distance_km, options)] for s in layouts])
 
 
-class _Prediction(NamedTuple):
+class Prediction(NamedTuple):
     """The SINRs of a codeword's cells if the receiver does not follow a moving channel, and if it does.
 
     `deciding_db` is that on which the weaker of its decisions rest.
@@ -85,25 +96,32 @@ class _Prediction(NamedTuple):
     deciding_db: float
 
 
-def _predict(scenario: Scenario, predictor: Predictor, distance_km: float, options: list[int]) -> list[_Prediction]:
-    predictions, target = [], scenario.target_error_rate
-    for paths in predictor.paths(distance_km, options):
+def _predict(scenario: Scenario, predictor: Predictor, distance_km: float, options: list[int]) -> list[Prediction]:
+    return predictions_of(scenario, predictor, predictor.paths(distance_km, options), scenario.target_error_rate)
+
+
+def predictions_of(
+    scenario: Scenario, predictor: Predictor, each: Sequence[StreamPaths], target: float | None
+) -> list[Prediction]:
+    """For the paths of each number of streams. `target` is the error rate at which phase noise is taken."""
+    predictions = []
+    for paths in each:
         untracked = predictor.untracked_db(paths, target).ravel()
         if not paths.speed or _has_band_gains(scenario) or predictor.keeps_up:
-            predictions.append(_Prediction(untracked, untracked, _NEVER_DB))
+            predictions.append(Prediction(untracked, untracked, _NEVER_DB))
             continue
         loss_db = _TRACKING_LOSS_DB + _TRACKING_SPEED_DB * (paths.speed * len(paths.wanted)) ** 0.25
         deciding = np.quantile(predictor.equalised_db(paths.lagging(_LAG_SYMBOLS)), _WEAKER_SHARE)
         tracked = predictor.equalised_db(paths, target).ravel()
-        predictions.append(_Prediction(untracked, tracked - loss_db, float(deciding) - loss_db))
+        predictions.append(Prediction(untracked, tracked - loss_db, float(deciding) - loss_db))
     return predictions
 
 
 def _margins_of(
-    scenario: Scenario, options: list[int], draws: list[list[list[_Prediction]]]
+    scenario: Scenario, options: list[int], draws: list[list[list[Prediction]]]
 ) -> tuple[list[tuple[Modcod, int]], NDArray[np.float64]]:
     """From predictions [layout][point][option]."""
-    loss_db = _BAND_LOSS_DB if _has_band_gains(scenario) else _SUBCARRIER_LOSS_DB
+    loss_db = receiver_loss_db(scenario)
     candidates, margins = [], []
     for option, streams in enumerate(options):
         untracked, tracked, deciding = (
@@ -123,8 +141,7 @@ def _tracked_margins_db(
     """The receiver follows the channel from its decisions, so a mode counts on that only where most are right."""
     modcods, margins = margins_db(scenario, streams, sinr_db)
     spread_db = NormalDist().inv_cdf(1 - scenario.target_error_rate) * deciding_db.std(axis=0, ddof=1)
-    points = np.array([max(2 ** MODULATION_BITS[modcod.modulation], 4) for modcod in modcods])
-    needed_db = 10 * np.log10(_SURE_SPACING * (points - 1) / 3)
+    needed_db = np.array([locking_db(modcod.modulation) for modcod in modcods])
     return np.minimum(margins, deciding_db.mean(axis=0) - spread_db - needed_db[:, None])
 
 
@@ -136,7 +153,7 @@ def margins_db(
     waterfalls, margins = thresholds.waterfalls(scenario.codeword_symbols), []
     for modcod, waterfall in waterfalls.items():
         if scenario.has_header:
-            waterfall = waterfall._replace(middle_db=max(waterfall.middle_db, _HEADER_FLOOR_DB))
+            waterfall = waterfall._replace(middle_db=max(waterfall.middle_db, HEADER_FLOOR_DB))
         if modcod.modulation == "bpsk" and streams > 1 and scenario.from_geometry:
             # Over a line of sight of rank one the other streams arrive in phase, and so do twice the harm of noise.
             waterfall = waterfall._replace(middle_db=waterfall.middle_db + 3)

@@ -134,6 +134,17 @@ class Predictor:
 
         A channel that moves is taken at that fraction of the frame, or else where it has moved furthest.
         """
+        return self.echo_states(distance_km, stream_counts, draw, moment, 1)[0]
+
+    def echo_turns(self, distance_km: float) -> float:
+        """The cycles by which the echo turns in a frame."""
+        echo = self._fading.echo(Frame(0, distance_km), [0.0])
+        return 0.0 if not echo or echo.turns is None else float(echo.turns[0])
+
+    def echo_states(
+        self, distance_km: float, stream_counts: Sequence[int], draw: int, moment: float | None, count: int
+    ) -> list[list[StreamPaths]]:
+        """The same under the same beams, `count` times, as the echo goes once round its circle."""
         # With spread pilots no moment is worse than another.
         moment = 0.5 if moment is None and self._scenario.pilot_spacing else moment
         fading, listening = self._fading, self._scenario.learning_frames
@@ -141,26 +152,27 @@ class Predictor:
         frame = Frame(first + listening, distance_km, _TRIAL_MODCOD)
         fading.restart(first)
         estimates = [transmitter.restart(first).estimate(frame) for transmitter in self._transmitters]
-        own = self._own_channels(frame, self._chosen, moment)
+        states = self._own_channels(frame, self._chosen, moment, count)
         if self._whole:
-            whole_estimate, whole = self._whole.restart(first).estimate(frame), self._own_channels(frame, ALL, 0).now
+            whole_estimate, whole = self._whole.restart(first).estimate(frame), self._own_channels(frame, ALL, 0)[0].now
         crossing = [
-            self._responses(each.chains.down(fading.interfering_taps_at(i, frame, [own.moment])[0]), self._chosen)
+            self._responses(each.chains.down(fading.interfering_taps_at(i, frame, [states[0].moment])[0]), self._chosen)
             for i, each in enumerate(self._transmitters[1:], 1)
         ]
-        results = []
+        results: list[list[StreamPaths]] = [[] for _ in states]
         for streams in stream_counts:
             if self._keeps_state:
                 self._make_parts()
             sent = replace(frame, streams=streams)
             beams = [precoder(sent, estimate) for precoder, estimate in zip(self._precoders, estimates, strict=True)]
-            paths = self._through(sent, own, crossing, beams)
+            found = [self._through(sent, own, crossing, beams) for own in states]
+            rough = found[0].rough
             if self._is_rough:
-                seen = (
-                    apply(whole, self._whole_precoder(sent, whole_estimate)) if self._whole_precoder else paths.wanted
-                )
-                paths = paths._replace(rough=roughness(seen, self._form.carriers, self._form.reach))
-            results.append(paths)
+                precoder = self._whole_precoder
+                seen = apply(whole, precoder(sent, whole_estimate)) if precoder else found[0].wanted
+                rough = roughness(seen, self._form.carriers, self._form.reach)
+            for state, paths in zip(results, found, strict=True):
+                state.append(paths._replace(rough=rough))
         return results
 
     def _through(self, frame: Frame, own: _Own, crossing: list[Complex], beams: list[Complex]) -> StreamPaths:
@@ -195,7 +207,7 @@ class Predictor:
         delays = np.arange(taps.shape[-1]) if delays is None else delays
         return expand(taps, delay_responses(delays, self._form.subcarriers, chosen))
 
-    def _own_channels(self, frame: Frame, chosen: slice, moment: float | None) -> _Own:
+    def _own_channels(self, frame: Frame, chosen: slice, moment: float | None, count: int = 1) -> list[_Own]:
         fading = self._fading
         if moment is None:
             taps = fading.data_taps(0, frame)
@@ -208,14 +220,18 @@ class Predictor:
             self._chains.down(own.turned(own.taps, fractions[: len(own.taps)])),
             own.delays <= self._form.prefix,
         )
+        is_echo = np.arange(len(near)) >= fading.span
 
         def responses(values: Complex, which: NDArray[np.bool_] = near) -> Complex:
             return self._responses(values[..., which], chosen, own.delays[which])
 
-        late = None if near.all() else responses(taps[0], ~near)
-        if not own.moves:
-            return _Own(responses(taps[0]), late, None, None, moment)
-        return _Own(responses(taps[1]), late, responses(taps[0]), responses(taps[2] - taps[1]), moment)
+        def state(taps: Complex) -> _Own:
+            late = None if near.all() else responses(taps[0], ~near)
+            if not own.moves:
+                return _Own(responses(taps[0]), late, None, None, moment)
+            return _Own(responses(taps[1]), late, responses(taps[0]), responses(taps[2] - taps[1]), moment)
+
+        return [state(taps * np.exp(2j * np.pi * is_echo * i / count).astype(np.complex64)) for i in range(count)]
 
     def untracked_db(self, paths: StreamPaths, error_rate: float | None = None) -> NDArray[np.float64]:
         """`equalised_db` for a receiver that does not follow the channel, unless it `keeps_up` anyway."""

@@ -1,9 +1,12 @@
 """A simulation that chooses its own modes."""
 
 import warnings
+from dataclasses import replace
 from typing import Any
 
 from ..acm.controller import Controller
+from ..acm.feedback import round_trip_frames
+from ..acm.harq import longest_age
 from ..acm.table import AcmTable
 from ..errors import AerolinkWarning
 from ..link.counts import Counts
@@ -12,7 +15,7 @@ from ..link.roughness import may_be_rough
 from ..link.simulation import FrameResult, SimulationCore
 from ..parts import registry
 from ..phy.frame import Frame
-from ..settings.choices import PART_FIELDS, part_of, with_parts
+from ..settings.choices import PART_FIELDS, closes_loop, part_of, with_parts
 from ..settings.profiles import PROFILES
 from ..settings.rules import idle_settings
 from ..settings.scenario import Scenario
@@ -31,6 +34,7 @@ class Simulation(SimulationCore):
 
     def __init__(self, scenario: Scenario, table: AcmTable | None = None) -> None:
         super().__init__(scenario, Controller(scenario, format_of(scenario), table or table_source(scenario)))
+        self._first_counted, self._distance_km = 0, scenario.distance_km
         for _ in range(scenario.learning_frames):
             self.step()
 
@@ -41,6 +45,33 @@ class Simulation(SimulationCore):
     def run(self, frames: int) -> Counts:
         """The next frames at the scenario's distance."""
         return sum((self.step().counts for _ in range(frames)), Counts())
+
+    def settle(self) -> None:
+        """Runs the frames that a closed loop needs to settle. Their codewords are never counted."""
+        self._pass_over(settle_frames(self.scenario))
+
+    def _pass_over(self, frames: int) -> None:
+        self.run(frames)
+        self._first_counted = self._controller.sequence
+        if ledger := self._meter.ledger:
+            ledger.count_only(range(self._first_counted, 2**62))
+
+    def follow_up(self) -> Counts:
+        """Under HARQ, runs on until each codeword so far has arrived or is lost, and gives the counts of just those.
+
+        The further frames cost nothing, since those that were counted have paid for earlier ones' repeats.
+        """
+        counts, ledger = Counts(), self._meter.ledger
+        if not ledger:
+            return counts
+        ledger.count_only(range(self._first_counted, self._controller.sequence))
+        for _ in range(2 * longest_age(self.scenario, self._form)):
+            if not ledger.is_waiting:
+                break
+            counts += self.step(self._distance_km).counts.of_codewords()
+        counts += ledger.abandoned()
+        self._pass_over(0)
+        return counts
 
     def step(self, distance_km: float | None = None, signals: dict[str, Any] | None = None) -> FrameResult:
         """The next frame, at that distance or the scenario's.
@@ -66,8 +97,16 @@ class Simulation(SimulationCore):
         controller = self._controller
         declined = controller.frames_declined
         frame = controller(self.scenario.distance_km if distance_km is None else distance_km)
+        self._distance_km = frame.distance_km
         result = self.carry(frame, signals)
         return FrameResult(frame, self._meter.declined()) if controller.frames_declined > declined else result
+
+
+def settle_frames(scenario: Scenario) -> int:
+    """The frames that its policy needs to settle; and at least those in which the repeats do."""
+    frames = part_of(scenario, "policy").traits.settle_frames
+    delay = round_trip_frames(format_of(scenario), scenario.distance_km) + 1
+    return max(frames(scenario) if callable(frames) else frames, scenario.harq * delay * (scenario.harq > 1))
 
 
 def settled_frames(
@@ -75,14 +114,18 @@ def settled_frames(
 ) -> list[FrameResult]:
     """The first frames of a layout; under a policy that turns out to read feedback, the first after it has settled.
 
-    `signals` has a dictionary for each frame whose arrays are wanted.
+    `signals` has a dictionary for each frame whose arrays are wanted. The last frame's counts hold all later repeats.
     """
     simulation, traits = Simulation(scenario, table), part_of(scenario, "policy").traits
-    settle = traits.settle_frames(scenario) if callable(traits.settle_frames) else traits.settle_frames
+    settle = settle_frames(scenario)
 
     def run() -> list[FrameResult]:
-        return [simulation.step(signals=(signals or {}).get(index)) for index in range(count)]
+        *results, last = (simulation.step(signals=(signals or {}).get(index)) for index in range(count))
+        return [*results, replace(last, counts=last.counts + simulation.follow_up())]
 
+    if closes_loop(scenario):
+        simulation.settle()
+        return run()
     if traits.probes:
         _rehearse(simulation, settle)
         return run()
@@ -121,14 +164,16 @@ def load_kernels(scenario: Scenario) -> None:
     if "receiver" in plain:
         plain["receiver"] = PROFILES["radio"]["receiver"]
     fixed = {"table": None, "modcod": "qpsk-0.5", "listen_frames": 0, "delay_samples": 0, "channel_start": 0}
-    short = with_parts(_short(scenario, 2 * max(scenario.subcarriers, 512)), **plain, **fixed)
+    short = with_parts(_short(scenario, 2 * max(scenario.subcarriers, 512)), **plain | {"policy": "distance"}, **fixed)
     with warnings.catch_warnings(action="ignore", category=AerolinkWarning):
         Simulation(short.replace(distance_km=scenario.min_distance_km)).step()
 
 
 def _is_plain(scenario: Scenario, field: str, kind: str) -> bool:
     """Whether a setting names nothing, the default, or an algorithm of ours that works on any frame."""
-    if (name := getattr(scenario, field)) == Scenario.model_fields[field].default:
+    if (name := getattr(scenario, field)) == PROFILES[scenario.profile].get(
+        field, Scenario.model_fields[field].default
+    ):
         return True
     return kind not in ("policy", "channel_model") and registry.find(kind, name).built_in
 

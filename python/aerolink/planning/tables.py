@@ -34,6 +34,7 @@ _UNUSED = (
     "range_rate_kmh",
     "channel_start",
 )
+_PRIOR_LAYOUTS, _PRIOR_ERROR_RATE = 3, 0.1
 _DESIGNED_BY = [
     f"{folder}/*" for folder in ("acm", "builtin", "channel", "coding", "kernels", "link", "phy", "planning")
 ]
@@ -64,6 +65,10 @@ def table_source(scenario: Scenario) -> AcmTable | LazyTable:
     """
     if not is_designed(scenario) or (scenario.snr_db is None and part_of(scenario, "policy").traits.follows_table):
         return table_for(scenario)
+    if part_of(scenario, "policy").traits.pays_for_feedback:
+        return lambda distance_km: (
+            auto_table(scenario, None) if distance_km is None else _prior_at(scenario, distance_km)
+        )
     spot_km, design = None if scenario.snr_db is None else scenario.distance_km, cache(partial(auto_table, scenario))
     return lambda distance_km: design(spot_km if distance_km == spot_km else None)
 
@@ -86,11 +91,23 @@ def design_table(scenario: Scenario, modes: int | None = None) -> AcmTable:
     return best_table(candidates, rates, works, edges_km, modes)
 
 
-def _design_at(scenario: Scenario, distance_km: float) -> AcmTable:
+def _prior_at(scenario: Scenario, distance_km: float) -> AcmTable:
+    """A closed loop corrects its first mode within a few frames, so that is designed roughly, and for one distance."""
+    plain, _, parts = _design_key(scenario, None)
+    return _cached_prior(plain, float(f"{distance_km:.2g}"), parts, *antenna_digests(plain))
+
+
+@lru_cache(maxsize=256)
+def _cached_prior(scenario: Scenario, distance_km: float, *_digests: str) -> AcmTable:
+    near_km = min(distance_km, 0.999 * scenario.max_distance_km)
+    return _design_at(scenario.replace(target_error_rate=_PRIOR_ERROR_RATE), near_km, _PRIOR_LAYOUTS)
+
+
+def _design_at(scenario: Scenario, distance_km: float, layouts: int | None = None) -> AcmTable:
     """One mode for one distance, by the same rule."""
     if distance_km >= scenario.max_distance_km:
         return AcmTable(())
-    candidates, margins = mode_margins(scenario, [distance_km])
+    candidates, margins = mode_margins(scenario, [distance_km], layouts)
     choice = fastest(scenario, candidates, margins[:, 0])
     return AcmTable.fixed(*choice) if choice else AcmTable(())
 

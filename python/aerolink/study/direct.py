@@ -8,6 +8,7 @@ import numpy as np
 
 from ..channel.models import fading_for
 from ..channel.stored import ChannelRecorder
+from ..errors import InputError
 from ..interrupts import deferred_interrupt
 from ..link.batches import Batches
 from ..link.counts import Counts
@@ -16,6 +17,7 @@ from ..link.report import LinkReport, SentFrames
 from ..parts.workers import Progress
 from ..phy.frame import Frame
 from ..planning.simulation import Simulation, load_kernels
+from ..settings.choices import closes_loop
 from ..settings.scenario import Scenario
 from .link_intervals import link_intervals
 
@@ -23,15 +25,21 @@ from .link_intervals import link_intervals
 def run_directly(scenario: Scenario, frames: int, channel_file: Path | None, progress: Progress) -> dict[str, Any]:
     """The report of `LinkFlowgraph`, with intervals. After Ctrl-C it is for the frames so far, and so is the file."""
     report, sent, counts, interrupted = LinkReport(scenario), SentFrames(), Counts(), False
+    if channel_file and closes_loop(scenario):
+        raise InputError("--save-channel needs every frame, and a closed loop settles first: use harq 1 and a table")
     recorder = channel_file and _listening_recorder(scenario, channel_file, frames)
     load_kernels(scenario)
-    simulation, batches, start = Simulation(scenario), Batches(), time.perf_counter()
+    simulation, batches = Simulation(scenario), Batches()
+    if closes_loop(scenario):
+        simulation.settle()
+    start = time.perf_counter()
     with deferred_interrupt() as asked:
         for done in range(1, frames + 1):
             signals: dict[str, Any] | None = {} if recorder else None
             result = simulation.step(signals=signals)
-            counts += result.counts
-            batches.add(result.counts)
+            own = result.counts + simulation.follow_up() if done == frames else result.counts
+            counts += own
+            batches.add(own)
             if result.frame.modcod:
                 sent.add(result.frame, result.radiated)
             if recorder:

@@ -5,6 +5,7 @@ interferers are real traffic, `auto` is designed for the moments of the route it
 """
 
 import sys
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from ..link.frames import format_of
 from ..parts.workers import Map
 from ..planning.margins import design_layouts, fastest, margins_over
 from ..planning.tables import is_designed, table_for
+from ..settings.choices import with_parts
 from ..settings.layouts import in_layout
 from ..settings.scenario import Scenario
 
@@ -31,12 +33,15 @@ class FlightPlan(NamedTuple):
     """Cell c of the route is in band `bands[c]`, which has its table and the rate that this promises."""
 
     bands: NDArray[np.int64]
-    tables: list[AcmTable]
+    tables: Sequence[AcmTable | None]
     rates_mbps: NDArray[np.float64]
 
 
-def plan_flight(scenario: Scenario, route: Route, mapped: Map) -> FlightPlan:
-    """A design's work is shared through `mapped`."""
+def plan_flight(scenario: Scenario, route: Route, mapped: Map, is_prior: bool = False) -> FlightPlan:
+    """A design's work is shared through `mapped`. If the table `is_prior` and no more, each moment designs its own."""
+    if is_designed(scenario) and is_prior:
+        return FlightPlan(np.zeros(len(route.cells[1]), np.int64), [None], np.full(1, np.nan))
+    scenario = with_parts(scenario, policy="distance")
     if is_designed(scenario) and (scenario.from_geometry or route.traffic is not None):
         return _designed(scenario, route, mapped)
     table = table_for(scenario)
@@ -68,7 +73,8 @@ def _designed(scenario: Scenario, route: Route, mapped: Map) -> FlightPlan:
 def _hardness(scenario: Scenario, route: Route) -> NDArray[np.float64]:
     """For each cell, the log of the distance at which noise alone would harm as much as noise and traffic do."""
     distances_km = np.maximum(route.cells[0].range_km, 0.001)
-    snr = np.array([budget.snr(scenario, each) for each in distances_km.tolist()])
+    some_km = np.geomspace(distances_km.min(), distances_km.max(), 32)
+    snr = np.exp(np.interp(np.log(distances_km), np.log(some_km), np.log([budget.snr(scenario, d) for d in some_km])))
     traffic = np.sum((distances_km[:, None] / route.traffic_km) ** 2, axis=1)
     return np.log(distances_km) + np.log1p(traffic * snr * scenario.nt) / 2
 

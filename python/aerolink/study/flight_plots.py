@@ -43,14 +43,16 @@ def delivered_figure(flight: Flight, phone: bool = False) -> Figure:
     for number, summary in enumerate(flight.summaries.values()):
         value, reach = _delivered(summary)
         panel.errorbar(value, number, xerr=reach, fmt="o", color=f"C{number}", capsize=4)
-    promise = panel.axvline(flight.table_gbit, color="k", linestyle="--", linewidth=0.9)
+    legend = []
+    if np.isfinite(flight.table_gbit):
+        legend = [(panel.axvline(flight.table_gbit, color="k", linestyle="--", linewidth=0.9), "The table's promise")]
     names = [f"{textwrap.fill(name, 16)}\n{each['frames']} frames" for name, each in flight.summaries.items()]
     panel.set_yticks(range(len(names)), names)
-    panel.set(xlabel="Delivered, Gbit", ylim=(len(names) - 0.5, -0.5))
+    panel.set(xlabel=f"{'Predicted' if flight.predicted else 'Delivered'}, Gbit", ylim=(len(names) - 0.5, -0.5))
     if not flight.table_gbit:
         panel.set_xlim(0, max(panel.get_xlim()[1], 1))
     panel.locator_params(axis="x", nbins=4 if phone else 9)
-    surround(figure, legend=[(promise, "The table's promise")], notes="Bars: 95% intervals.")
+    surround(figure, legend=legend, notes="Bars: 95% intervals.")
     return figure
 
 
@@ -73,6 +75,7 @@ def series_figure(flight: Flight, phone: bool = False) -> Figure:
     table = {"color": "k", "linestyle": "--", "linewidth": 0.9, "zorder": 3}
     goodput.plot(minutes, flight.table_mbps, **table)
     legend = [(volume.plot(edges, promised_gbit, **table)[0], "The table's promise")]
+    legend *= bool(np.isfinite(flight.table_gbit))
     for number, (policy, rows) in enumerate(flight.series.items()):
         at, style = [(row["time_s"] - edges_s[0]) / 60 for row in rows], _style(number)
         for name, panel in sampled.items():
@@ -97,11 +100,12 @@ def series_figure(flight: Flight, phone: bool = False) -> Figure:
     for panel in (distance, mode, goodput, volume):
         top = max(panel.dataLim.y1, 0) or 1
         panel.set_ylim(-0.06 * top, 1.08 * top)
-    if not phone:
+    if not (phone or flight.scenario.has_stream_modes):
         _name_modes(mode, flight)
     volume.set_xlabel("Time, minutes" if flight.route.a.placed else f"Minutes after {utc(edges_s[0])}")
     figure.align_ylabels()
-    surround(figure, legend=legend, notes="Each mark is one simulated moment. Bars: 95% intervals of the whole volume.")
+    kind = "predicted" if flight.predicted else "simulated"
+    surround(figure, legend=legend, notes=f"Each mark is one {kind} moment. Bars: 95% intervals of the whole volume.")
     return figure
 
 
@@ -120,6 +124,8 @@ def mode_times(flight: Flight) -> dict[str, tuple[float, float]]:
     modes: dict[str, tuple[float, float]] = {}
     for row in sorted(next(iter(flight.series.values())), key=lambda row: -row["offered_mbps"]):
         name = mode_text(row["modcod"], row["streams"]) if row["modcod"] else "no link"
+        if " " in row.get("stream_modcods", ""):
+            name = " + ".join(row["stream_modcods"].split())
         modes[name] = row["offered_mbps"], modes.get(name, (0, 0))[1] + row["weight_s"]
     return modes
 

@@ -1,18 +1,21 @@
 """A flight's results as files: the time series, a summary, and a page with the plots."""
 
+import math
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ..files.writing import make_folder, write_csv, write_json
 from ..flight.times import utc
+from ..settings.choices import closes_loop
 from .flight_plots import delivered_figure, mode_times, series_figure, tracks_figure
 from .flying import Flight
 from .labels import name_of, setting_text, value_text
+from .moments import STRETCH_FRAMES
 from .report import Report
 
-# Version 2 adds `parts`, and settings to the scenario.
-FORMAT_VERSION = 2
+# Version 2 adds `parts`, and version 3 `predicted`, HARQ's figures and each row's frames. Both add settings.
+FORMAT_VERSION = 3
 
 
 def flight_summary(flight: Flight) -> dict[str, Any]:
@@ -24,6 +27,7 @@ def flight_summary(flight: Flight) -> dict[str, Any]:
         "closest_km": float(pair.range_km.min()),
         "table_gbit": flight.table_gbit,
         "doppler_applied": flight.doppler_applied,
+        "predicted": flight.predicted,
         "policy": policy,
         **flight.summaries[policy],
         "policies": flight.summaries,
@@ -45,9 +49,9 @@ def save_flight(flight: Flight, folder: str | Path) -> Path:
 
     page = Report(f"{route.a.name} to {route.b.name}", folder)
     page.text(_setting(flight))
-    page.heading("Delivered, by policy")
+    page.heading(f"{'Predicted' if flight.predicted else 'Delivered'}, by policy")
     page.text(_footing(flight))
-    page.table([policy_row(policy, summary) for policy, summary in flight.summaries.items()])
+    page.table(policy_rows(flight))
     page.figure("delivered", partial(delivered_figure, flight), "Each policy's volume", ["flight.json"])
     page.heading("Over time")
     page.text(
@@ -74,20 +78,30 @@ def save_flight(flight: Flight, folder: str | Path) -> Path:
 
 def _setting(flight: Flight) -> str:
     route, scenario = flight.route, flight.scenario
-    words = [setting_text(name, getattr(scenario, name)) for name in ("precoder", "los", "interferers")]
+    sight = "airframe" if scenario.airframe else "los"
+    words = [setting_text(name, getattr(scenario, name)) for name in ("precoder", sight, "interferers")]
     if route.traffic is not None:
         words[-1] = "the other aircraft as interferers"
     table = setting_text("modcod", scenario.modcod) if scenario.modcod else scenario.table
+    promise = (
+        f" The table ({table}) promises {flight.table_gbit:.2f} Gbit by the paper's equation (76), which charges for "
+        "the prefix only."
+    )
     return (
         f"{scenario.nt}x{scenario.nr} link, {scenario.profile} profile, {', '.join(words)}; "
-        f"{route.cells[1].sum() / 60:.1f} minutes in range. The table ({table}) promises {flight.table_gbit:.2f} Gbit "
-        "by the paper's equation (76), which charges for the prefix only."
+        f"{route.cells[1].sum() / 60:.1f} minutes in range.{promise * math.isfinite(flight.table_gbit)}"
     )
 
 
 def _footing(flight: Flight) -> str:
     moments = len(next(iter(flight.series.values())))
-    text = f"Estimates with 95% intervals, from one simulated frame at each of {moments} random moments."
+    frames = f"{STRETCH_FRAMES} consecutive frames, after the loop has settled," if closes_loop(flight.scenario) else ""
+    text = f"Estimates with 95% intervals, from {frames or 'one simulated frame'} at each of {moments} random moments."
+    if flight.predicted:
+        text = (
+            f"A prediction: nothing was decoded. Every frame was followed from the SINR of {moments} random moments "
+            "and the decoder's measured waterfalls. The 95% intervals are for the choice of moments alone."
+        )
     if len(flight.series) > 1:
         text += " All policies meet the same moments and layouts."
     if any(summary["frames"] < moments for summary in flight.summaries.values()):
@@ -95,18 +109,25 @@ def _footing(flight: Flight) -> str:
     return text
 
 
-def policy_row(policy: str, summary: dict[str, Any]) -> dict[str, Any]:
-    """A policy's estimates as people read them."""
+def policy_rows(flight: Flight) -> list[dict[str, Any]]:
+    """Each policy's estimates as people read them."""
+    return [_policy_row(flight, policy, summary) for policy, summary in flight.summaries.items()]
 
+
+def _policy_row(flight: Flight, policy: str, summary: dict[str, Any]) -> dict[str, Any]:
     def estimate(name: str, form: str) -> str:
         value, low, high = (format(summary[name + end], form) for end in ("", "_low", "_high"))
         return f"{value} ({low} to {high})" if summary["frames"] else "no link"
 
-    return {
+    row: dict[str, Any] = {
         "Policy": policy,
-        "Delivered, Gbit": estimate("delivered_gbit", ".2f"),
+        f"{'Predicted' if flight.predicted else 'Delivered'}, Gbit": estimate("delivered_gbit", ".2f"),
         "Codeword error rate": estimate("codeword_error_rate", ".2%"),
-        "W an antenna": round(summary["watts_per_antenna"], 2),
-        "Hottest antenna, W": round(summary["hottest_antenna_watts"], 2),
-        "Frames sent": summary["frames"],
     }
+    if flight.scenario.harq > 1:
+        mean, longest = (summary.get(name, math.nan) for name in ("latency_ms", "longest_latency_ms"))
+        row["Latency, ms"] = f"{mean:.0f} (at most {longest:.0f})" if math.isfinite(mean) else "none"
+    row["W an antenna"] = round(summary["watts_per_antenna"], 2)
+    if not flight.predicted:
+        row["Hottest antenna, W"] = round(summary["hottest_antenna_watts"], 2)
+    return row | {"Frames followed" if flight.predicted else "Frames sent": summary["frames"]}

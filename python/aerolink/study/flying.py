@@ -1,6 +1,5 @@
 """Estimates the data that a flight delivers, by decoding frames at random moments of every stretch of it."""
 
-import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -8,23 +7,20 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
-from ..acm.table import AcmTable
 from ..channel.budget import doppler_hz
 from ..errors import AerolinkWarning, InputError
 from ..flight.route import Route
 from ..kernels import randomness
-from ..link.counts import ratio
-from ..link.frames import format_of
 from ..parts.workers import Progress, no_progress, workers_map
-from ..planning.simulation import load_kernels, settled_frames, try_out
+from ..planning.simulation import load_kernels, try_out
 from ..planning.verdict import warn_if_missed
-from ..settings.choices import digests, part_of, parts_of, with_parts
+from ..settings.choices import digests, is_open_loop, part_of, parts_of, with_parts
 from ..settings.layouts import in_layout
 from ..settings.scenario import Scenario
+from .flight_estimates import estimate
 from .flight_plan import plan_flight
-from .intervals import rate_interval
+from .moments import decoded_row, predicted_row
 
 MAX_POINTS = 20_000
 # The share of a flight without a link that is worth a warning.
@@ -38,7 +34,8 @@ class Flight:
     """`summaries` and `series` hold, for each policy, its estimates and its decoded frames in order of time.
 
     `table_mbps` is the table's rate in each of the route's cells, and `goodput_mbps` each policy's there: that of
-    the frame which stands for the cell. `parts` has the digests of users' parts.
+    the frame which stands for the cell. `parts` has the digests of users' parts. The frames of a flight that is
+    `predicted` were not decoded. The table's rate is NaN if no policy follows it and it would have had to be designed.
     """
 
     scenario: Scenario
@@ -48,6 +45,7 @@ class Flight:
     series: dict[str, list[dict[str, Any]]]
     parts: dict[str, str] | None = None
     goodput_mbps: dict[str, NDArray[np.float64]] = field(default_factory=dict)
+    predicted: bool = False
 
     @property
     def doppler_applied(self) -> bool:
@@ -75,8 +73,11 @@ def fly(
     *,
     workers: int | None = None,
     progress: Progress = no_progress,
+    fast: bool = False,
 ) -> Flight:
-    """Decode about `points` frames under each policy.
+    """Decode a frame, or a stretch of a closed loop, at about `points` moments under each policy.
+
+    With `fast` nothing is decoded: every frame of the flight is followed from the predicted SINR of those moments.
 
     Every moment has its own layout of the lines of sight, so the volume is the mean over layouts. All policies meet
     the same moments and layouts. Unless `policies` are given, there is just the scenario's.
@@ -97,18 +98,20 @@ def fly(
         warnings.warn(text, AerolinkWarning, stacklevel=2)
     series: dict[str, list[dict[str, Any]]] = {policy: [] for policy in under}
     with workers_map(workers, parts=[part for each in chosen for part in parts_of(each)]) as mapped:
-        load_kernels(scenario)
-        bands, tables, rates_mbps = plan_flight(scenario, route, mapped)
+        if not fast:
+            load_kernels(scenario)
+        is_prior = all(part_of(each, "policy").traits.pays_for_feedback for each in chosen)
+        bands, tables, rates_mbps = plan_flight(scenario, route, mapped, is_prior)
         by_band = by_table[chosen[0].policy]
         strata = bands if by_band else 0 * bands
         moments = _sample(strata, seconds, points, scenario.seed)
         jobs = [(policy, number, *moment) for number, moment in enumerate(moments) for policy in under]
         layouts = (
-            (in_layout(route.scenario_at(under[policy], cell), scenario.seed, "flight", number), tables[bands[cell]])
-            for policy, number, cell, _ in jobs
+            (in_layout(route.scenario_at(under[name], cell), scenario.seed, "flight", i), tables[bands[cell]], weight_s)
+            for name, i, cell, weight_s in jobs
         )
         try_out(route.scenario_at(chosen[0], len(seconds) // 2), tables[bands[len(seconds) // 2]])
-        rows = mapped(_frame_row, layouts)
+        rows = mapped(predicted_row if fast else decoded_row, layouts)
         for done, ((policy, _, cell, weight_s), row) in enumerate(zip(jobs, rows, strict=True), 1):
             rate_kmh = float(pair.range_rate_kmh[cell])
             moment = {"time_s": float(pair.time_s[cell]), "weight_s": weight_s, "range_km": float(pair.range_km[cell])}
@@ -116,9 +119,9 @@ def fly(
                 moment | {"range_rate_kmh": rate_kmh, "doppler_hz": doppler_hz(scenario, rate_kmh)} | row
             )
             progress(done, len(jobs))
-    summaries = {policy: _estimate(rows, by_band and by_table[policy]) for policy, rows in series.items()}
+    summaries = {policy: estimate(rows, by_band and is_open_loop(under[policy])) for policy, rows in series.items()}
     goodput_mbps = {policy: _goodput_in_cells(rows, strata, seconds) for policy, rows in series.items()}
-    flight = Flight(scenario, route, rates_mbps[bands], summaries, series, parts, goodput_mbps)
+    flight = Flight(scenario, route, rates_mbps[bands], summaries, series, parts, goodput_mbps, fast)
     for policy, policy_rows in series.items():
         policy_rows.sort(key=lambda row: row["time_s"])
         sums = np.cumsum([row["goodput_mbps"] * row["weight_s"] / 1e3 for row in policy_rows])
@@ -126,7 +129,7 @@ def fly(
         for row, *volumes in zip(policy_rows, sums.tolist(), so_far.tolist(), strict=True):
             row["volume_gbit"], row["delivered_so_far_gbit"] = volumes
     warn_if_missed(chosen[0].replace(distance_km=None), summaries[chosen[0].policy])
-    _warn_of_outage(series[chosen[0].policy], route)
+    _warn_of_outage(chosen[0], series[chosen[0].policy], route)
     return flight
 
 
@@ -140,13 +143,14 @@ def _goodput_in_cells(
     return np.diff(megabits)[np.argsort(cells)] / seconds
 
 
-def _warn_of_outage(rows: list[dict[str, Any]], route: Route) -> None:
+def _warn_of_outage(scenario: Scenario, rows: list[dict[str, Any]], route: Route) -> None:
     share = sum(row["weight_s"] for row in rows if not row["modcod"]) / sum(row["weight_s"] for row in rows)
     if share > _OUTAGE:
+        better = "--policy adaptive" if scenario.asynchronous else "--profile radio --precoder neighbour"
         cause = "other aircraft are nearer than the partner, or " * (route.traffic is not None)
         text = (
             f"no mode works for {share:.0%} of the time in range, and nothing is sent then. Most likely {cause}the "
-            "signal is too weak: try more antennas, fewer --streams, or --profile radio --precoder neighbour"
+            f"signal is too weak: try more antennas, fewer --streams, or {better}"
         )
         warnings.warn(text, AerolinkWarning, stacklevel=3)
 
@@ -164,59 +168,3 @@ def _sample(bands: NDArray[np.int64], seconds: NDArray[np.float64], points: int,
         moments = (np.arange(halves) + random.random(halves)) * ends[-1] / halves
         chosen += [(int(cell), float(ends[-1] / halves)) for cell in cells[np.searchsorted(ends, moments)]]
     return chosen
-
-
-def _frame_row(scenario: Scenario, table: AcmTable) -> dict[str, Any]:
-    (result,) = settled_frames(scenario, table, 1)
-    frame, summary = result.frame, result.counts.summary()
-    return {
-        "interferers": scenario.interferers,
-        "nearest_interferer_km": min(scenario.interferer_distances_km, default=math.nan),
-        "modcod": frame.modcod.name if frame.modcod else None,
-        "streams": frame.streams,
-        **{
-            key: summary[key]
-            for key in ("sinr_db", "codewords", "codeword_errors", "bits", "bit_errors", "goodput_mbps")
-        },
-        "offered_mbps": format_of(scenario).goodput_bps(frame.modcod, frame.streams) / 1e6 if frame.modcod else 0.0,
-        "watts_per_antenna": result.watts_per_antenna,
-        "hottest_antenna_watts": result.hottest_antenna_watts,
-        "frames_missed": summary["frames_missed"],
-    }
-
-
-def _estimate(rows: list[dict[str, Any]], offer_is_known: bool) -> dict[str, Any]:
-    """The variance comes from the differences within each pair of neighbours, which errs on the wide side."""
-
-    def column(name: str) -> NDArray[np.float64]:
-        return np.array([row[name] for row in rows], float)
-
-    def variance(values: NDArray[np.float64]) -> float:
-        return float(np.sum((values[0::2] - values[1::2]) ** 2))
-
-    weight_s = column("weight_s")
-    offered, delivered = (column(name) * weight_s / 1e3 for name in ("offered_mbps", "goodput_mbps"))
-    lost, sent = np.maximum(offered - delivered, 0), column("codewords") > 0
-    words, wrong = column("codewords") * weight_s, column("codeword_errors") * weight_s
-    low = high = 0.0
-    if sent.any():
-        least, most = rate_interval(lost[sent], offered[sent], float(offered @ offered / offered.sum()), variance(lost))
-        # Unless the table fixes it, the rate on offer is a sample too.
-        doubt = 0 if offer_is_known else special.stdtrit(len(rows) // 2, 0.975) * math.sqrt(variance(offered))
-        low = delivered.sum() - math.hypot(offered.sum() * most - lost.sum(), doubt)
-        high = delivered.sum() + math.hypot(lost.sum() - offered.sum() * least, doubt)
-    ends = rate_interval(wrong[sent], words[sent], ratio(float(words @ words), words.sum()), variance(wrong))
-    return {
-        "delivered_gbit": float(delivered.sum()),
-        "delivered_gbit_low": max(float(low), 0.0),
-        "delivered_gbit_high": float(high),
-        "codeword_error_rate": float(ratio(wrong.sum(), words.sum())),
-        "codeword_error_rate_low": ends[0],
-        "codeword_error_rate_high": ends[1],
-        "watts_per_antenna": float(ratio(np.nansum(column("watts_per_antenna") * weight_s), weight_s[sent].sum())),
-        "hottest_antenna_watts": float(np.fmax.reduce(column("hottest_antenna_watts"))),
-        "frames": int(sent.sum()),
-        "frames_missed": int(column("frames_missed").sum()),
-        "codewords": int(column("codewords").sum()),
-        "codeword_errors": int(column("codeword_errors").sum()),
-    }

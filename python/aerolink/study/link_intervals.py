@@ -9,7 +9,7 @@ import numpy as np
 from ..link.batches import MOST_BATCHES, Batches
 from ..link.counts import Counts, ratio, sinr_db
 from ..link.frames import format_of
-from ..settings.choices import part_of
+from ..settings.choices import is_open_loop
 from ..settings.modcod import Modcod
 from ..settings.scenario import Scenario
 from .intervals import RATES, clustered_interval, ratio_interval
@@ -68,7 +68,7 @@ def _goodput(
         return math.nan, math.nan
     goodput = report["goodput_mbps"]
     offered = format_of(scenario).goodput_bps(Modcod.parse(report["modcod"]), report["streams"]) / 1e6
-    if part_of(scenario, "policy").traits.follows_table:
+    if is_open_loop(scenario):
         return min(offered * (1 - most), goodput), max(offered * (1 - fewest), goodput)
     # Where the mode changes, the rate on offer is a sample too.
     offered = ratio(goodput, 1 - report["codeword_error_rate"]) if goodput else offered

@@ -17,39 +17,33 @@ from ..errors import InputError, RunError
 from ..files.delimited import find_header, normalise, read_body
 from ..files.text import read_text
 from ..files.writing import make_folder, write_json
-from ..link.counts import Counts
+from ..link.counts import HARQ_FIELDS, Counts
 from ..settings.profiles import SWITCHES
 from ..settings.scenario import Scenario
 from .units import Unit
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 # What version 2 added to sweep.json, as a sweep of version 1 would have had it.
 _ADDED: dict[str, Any] = {"parts": {}, "tables": [], "taken_by": {}}
 _MAX_BYTES = 256 << 20
-_COUNTS = list(vars(Counts()))
-_HEADER = ",".join(["point", "unit", *_COUNTS, "watts_per_antenna", "estimation_error", "failed_frames"])
+_COUNTS = [name for name in vars(Counts()) if name not in HARQ_FIELDS]
+_COLUMNS = ["point", "unit", *_COUNTS, "watts_per_antenna", "estimation_error", "failed_frames"]
 _TEXT_COLUMNS = ("modcod", "stopped_on")
 
 
 class UnitLog:
     """The units of each point, in order. Each is on the disk before it is counted."""
 
-    def __init__(self, path: Path, descriptor: int, units: list[list[Unit]], with_modes: bool, is_old: bool) -> None:
+    def __init__(self, path: Path, descriptor: int, units: list[list[Unit]], columns: list[str], is_old: bool) -> None:
         # Whether it was begun before version 3, which came with corrections to some results.
         self.is_old = is_old
-        self._path, self._descriptor, self.units, self._with_modes = path, descriptor, units, with_modes
+        self._path, self._descriptor, self.units, self._columns = path, descriptor, units, columns
 
     def append(self, point: int, unit: Unit) -> None:
         """Add a point's next unit."""
-        values = [
-            point,
-            len(self.units[point]),
-            *vars(unit.counts).values(),
-            unit.watts_per_antenna,
-            unit.estimation_error,
-        ]
-        lists = [" ".join(map(str, unit.failed_frames)), *[" ".join(unit.modes)] * self._with_modes]
-        self.write(",".join([*map(str, values), *lists]) + "\n")
+        lists = {name: " ".join(map(str, getattr(unit, name))) for name in ("failed_frames", "modes")}
+        cells = {"point": point, "unit": len(self.units[point])} | vars(unit.counts) | vars(unit) | lists
+        self.write(",".join(str(cells[name]) for name in self._columns) + "\n")
         self.units[point].append(unit)
 
     def write(self, line: str) -> None:
@@ -64,9 +58,12 @@ class UnitLog:
 
 @contextmanager
 def open_sweep(
-    folder: str | Path, plan: dict[str, Any], stopping: dict[str, Any], with_modes: bool
+    folder: str | Path, plan: dict[str, Any], stopping: dict[str, Any], with_modes: bool, with_harq: bool
 ) -> Iterator[UnitLog]:
-    """Start a sweep in a folder, or resume the one there if it has the same `plan`. `with_modes` logs each frame's."""
+    """Start a sweep in a folder, or resume the one there if it has the same `plan`.
+
+    `with_modes` logs each frame's, and `with_harq` the counts of repeats.
+    """
     folder, plan = make_folder(folder), json.loads(json.dumps(plan))
     begun = FORMAT_VERSION
     if (folder / "sweep.json").exists():
@@ -93,10 +90,11 @@ def open_sweep(
             "versions": versions,
         }
         write_json(folder / "sweep.json", manifest)
-        log = UnitLog(path, file.fileno(), read_units(folder, len(plan["modes"])), with_modes, begun < 3)
+        columns = [*_COLUMNS, *["modes"] * with_modes, *HARQ_FIELDS * with_harq]
+        log = UnitLog(path, file.fileno(), read_units(folder, len(plan["modes"])), columns, begun < 3)
         file.truncate(whole := path.read_bytes().rfind(b"\n") + 1)
         if not whole:
-            log.write(_HEADER + ",modes" * with_modes + "\n")
+            log.write(",".join(columns) + "\n")
         yield log
 
 
@@ -129,7 +127,7 @@ def read_manifest(folder: str | Path) -> dict[str, Any]:
         known = manifest["format"] == "aerolink sweep" and manifest["version"]
     except (ValueError, TypeError, KeyError):
         known = False
-    if known not in (False, 1, 2, FORMAT_VERSION):
+    if known not in (False, 1, 2, 3, FORMAT_VERSION):
         raise InputError(f"{path}: sweep format version {known!r}; this release reads up to {FORMAT_VERSION}")
     if not known or not all(isinstance(manifest.get(key), dict) for key in ("scenario", "axes", "versions")):
         raise InputError(f"{path}: not a sweep's description")
@@ -142,14 +140,15 @@ def read_units(folder: str | Path, points: int) -> list[list[Unit]]:
     units: list[list[Unit]] = [[] for _ in range(points)]
     for line, row in enumerate(csv.DictReader(path.read_text(errors="replace").split("\n")[:-1]), 2):
         try:
-            counts: dict[str, Any] = {name: type(zero)(row[name]) for name, zero in vars(Counts()).items()}
+            cells = dict.fromkeys(HARQ_FIELDS, 0) | row
+            counts = Counts(**{name: type(zero)(cells[name]) for name, zero in vars(Counts()).items()})
             failed = tuple(map(int, row["failed_frames"].split()))
             own = units[int(row["point"])]
             if int(row["unit"]) != len(own):
                 raise ValueError
             means = float(row["watts_per_antenna"]), float(row["estimation_error"])
             modes = tuple(row.get("modes", "").split())
-            own.append(Unit(Counts(**counts) if modes else _payload_only(Counts(**counts)), *means, failed, modes))
+            own.append(Unit(counts if modes or counts.begun else _payload_only(counts), *means, failed, modes))
         except (ValueError, TypeError, KeyError, IndexError, AttributeError):
             raise InputError(f"{path}, line {line}: damaged; remove that line and those after it to resume") from None
     return units

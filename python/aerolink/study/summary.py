@@ -12,6 +12,7 @@ from ..link.awgn import AwgnLink
 from ..link.counts import Counts, sinr_db
 from ..link.frames import format_of
 from ..phy.estimation import mmse_error
+from ..settings.choices import is_open_loop
 from ..settings.modcod import Modcod
 from ..settings.scenario import Scenario
 from ..theory.closed_form import unmet_assumption
@@ -59,7 +60,7 @@ def summarise(point: Point, units: Sequence[Unit], stopped_on: str) -> dict[str,
     heard = [unit.counts for unit in units if unit.counts.frames > unit.counts.frames_missed]
     put("sinr_db", *map(sinr_db, mean_interval([c.rate_sum / (c.frames - c.frames_missed) for c in heard])))
     put("estimation_error", *mean_interval([unit.estimation_error for unit in units]))
-    if point.adapts:
+    if not is_open_loop(scenario):
         _, low, high = mean_interval([unit.counts.summary()["goodput_mbps"] for unit in units])
         put("goodput_mbps", total["goodput_mbps"], max(low, 0.0), high)
     else:
@@ -67,6 +68,7 @@ def summarise(point: Point, units: Sequence[Unit], stopped_on: str) -> dict[str,
         ends = (row["codeword_error_rate_high"], row["codeword_error_rate_low"])
         put("goodput_mbps", total["goodput_mbps"], *(peak_mbps * (1 - end) if units else 0.0 for end in ends))
     row["watts_per_antenna"] = mean_interval([unit.watts_per_antenna for unit in units])[0]
+    row |= {name: total[name] for name in Counts().harq_summary() if name in total}
     raw_ber = math.nan
     if modcod and not point.adapts:
         raw_ber = link_ber(scenario, constellation(Modcod.parse(modcod).modulation))

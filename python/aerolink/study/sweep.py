@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..acm.controller import Controller
+from ..channel.airframes import antenna_digests
 from ..errors import InputError
 from ..files.writing import make_folder
 from ..link.frames import format_of
@@ -16,6 +17,7 @@ from ..parts.workers import Map, Progress, no_progress, workers_map
 from ..planning.simulation import load_kernels
 from ..planning.tables import is_designed, table_for, table_source
 from ..settings.choices import digests, is_told_truth, parts_of
+from ..settings.profiles import DECIDING
 from ..settings.scenario import Scenario
 from .cautions import warn_beforehand, warn_of_missed_targets, warn_of_old_counts, warn_of_unequal_power
 from .grid import grid, parameter_of
@@ -52,7 +54,8 @@ def sweep(
         points = _with_modes(points, mapped)
         warn_beforehand(points, stopping.frames)
         plan = _plan(scenario, points, frames_per_layout) | {"parts": parts}
-        with open_sweep(folder, plan, asdict(stopping), any(point.adapts for point in points)) as log:
+        logged = any(point.adapts for point in points), any(own.harq > 1 for own in scenarios)
+        with open_sweep(folder, plan, asdict(stopping), *logged) as log:
             if log.is_old and "ebn0_db" not in axes:
                 warn_of_old_counts(scenarios, folder)
             measurement = Measurement(points, stopping, frames_per_layout, log, folder / "points.csv")
@@ -98,10 +101,10 @@ def _plan(scenario: Scenario, points: Sequence[Point], frames_per_layout: int) -
     swept = {name: list(dict.fromkeys(point.values[name] for point in points)) for name in points[0].values}
     if math.prod(map(len, swept.values())) != len(points):
         raise InputError("a swept value is given twice")
-    arrays = {Path(name) for point in points for name in (point.scenario.tx_array, point.scenario.rx_array)}
     # These bring other switches with them, unless those were given.
     implying = {"profile", "domain", "interferer_distances_km"}
     implying |= {"estimator"} if any(is_told_truth(point.scenario) for point in points) else set()
+    implying |= set(DECIDING) if any(point.scenario.airframe or point.scenario.harq > 1 for point in points) else set()
     parts = dict.fromkeys(part for point in points for part in parts_of(point.scenario))
     return {
         "scenario": scenario.model_dump(exclude=set(swept)),
@@ -116,5 +119,5 @@ def _plan(scenario: Scenario, points: Sequence[Point], frames_per_layout: int) -
             for axis in swept
             if (name := parameter_of(axis))
         },
-        "array_files": sorted(hashlib.sha256(path.read_bytes()).hexdigest() for path in arrays if path.is_file()),
+        "array_files": sorted({each for point in points for each in antenna_digests(point.scenario)}),
     }

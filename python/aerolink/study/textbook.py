@@ -72,7 +72,10 @@ def _is_one_clean_stream(s: Scenario) -> bool:
         and is_told_truth(s)
         and part_of(s, "receiver").built_in
         and s.is_rician
-        and not (s.scatter_doppler_hz or s.surface_echo or s.has_header or s.guard_subcarriers or s.null_dc)
+        and s.harq == 1
+        and not (
+            s.scatter_doppler_hz or s.surface_echo or s.airframe or s.has_header or s.guard_subcarriers or s.null_dc
+        )
         and all(getattr(s, name) == field.default for name, field in FrontEnd.model_fields.items())
     )
 

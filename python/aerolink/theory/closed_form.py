@@ -25,6 +25,7 @@ _ASSUMED = {
     "csi": ("reciprocity",),
     "scatter_doppler_hz": (0,),
     "surface_echo": (False,),
+    "airframe": (None,),
     "guard_subcarriers": (0,),
     "sync": ("ideal",),
     "channel_model": ("rician",),
