@@ -88,7 +88,7 @@ def neighbours_of(fading: Fading, pilots: TrainingPilots) -> Neighbours:
 
 
 def as_neighbours_send(frame: Frame, fading: Fading) -> Frame:
-    """They send on as many streams as we do, and also while we do not."""
+    """They also send while we do not. Unless they choose their own rank, it is ours."""
     scenario = fading.scenario
     return Frame(frame.number, frame.distance_km, _MODCOD, frame.streams or scenario.streams or scenario.nr)
 

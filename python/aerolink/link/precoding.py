@@ -1,6 +1,7 @@
 """A transmitter's precoder, under the power rule that makes comparisons fair."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ..parts.context import PrecoderContext
 from ..parts.part import BoundPart
 from ..phy.antenna_power import evened
 from ..phy.context import CommonContext
+from ..phy.eigenbeams import worthwhile_streams
 from ..phy.estimation import Estimate
 from ..phy.frame import Frame, FrameFormat
 from ..phy.ofdm import ALL
@@ -58,6 +60,8 @@ class Precoder:
             told_km=scenario.told_km,
         )
         self._is_neighbour, self._limits_each = transmitter > 0, scenario.limits_each_antenna
+        # A link that is not in step with ours does not follow our rank either.
+        self.own_rank = self._is_neighbour and scenario.asynchronous and not scenario.streams
         self._joint_receiver = not part_of(scenario, "receiver").traits.band_gains
         self._polarisations = (
             airframe_of(scenario).tx.polarisations.copy() if scenario.airframe else np.zeros(form.nt, np.int64)
@@ -75,6 +79,9 @@ class Precoder:
     def __call__(self, frame: Frame, estimate: Estimate | None) -> Complex:
         """Without an estimate the streams go out unprecoded."""
         form = self._form
+        if self.own_rank:
+            streams = worthwhile_streams(estimate.channels[0], estimate.noise) if estimate else form.nr
+            frame = replace(frame, streams=streams)
         if estimate is None:
             return open_loop_beams(form.nt, frame.streams, form.subcarriers, form.prefix)[..., self._subcarriers]
         beams = np.ascontiguousarray(self._call_part(frame, estimate).T)

@@ -19,8 +19,7 @@ def eigenbeams(channel: Complex, streams: int, groups: NDArray[np.int64], noise:
     The antennas' `groups` [Nt], their polarisations, take the streams in turn. That keeps a stream the same from frame
     to frame where two directions are equally strong. With `even`, every antenna has just that power.
     """
-    sampled = finite(channel[..., :: max(channel.shape[2] // _SUBCARRIERS, 1)]).astype(complex)
-    rows = sampled.transpose(2, 0, 1).reshape(-1, channel.shape[1]) / np.sqrt(sampled.shape[2])
+    rows = _band_rows(channel)
     members = [np.flatnonzero(groups == group) for group in np.unique(groups)]
     if min(map(len, members)) < -(-streams // len(members)):
         members = [np.arange(len(groups))]
@@ -28,8 +27,8 @@ def eigenbeams(channel: Complex, streams: int, groups: NDArray[np.int64], noise:
     for index, antennas in enumerate(members):
         # With fewer streams than groups, those share one.
         own = np.arange(index % streams, streams, len(members))
-        gains, directions = np.linalg.eigh(rows[:, antennas].conj().T @ rows[:, antennas])
-        gains, directions = gains[::-1][: len(own)], directions[:, ::-1][:, : len(own)]
+        gains, vectors = np.linalg.eigh(rows[:, antennas].conj().T @ rows[:, antennas])
+        gains, directions = gains[::-1][: len(own)], vectors[:, ::-1][:, : len(own)].astype(complex)
         if index >= streams:
             directions = directions * _in_phase(rows @ beams[own[0]], rows[:, antennas] @ directions[:, 0])
         powers = water_filled(np.maximum(gains, 0) / (_GAP * noise + _TINY), len(antennas))
@@ -37,6 +36,20 @@ def eigenbeams(channel: Complex, streams: int, groups: NDArray[np.int64], noise:
     if even:
         beams /= np.sqrt(np.sum(np.abs(beams) ** 2, axis=0) + _TINY)
     return beams.astype(np.complex64)
+
+
+def worthwhile_streams(channel: Complex, noise: float) -> int:
+    """How many streams water-filling would give any power, on a channel [Nr, Nt, N] under that noise."""
+    sampled = _band_rows(channel).reshape(-1, *channel.shape[:2])
+    gains = np.linalg.eigvalsh(np.sum(sampled @ sampled.conj().swapaxes(1, 2), axis=0))[::-1]
+    floors = (_GAP * noise + _TINY) / np.maximum(gains, _TINY)
+    return max(int(np.sum((channel.shape[1] + np.cumsum(floors)) / np.arange(1, len(floors) + 1) > floors)), 1)
+
+
+def _band_rows(channel: Complex) -> NDArray[np.complex128]:
+    """Rows [subcarriers x Nr, Nt] whose Gram matrix is the band's mean."""
+    sampled = finite(channel[..., :: max(channel.shape[2] // _SUBCARRIERS, 1)]).astype(complex)
+    return sampled.transpose(2, 0, 1).reshape(-1, channel.shape[1]) / np.sqrt(sampled.shape[2])
 
 
 def _in_phase(heard: np.ndarray, more: np.ndarray) -> complex:

@@ -160,11 +160,14 @@ class Predictor:
             for i, each in enumerate(self._transmitters[1:], 1)
         ]
         results: list[list[StreamPaths]] = [[] for _ in states]
+        beams: list[Complex] = []
         for streams in stream_counts:
             if self._keeps_state:
                 self._make_parts()
-            sent = replace(frame, streams=streams)
-            beams = [precoder(sent, estimate) for precoder, estimate in zip(self._precoders, estimates, strict=True)]
+            sent, kept = replace(frame, streams=streams), beams[1:] if self._precoders[-1].own_rank else []
+            beams = [
+                each(sent, estimates[i]) for i, each in enumerate(self._precoders[: len(estimates) - len(kept)])
+            ] + kept
             found = [self._through(sent, own, crossing, beams) for own in states]
             rough = found[0].rough
             if self._is_rough:
