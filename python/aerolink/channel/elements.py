@@ -35,7 +35,10 @@ def pointed(azimuth: ArrayLike, elevation: ArrayLike) -> Floats:
 
 
 class Element(NamedTuple):
-    """A kind of element. Its boresight is clockwise from the nose and up; its `slant_deg` is 0 for vertical."""
+    """A kind of element. Its boresight is clockwise from the nose and up.
+
+    `slant_deg` is 0 for vertical and grows clockwise as seen from behind the element, as in TR 38.901.
+    """
 
     slant_deg: float = 0.0
     azimuth_deg: float = 0.0
@@ -52,7 +55,7 @@ class Element(NamedTuple):
         forward, left, up = np.moveaxis(to_own_ray[..., 0, :], -1, 0)
         azimuth, elevation = -np.arctan2(left, forward), np.arcsin(np.clip(up, -1, 1))
         slant = math.radians(self.slant_deg)
-        unit = (to_own_ray @ pointed(azimuth, elevation))[..., 1:, 1:] @ [math.sin(slant), math.cos(slant)]
+        unit = (to_own_ray @ pointed(azimuth, elevation))[..., 1:, 1:] @ [-math.sin(slant), math.cos(slant)]
         gain_db = self.pattern(np.degrees(azimuth), np.degrees(elevation))
         if self.mount:
             gain_db = gain_db - shadow_db(-self.mount * np.arcsin(np.clip(to_ray[..., 0, 2], -1, 1)), wavelength_m)

@@ -4,6 +4,7 @@ The Earth is a smooth sphere of 4/3 its true radius, over which refracted rays a
 """
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
@@ -17,7 +18,7 @@ from ..settings.groups import LIGHT_M_S, Antennas
 
 RADIO_EARTH_KM = 4 / 3 * 6371.0
 _MAX_OFFSET_M = 1000.0
-POSITION_COLUMNS = ("x|x_m", "y|y_m", "z|z_m")
+_POSITION_COLUMNS = ("x|x_m", "y|y_m", "z|z_m")
 _SHAPES = ("linear", "planar")
 
 
@@ -171,12 +172,12 @@ def _positions(field: str, array: str, count: int, spacing_m: float) -> NDArray[
 
 @lru_cache(maxsize=16)
 def _read_positions(path: str, _revision: tuple[int, ...]) -> NDArray[np.float64]:
-    return positions_in(read_table(path, POSITION_COLUMNS, bare=True))
+    return positions_in(read_table(path, _POSITION_COLUMNS, bare=True))
 
 
-def positions_in(table: Table) -> NDArray[np.float64]:
-    """The places [3, rows] in a file's `POSITION_COLUMNS`."""
-    positions_m = np.array([table.numbers(axis) for axis in "xyz"])
+def positions_in(table: Table, units_m: Sequence[float] = (1.0, 1.0, 1.0)) -> NDArray[np.float64]:
+    """The places [3, rows] in a file's columns x, y and z, whose units are so many metres."""
+    positions_m = np.array([table.numbers(axis) * unit_m for axis, unit_m in zip("xyz", units_m, strict=True)])
     far = np.flatnonzero((abs(positions_m) > _MAX_OFFSET_M).any(axis=0))
     if far.size:
         raise InputError(f"{table.where(far[0])}: x, y and z must be metres, within {_MAX_OFFSET_M:g} of the airframe")

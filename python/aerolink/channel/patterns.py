@@ -8,11 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from ..files.delimited import read_table
+from ..files.columns import Columns, in_degrees
 
 Floats = NDArray[np.float64]
 # Takes the azimuth, clockwise from the element's boresight, and the elevation, both in degrees.
 Pattern = Callable[[Floats, Floats], Floats]
+# Large enough for a whole sphere in steps of half a degree.
+_COLUMNS = Columns(
+    "pattern",
+    {"gain_dbi": ["gain_dbi", "gain_db", "gain"]},
+    {"azimuth_deg": in_degrees("azimuth"), "elevation_deg": in_degrees("elevation")},
+    max_bytes=8 << 20,
+)
 
 
 def isotropic(azimuth_deg: Floats, _elevation_deg: Floats) -> Floats:
@@ -46,9 +53,8 @@ class MeasuredPattern:
 
 def read_pattern(path: Path) -> MeasuredPattern:
     """A CSV of `gain_dbi` by `azimuth_deg`, `elevation_deg` or both. With both, every pair needs a row."""
-    angles = ("azimuth_deg|azimuth", "elevation_deg|elevation")
-    table = read_table(path, ["gain_dbi|gain_db|gain"], angles)
-    if not len(table) or not ("azimuth_deg" in table or "elevation_deg" in table):
+    table, _ = _COLUMNS.read(path)
+    if not ("azimuth_deg" in table or "elevation_deg" in table):
         raise InputError(f"{path}: needs rows of gain_dbi with azimuth_deg, elevation_deg or both")
     azimuths, elevations, gains = (
         table.numbers(name) if name in table else np.zeros(len(table))
@@ -61,7 +67,9 @@ def read_pattern(path: Path) -> MeasuredPattern:
     ):
         if wrong.any():
             raise InputError(f"{table.where(int(wrong.argmax()))}: {name} must be {allowed}")
-    (columns, column), (rows, row) = (np.unique(each, return_inverse=True) for each in (azimuths % 360, elevations))
+    # Rounded, or -0.1 and 359.9 could be two directions.
+    azimuths = np.round(azimuths % 360, 9) % 360
+    (columns, column), (rows, row) = (np.unique(each, return_inverse=True) for each in (azimuths, elevations))
     if len(rows) * len(columns) > len(table):
         raise InputError(f"{path}: its {len(table)} rows do not fill {len(columns)} azimuths by {len(rows)} elevations")
     grid = np.full((len(rows), len(columns)), np.nan)
