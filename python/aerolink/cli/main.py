@@ -15,6 +15,7 @@ from ..errors import InputError, RunError, suggestion
 COMMANDS = {
     "link": "Send a test pattern through the link.",
     "parts": "List the algorithms and channel models to choose from.",
+    "budget": "The link budget, the line of sight's directions and the beams.",
     "rate": "The paper's achievable rate for a scenario.",
     "design": "Design an ACM table for a scenario.",
     "reproduce": "Make the paper's tables and figures.",
