@@ -139,7 +139,7 @@ class _Follower:
         if frame.streams not in self._ranks:
             self._ranks = [*self._ranks, frame.streams]
             self._forecast = forecast = Forecast(self._scenario, self._ranks)
-        state, failed, good = forecast.state_of(frame.number), [], 0
+        state, failed, good = frame.number % forecast.states, [], 0
         report = forecast.reports(frame.streams)[state]
         for index, (layer, words) in enumerate(zip(form.layers(frame), form.new_words(frame), strict=True)):
             bits = forecast.information(frame.streams, layer.modcod.modulation)[state][index] if report else 0.0

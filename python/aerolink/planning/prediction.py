@@ -134,17 +134,26 @@ class Predictor:
 
         A channel that moves is taken at that fraction of the frame, or else where it has moved furthest.
         """
-        return self.echo_states(distance_km, stream_counts, draw, moment, 1)[0]
+        return self.states(distance_km, stream_counts, draw, moment)[0]
 
     def echo_turns(self, distance_km: float) -> float:
         """The cycles by which the echo turns in a frame."""
         echo = self._fading.echo(Frame(0, distance_km), [0.0])
         return 0.0 if not echo or echo.turns is None else float(echo.turns[0])
 
-    def echo_states(
-        self, distance_km: float, stream_counts: Sequence[int], draw: int, moment: float | None, count: int
+    def states(
+        self,
+        distance_km: float,
+        stream_counts: Sequence[int],
+        draw: int = 0,
+        moment: float | None = None,
+        phases: int = 1,
+        later: Sequence[float] = (),
     ) -> list[list[StreamPaths]]:
-        """The same under the same beams, `count` times, as the echo goes once round its circle."""
+        """`paths` several times, under the same beams.
+
+        First the echo goes round its circle in so many `phases`. Then the interference is that of some frames `later`.
+        """
         # With spread pilots no moment is worse than another.
         moment = 0.5 if moment is None and self._scenario.pilot_spacing else moment
         fading, listening = self._fading, self._scenario.learning_frames
@@ -152,14 +161,15 @@ class Predictor:
         frame = Frame(first + listening, distance_km, _TRIAL_MODCOD)
         fading.restart(first)
         estimates = [transmitter.restart(first).estimate(frame) for transmitter in self._transmitters]
-        states = self._own_channels(frame, self._chosen, moment, count)
+        states = self._own_channels(frame, self._chosen, moment, phases)
         if self._whole:
             whole_estimate, whole = self._whole.restart(first).estimate(frame), self._own_channels(frame, ALL, 0)[0].now
+        moments = states[0].moment + np.r_[0, later]
         crossing = [
-            self._responses(each.chains.down(fading.interfering_taps_at(i, frame, [states[0].moment])[0]), self._chosen)
+            self._responses(each.chains.down(fading.interfering_taps_at(i, frame, moments)), self._chosen)
             for i, each in enumerate(self._transmitters[1:], 1)
         ]
-        results: list[list[StreamPaths]] = [[] for _ in states]
+        results: list[list[StreamPaths]] = [[] for _ in range(phases + len(later))]
         beams: list[Complex] = []
         for streams in stream_counts:
             if self._keeps_state:
@@ -168,7 +178,10 @@ class Predictor:
             beams = [
                 each(sent, estimates[i]) for i, each in enumerate(self._precoders[: len(estimates) - len(kept)])
             ] + kept
-            found = [self._through(sent, own, crossing, beams) for own in states]
+            pairs = [*((own, 0) for own in states), *((states[0], time) for time in range(1, len(moments)))]
+            found = [
+                self._through(sent, own, [each[time % len(each)] for each in crossing], beams) for own, time in pairs
+            ]
             rough = found[0].rough
             if self._is_rough:
                 precoder = self._whole_precoder
