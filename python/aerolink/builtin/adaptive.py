@@ -1,35 +1,32 @@
-"""The closed loop: rank and modes from the reported SINR, with a margin that the acknowledgements correct."""
+"""The closed loop: rank and modes from the reported SINR, which the acknowledgements correct."""
 
 import math
-from bisect import bisect_right
-from dataclasses import dataclass
-from statistics import NormalDist
+from dataclasses import dataclass, field
 
+from ..acm.choosing import Chooser
 from ..acm.feedback import round_trip_frames
 from ..acm.thresholds import waterfalls
+from ..acm.trend import Trend
 from ..errors import InputError
 from ..link.frames import format_of
-from ..parts.context import Acknowledgement, PolicyContext, Report
+from ..parts.context import PolicyContext, Report
 from ..parts.registry import policy
 from ..planning.margins import stream_options
 from ..settings.modcod import Modcod
 from ..settings.scenario import Scenario
 
 # The share of first transmissions that may fail, where two or more may be made.
-_FIRST_ERRORS = {2: 0.05, 3: 0.2}
-_MOST_FIRST_ERRORS = 0.3
-# The weight of the latest report in a stream's SINR, and in the variance of that prediction's error.
-_NEWEST, _NEWEST_ERROR = 0.4, 0.1
-_FIRST_SPREAD_DB = 0.4
-# What a layer that failed wholly adds to the margin, and the margin's bounds.
-_STEP_DB, _OFFSETS_DB = 0.15, (-1.0, 10.0)
-# Another rank is tried once in so many frames, and taken if it is better by this factor.
-_PROBE_FRAMES, _BETTER = 24, 1.02
+_FIRST_ERRORS, _MOST_FIRST_ERRORS = {2: 0.02, 3: 0.2}, 0.5
+# A rank that has not been heard of for longer than this many frames starts afresh.
+_MOST_GAP = 4
+# A rank beside the one in use is tried again after so many frames, and so many more times the share that it lost by.
+# It is taken if it is better by the last factor.
+_PROBE_FRAMES, _PATIENCE, _BETTER = 16, 600, 1.02
 # What is known is dropped when the distance jumps by this share.
 _JUMP = 0.05
-# After so many frames in a row that were never found, only one in so many is sent.
-_MOST_MISSED, _SEARCH_FRAMES = 6, 16
-_SETTLING_ROUNDS = 3
+# What each frame in a row that was never found takes off its rank's SINR. After so many, only one in so many is sent.
+_MISSED_DB, _MOST_MISSED, _SEARCH_FRAMES = 2.0, 6, 16
+_SETTLING_ROUNDS = 4
 
 
 def _settling_frames(scenario: Scenario) -> int:
@@ -40,38 +37,39 @@ def _settling_frames(scenario: Scenario) -> int:
 
 @dataclass
 class _Rank:
-    """What is known of one number of streams: each layer's SINR, and the variance of its predictions' errors."""
+    """What is known of one number of streams: each layer's SINR, and the modcods and the rate that this gives."""
 
-    sinr_db: list[float]
-    variances: list[float]
+    trends: list[Trend]
     heard: int
+    modcods: list[Modcod] = field(default_factory=list)
+    rate: float = 0.0
 
 
 @policy("adaptive", takes_scenario=True, pays_for_feedback=True, settle_frames=_settling_frames)
 class Adaptive:
     """Starts from the table, then chooses the rank and each stream's mode from the SINR and the acknowledgements.
 
-    `first_error_rate` is the share of first transmissions that it lets fail; 0 chooses one to suit `harq`.
+    `first_error_rate` is the most of the first transmissions that it lets fail; 0 chooses that to suit `harq`.
     """
 
     def __init__(self, scenario: Scenario, *, first_error_rate: float = 0.0) -> None:
         if not (first_error_rate == 0 or 1e-4 <= first_error_rate <= 0.9):
             raise InputError(f"param first_error_rate = {first_error_rate:g}: must be from 0.0001 to 0.9, or 0")
-        suiting = _FIRST_ERRORS.get(scenario.harq, _MOST_FIRST_ERRORS)
-        self._target = first_error_rate or (suiting if scenario.harq > 1 else scenario.target_error_rate)
-        # Rare failures must each count for more.
-        self._step_db = _STEP_DB * (_MOST_FIRST_ERRORS / self._target) ** 0.25
-        self._deviations = NormalDist().inv_cdf(1 - self._target)
-        self._form, self._options, self._farthest_km = (
-            format_of(scenario),
+        self._form = form = format_of(scenario)
+        self._options, self._farthest_km, repeats = (
             stream_options(scenario),
             scenario.max_distance_km,
+            scenario.harq > 1,
         )
-        self._modcods, self._needs_db = _ladder(scenario.codeword_symbols, self._target)
+        suiting = _FIRST_ERRORS.get(scenario.harq, _MOST_FIRST_ERRORS) if repeats else scenario.target_error_rate
+        ladder = waterfalls(scenario.codeword_symbols)
+        self._choose = Chooser(ladder, first_error_rate or suiting, form.slots(self._options[-1]), repeats=repeats)
+        self._slowest, self._distance_km = self._choose.modcods[0], math.inf
         self._ranks: dict[int, _Rank] = {}
         self._untried: list[int] = []
-        self._offset_db, self._distance_km = 0.0, math.inf
-        self._streams = self._missed = self._next_probe = 0
+        # The frame in which each rank was last sent.
+        self._tried: dict[int, float] = {}
+        self._streams = self._missed = 0
         self._since = self._heard = -1
 
     def __call__(self, context: PolicyContext) -> list[Modcod] | None:
@@ -82,32 +80,40 @@ class Adaptive:
         self._distance_km = context.distance_km
         self._listen(context)
         if self._missed >= _MOST_MISSED:
-            return None if context.frame % _SEARCH_FRAMES else [self._modcods[0]] * self._options[0]
+            return None if context.frame % _SEARCH_FRAMES else [self._slowest] * self._options[0]
         if self._untried:
-            return self._guess(self._untried.pop(0))
-        rates = {streams: self._rate(streams) for streams in self._ranks}
-        if rates and rates[best := max(rates, key=rates.__getitem__)] > _BETTER * rates.get(self._streams, -1):
-            self._streams = best
-        if context.frame >= self._next_probe and len(self._options) > 1:
-            self._next_probe = context.frame + _PROBE_FRAMES
-            return self._guess(self._stalest())
-        return self._guess(self._streams)
+            # Later trials then come at any time, and so also in a short stretch of frames.
+            streams = self._untried.pop(0)
+            self._tried[streams] = -context.rng.random()
+            return self._modcods(streams)
+        if ranks := self._ranks:
+            best = max(ranks, key=lambda streams: ranks[streams].rate)
+            if self._streams not in ranks or ranks[best].rate > _BETTER * ranks[self._streams].rate:
+                self._streams = best
+        streams = self._due(context.frame) or self._streams
+        self._tried[streams] = context.frame
+        return self._modcods(streams)
 
     def _start(self, context: PolicyContext) -> None:
         """The table's mode is the prior. Every other rank is then tried once, the nearest first."""
         mode, self._ranks, self._since, self._missed = context.table_mode, {}, context.frame, 0
-        self._streams = min(
-            self._options, key=lambda each: abs(each - (mode.streams or context.streams if mode else 0))
-        )
-        self._prior = mode.modcod if mode and mode.modcod.rate < 1 else self._modcods[0], self._streams
+        wanted = (mode.streams or context.streams) if mode else 0
+        self._streams = min(self._options, key=lambda streams: abs(streams - wanted))
+        self._prior = mode.modcod if mode and mode.modcod.rate < 1 else self._slowest, self._streams
         self._untried = sorted(self._options, key=lambda streams: abs(streams - self._streams))
-        self._next_probe = context.frame + len(self._options) + int(context.rng.integers(_PROBE_FRAMES))
 
-    def _stalest(self) -> int:
-        """Of the ranks next to the one in use."""
-        place = self._options.index(self._streams)
-        beside = {*self._options[max(place - 1, 0) : place + 2]} - {self._streams}
-        return min(beside, key=lambda streams: self._ranks[streams].heard if streams in self._ranks else -1)
+    def _due(self, frame: int) -> int | None:
+        """A rank beside the one in use whose time has come. The worse it did, the longer it waits."""
+        place, ranks = self._options.index(self._streams), self._ranks
+        for streams in self._options[max(place - 1, 0) : place + 2]:
+            if streams != self._streams and self._streams in ranks:
+                rate, best = ranks[streams].rate if streams in ranks else 0.0, ranks[self._streams].rate
+                wait = _PROBE_FRAMES + _PATIENCE * min(max(1 - rate / best, 0), 0.3) if best > 0 else _PROBE_FRAMES
+                if (tried := self._tried[streams]) < 0:
+                    tried = self._tried[streams] = frame + tried * wait
+                if frame - tried >= wait:
+                    return streams
+        return None
 
     def _listen(self, context: PolicyContext) -> None:
         news = [each for each in context.acknowledgements[-16:] if each.frame > self._heard]
@@ -118,66 +124,41 @@ class Adaptive:
                 continue
             self._missed = 0 if report else self._missed + 1
             if report:
-                self._correct(each)
+                for layer in zip(each.modcods, report.layer_sinr_db, each.failed_shares, strict=True):
+                    self._choose.correct(*layer)
                 self._learn(report)
-            elif rank := self._ranks.get(each.streams):
-                rank.sinr_db = [level - 1 for level in rank.sinr_db]
-
-    def _correct(self, heard: Acknowledgement) -> None:
-        """The outer loop. A guess, and a mode at either end of the ladder, say nothing of the margin."""
-        if heard.streams not in self._ranks:
-            return
-        for name, share in zip(heard.modcods, heard.failed_shares, strict=True):
-            if name != self._modcods[0 if share > self._target else -1].name:
-                self._offset_db += self._step_db * (share - self._target)
-        self._offset_db = min(max(self._offset_db, _OFFSETS_DB[0]), _OFFSETS_DB[1])
+            if each.streams in self._ranks:
+                self._weigh(each.streams, _MISSED_DB * self._missed)
 
     def _learn(self, report: Report) -> None:
-        levels, rank = list(report.layer_sinr_db), self._ranks.get(report.streams)
-        if not rank:
-            self._ranks[report.streams] = _Rank(levels, [_FIRST_SPREAD_DB**2] * len(levels), report.frame)
+        rank = self._ranks.get(report.streams)
+        if not rank or report.frame - rank.heard > _MOST_GAP:
+            ahead = round_trip_frames(self._form, report.distance_km) + 1
+            self._ranks[report.streams] = _Rank([Trend(level, ahead) for level in report.layer_sinr_db], report.frame)
             return
-        # An old level counts for less.
-        weight, rank.heard = min(_NEWEST * (report.frame - rank.heard) ** 0.25, 1), report.frame
-        for index, level in enumerate(levels):
-            error = level - rank.sinr_db[index]
-            rank.sinr_db[index] += weight * error
-            rank.variances[index] += _NEWEST_ERROR * (error**2 - rank.variances[index])
+        for trend, level in zip(rank.trends, report.layer_sinr_db, strict=True):
+            for _ in range(report.frame - rank.heard - 1):
+                trend.skip()
+            trend.add(level)
+        rank.heard = report.frame
 
-    def _places(self, rank: _Rank) -> list[int]:
-        """For each layer, how many of the ladder's modcods work."""
-        return [
-            bisect_right(self._needs_db, level - self._deviations * math.sqrt(variance) - self._offset_db)
-            for level, variance in zip(rank.sinr_db, rank.variances, strict=True)
-        ]
-
-    def _rate(self, streams: int) -> float:
+    def _weigh(self, streams: int, caution_db: float) -> None:
         """A layer on which nothing works rules its rank out."""
-        places = self._places(self._ranks[streams])
-        if not all(places):
-            return -streams * 1e-9
-        return sum(self._modcods[place - 1].bits_per_symbol for place in places) * self._form.slots(streams)
+        rank = self._ranks[streams]
+        modcods, bits = zip(
+            *(self._choose(each.level_db - caution_db, each.variance) for each in rank.trends), strict=True
+        )
+        rank.modcods = list(modcods) * (streams // len(modcods))
+        rank.rate = sum(bits) * self._form.slots(streams) if all(bits) else -1e-9 * streams
 
-    def _guess(self, streams: int) -> list[Modcod]:
+    def _modcods(self, streams: int) -> list[Modcod]:
         """For a rank that has not been heard of, the prior's bits are shared among the streams, and some taken off."""
         if rank := self._ranks.get(streams):
-            modcods = [self._modcods[max(place - 1, 0)] for place in self._places(rank)]
-            return modcods * (streams // len(modcods))
+            return rank.modcods
         modcod, known = self._prior
         if streams <= known:
             return [modcod] * streams
         bits = 0.8 * modcod.bits_per_symbol * known / streams
-        safer = [each for each in self._modcods if each.bits_per_symbol <= bits] or self._modcods[:1]
-        if not self._form.waveform.has_stream_modes:
-            return safer[-1:] * streams
-        return safer[-1:] * known + self._modcods[:1] * (streams - known)
-
-
-def _ladder(codeword_symbols: int, error_rate: float) -> tuple[list[Modcod], list[float]]:
-    """The modcods that no faster one beats, from the slowest, and the SINRs at which they fail that often."""
-    needs = {modcod: float(each.required_db(error_rate)) for modcod, each in waterfalls(codeword_symbols).items()}
-    kept: list[Modcod] = []
-    for modcod in sorted(needs, key=lambda each: (-each.bits_per_symbol, needs[each])):
-        if not kept or needs[modcod] < needs[kept[0]]:
-            kept.insert(0, modcod)
-    return kept, [needs[modcod] for modcod in kept]
+        safer = [self._slowest, *(each for each in self._choose.modcods if each.bits_per_symbol <= bits)][-1]
+        shared = known if self._form.waveform.has_stream_modes else streams
+        return [safer] * shared + [self._slowest] * (streams - shared)

@@ -152,7 +152,7 @@ class SkyFading(Fading):
         if (index := transmitter % self.links) and link == 1:
             return self._toward_us(index, _PARTNER, self._crossings(distance_km)[_PARTNER][index - 1])
         tx, rx = self._aircraft(2 * transmitter), self._aircraft(2 * ((transmitter + link) % self.links) + 1)
-        if transmitter or link:
+        if link or (transmitter and scenario.draws_partners):
             bearings = randomness.generator(scenario.seed, "bearings", transmitter, link).uniform(0, 360, 2)
             tx, rx = replace(tx, bearing_deg=bearings[0]), replace(rx, bearing_deg=bearings[1])
             distance_km /= math.sqrt(self.powers(transmitter, distance_km)[link])

@@ -193,6 +193,9 @@ class Neighbours(Group):
     interferer_altitudes_km: tuple[_AltitudeKm, ...] = _choice(
         (), "With an airframe: their altitudes, km; else the sender's."
     )
+    neighbour_partners: Literal["alike", "drawn"] = _choice(
+        "alike", "With an airframe: the other links' partners lie on our link's bearings, or on drawn ones."
+    )
     neighbour_timing: Literal["shared", "own"] = _choice(
         "shared", "The other links' frames and carrier: ours, or each its own (sky)."
     )
@@ -205,6 +208,11 @@ class Neighbours(Group):
     def randomly_placed(self) -> bool:
         """Whether each layout draws the interferers' distances."""
         return self.placement == "random"
+
+    @property
+    def draws_partners(self) -> bool:
+        """Whether the two ends of each other link see each other on drawn bearings."""
+        return self.neighbour_partners == "drawn"
 
     @property
     def asynchronous(self) -> bool:

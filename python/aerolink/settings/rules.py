@@ -17,7 +17,7 @@ _NEED_ACQUISITION = (
 )
 _NEED_AIRFRAME = (
     *("cross_polar_db", "tx_bank_deg", "rx_bank_deg", "tx_pitch_deg", "rx_pitch_deg", "wobble_deg"),
-    *PLACE_FIELDS[1:],
+    *("neighbour_partners", *PLACE_FIELDS[1:]),
 )
 _LINEAR_ARRAYS = ("tx_array", "rx_array", "tx_spacing_m", "rx_spacing_m")
 

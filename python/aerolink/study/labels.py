@@ -69,6 +69,7 @@ FIELDS: dict[str, tuple[str, str]] = {
     "interferer_bearings_deg": ("interferers' bearings", "degrees"),
     "interferer_headings_deg": ("interferers' headings", "degrees"),
     "interferer_altitudes_km": ("interferers' altitudes", "km"),
+    "neighbour_partners": ("neighbours' partners", ""),
     "neighbour_timing": ("neighbours' timing", ""),
     "neighbours_cooperate": ("neighbours cooperate", ""),
     "neighbour_precoder": ("neighbours' precoder", ""),
