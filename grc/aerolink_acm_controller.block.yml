@@ -23,7 +23,7 @@ parameters:
 inputs:
   - {label: km, domain: stream, dtype: float}
   - {id: modcod, domain: message, optional: true}
-  - {id: feedback, domain: message, optional: true, hide: "${ scenario.policy == 'distance' }"}
+  - {id: feedback, domain: message, optional: true}
 
 outputs:
   - {label: clock, domain: stream, dtype: float}
@@ -47,14 +47,14 @@ documentation: |-
   table's end outward there is no link, and inside Dmin it warns. Modes change between frames and nothing
   is lost. After a change of scenario, auto is designed in the background while the earlier table serves.
 
-  Table: auto, one of the paper's, or a CSV or TOML file. Changes live.
+  Table: auto, one of the paper's, or a CSV or TOML file. The policy adaptive only starts from it. Changes live.
   Modcod: such as 16qam-0.853, to hold one mode at all distances. Changes live.
   Hysteresis: km inside a nearer band before the link steps up; it always steps down at once. Changes
     live.
-  Fastest modcod: stands in for any faster one that the policy chooses. Changes live.
+  Fastest modcod: stands in for any faster one that the policy chooses, on each stream. Changes live.
 
   In: km, 1024 floats a frame, of which the first counts; modcod, a message with a name; feedback, from
-    the Receiver or Decoder, for a policy that reads reports or acknowledgements.
+    the Receiver or Decoder, for HARQ and for a policy such as adaptive. Without it they warn, and go on blind.
   Out: clock, the same floats with each frame's tag; mode, a message at each change.
 
 file_format: 1

@@ -13,7 +13,7 @@ inputs:
 
 outputs:
   - {label: bytes, domain: stream, dtype: byte}
-  - {id: feedback, domain: message, optional: true, hide: "${ scenario.policy == 'distance' }"}
+  - {id: feedback, domain: message, optional: true}
 
 asserts: ['${ isinstance(scenario, aerolink.Scenario) }']
 
@@ -29,6 +29,7 @@ documentation: |-
 
   In: llr, from the Soft Demapper.
   Out: bytes, the payload; the frame's tag gains 'good', a flag for each codeword; feedback, for the ACM
-    Controller, under any policy but distance.
+    Controller, under HARQ or any policy but distance. Under HARQ the bytes are first transmissions; the
+    Meter, File Sink and PDU Sink take the repeats from the tag.
 
 file_format: 1

@@ -15,6 +15,10 @@ inputs:
 outputs:
   - {label: symbols, domain: stream, dtype: complex}
   - {label: noise, domain: stream, dtype: float}
+  - id: feedback
+    domain: message
+    optional: true
+    hide: "${ scenario.harq == 1 and scenario.policy == 'distance' }"
 
 asserts: ['${ isinstance(scenario, aerolink.Scenario) }']
 
@@ -30,6 +34,7 @@ documentation: |-
   own pilots.
 
   In: grid, a frame's subcarriers.
-  Out: symbols, of unit mean energy, for a constellation sink too; noise, each one's variance.
+  Out: symbols, of unit mean energy, for a constellation sink too; noise, each one's variance;
+    feedback, for the ACM Controller: in a closed loop, word of each frame that had no readable header.
 
 file_format: 1

@@ -18,6 +18,10 @@ outputs:
     domain: stream
     dtype: complex
     vlen: "${ aerolink.vector_length(scenario, signal + ' grid') }"
+  - id: feedback
+    domain: message
+    optional: true
+    hide: "${ signal != 'received' or (scenario.harq == 1 and scenario.policy == 'distance') }"
 
 asserts: ['${ isinstance(scenario, aerolink.Scenario) }']
 
@@ -35,6 +39,7 @@ documentation: |-
   Signal: the data, or the training pilots.
 
   In: air, from the Data Channel or the Pilot Channel.
-  Out: grid, for the Equaliser or the Channel Estimator.
+  Out: grid, for the Equaliser or the Channel Estimator;
+    feedback, for the ACM Controller: in a closed loop, word of each frame that was not found.
 
 file_format: 1

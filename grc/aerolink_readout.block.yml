@@ -27,7 +27,7 @@ templates:
     ${gui_hint() % ('self.%s.widget' % id)}
 
 documentation: |-
-  Shows the mode, goodput, SINR and error rates.
+  Shows each stream's modcod, goodput, SINR and error rates; under HARQ also first errors and latency.
 
   Window: the frames that the figures cover, 1 to 2000.
   Plots: also draw the ACM table with the present point, and goodput and SINR over time.

@@ -12,6 +12,7 @@ parameters:
     options: ['True', 'False']
     option_labels: ['Yes', 'No']
     hide: part
+  - {id: unused_db, label: Unused stream's SINR (dB), dtype: raw, default: None, hide: part}
 
 inputs:
   - label: antennas
@@ -26,7 +27,7 @@ outputs:
     dtype: "${ 'float' if scenario.decoder == 'exact' else 'short' }"
   - {label: bytes, domain: stream, dtype: byte}
   - {id: frames, domain: message, optional: true}
-  - {id: feedback, domain: message, optional: true, hide: "${ scenario.policy == 'distance' }"}
+  - {id: feedback, domain: message, optional: true}
   - label: estimate
     domain: stream
     dtype: complex
@@ -51,7 +52,7 @@ asserts: ['${ isinstance(scenario, aerolink.Scenario) }']
 templates:
   imports: |-
     from gnuradio import aerolink
-  make: aerolink.Receiver(scenario=${scenario}, channel_state=${channel_state})
+  make: aerolink.Receiver(scenario=${scenario}, channel_state=${channel_state}, unused_db=${unused_db})
   callbacks:
     - set_scenario(${scenario})
 
@@ -59,10 +60,11 @@ documentation: |-
   Synchroniser or OFDM Demodulator, Equaliser, Soft Demapper and Decoder in one.
 
   Channel state: adds the outputs of the Channel State block.
+  Unused stream's SINR: what stands in for NaN. After one NaN, a Vector Sink never draws that stream again.
 
   In: antennas, from the Data Channel or a Radio Input.
   Out: symbols, llr and bytes, for a Meter (give unused ones a Null Sink); frames, the Synchroniser's
-    messages; feedback, for the ACM Controller, under any policy but distance.
+    messages; feedback, for the ACM Controller, under HARQ or any policy but distance.
   Channel state: estimate, the channel [Nr streams, Nr, subcarriers] that the equaliser uses; sinr, its own estimate
     of each stream's SINR [Nr streams, subcarriers], dB; offsets, of the carrier (Hz), the clock (ppm) and
     the frame's start (samples).

@@ -4,7 +4,7 @@ category: '[Aerolink]'
 flags: [show_id, python]
 
 parameters:
-  - {id: profile, label: Profile, dtype: string, default: paper, options: [paper, radio]}
+  - {id: profile, label: Profile, dtype: string, default: paper, options: [paper, radio, sky]}
   - {id: distance_km, label: Distance (km), dtype: real, default: '10', hide: part}
   - {id: domain, label: Domain, dtype: string, default: time, options: [time, frequency], hide: part}
   - {id: seed, label: Seed, dtype: int, default: '0', hide: part}
@@ -20,7 +20,29 @@ parameters:
   - {id: rx_bearing_deg, label: Rx bearing (deg), dtype: real, default: '180', category: Antennas, hide: part}
   - {id: tx_altitude_km, label: Tx altitude (km), dtype: real, default: '11', category: Antennas, hide: part}
   - {id: rx_altitude_km, label: Rx altitude (km), dtype: real, default: '11', category: Antennas, hide: part}
-  - {id: precoder, label: Precoder, dtype: string, default: rzf, options: [rzf, zf, eb, neighbour], category: Precoding}
+  - id: airframe
+    label: Airframe
+    dtype: string
+    default: ''
+    options: ['', compact, wingtips]
+    option_labels: [(as the profile), compact, wingtips]
+    category: Antennas
+    hide: part
+  - {id: cross_polar_db, label: Cross-polar leak (dB), dtype: real, default: '-20', category: Antennas, hide: part}
+  - {id: tx_bank_deg, label: Tx bank (deg), dtype: real, default: '0', category: Antennas, hide: part}
+  - {id: rx_bank_deg, label: Rx bank (deg), dtype: real, default: '0', category: Antennas, hide: part}
+  - {id: tx_pitch_deg, label: Tx pitch (deg), dtype: real, default: '0', category: Antennas, hide: part}
+  - {id: rx_pitch_deg, label: Rx pitch (deg), dtype: real, default: '0', category: Antennas, hide: part}
+  - {id: wobble_deg, label: Wobble (deg), dtype: raw, default: None, category: Antennas, hide: part}
+  - {id: wobble_hz, label: Wobble (Hz), dtype: real, default: '0.2', category: Antennas, hide: part}
+  - id: precoder
+    label: Precoder
+    dtype: string
+    default: ''
+    options: ['', rzf, zf, eb, neighbour, eigen]
+    option_labels: [(as the profile), rzf, zf, eb, neighbour, eigen]
+    category: Precoding
+    hide: "${ 'none' if precoder else 'part' }"
   - id: power
     label: Power
     dtype: string
@@ -33,10 +55,12 @@ parameters:
   - id: policy
     label: Policy
     dtype: string
-    default: distance
-    options: [distance, predicted, feedback]
+    default: ''
+    options: ['', distance, predicted, feedback, adaptive]
+    option_labels: [(as the profile), distance, predicted, feedback, adaptive]
     category: Adaptation
     hide: part
+  - {id: harq, label: HARQ transmissions, dtype: raw, default: None, category: Adaptation, hide: part}
   - {id: table, label: Table, dtype: string, default: auto, category: Adaptation, hide: part}
   - {id: modcod, label: Modcod, dtype: string, default: '', category: Adaptation, hide: part}
   - {id: target_error_rate, label: Target error rate, dtype: real, default: '0.001', category: Adaptation, hide: part}
@@ -49,6 +73,15 @@ parameters:
   - {id: tx_power_w, label: Tx power (W), dtype: real, default: '1', category: Budget, hide: part}
   - {id: noise_figure_db, label: Noise figure (dB), dtype: real, default: '4', category: Budget, hide: part}
   - {id: antenna_gain_db, label: Antenna gain (dB), dtype: real, default: '6.51', category: Budget, hide: part}
+  - id: path_loss
+    label: Path loss
+    dtype: string
+    default: ''
+    options: ['', free-space, p528]
+    option_labels: [(as the profile), free-space, p528]
+    category: Budget
+    hide: part
+  - {id: availability, label: Availability (%), dtype: real, default: '50', category: Budget, hide: part}
   - id: channel_model
     label: Channel model
     dtype: string
@@ -57,15 +90,16 @@ parameters:
     category: Propagation
     hide: part
   - {id: channel_start, label: Channel start, dtype: int, default: '0', category: Propagation, hide: part}
-  - {id: k_rice, label: K (linear), dtype: real, default: '5', category: Propagation, hide: part}
+  - {id: k_rice, label: K (linear), dtype: raw, default: None, category: Propagation, hide: part}
   - {id: rho, label: Rho, dtype: real, default: '0.1', category: Propagation, hide: part}
   - {id: taps, label: Taps, dtype: int, default: '8', category: Propagation, hide: part}
-  - {id: scatter_doppler_hz, label: Scatter doppler (Hz), dtype: real, default: '0', category: Propagation, hide: part}
+  - {id: scatter_doppler_hz, label: Scatter doppler (Hz), dtype: raw, default: None, category: Propagation, hide: part}
   - id: los
     label: Line of sight
     dtype: string
-    default: random
-    options: [random, correlated, geometry]
+    default: ''
+    options: ['', random, correlated, geometry]
+    option_labels: [(as the profile), random, correlated, geometry]
     category: Propagation
     hide: part
   - id: surface_echo
@@ -77,6 +111,20 @@ parameters:
     category: Propagation
     hide: part
   - {id: echo_loss_db, label: Echo loss (dB), dtype: real, default: '10', category: Propagation, hide: part}
+  - id: surface
+    label: Surface
+    dtype: string
+    default: ''
+    options: ['', none, sea, land]
+    option_labels: [(as the profile), none, sea, land]
+    category: Propagation
+    hide: part
+  - id: surface_roughness_m
+    label: Surface roughness (m)
+    dtype: real
+    default: '0.3'
+    category: Propagation
+    hide: part
   - {id: interferers, label: Interferers, dtype: int, default: '4', category: Neighbours, hide: part}
   - id: placement
     label: Placement
@@ -89,6 +137,32 @@ parameters:
     label: Interferer distances (km)
     dtype: raw
     default: None
+    category: Neighbours
+    hide: part
+  - id: interferer_bearings_deg
+    label: Interferer bearings (deg)
+    dtype: raw
+    default: None
+    category: Neighbours
+    hide: part
+  - id: interferer_headings_deg
+    label: Interferer headings (deg)
+    dtype: raw
+    default: None
+    category: Neighbours
+    hide: part
+  - id: interferer_altitudes_km
+    label: Interferer altitudes (km)
+    dtype: raw
+    default: None
+    category: Neighbours
+    hide: part
+  - id: neighbour_timing
+    label: Neighbour timing
+    dtype: string
+    default: ''
+    options: ['', shared, own]
+    option_labels: [(as the profile), shared, own]
     category: Neighbours
     hide: part
   - id: neighbours_cooperate
@@ -121,6 +195,16 @@ parameters:
   - {id: data_symbols, label: Data symbols, dtype: raw, default: None, category: Waveform, hide: part}
   - {id: uplink_symbols, label: Uplink symbols, dtype: int, default: '4', category: Waveform, hide: part}
   - {id: pilot_symbols, label: Pilot symbols, dtype: int, default: '0', category: Waveform, hide: part}
+  - {id: pilot_spacing, label: Pilot spacing, dtype: raw, default: None, category: Waveform, hide: part}
+  - {id: feedback_symbols, label: Feedback symbols, dtype: int, default: '1', category: Waveform, hide: part}
+  - id: stream_modes
+    label: Stream modes
+    dtype: string
+    default: ''
+    options: ['', shared, own]
+    option_labels: [(as the profile), shared, own]
+    category: Waveform
+    hide: part
   - {id: tracking_tones, label: Tracking tones, dtype: int, default: '8', category: Waveform, hide: part}
   - {id: codeword_symbols, label: Codeword symbols, dtype: raw, default: None, category: Waveform, hide: part}
   - id: mode_signalling
@@ -150,8 +234,8 @@ parameters:
     label: LOS knowledge
     dtype: string
     default: ''
-    options: ['', known, learned]
-    option_labels: [(as the profile), known, learned]
+    options: ['', known, learned, tracked]
+    option_labels: [(as the profile), known, learned, tracked]
     category: Training
     hide: part
   - {id: listen_frames, label: Listen frames, dtype: int, default: '16', category: Training, hide: part}
@@ -166,8 +250,9 @@ parameters:
   - id: csi
     label: Channel knowledge
     dtype: string
-    default: reciprocity
-    options: [reciprocity, calibrated, feedback, none]
+    default: ''
+    options: ['', reciprocity, calibrated, feedback, none]
+    option_labels: [(as the profile), reciprocity, calibrated, feedback, none]
     category: Training
     hide: part
   - id: receiver
@@ -190,16 +275,17 @@ parameters:
   - {id: decoder, label: Decoder, dtype: string, default: fast, options: [fast, exact], category: Reception, hide: part}
   - {id: cfo_hz, label: CFO (Hz), dtype: real, default: '0', category: Front end, hide: part}
   - {id: clock_ppm, label: Clock (ppm), dtype: real, default: '0', category: Front end, hide: part}
+  - {id: oscillator_ppm, label: Oscillator (ppm), dtype: raw, default: None, category: Front end, hide: part}
   - {id: delay_samples, label: Delay samples, dtype: real, default: '0', category: Front end, hide: part}
-  - {id: range_rate_kmh, label: Range rate (km/h), dtype: real, default: '0', category: Front end, hide: part}
-  - {id: range_error_m, label: Range error (m), dtype: real, default: '0', category: Front end, hide: part}
+  - {id: range_rate_kmh, label: Range rate (km/h), dtype: raw, default: None, category: Front end, hide: part}
+  - {id: range_error_m, label: Range error (m), dtype: raw, default: None, category: Front end, hide: part}
   - {id: phase_noise_hz, label: Phase noise (Hz), dtype: real, default: '0', category: Front end, hide: part}
   - {id: dc_offset, label: DC offset, dtype: real, default: '0', category: Front end, hide: part}
   - {id: iq_gain_db, label: IQ gain (dB), dtype: real, default: '0', category: Front end, hide: part}
   - {id: iq_phase_deg, label: IQ phase (deg), dtype: real, default: '0', category: Front end, hide: part}
   - {id: adc_bits, label: ADC bits, dtype: int, default: '0', category: Front end, hide: part}
   - {id: chain_gain_db, label: Chain gain (dB), dtype: real, default: '0', category: Front end, hide: part}
-  - {id: chain_phase_deg, label: Chain phase (deg), dtype: real, default: '0', category: Front end, hide: part}
+  - {id: chain_phase_deg, label: Chain phase (deg), dtype: raw, default: None, category: Front end, hide: part}
   - {id: amplifier_backoff_db, label: Amplifier back-off (dB), dtype: raw, default: None, category: Front end, hide: part}
   - {id: amplifier_smoothness, label: Amplifier smoothness, dtype: real, default: '2', category: Front end, hide: part}
   - id: fault
@@ -223,27 +309,33 @@ templates:
         profile=${profile}, distance_km=${distance_km}, domain=${domain}, seed=${seed}, param=${param}, nt=${nt},
         nr=${nr}, tx_array=${tx_array}, rx_array=${rx_array}, tx_spacing_m=${tx_spacing_m},
         rx_spacing_m=${rx_spacing_m}, tx_bearing_deg=${tx_bearing_deg}, rx_bearing_deg=${rx_bearing_deg},
-        tx_altitude_km=${tx_altitude_km}, rx_altitude_km=${rx_altitude_km}, precoder=${precoder}, power=${power},
-        regularisation=${regularisation}, policy=${policy}, table=${table}, modcod=${modcod},
-        target_error_rate=${target_error_rate}, streams=${streams}, min_distance_km=${min_distance_km},
-        max_distance_km=${max_distance_km}, snr_db=${snr_db}, bandwidth_hz=${bandwidth_hz},
-        carrier_hz=${carrier_hz}, tx_power_w=${tx_power_w}, noise_figure_db=${noise_figure_db},
-        antenna_gain_db=${antenna_gain_db}, channel_model=${channel_model}, channel_start=${channel_start},
+        tx_altitude_km=${tx_altitude_km}, rx_altitude_km=${rx_altitude_km}, airframe=${airframe},
+        cross_polar_db=${cross_polar_db}, tx_bank_deg=${tx_bank_deg}, rx_bank_deg=${rx_bank_deg},
+        tx_pitch_deg=${tx_pitch_deg}, rx_pitch_deg=${rx_pitch_deg}, wobble_deg=${wobble_deg},
+        wobble_hz=${wobble_hz}, precoder=${precoder}, power=${power}, regularisation=${regularisation},
+        policy=${policy}, harq=${harq}, table=${table}, modcod=${modcod}, target_error_rate=${target_error_rate},
+        streams=${streams}, min_distance_km=${min_distance_km}, max_distance_km=${max_distance_km},
+        snr_db=${snr_db}, bandwidth_hz=${bandwidth_hz}, carrier_hz=${carrier_hz}, tx_power_w=${tx_power_w},
+        noise_figure_db=${noise_figure_db}, antenna_gain_db=${antenna_gain_db}, path_loss=${path_loss},
+        availability=${availability}, channel_model=${channel_model}, channel_start=${channel_start},
         k_rice=${k_rice}, rho=${rho}, taps=${taps}, scatter_doppler_hz=${scatter_doppler_hz}, los=${los},
-        surface_echo=${surface_echo}, echo_loss_db=${echo_loss_db}, interferers=${interferers},
-        placement=${placement}, interferer_distances_km=${interferer_distances_km},
-        neighbours_cooperate=${neighbours_cooperate}, neighbour_precoder=${neighbour_precoder},
-        neighbour_estimator=${neighbour_estimator}, neighbour_channel_model=${neighbour_channel_model},
-        subcarriers=${subcarriers}, prefix=${prefix}, guard_subcarriers=${guard_subcarriers}, null_dc=${null_dc},
-        data_symbols=${data_symbols}, uplink_symbols=${uplink_symbols}, pilot_symbols=${pilot_symbols},
-        tracking_tones=${tracking_tones},
+        surface_echo=${surface_echo}, echo_loss_db=${echo_loss_db}, surface=${surface},
+        surface_roughness_m=${surface_roughness_m}, interferers=${interferers}, placement=${placement},
+        interferer_distances_km=${interferer_distances_km}, interferer_bearings_deg=${interferer_bearings_deg},
+        interferer_headings_deg=${interferer_headings_deg}, interferer_altitudes_km=${interferer_altitudes_km},
+        neighbour_timing=${neighbour_timing}, neighbours_cooperate=${neighbours_cooperate},
+        neighbour_precoder=${neighbour_precoder}, neighbour_estimator=${neighbour_estimator},
+        neighbour_channel_model=${neighbour_channel_model}, subcarriers=${subcarriers}, prefix=${prefix},
+        guard_subcarriers=${guard_subcarriers}, null_dc=${null_dc}, data_symbols=${data_symbols},
+        uplink_symbols=${uplink_symbols}, pilot_symbols=${pilot_symbols}, pilot_spacing=${pilot_spacing},
+        feedback_symbols=${feedback_symbols}, stream_modes=${stream_modes}, tracking_tones=${tracking_tones},
         codeword_symbols=${codeword_symbols}, mode_signalling=${mode_signalling}, overheads=${overheads},
         estimator=${estimator}, los_knowledge=${los_knowledge}, listen_frames=${listen_frames},
         pilot_sequences=${pilot_sequences}, csi=${csi}, receiver=${receiver}, sync=${sync},
         max_offset_hz=${max_offset_hz}, decoder=${decoder}, cfo_hz=${cfo_hz}, clock_ppm=${clock_ppm},
-        delay_samples=${delay_samples}, range_rate_kmh=${range_rate_kmh}, range_error_m=${range_error_m},
-        phase_noise_hz=${phase_noise_hz},
-        dc_offset=${dc_offset}, iq_gain_db=${iq_gain_db}, iq_phase_deg=${iq_phase_deg}, adc_bits=${adc_bits},
+        oscillator_ppm=${oscillator_ppm}, delay_samples=${delay_samples}, range_rate_kmh=${range_rate_kmh},
+        range_error_m=${range_error_m}, phase_noise_hz=${phase_noise_hz}, dc_offset=${dc_offset},
+        iq_gain_db=${iq_gain_db}, iq_phase_deg=${iq_phase_deg}, adc_bits=${adc_bits},
         chain_gain_db=${chain_gain_db}, chain_phase_deg=${chain_phase_deg},
         amplifier_backoff_db=${amplifier_backoff_db}, amplifier_smoothness=${amplifier_smoothness})
   callbacks:
@@ -288,11 +380,20 @@ documentation: |-
   Rx bearing (deg): With geometry: the sender, clockwise from the partner's nose.
   Tx altitude (km): Altitude of the sender, km.
   Rx altitude (km): Altitude of the partner, km.
+  Airframe: Elements with their own places, patterns and polarisations: compact (sky), wingtips or a file.
+  Cross-polar leak (dB): With an airframe: the leak into the other polarisation, dB.
+  Tx bank (deg): With an airframe: the sender's bank, right wing down.
+  Rx bank (deg): With an airframe: the partner's bank, right wing down.
+  Tx pitch (deg): With an airframe: the sender's pitch, nose up.
+  Rx pitch (deg): With an airframe: the partner's pitch, nose up.
+  Wobble (deg): With an airframe: RMS of every aircraft's yaw, pitch and roll (sky: 0.1).
+  Wobble (Hz): The frequency of that wobble, Hz.
   Precoder: Transmit precoder, such as rzf or zf; `aerolink parts` lists all.
   Power: The paper's RZF's level; each: no antenna above Pt (radio); total or per-antenna: a mean over antennas of Pt.
   Regularisation: RZF's xi: 'paper' for its equation (70), 'best' under a power limit, or a positive number.
     For a slider xi, write str(xi).
-  Policy: Chooses each frame's mode, such as distance or feedback.
+  Policy: Chooses each frame's mode, such as distance or adaptive (sky).
+  HARQ transmissions: The most transmissions of a codeword; each adds redundancy (sky: 4).
   Table: ACM table: auto, paper-32x4, paper-64x4 or a file.
   Modcod: One modcod in place of the table, such as 16qam-0.853; qpsk-1 is uncoded.
   Target error rate: Codeword error rate that `auto` allows at a band's far end.
@@ -305,18 +406,26 @@ documentation: |-
   Tx power (W): Pt, the power of one antenna, W.
   Noise figure (dB): Receiver noise figure, dB.
   Antenna gain (dB): Gain of both antennas together, dB; the paper's path loss holds 6.51.
+  Path loss: Path loss: free space, or ITU-R P.528 (sky).
+  Availability (%): With P.528: the share of the time, %, in which the loss is no higher.
   Channel model: A model, such as rician or tdl-a, or a .npz or .mat file of channels.
   Channel start: The frame of a channel file that the first data meet.
-  K (linear): Rician factor, linear.
+  K (linear): Rician factor, linear (sky: 31.6, or 15 dB).
   Rho: Correlation of neighbouring transmit antennas.
   Taps: Taps of the scatter, one sample apart.
-  Scatter doppler (Hz): The scatter's largest Doppler, Hz; 0 draws it anew for each frame.
+  Scatter doppler (Hz): The scatter's largest Doppler, Hz; 0 draws it anew for each frame (sky: 100).
   Line of sight: Line of sight: drawn, drawn with the correlation rho, or from the antennas' positions.
-  Surface echo: With geometry: add the reflection from the Earth's surface.
-  Echo loss (dB): Loss of the surface reflection, dB.
+  Surface echo: With geometry and no airframe: add a reflection of a given loss.
+  Echo loss (dB): Loss of that reflection, dB.
+  Surface: With an airframe: what gives the echo (sky: sea).
+  Surface roughness (m): RMS height of the waves or the ground, m; 0 is a calm sea.
   Interferers: Other links in the same band.
   Placement: Interferers at their mean power or at drawn distances.
   Interferer distances (km): Given distances of the interferers, km.
+  Interferer bearings (deg): With an airframe: where they are, clockwise from the partner's nose; else drawn.
+  Interferer headings (deg): With an airframe: where their noses point, clockwise from the partner's; else drawn.
+  Interferer altitudes (km): With an airframe: their altitudes, km; else the sender's.
+  Neighbour timing: The other links' frames and carrier: ours, or each its own (sky).
   Neighbours cooperate: With the neighbour precoder, the other links use it too.
   Neighbour precoder: The other links' precoder, if it is not ours.
   Neighbour estimator: The other links' estimator, if it is not ours.
@@ -328,12 +437,15 @@ documentation: |-
   Data symbols: OFDM symbols of data in a frame (radio: 256).
   Uplink symbols: OFDM symbols of uplink pilots in a frame; at least nr are sent.
   Pilot symbols: Precoded pilot symbols, more than nr, to measure each subcarrier alone; 0: few, and smoothed.
+  Pilot spacing: The most data symbols between two precoded pilot symbols (sky: 43); 0 puts all at the start.
+  Feedback symbols: OFDM symbols of feedback on the uplink, for HARQ and policy adaptive.
+  Stream modes: Codewords span all streams, or each stream has its own and its own modcod (sky's adaptive).
   Tracking tones: Subcarriers that an acquiring receiver tracks phase on.
-  Codeword symbols: Constellation symbols in a codeword (radio: 8192).
+  Codeword symbols: Constellation symbols in a codeword (radio: 8192; sky: 8064).
   Mode signalling: How the receiver learns a frame's mode.
   Overheads: What goodput is charged for.
   Estimator: Channel estimator, such as mmse or ls; perfect gives both ends the true channel.
-  LOS knowledge: Line of sight and noise level at the transmitter.
+  LOS knowledge: The transmitter's line of sight: told, a mean over frames (radio), or followed as it turns (sky).
   Listen frames: Frames of pilots heard before the first data, when learning.
   Pilot sequences: Other links send our pilots, or their own.
   Channel knowledge: The precoder's way to the channel; 'none' sends unprecoded.
@@ -343,8 +455,9 @@ documentation: |-
   Decoder: Fixed-point min-sum, or floating-point belief propagation.
   CFO (Hz): Carrier offset between the oscillators, Hz.
   Clock (ppm): Sample-clock offset, parts per million.
+  Oscillator (ppm): Each radio's oscillator is drawn within this many ppm; it adds to both offsets (sky: 2).
   Delay samples: Delay that the receiver is not told, samples.
-  Range rate (km/h): Rate at which the distance grows, km/h; gives Doppler.
+  Range rate (km/h): Rate at which the distance grows, km/h; gives Doppler (sky: 1840).
   Range error (m): Error of the distance that the aircraft are told, m.
   Phase noise (Hz): 3 dB linewidth of the receiver's oscillator, Hz.
   DC offset: DC at the receiver, as a fraction of the RMS input.

@@ -24,7 +24,7 @@ templates:
 
 documentation: |-
   Cuts any stream of bytes into frames. When the stream pauses for half a second, or ends, a short frame
-  goes. The Decoder gives the same stream back, with errors if a codeword failed.
+  goes. The Decoder gives the same stream back, with errors if a codeword failed. HARQ does not mend it.
 
   In: clock: the ACM controller's output; stream, bytes.
   Out: bytes, a frame at a time.

@@ -18,6 +18,10 @@ outputs:
     dtype: complex
     vlen: "${ aerolink.vector_length(scenario, 'received grid') }"
   - {id: frames, domain: message, optional: true}
+  - id: feedback
+    domain: message
+    optional: true
+    hide: "${ scenario.harq == 1 and scenario.policy == 'distance' }"
 
 asserts:
   - ${ isinstance(scenario, aerolink.Scenario) }
@@ -36,6 +40,6 @@ documentation: |-
 
   In: samples, vectors of Nr.
   Out: grid, each frame's subcarriers, tagged from its header; frames, a message with its first sample and
-    offset (Hz).
+    offset (Hz); feedback, for the ACM Controller: in a closed loop, word of each frame that was not found.
 
 file_format: 1

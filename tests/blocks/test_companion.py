@@ -17,6 +17,7 @@ from gnuradio import aerolink as al
 from gnuradio.aerolink.blocks.base import Block
 from gnuradio.aerolink.blocks.chains import Chain
 from gnuradio.aerolink.installation import companion
+from gnuradio.aerolink.settings.profiles import PROFILES
 
 BLOCKS = {
     path.name.split(".")[0]: yaml.safe_load(path.read_text())
@@ -65,6 +66,13 @@ def test_parameters_match_the_constructor(name):
         called = {callback.split("(")[0] for callback in block["templates"].get("callbacks", [])}
         assert {key for key in vars(make) if key.startswith("set_")} <= called <= set(dir(make))
         assert ("set_scenario" in called) == ("scenario" in parameters)
+
+
+def test_whatever_a_profile_sets_follows_it():
+    parameters = {each["id"]: each for each in BLOCKS["aerolink_scenario"]["parameters"]}
+    for name, value in PROFILES["sky"].items():
+        assert parameters[name]["default"] in ("", "None")
+        assert value in parameters[name].get("options", [value])
 
 
 def grcc(folder, *files):
@@ -139,6 +147,13 @@ def test_simulations(compiled):
     assert report(run(compiled, "link_headless", "--frames", 5))["frames"] == 5
     for name in ("link", "flight", "neighbour"):
         assert report(run(compiled, name, until=3))["frames"] >= 3
+
+
+@pytest.mark.parametrize("compiled", [EXAMPLES], ids=["today"], indirect=True)
+def test_the_sky_example(compiled):
+    done = run(compiled, "sky", until=5)
+    assert report(done)["latency_ms"] > 0
+    assert ("stream_modcods" in done.stdout, "none has come" in done.stderr) == (True, False)
 
 
 def edited(name, folder, blocks=(), **scenario):
@@ -227,11 +242,13 @@ def overlap(a, b):
 
 def test_the_examples_on_companions_canvas(screen, tmp_path):
     variants = []
-    for profile, domain in itertools.product(("paper", "radio"), ("time", "frequency")):
+    for profile, domain in [*itertools.product(("paper", "radio"), ("time", "frequency")), ("sky", "time")]:
         (folder := tmp_path / f"{profile} {domain}").mkdir()
         variants += [edited(path.stem, folder, profile=profile, domain=domain) for path in EXAMPLES]
     bad = edited("link_headless", tmp_path, nt=2, nr=4)
-    command = [sys.executable, Path(__file__).with_name("canvas.py"), tmp_path / "seen", *EXAMPLES, *variants, bad]
+    saved = {"precoder": "rzf", "los": "random", "csi": "reciprocity", "k_rice": 5}
+    files = [*EXAMPLES, *variants, bad, half := edited("flight", tmp_path, profile="sky", **saved)]
+    command = [sys.executable, Path(__file__).with_name("canvas.py"), tmp_path / "seen", *files]
     console = subprocess.run(command, env=screen, capture_output=True, text=True, timeout=250)
     assert console.returncode == 0, console.stderr
     seen = {Path(path): each for path, each in json.loads((tmp_path / "seen").read_text()).items()}
@@ -242,9 +259,9 @@ def test_the_examples_on_companions_canvas(screen, tmp_path):
         assert [pair for pair in itertools.combinations(boxes, 2) if overlap(*pair)] == [], path
         assert all(start < end for start, end in seen[path]["wires"]), path
         assert ("what_to_try" in seen[path]["notes"], seen[path]["errors"]) == (True, []), path
-    anywhere = ("link", "link_headless", "flight", "own_precoder", "stock_code")
+    anywhere = ("link", "link_headless", "flight", "own_precoder", "stock_code", "sky")
     for path in variants:
-        if path.stem in anywhere or path.parent.name == "radio time":
+        if path.stem in anywhere or path.parent.name in ("radio time", "sky time"):
             assert seen[path]["errors"] == [], path
         else:
             face = " ".join(seen[path]["faces"]["scenario"])
@@ -253,6 +270,7 @@ def test_the_examples_on_companions_canvas(screen, tmp_path):
     assert [fault in text for text in seen[bad]["errors"]] == [True]
     assert fault in seen[bad]["faces"]["scenario"]
     assert console.stdout.count(fault) == 1
+    assert ["half undone" in text for text in seen[half]["errors"]] == [True]
 
 
 WATCH = """

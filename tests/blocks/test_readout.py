@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from gnuradio import aerolink as al
 from gnuradio.aerolink.blocks import readout as module
-from gnuradio.aerolink.blocks.tags import to_pmt
+from gnuradio.aerolink.blocks.tags import frame_values, to_pmt
+from gnuradio.aerolink.phy.frame import Frame
+from gnuradio.aerolink.phy.layers import Layer
 from PyQt5 import QtWidgets
 
 MODE = {"modcod": "qpsk-0.500", "streams": 4, "distance_km": 12.0, "sequence": 0}
@@ -52,3 +54,14 @@ def test_old_figures_are_not_shown_as_the_present(show, monkeypatch):
     text, lines = show(MODE, MODE | COUNTS)
     assert "No frame has arrived" in text
     assert lines["goodput"][-1][1] == 0
+
+
+def test_each_streams_modcod_and_what_harq_costs(show):
+    layers = tuple(Layer(al.Modcod.parse(name)) for name in ("16qam-0.6", "qpsk-0.5"))
+    mode = frame_values(Frame(0, 12.0, layers[0].modcod, 2, 0, None, layers))
+    sums = {"begun": 8, "first_errors": 2, "latency_seconds": 0.035, "longest_latency_seconds": 0.009}
+    lines = show(mode, mode | COUNTS | sums)[0].splitlines()
+    assert lines[0] == "Mode 16qam-0.600, qpsk-0.500 on 2 streams at 12.0 km"
+    assert lines[3] == "HARQ: 25% fail at first, latency 5.0 ms, at most 9.0"
+    text = show(MODE, MODE | COUNTS)[0]
+    assert ("Mode qpsk-0.500 on 4" in text, "HARQ" in text) == (True, False)

@@ -164,7 +164,7 @@ class Block(gr.basic_block):
     def print_figures(self, figures: dict[str, Any]) -> None:
         """A final report, for Companion's console."""
         lines = (
-            f"  {name:25} {f'{value:.6g}' if isinstance(value, float) else value}" for name, value in figures.items()
+            f"  {name:26} {f'{value:.6g}' if isinstance(value, float) else value}" for name, value in figures.items()
         )
         print("\n".join([self.name(), *lines]), flush=True)
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from gnuradio import blocks, gr
 
+from ..errors import InputError
 from ..link import wiring
 from ..link.channel_state import MeasureChannel
 from ..link.modem import checked_signal
@@ -13,9 +14,9 @@ from ..settings.scenario import Scenario
 from . import channel, ofdm  # noqa: F401 - these define the blocks of some steps
 from .base import Block, Port, live
 from .changes import together
-from .channel_state import ChannelMeter  # noqa: F401 - as above
+from .channel_state import ChannelMeter
 from .coding import Decoder
-from .detection import Synchroniser
+from .detection import Equaliser, Synchroniser
 from .ports import check_scenario, port
 from .precoding import Precoder
 from .stage import Stage, StepBlock
@@ -84,6 +85,18 @@ class WiredChain(Chain):
     def _find(self, kind: type[Block]) -> Any:
         return next((block for block in self.parts if isinstance(block, kind)), None)
 
+    def _mark_unused(self, unused_db: float | None) -> None:
+        if not isinstance(unused_db, int | float | None):
+            raise InputError(f"unused_db = {unused_db!r}: must be a number or None")
+        if meter := self._find(ChannelMeter):
+            meter.unused_db = unused_db
+
+    def _lead_out(self, name: str, *kinds: type[Block]) -> None:
+        """Joins the message ports of that name, of those blocks that it has, to one of its own."""
+        self.message_port_register_hier_out(name)
+        for block in filter(None, map(self._find, kinds)):
+            self.msg_connect(block, name, self, name)
+
 
 class ToAir(WiredChain):
     """The grid of the 'sent' signal or the 'sent pilots' to what a channel takes: OFDM, unless it takes subcarriers."""
@@ -95,23 +108,29 @@ class ToAir(WiredChain):
 
 
 class FromAir(WiredChain):
-    """The 'received' signal or the 'received pilots' to their grid, with the synchronisation that the scenario has."""
+    """The 'received' signal or the 'received pilots' to their grid, with the synchronisation that the scenario has.
+
+    Port `feedback` is the synchroniser's.
+    """
 
     def __init__(self, scenario: Scenario, signal: str = "received") -> None:
         check_scenario(scenario)
         wires = wiring.from_air(scenario, checked_signal(signal, ("received", "received pilots")), "signal")
         super().__init__(scenario, wires, {"signal": f"{signal} on air"}, {"signal": f"{signal} grid"})
+        self._lead_out("feedback", Synchroniser)
 
 
 class ChannelState(WiredChain):
     """A frame's grid to one item on each output: the receiver's estimate, its SINR on each subcarrier, and the offsets.
 
-    `link.channel_state.MeasureChannel` says what they hold. Outputs may be left unconnected.
+    `link.channel_state.MeasureChannel` says what they hold. Outputs may be left unconnected. `unused_db` replaces the
+    NaN that is the SINR of a stream not in use: after one NaN, a Qt Vector Sink never draws that stream again.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, unused_db: float | None = None) -> None:
         check_scenario(scenario)
         super().__init__(scenario, [Wire(MeasureChannel, ["grid"], list(_STATE))], {"grid": "received grid"}, _STATE)
+        self._mark_unused(unused_db)
 
 
 class Training(WiredChain):
@@ -135,18 +154,17 @@ class Transmitter(WiredChain):
 class Receiver(WiredChain):
     """The antennas' signal to equalised symbols, LLRs and payload bytes: the three inputs of `Meter`.
 
-    Port `frames` is the synchroniser's, and `feedback` the decoder's. With `channel_state`, the three outputs of
-    `ChannelState` follow.
+    Port `frames` is the synchroniser's, and `feedback` tells how each frame fared, found or not. With `channel_state`,
+    the three outputs of `ChannelState` follow, and `unused_db` is as there.
     """
 
-    def __init__(self, scenario: Scenario, channel_state: bool = False) -> None:
+    def __init__(self, scenario: Scenario, channel_state: bool = False, unused_db: float | None = None) -> None:
         check_scenario(scenario)
         outputs = {"symbols": "symbols", "llr": "llr", "decoded": "bytes"} | (_STATE if channel_state else {})
         super().__init__(
             scenario, wiring.receiver(scenario, bool(channel_state)), {"received": "received on air"}, outputs
         )
         self.synchroniser: Synchroniser | None = self._find(Synchroniser)
-        for name, block in (("frames", self.synchroniser), ("feedback", self._find(Decoder))):
-            self.message_port_register_hier_out(name)
-            if block:
-                self.msg_connect(block, name, self, name)
+        self._mark_unused(unused_db)
+        self._lead_out("frames", Synchroniser)
+        self._lead_out("feedback", Synchroniser, Equaliser, Decoder)

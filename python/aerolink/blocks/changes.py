@@ -14,11 +14,17 @@ from typing import Any, Protocol
 from ..errors import AerolinkWarning, InputError, RunError
 from ..link.frames import format_of
 from ..settings.live import as_far_as_possible, check_live
+from ..settings.profiles import PROFILES
 from ..settings.scenario import Scenario
 from .base import Block
 
 # What Companion's scenario blocks read once, at the start.
 _READ_AT_START = ("path", "plugins")
+# Companion saves every value, and these once had the paper's as their defaults in place of the profile's.
+_ONCE_FIXED = ("precoder", "k_rice", "scatter_doppler_hz", "los", "csi", "range_rate_kmh", "chain_phase_deg")
+_ONCE_FIXED_LATER = ("policy", "range_error_m")
+# So many of the first are no choice of a user's.
+_TELLING = 4
 
 
 class Changeable(Protocol):
@@ -89,3 +95,21 @@ def change_scenario(
 def _check(old: Scenario, new: Scenario) -> None:
     check_live(old, new)
     format_of(new)
+    if new.profile != old.profile:
+        check_not_held_back(new)
+
+
+def check_not_held_back(scenario: Scenario) -> None:
+    """Refuses a profile that the defaults of an earlier release, saved in a flowgraph, would half undo."""
+    held = {
+        name: value
+        for name in (*_ONCE_FIXED, *_ONCE_FIXED_LATER)
+        if name in PROFILES[scenario.profile].keys() & scenario.model_fields_set
+        and (value := getattr(scenario, name)) == Scenario.model_fields[name].default
+    }
+    if len(held.keys() & _ONCE_FIXED) >= _TELLING:
+        raise InputError(
+            f"profile {scenario.profile!r} would be half undone by values that were saved with the flowgraph: "
+            f"{', '.join(f'{name} = {value!r}' for name, value in held.items())}. "
+            "Set these to None or '(as the profile)', or use a new Scenario block"
+        )

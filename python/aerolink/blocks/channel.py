@@ -37,5 +37,5 @@ class DataChannel(StepBlock, step=air.DataChannel):
         if self._outputs[port].tagged:
             super().tag_frame(port, offset, tag)
         else:
-            values = {"sequence": tag.frame.sequence, "revision": tag.revision, **tag.facts}
+            values = {"sequence": tag.frame.sequence, "revision": tag.revision, "items": tag.items, **tag.facts}
             self.add_item_tag(port, offset, POWER_KEY, to_pmt(values))

@@ -1,6 +1,7 @@
 """The receiver's view of its channel, for stock sinks and files."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,13 @@ from .stage import Stage, StepBlock
 
 class ChannelMeter(StepBlock, step=MeasureChannel):
     """Inside `ChannelState` and `Receiver`, which let its outputs go unconnected."""
+
+    unused_db: float | None = None
+
+    def _finish(self, output: Output, /, *_: Any) -> Output:
+        if output.frame and self.unused_db is not None:
+            output.arrays[1][:, output.frame.streams :] = self.unused_db
+        return output
 
 
 class ChannelStateSink(Stage):

@@ -2,13 +2,12 @@
 
 from typing import Any
 
-import pmt
-
 from ..link import receiving, sending
+from ..settings.choices import is_open_loop
 from ..settings.scenario import Scenario
 from .base import Output
 from .stage import StepBlock
-from .tags import to_pmt
+from .tags import FEEDBACK, to_pmt
 
 
 class Encoder(StepBlock, step=sending.Encode):
@@ -31,13 +30,20 @@ class Decoder(StepBlock, step=receiving.Decode):
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
-        self.message_port_register_out(pmt.intern("feedback"))
+        self.message_port_register_out(FEEDBACK)
+        self._reports = not is_open_loop(scenario)
+
+    def _renew(self) -> None:
+        super()._renew()
+        self._reports = not is_open_loop(self.scenario)
 
     def _finish(self, output: Output, /, *_: Any) -> Output:
         frame, facts = output.frame, dict(output.facts)
         assert frame
-        if (sinr_db := facts.pop("sinr_db", None)) is not None:
+        # Stock blocks may have lost the demapper's SINR, and HARQ can do without.
+        sinr_db = facts.pop("sinr_db", None)
+        if self._reports:
             values = {"sequence": frame.sequence, "good_codewords": facts["good"].sum(), "sinr_db": sinr_db}
             values |= receiving.handed_on(facts, "good", "repeated_good")
-            self.message_port_pub(pmt.intern("feedback"), to_pmt(values))
+            self.message_port_pub(FEEDBACK, to_pmt(values))
         return Output(frame, [output.arrays[0][: frame.payload_bytes or None]], facts)

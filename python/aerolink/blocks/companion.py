@@ -16,6 +16,7 @@ from ..link.frames import format_of
 from ..parts.plugins import load_plugins
 from ..settings.live import as_far_as_possible
 from ..settings.scenario import Scenario
+from .changes import check_not_held_back
 from .ports import port
 
 _TYPES = {"c8": "complex", "f4": "float", "i2": "short", "u2": "short", "u1": "byte"}
@@ -41,7 +42,7 @@ def _settings(form: Mapping[str, Any]) -> dict[str, Any]:
 def _scenario(form: Mapping[str, Any]) -> Scenario:
     load_plugins(form["plugins"] or "")
     if "path" not in form:
-        scenario = Scenario(**_settings(form))
+        check_not_held_back(scenario := Scenario(**_settings(form)))
     elif not form["path"]:
         raise InputError("name a scenario file")
     elif not isinstance(changes := form["changes"] or {}, dict) or not all(isinstance(key, str) for key in changes):

@@ -3,6 +3,7 @@
 import threading
 import time
 import warnings
+from collections import OrderedDict
 from collections.abc import Iterable
 from typing import Any
 
@@ -15,7 +16,7 @@ from ..acm.lookup import LazyTable, table_misfit
 from ..acm.table import AcmTable
 from ..errors import AerolinkWarning, InputError
 from ..link.frames import format_of
-from ..phy.frame import Frame
+from ..phy.frame import Frame, FrameFormat
 from ..planning.redesign import Redesign
 from ..planning.tables import is_designed, table_source
 from ..settings.modcod import Modcod
@@ -25,7 +26,8 @@ from .ports import CLOCK, CLOCK_BUFFER, DISTANCE
 from .stage import Stage
 from .tags import REVISION_KEY, frame_values, from_pmt, to_pmt
 
-_PATIENCE_S = 3.0
+# Far more frames than the buffers of a link hold.
+_REMEMBERED = 4096
 
 
 class AcmController(Stage):
@@ -33,9 +35,10 @@ class AcmController(Stage):
 
     `table`, where given, replaces the scenario's, and `modcod` holds one mode whatever the policy. `ceiling` is a
     modcod that stands in for any faster one. Port `mode` tells each change of mode, distance or table. Port `feedback`
-    takes the receiver's, for a policy that reads it.
+    takes the receiver's, for HARQ and for a policy that reads it. It waits for that for at most `patience_s`.
 
-    A table `auto` that is needed during a run is designed in the background, while the earlier table serves.
+    A table `auto` that is needed during a run is designed in the background, while the earlier table serves. So
+    is that of the policy 'adaptive' at the start, if port `mode` is connected.
     """
 
     def __init__(
@@ -58,7 +61,10 @@ class AcmController(Stage):
         self._controller = self._new_controller(scenario, self._source(scenario, table, modcod))
         self._told: tuple[Any, ...] | None = None
         self._waiting_since: float | None = None
-        self.out_of_range = False
+        self.out_of_range, self.patience_s = False, 3.0
+        self._sent: OrderedDict[int, tuple[FrameFormat, Frame]] = OrderedDict()
+        # The sequence of the first frame without feedback, and those of later ones that were never found.
+        self._unheard, self._missed = 0, set[int]()
         self.message_port_register_out(pmt.intern("mode"))
         for name, handler in (("modcod", self.handle_modcod), ("feedback", self.handle_feedback)):
             self.message_port_register_in(pmt.intern(name))
@@ -84,6 +90,11 @@ class AcmController(Stage):
         if self._controller.holding or self._controller.traits.follows_table:
             return self._controller.lookup.table_at(distance_km).mode_at(distance_km) is not None
         return distance_km < self.scenario.max_distance_km
+
+    def sent_frame(self, sequence: int, form: FrameFormat) -> Frame | None:
+        """A recent frame as it was sent, if it had that format."""
+        known = self._sent.get(sequence)
+        return known[1] if known and (known[0].waveform, known[0].needs) == (form.waveform, form.needs) else None
 
     def _new_controller(self, scenario: Scenario, source: AcmTable | LazyTable) -> Controller:
         controller = Controller(scenario, format_of(scenario), source, self._hysteresis_km)
@@ -127,7 +138,19 @@ class AcmController(Stage):
             old, source = self._controller, self._live_source(self._table, self._modcod)
             new = self._new_controller(self.scenario, source)
             new.take_over(old)
-            self._controller, self._told = new, None
+            self._controller, self._told, self._unheard = new, None, new.sequence
+            self._now_using(source)
+
+    def start(self) -> bool:
+        """A closed loop only starts from the table, so one who watches it need not wait for a design."""
+        is_watched = not pmt.is_null(self.message_subscribers(pmt.intern("mode")))
+        if is_watched and self._controller.traits.pays_for_feedback and not self._modcod:
+            self.attempt(self._design_meanwhile)
+        return super().start()
+
+    def _design_meanwhile(self) -> None:
+        with self._lock:
+            self._controller.lookup.set_table(source := self._source(self.scenario, self._table, "", AcmTable(())))
             self._now_using(source)
 
     def _choose(self, table: str | AcmTable, modcod: str) -> None:
@@ -161,34 +184,45 @@ class AcmController(Stage):
 
     @live
     def handle_feedback(self, message: Any) -> None:
-        """A decoder's message about one frame."""
+        """A receiver's message about one frame."""
         values = from_pmt(message)
         if not {"sequence", "good_codewords"} <= values.keys():
             raise InputError("feedback must be a dictionary with sequence and good_codewords, as the decoder gives")
-        feedback = self._controller.feedback
-        if frame := feedback.frame_of(values["sequence"]):
+        feedback, sequence = self._controller.feedback, values["sequence"]
+        if values.get("missed"):
+            self._missed.add(sequence)
+        elif frame := feedback.frame_of(sequence):
             # A message of a user's own may give the count alone.
             good = values.get("good", np.arange(sum(self.format.new_words(frame))) < values["good_codewords"])
             feedback.received(
                 frame, outcome_of(self.format, frame, good, values.get("repeated_good"), values.get("sinr_db"))
             )
+            self._unheard = max(self._unheard, sequence + 1)
+        # Word of a missed frame overtakes that of earlier ones which are still being decoded, and must wait for them.
+        while self._unheard in self._missed:
+            if frame := feedback.frame_of(self._unheard):
+                feedback.received(frame, None)
+            self._unheard += 1
+        self._missed = {each for each in self._missed if each > self._unheard}
         self._waiting_since = None
 
     def is_ready(self) -> bool:
         """Waits for feedback that is due, or the buffers would delay it by far more than the air does.
 
-        A frame that is never found gives none, so after a while it goes on until some comes again.
+        A receiver may not know that it has missed a frame, so after a while it goes on until some comes again.
         """
         feedback, now = self._controller.feedback, time.monotonic()
         if not (feedback.was_read and feedback.awaits(self._controller.number)):
             return True
         self._waiting_since = self._waiting_since or now
-        if now - self._waiting_since < _PATIENCE_S:
+        if now - self._waiting_since < self.patience_s:
             time.sleep(0.001)
             return False
         if not feedback.was_fed:
-            reader = "HARQ" if self._controller.traits.follows_table else f"policy {self.scenario.policy!r}"
+            by_table = self._controller.holding or self._controller.traits.follows_table
+            reader = f"harq = {self.scenario.harq}" if by_table else f"policy {self.scenario.policy!r}"
             text = f"{reader} reads feedback, but none has come from a receiver's port `feedback`"
+            text += ": wire that to the ACM Controller's, or set harq to 1 and policy to distance"
             warnings.warn(text, AerolinkWarning, stacklevel=1)
         return True
 
@@ -204,15 +238,20 @@ class AcmController(Stage):
         # The shortest decimal of the float is the distance that was meant: 5.56, not 5.5599999.
         frame = self._controller(float(str(distances[0])))
         self.out_of_range = not self.has_link_at(frame.distance_km)
+        if frame.modcod:
+            self._sent[frame.sequence] = self.format, frame
+            if len(self._sent) > _REMEMBERED:
+                self._sent.popitem(last=False)
         self._tell(frame)
         yield Output(frame, [distances])
 
     def _tell(self, frame: Frame) -> None:
         controller, is_designing = self._controller, self.is_designing
         flags = {"listening": int(controller.is_listening), "designing": int(is_designing)}
+        flags["prior"] = int(not (controller.holding or controller.traits.follows_table))
         # During a design the latest table may hold for one distance only.
         table = None if is_designing else controller.lookup.latest
-        state = (frame.modcod, frame.streams, frame.distance_km, flags, table, self._ceiling)
+        state = (frame.modcods, frame.streams, frame.distance_km, flags, table, self._ceiling)
         if state == self._told:
             return
         is_new_table = not self._told or self._told[-2:] != state[-2:]

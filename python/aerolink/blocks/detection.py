@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections import deque
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -10,16 +11,31 @@ import pmt
 
 from ..errors import AerolinkWarning
 from ..link import receiving
+from ..phy.frame import Frame
+from ..settings.choices import is_open_loop
 from ..settings.scenario import Scenario
 from .base import Output
 from .stage import StepBlock
-from .tags import FRAME_KEY, POWER_KEY, frame_values, from_pmt, revision_in, to_pmt
+from .tags import FEEDBACK, FRAME_KEY, POWER_KEY, frame_values, from_pmt, revision_in, to_pmt
 
 
-class Synchroniser(StepBlock, step=receiving.Synchronise):
+class _Finder(StepBlock):
+    """A block at which a frame can be lost. In a closed loop it says so, or the controller would wait in vain."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        self.message_port_register_out(FEEDBACK)
+
+    def _tell_missed(self, sequence: int) -> None:
+        if not is_open_loop(self.scenario):
+            self.message_port_pub(FEEDBACK, to_pmt({"sequence": sequence, "good_codewords": 0, "missed": 1}))
+
+
+class Synchroniser(_Finder, step=receiving.Synchronise):
     """Bare samples, a vector of Nr at a time, to the grids of the frames in them, tagged from their headers.
 
-    Port `frames` tells each frame's header, first sample and carrier offset.
+    Port `frames` tells each frame's header, first sample and carrier offset. Port `feedback` tells of frames that it
+    did not find, where the samples still have our tags to show that there were any.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -29,7 +45,17 @@ class Synchroniser(StepBlock, step=receiving.Synchronise):
         self.first_sequence: int | None = None
         self.modcods: dict[str, None] = {}
         self._powers: deque[dict[str, Any]] = deque(maxlen=256)
+        # Each tagged frame that has not been found yet: its sequence, and the sample by which it should have been.
+        self._expected: deque[tuple[int, int]] = deque(maxlen=256)
         self.message_port_register_out(pmt.intern("frames"))
+
+    def _renew(self) -> None:
+        old = self._step
+        super()._renew()
+        if old.scenario.harq != self.scenario.harq:
+            # The header has other fields, so the search cannot go on.
+            self._step.finder = receiving.frame_finder(self.scenario, self.format)
+            self._step._origin = old._count
 
     def _take_frame(self, inputs: list[np.ndarray]) -> None:
         """Where our tags are still on the samples, the scenario changes at the very frame, and not when it is told."""
@@ -40,12 +66,26 @@ class Synchroniser(StepBlock, step=receiving.Synchronise):
                 count = tag.offset - first
                 break
             self.follow(revision)
-            self._powers += [from_pmt(tag.value)] if pmt.eq(tag.key, POWER_KEY) else []
+            self._expect(tag)
         super()._take_frame([inputs[0][:count]])
+        while self._expected and self._expected[0][1] <= first + count and not self._step.finder.inside_frame:
+            self._tell_missed(self._expected.popleft()[0])
+
+    def _expect(self, tag: Any) -> None:
+        values, form = from_pmt(tag.value), self.format
+        # The data channel says how many samples it made of the frame. Behind any other they may be late.
+        length = form.samples + math.ceil(self.scenario.delay_samples)
+        if pmt.eq(tag.key, POWER_KEY):
+            self._powers.append(values)
+            length = values.get("items", length)
+        if "sequence" in values and not (self._expected and self._expected[-1][0] == values["sequence"]):
+            self._expected.append((values["sequence"], tag.offset + length))
 
     def _finish(self, output: Output, /, *_: Any) -> Output:
         frame = output.frame
         assert frame
+        while self._expected and self._expected[0][0] <= frame.sequence:
+            self._expected.popleft()
         self.first_sequence = self.first_sequence if self.frames_found else frame.sequence
         self.frames_found, self.offset_hz = self.frames_found + 1, output.facts["offset_hz"]
         self.modcods[str(frame.modcod)] = None
@@ -61,5 +101,13 @@ class Synchroniser(StepBlock, step=receiving.Synchronise):
             warnings.warn("the samples ended inside a frame, which is left out", AerolinkWarning, stacklevel=1)
 
 
-class Equaliser(StepBlock, step=receiving.Equalise):
-    """A frame's grid to its codewords' symbols and their noise variances, from the frame's own pilots."""
+class Equaliser(_Finder, step=receiving.Equalise):
+    """A frame's grid to its codewords' symbols and their noise variances, from the frame's own pilots.
+
+    Port `feedback` tells of frames whose header it could not read.
+    """
+
+    def process(self, frame: Frame, /, *arrays: Any) -> Iterable[Output]:
+        if not (outputs := list(super().process(frame, *arrays))):
+            self._tell_missed(frame.sequence)
+        return outputs

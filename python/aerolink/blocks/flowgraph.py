@@ -99,14 +99,16 @@ class LinkFlowgraph(Flowgraph):
             receiver.synchroniser.warn_of_cut_frame = False
         self.join(self.transmitter, DataChannel(scenario), receiver)
         self.meter = self.add_meter(scenario, receiver)
-        self._controller = controller
+        self.meter._watch_sender(controller.sent_frame)
+        # This receiver speaks of every frame, so a long wait only means a busy machine. That must not alter the counts.
+        self._controller, controller.patience_s = controller, 30.0
         self.msg_connect(receiver, "feedback", controller, "feedback")
         load_kernels(scenario)
 
     def report(self) -> dict[str, Any]:
         """The meter's figures with the sender's: its mode, its power, and frames that were never found."""
         sent, counter = self.transmitter.precoder.sent, meter.Meter(self.scenario)
-        counts = self.meter.counts + counter.declined(self._controller.frames_declined)
         if sent.last and self.ended_by_itself:
-            counts += counter.missed(sent.last, sent.count - counts.frames)
+            self.meter._count_rest(sent.last)
+        counts = self.meter.counts + counter.declined(self._controller.frames_declined)
         return self._report(sent, counts, self.wall_seconds, self.interrupted)

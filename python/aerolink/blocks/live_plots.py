@@ -63,13 +63,17 @@ class LivePlots:
                 left=62 / width, right=1 - 12 / width, bottom=44 / height, top=1 - 8 / height, wspace=gap
             )
 
-    def add(self, moment: Moment, table_km: Sequence[float], table_mbps: Sequence[float]) -> None:
-        """The present, with the edges and rates of the table's bands."""
+    def add(
+        self, moment: Moment, table_km: Sequence[float], table_mbps: Sequence[float], is_prior: bool = False
+    ) -> None:
+        """The present, with the edges and rates of the table's bands. A policy only starts from one that `is_prior`."""
         self._start_s = self._start_s or time.monotonic()
         self._history.append((time_s := time.monotonic() - self._start_s, *moment))
         times_s, goodputs, sinrs, distances_km, frames_mbps = zip(*self._history, strict=True)
         if len(table_km) and "table" not in self.lines:
             self._lay_out(with_table=True)
+        if table := self.lines.get("table"):
+            table.axes.get_legend().texts[0].set_text("Starting table" if is_prior else "ACM table")
         data = {"goodput": (times_s, goodputs), "sinr": (times_s, sinrs), "table": (table_km, (*table_mbps, 0))}
         data |= {"trail": (distances_km, frames_mbps), "now": (distances_km[-1:], frames_mbps[-1:])}
         for name, line in self.lines.items():

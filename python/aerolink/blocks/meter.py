@@ -2,25 +2,34 @@
 
 import math
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
 import pmt
 
-from ..errors import AerolinkWarning, RunError
+from ..errors import AerolinkWarning, InputError, RunError
 from ..link import meter
 from ..link.batches import Batches
-from ..link.counts import Counts
+from ..link.counts import HARQ_FIELDS, Counts
 from ..link.power import PowerAudit
-from ..phy.frame import Frame
+from ..phy.frame import Frame, FrameFormat
 from ..planning.verdict import warn_if_missed
 from ..settings.scenario import Scenario
-from .base import Output
+from .base import Output, live
 from .stage import Stage
-from .tags import frame_to_pmt, to_pmt
+from .tags import frame_to_pmt, to_pmt, to_vector
 
-_REPORT = pmt.intern("report")
+_REPORT, _SYMBOLS = pmt.intern("report"), pmt.intern("symbols")
+_SHOWN_SYMBOLS = 2048
+
+
+def _check_stream(stream: int) -> int:
+    if stream not in range(1, 33):
+        raise InputError(f"stream = {stream!r}: must be a whole number from 1 to 32")
+    return int(stream)
 
 
 class Meter(Stage):
@@ -30,15 +39,46 @@ class Meter(Stage):
     frame's figures; `counts` holds the sums, which it prints at the end if `print_report`. A gap in the frames' numbers
     counts as frames missed, in the mode of the frame after it. Behind a `DataChannel` it also shows the power that was
     really radiated, and warns if that breaks the scenario's rule.
+
+    Port `symbols` gives some of each frame's as a PDU, for a constellation plot. Where each stream has a modcod of its
+    own, they are those of `stream`, counted from 1.
     """
 
-    def __init__(self, scenario: Scenario, print_report: bool = True) -> None:
+    def __init__(self, scenario: Scenario, print_report: bool = True, stream: int = 1) -> None:
+        self._stream = _check_stream(stream)
         super().__init__(scenario, ["symbols", "llr", "bytes"], [])
         self.counts, self._meter, self._power = Counts(), meter.Meter(scenario), PowerAudit()
         self._print_report, self._next, self._has_warned = print_report, -1, False
         # The power rule may change with the scenario, so it is checked on the frames since then.
         self.batches, self._recent_power, self._changes = Batches(), PowerAudit(), 0
-        self.message_port_register_out(_REPORT)
+        self._last: Frame | None = None
+        self._sent: Callable[[int, FrameFormat], Frame | None] = lambda _sequence, _form: None
+        for name in (_REPORT, _SYMBOLS):
+            self.message_port_register_out(name)
+
+    @live
+    def set_stream(self, stream: int) -> None:
+        """Give another stream's symbols."""
+        self._stream = _check_stream(stream)
+
+    def _watch_sender(self, sent: Callable[[int, FrameFormat], Frame | None]) -> None:
+        """With the frames as they were sent, it need not guess what missed ones held, nor when and how far any went."""
+        self._sent, self._next = sent, 0
+
+    def _missed_before(self, frame: Frame) -> Counts:
+        gap = range(self._next if self._next >= 0 else frame.sequence, frame.sequence)
+        if not gap:
+            return Counts()
+        known = list(takewhile(bool, (self._sent(sequence, self.format) for sequence in reversed(gap))))
+        counts = Counts()
+        if unknown := len(gap) - len(known):
+            counts = self._meter.missed_before(replace(frame, sequence=gap[0] + unknown), unknown)
+        return sum((self._meter.missed(each) for each in reversed(known) if each), counts)
+
+    def _count_rest(self, last: Frame) -> None:
+        """The run has ended with this frame, so those that have not come were missed."""
+        after = replace(last, number=last.number + 1, sequence=last.sequence + 1)
+        self.counts, self._next = self.counts + self._missed_before(after), after.sequence
 
     def _renew(self) -> None:
         self.counts += self._meter.abandoned()
@@ -54,9 +94,12 @@ class Meter(Stage):
         facts = self.facts
         if len(payload) != self.format.capacity_bytes(frame):
             raise RunError("a frame that is not full cannot be the test pattern: the sender has another payload")
-        gap = frame.sequence - self._next if self._next >= 0 else 0
-        missed = self._meter.missed_before(frame, gap) if gap > 0 else Counts()
-        counts = missed + self._meter.measure(frame, symbols, llr, payload, good := self.crc_results, facts)
+        # A header holds neither the time nor the distance, which the latency needs.
+        sent = self._sent(frame.sequence, self.format) or frame
+        distance_km = sent.distance_km if sent.distance_km > 0 else self.scenario.distance_km
+        timed = self._last = replace(frame, number=sent.number, distance_km=distance_km)
+        missed = self._missed_before(timed)
+        counts = missed + self._meter.measure(timed, symbols, llr, payload, good := self.crc_results, facts)
         if counts.undetected_errors >= good.sum() > 0:
             raise RunError(
                 "frames pass their CRCs but are not the test pattern: the sender has another seed or payload"
@@ -67,10 +110,21 @@ class Meter(Stage):
         self._recent_power.add(facts)
         # Making the message takes a tenth of this block's time.
         if not pmt.is_null(self.message_subscribers(_REPORT)):
-            self.message_port_pub(_REPORT, to_pmt(counts.summary() | power, frame_to_pmt(frame)))
+            sums = {name: getattr(counts, name) for name in HARQ_FIELDS if self.scenario.harq > 1}
+            self.message_port_pub(_REPORT, to_pmt(counts.summary() | sums | power, frame_to_pmt(frame)))
+        if not pmt.is_null(self.message_subscribers(_SYMBOLS)):
+            self.message_port_pub(_SYMBOLS, pmt.cons(frame_to_pmt(frame), to_vector(self._shown(frame, symbols))))
         if not self._has_warned and (breach := self._recent_power.breach(len(self.format.carriers))):
             self._warn_of_power(*breach)
         return ()
+
+    def _shown(self, frame: Frame, symbols: np.ndarray) -> np.ndarray:
+        """A stream that is not in use gives zeros, or the plot would go on showing an old frame."""
+        layers = symbols.reshape(self.format.layer_count(frame.streams), -1)
+        index = self._stream - 1 if self.scenario.has_stream_modes else 0
+        own = layers[index] if index < len(layers) else np.zeros_like(layers[0])
+        # An odd step, so that it does not keep to a few subcarriers.
+        return own[:: max(len(own) // _SHOWN_SYMBOLS - 1, 0) | 1][:_SHOWN_SYMBOLS]
 
     def _warn_of_power(self, radiated: float, allowed: float) -> None:
         self._has_warned = True
@@ -82,6 +136,9 @@ class Meter(Stage):
 
     def close(self) -> None:
         if self._print_report:
-            self.print_figures(report := self.report())
+            report, modes = self.report(), {}
+            if self._last and self.scenario.has_stream_modes:
+                modes["stream_modcods"] = ", ".join(map(str, self._last.modcods)) + " (last frame)"
+            self.print_figures(report | modes)
             if not self._changes:
                 warn_if_missed(self.scenario, report)

@@ -48,6 +48,12 @@ class StreamFramer(Stage):
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario, [CLOCK, port(scenario, "bytes")._replace(tagged=False)], ["bytes"])
         self._data, self._since = bytearray(), time.monotonic()
+        self._renew()
+
+    def _renew(self) -> None:
+        if self.scenario.harq > 1:
+            text = f"harq = {self.scenario.harq} does not mend a plain stream of bytes, since the Decoder gives first "
+            warnings.warn(text + "transmissions only: set harq to 1, or send a file or PDUs", AerolinkWarning, 1)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [0 if self._waiting else 1] * ninputs
@@ -90,7 +96,9 @@ class FileSource(Stage):
             return
         # Under HARQ empty frames follow the file's last, for as long as a repeat of it may be due.
         self._quiet += self._sender.done
-        yield _filled(frame, b"\0" if self._sender.done else self._sender.fill(self.format.capacity_bytes(frame)))
+        capacity = self.format.capacity_bytes(frame)
+        is_crowded = capacity < self._sender.least_capacity and any(layer.repeat for layer in frame.layers)
+        yield _filled(frame, b"\0" if self._sender.done or is_crowded else self._sender.fill(capacity))
         self.finished = self._sender.done and self._quiet >= longest_age(self.scenario, self.format)
 
 

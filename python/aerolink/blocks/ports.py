@@ -86,7 +86,7 @@ def frame_items(scenario: Scenario, signal: str, frame: Frame) -> int:
 def frame_layout(scenario: Scenario) -> tuple[object, ...]:
     """What all blocks must agree on to read each other's frames."""
     form = format_of(scenario)
-    return scenario.waveform, scenario.seed, form.symbols, form.data, port(scenario, "estimate")
+    return scenario.waveform, scenario.seed, scenario.harq, form.symbols, form.data, port(scenario, "estimate")
 
 
 def vector_length(scenario: Scenario, signal: str) -> int:

@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..link.counts import ratio, sinr_db
 from .base import Block, live
 from .live_plots import LivePlots, Moment
-from .tags import from_pmt
+from .tags import from_pmt, layers_in
 from .window import fit_window
 
 _MAX_WINDOW = 2000
@@ -38,6 +38,14 @@ def _sinr_db(reports: Sequence[dict[str, Any]]) -> float:
     """As the meter takes it over several frames: that of their mean Shannon rate."""
     rates = [math.log2(1 + 10 ** (each["sinr_db"] / 10)) for each in reports if math.isfinite(each["sinr_db"])]
     return sinr_db(ratio(sum(rates), len(rates)))
+
+
+def _harq_text(reports: Sequence[dict[str, Any]]) -> str:
+    text = f"\nHARQ: {ratio(_total(reports, 'first_errors'), _total(reports, 'begun')):.0%} fail at first"
+    if arrived := _total(reports, "codewords") - _total(reports, "codeword_errors"):
+        longest_s = max(each["longest_latency_seconds"] for each in reports)
+        text += f", latency {1e3 * _total(reports, 'latency_seconds') / arrived:.1f} ms, at most {1e3 * longest_s:.1f}"
+    return text
 
 
 class Readout(Block):
@@ -90,7 +98,7 @@ class Readout(Block):
                 self._reports.append(values | {"distance_km": distance_km})
                 self._heard_s = time.monotonic()
             elif not values.get("listening"):
-                self._state |= ({"modcod": None} if "streams" in values else {}) | values
+                self._state |= ({"modcod": None, "layers": ()} if "streams" in values else {}) | values
                 self._modes += [values] if "modcod" in values else []
 
     def _distance_km(self, report: dict[str, Any]) -> float:
@@ -116,20 +124,21 @@ class Readout(Block):
                 _goodput_mbps(recent), _sinr_db(recent), recent[-1]["distance_km"], _goodput_mbps(recent[-1:])
             )
         self.label.setText(self._mode_text(now) + text)
+        self.label.setMinimumHeight(max(self.label.minimumHeight(), self.label.sizeHint().height()))
         if self.plots:
-            self.plots.add(moment, state.get("table_km", ()), state.get("table_mbps", ()))
+            self.plots.add(moment, state.get("table_km", ()), state.get("table_mbps", ()), bool(state.get("prior")))
 
     @staticmethod
     def _mode_text(now: dict[str, Any]) -> str:
-        mode = (
-            f"{now['modcod']} on {now['streams']} stream{'s' * (now['streams'] > 1)}"
-            if now.get("modcod")
-            else "no link"
-        )
+        mode = "no link"
+        if now.get("modcod"):
+            names = [str(layer.modcod) for layer in layers_in(now["layers"])] if len(now.get("layers", ())) else []
+            own = ", ".join(names) if len(set(names)) > 1 else now["modcod"]
+            mode = f"{own} on {now['streams']} stream{'s' * (now['streams'] > 1)}"
         parts = [f"Mode {mode}" + (f" at {now['distance_km']:.1f} km" if now.get("distance_km", 0) > 0 else "")]
         if "utc" in now:
             parts.append(f"{now['utc']}   range rate {now['range_rate_kmh']:.0f} km/h")
-        if now.get("designing"):
+        if now.get("designing") and not now.get("prior"):
             parts.append("(the earlier table serves while the new one is designed)")
         return "   ".join(parts)
 
@@ -140,4 +149,5 @@ class Readout(Block):
         if "watts_per_antenna" in recent[0]:
             levels += f", {_total(recent, 'watts_per_antenna') / len(recent):.2f} W an antenna"
         lost = f"{_total(recent, 'codeword_errors')}/{_total(recent, 'codewords')} codewords lost"
-        return f"{levels}\n{lost}, " + (f"BER {ber:.1e}" if ber else "no bit errors") + f", raw BER {raw:.1e}"
+        text = f"{levels}\n{lost}, " + (f"BER {ber:.1e}" if ber else "no bit errors") + f", raw BER {raw:.1e}"
+        return text + _harq_text([each for each in recent if "begun" in each]) if "begun" in recent[-1] else text

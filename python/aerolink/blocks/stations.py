@@ -11,6 +11,7 @@ from ..errors import AerolinkWarning, InputError
 from ..planning.simulation import load_kernels
 from ..radio.sockets import listen_udp, udp_sender
 from ..settings.choices import digests, is_told_truth
+from ..settings.groups import PLACE_FIELDS
 from ..settings.rules import channel_settings
 from ..settings.scenario import Scenario
 from .chains import Receiver
@@ -27,6 +28,11 @@ from .precoding import Precoder
 from .radio import LENGTH_KEY, RadioInput, RadioOutput, SigmfSink, SigmfSource, SigmfTap
 
 _BUFFER_SAMPLES = 1 << 17
+# A receiver's kernels are the same in any world, and this one needs no file and fits any number of antennas.
+_PLAIN_WORLD: dict[str, Any] = {
+    **dict.fromkeys((*PLACE_FIELDS, "airframe", "surface", "surface_echo", "availability")),
+    **{"interferers": 0, "los": "random", "path_loss": "free-space"},
+}
 
 
 @dataclass(frozen=True)
@@ -179,11 +185,7 @@ class RxFlowgraph(Flowgraph):
                 self.join((receiver, index), blocks.null_sink(receiver.output_signature().sizeof_stream_item(index)))
         if isinstance(self.sink, PduSink) and payload.udp:
             self.sink.deliver = udp_sender(payload.udp)  # type: ignore[assignment]
-        load_kernels(
-            scenario.replace(
-                interferers=0, interferer_distances_km=(), nt=scenario.nr, los="random", surface_echo=False
-            )
-        )
+        load_kernels(scenario.replace(nt=scenario.nr, **_PLAIN_WORLD))
 
         if medium.device:
             source = medium.device.open(False, scenario.nr, scenario.bandwidth_hz * medium.oversample)

@@ -10,7 +10,7 @@ import pmt
 
 from ..errors import InputError
 from ..phy.frame import Frame
-from ..phy.layers import LAYER_NUMBERS, layer_from, layer_numbers
+from ..phy.layers import LAYER_NUMBERS, Layer, layer_from, layer_numbers
 from ..settings.modcod import Modcod
 
 FRAME_KEY = pmt.intern("aerolink_frame")
@@ -18,6 +18,8 @@ FRAME_KEY = pmt.intern("aerolink_frame")
 POWER_KEY = pmt.intern("aerolink_power")
 # The same for the distances, from which frames are yet to be made: the revision that each belongs to.
 REVISION_KEY = pmt.intern("aerolink_revision")
+# The message port by which a receiver's blocks tell the ACM controller how each frame fared.
+FEEDBACK = pmt.intern("feedback")
 _VECTORS = {
     "c": (pmt.init_c32vector, np.complex64),
     "f": (pmt.init_f32vector, np.float32),
@@ -90,6 +92,11 @@ def frame_values(frame: Frame) -> dict[str, Any]:
     return vars(frame) | {"modcod": frame.modcod.name if frame.modcod else None, "layers": layers}
 
 
+def layers_in(data: np.ndarray) -> tuple[Layer, ...]:
+    """The layers whose bytes `frame_values` gives."""
+    return tuple(map(layer_from, data.view(">u8").reshape(-1, LAYER_NUMBERS).tolist()))
+
+
 @lru_cache(maxsize=64)
 def frame_to_pmt(frame: Frame) -> Any:
     """The dictionary of `frame_values`."""
@@ -117,7 +124,7 @@ def tag_from_pmt(dictionary: Any) -> FrameTag:
     if "modcod" in fields:
         fields["modcod"] = Modcod.parse(fields["modcod"])
     if "layers" in fields:
-        fields["layers"] = tuple(map(layer_from, fields["layers"].view(">u8").reshape(-1, LAYER_NUMBERS).tolist()))
+        fields["layers"] = layers_in(fields["layers"])
     items, revision = values.pop("items"), values.pop("revision", None)
     return FrameTag(Frame(**fields), items, values, revision)
 

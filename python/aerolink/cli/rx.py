@@ -11,10 +11,13 @@ from ..settings.choices import PART_FIELDS
 from ..settings.scenario import Scenario
 from .options import ScenarioCommand, json_option, scenario_from, scenario_options
 from .output import print_json, print_table
-from .stations import medium_from, medium_options, scenario_defaults
+from .stations import medium_from, medium_options, scenario_defaults, without_feedback
 
 if TYPE_CHECKING:
     from ..blocks.stations import Medium
+
+# These go with the airframe, whose file a recording does not name.
+_SENDERS_WORLD = {"channel_start", "airframe", "los", "surface", "surface_echo"}
 
 
 @click.command("rx", cls=ScenarioCommand)
@@ -99,11 +102,17 @@ def _settings(flags: dict[str, Any], feedback: str | None) -> "tuple[Scenario, M
         recording = Recording(medium.sigmf)
         defaults |= {"nr": min(recording.channels, 32)} | recording.scenario
         # A receiver needs none of the sender's parts, nor the channel's.
-        defaults |= dict.fromkeys((PART_FIELDS.keys() - {"receiver"}) | {"channel_start"})
+        defaults |= dict.fromkeys((PART_FIELDS.keys() - {"receiver"}) | _SENDERS_WORLD)
+        if recording.scenario:
+            # Of the policy it matters only whether the frames have time for feedback.
+            defaults["policy"] = "adaptive" if recording.scenario.get("policy") == "adaptive" else "distance"
     if flags["nt"] is None and str(flags["nr"]).isdigit():
         # A receiver need not know the sender's antennas.
         defaults["nt"] = max(defaults.get("nt", 32), min(int(flags["nr"]), 512))
     scenario = scenario_from(flags, **defaults)
+    # A recording of a closed loop holds its repeats, and needs no feedback to be read.
+    if not (recording and (scenario.harq, scenario.policy) == (recording.scenario.get("harq"), defaults["policy"])):
+        scenario = without_feedback(scenario)
     if recording and recording.sample_rate:
         factor = recording.sample_rate / scenario.bandwidth_hz
         if abs(factor - round(factor)) > 2e-5 * factor:

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..errors import InputError
+from ..settings.choices import part_of
+from ..settings.scenario import Scenario
 
 if TYPE_CHECKING:
     from ..blocks.stations import Medium
@@ -44,6 +46,22 @@ def medium_from(flags: dict[str, Any]) -> "Medium":
     ((name, value),) = named.items()
     device = Device(name, value, *settings) if name in ("uhd", "soapy") else None
     return Medium(device, named.get("zmq"), named.get("sigmf"), 1 if oversample is None else oversample)
+
+
+def without_feedback(scenario: Scenario) -> Scenario:
+    """No acknowledgements pass between `tx` and `rx`. What needs them is refused, or dropped if only implied."""
+    needs = {"harq": scenario.harq > 1, "policy": part_of(scenario, "policy").traits.pays_for_feedback}
+    plain = {name: value for name, value in {"harq": 1, "policy": "distance"}.items() if needs[name]}
+    if not plain:
+        return scenario
+    if given := next((name for name in plain if name in scenario.model_fields_set), None):
+        raise InputError(
+            f"{given} = {getattr(scenario, given)!r} needs acknowledgements, and none pass from rx to tx: "
+            f"give --{given} {plain[given]} to both, or use `aerolink link`"
+        )
+    used = " and ".join(f"--{name} {value}" for name, value in plain.items())
+    click.echo(f"aerolink: no acknowledgements pass from rx to tx, so {scenario.profile} runs with {used}", err=True)
+    return scenario.replace(**plain)
 
 
 def scenario_defaults(medium: "Medium", simulated: bool, feedback: str | None) -> dict[str, Any]:

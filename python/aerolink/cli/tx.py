@@ -8,7 +8,7 @@ import click
 from ..errors import InputError, RunError
 from .options import ScenarioCommand, json_option, scenario_from, scenario_options
 from .output import print_json, print_table
-from .stations import medium_from, medium_options, scenario_defaults
+from .stations import medium_from, medium_options, scenario_defaults, without_feedback
 
 _RECORDED_FRAMES = 10
 
@@ -47,7 +47,7 @@ def command(
     output = {name: flags.pop(name) for name in ("backoff_db", "datatype")}
     medium = medium_from(flags)
     channel = not medium.device if channel is None else channel
-    scenario = scenario_from(flags, **scenario_defaults(medium, channel, feedback))
+    scenario = without_feedback(scenario_from(flags, **scenario_defaults(medium, channel, feedback)))
     from ..blocks.distance import DistanceSource
     from ..blocks.stations import Payload, TxFlowgraph
 

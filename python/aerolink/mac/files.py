@@ -28,9 +28,14 @@ class FileSender:
         self._label = Fragment(Kind.FILE_NAME, self._number, self._size + len(label), 0, label).pack()
         self.done = False
 
+    @property
+    def least_capacity(self) -> int:
+        """The smallest frame that holds any of the file."""
+        return len(self._label) + HEAD_BYTES + 1
+
     def fill(self, capacity: int) -> bytes:
         """The next frame's payload."""
-        room = capacity - len(self._label) - HEAD_BYTES
+        room = capacity - self.least_capacity + 1
         if room <= 0:
             raise InputError(f"a frame of {capacity} bytes is too small for a file: raise data_symbols")
         with self._path.open("rb") as file:

@@ -73,8 +73,8 @@ class InOrder:
     def _finished(self, latest: int) -> Iterator[Words]:
         assert self._next is not None
         oldest = latest - self._longest_age
-        self._next = max(self._next, min(oldest, *self._frames))
         while self._next <= latest:
+            self._next = max(self._next, min([oldest, *self._frames]))
             layers = self._frames.get(self._next, [None])
             if self._next > oldest and not all(layer and layer.is_final for layer in layers):
                 return

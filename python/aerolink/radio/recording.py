@@ -15,7 +15,9 @@ from ..files.text import read_text
 from ..kernels.linear import Complex
 from ..link.frames import format_of
 from ..link.receiving import frame_finder
+from ..phy.frame import Frame
 from ..settings.choices import digests
+from ..settings.groups import AIRFRAMES
 from ..settings.scenario import Scenario
 
 FORMAT_VERSION = "1.1.0"
@@ -25,6 +27,11 @@ WRITTEN_TYPES = {"cf32": "cf32_le", "ci16": "ci16_le", "ci8": "ci8"}
 _MAX_META_BYTES = 256 << 20
 # Files that a scenario names would mean nothing on another machine, and a receiver needs none of them.
 _LOCAL_FIELDS = {"table", "tx_array", "rx_array"}
+
+
+def _stored(scenario: Scenario) -> dict[str, Any]:
+    local = _LOCAL_FIELDS if scenario.airframe in AIRFRAMES else _LOCAL_FIELDS | {"airframe"}
+    return scenario.model_dump(mode="json", exclude=local, exclude_none=True)
 
 
 def _paths(name: str | Path) -> tuple[Path, Path]:
@@ -39,6 +46,10 @@ def _part_type(datatype: object, source: Path) -> np.dtype:
             f"{source}: core:datatype = {datatype!r}: must be complex samples, such as cf32_le, ci16_le or ci8"
         )
     return np.dtype(f"{'>' if match[2] == 'be' else '<'}{match[1][0]}{int(match[1][1:]) // 8}")
+
+
+def _mode_name(frame: Frame) -> str:
+    return ", ".join(map(str, frame.modcods)) if len(set(frame.modcods)) > 1 else f"{frame.modcod} x{frame.streams}"
 
 
 class RecordingWriter:
@@ -66,7 +77,7 @@ class RecordingWriter:
             "core:num_channels": channels,
             "core:recorder": f"gr-aerolink {__version__}",
             "core:extensions": [{"name": "aerolink", "version": FORMAT_VERSION, "optional": True}],
-            "aerolink:scenario": scenario.model_dump(mode="json", exclude=_LOCAL_FIELDS, exclude_none=True),
+            "aerolink:scenario": _stored(scenario),
             "aerolink:parts": digests(scenario),
         }
 
@@ -89,7 +100,7 @@ class RecordingWriter:
                 {
                     "core:sample_start": max(found.start, 0) * step,
                     "core:sample_count": form.sent_symbols * form.symbol_samples * step,
-                    "core:label": f"frame {frame.sequence}: {frame.modcod} x{frame.streams}",
+                    "core:label": f"frame {frame.sequence}: {_mode_name(frame)}",
                 }
             )
 

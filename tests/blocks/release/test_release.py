@@ -37,8 +37,18 @@ def test_scenario_keywords_and_their_defaults(profile):
         assert all(hasattr(scenario, name) for name in values)
 
 
+# These defaults now follow the profile, which gives the released value in each of the release's profiles.
+FOLLOWING = ("precoder", "k_rice", "scatter_doppler_hz", "los", "csi", "range_rate_kmh", "chain_phase_deg")
+
+
 def test_blocks_keep_their_parameters_and_ports():
     now = surface.blocks()
+    for key in FOLLOWING:
+        kind, default = was = RELEASED["blocks"]["aerolink_scenario"]["parameters"][key]
+        assert now["aerolink_scenario"]["parameters"][key] == (["string", ""] if kind == "string" else ["raw", "None"])
+        for profile in RELEASED["scenario"]:
+            assert getattr(aerolink.Scenario(profile=profile), key) == (default if kind == "string" else float(default))
+        now["aerolink_scenario"]["parameters"][key] = was
     for name, was in RELEASED["blocks"].items():
         assert was["parameters"].items() <= now[name]["parameters"].items(), name
         assert all(set(options) <= set(now[name]["options"][key]) for key, options in was["options"].items()), name
