@@ -157,6 +157,13 @@ parameters:
     default: None
     category: Neighbours
     hide: part
+  - id: neighbour_partners
+    label: Neighbour partners
+    dtype: string
+    default: alike
+    options: [alike, drawn]
+    category: Neighbours
+    hide: part
   - id: neighbour_timing
     label: Neighbour timing
     dtype: string
@@ -323,6 +330,7 @@ templates:
         surface_roughness_m=${surface_roughness_m}, interferers=${interferers}, placement=${placement},
         interferer_distances_km=${interferer_distances_km}, interferer_bearings_deg=${interferer_bearings_deg},
         interferer_headings_deg=${interferer_headings_deg}, interferer_altitudes_km=${interferer_altitudes_km},
+        neighbour_partners=${neighbour_partners},
         neighbour_timing=${neighbour_timing}, neighbours_cooperate=${neighbours_cooperate},
         neighbour_precoder=${neighbour_precoder}, neighbour_estimator=${neighbour_estimator},
         neighbour_channel_model=${neighbour_channel_model}, subcarriers=${subcarriers}, prefix=${prefix},
@@ -425,6 +433,7 @@ documentation: |-
   Interferer bearings (deg): With an airframe: where they are, clockwise from the partner's nose; else drawn.
   Interferer headings (deg): With an airframe: where their noses point, clockwise from the partner's; else drawn.
   Interferer altitudes (km): With an airframe: their altitudes, km; else the sender's.
+  Neighbour partners: With an airframe: the other links' partners lie on our link's bearings, or on drawn ones.
   Neighbour timing: The other links' frames and carrier: ours, or each its own (sky).
   Neighbours cooperate: With the neighbour precoder, the other links use it too.
   Neighbour precoder: The other links' precoder, if it is not ours.

@@ -49,14 +49,6 @@ class Synchroniser(_Finder, step=receiving.Synchronise):
         self._expected: deque[tuple[int, int]] = deque(maxlen=256)
         self.message_port_register_out(pmt.intern("frames"))
 
-    def _renew(self) -> None:
-        old = self._step
-        super()._renew()
-        if old.scenario.harq != self.scenario.harq:
-            # The header has other fields, so the search cannot go on.
-            self._step.finder = receiving.frame_finder(self.scenario, self.format)
-            self._step._origin = old._count
-
     def _take_frame(self, inputs: list[np.ndarray]) -> None:
         """Where our tags are still on the samples, the scenario changes at the very frame, and not when it is told."""
         first, count = self.gateway.nitems_read(0), min(len(inputs[0]), self._inputs[0].items)

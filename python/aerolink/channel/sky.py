@@ -44,6 +44,7 @@ class SkyFading(Fading):
         self.span, self.rho, self.scatter_power = scenario.taps, float(scenario.rho), 1 / (scenario.k_rice + 1)
         self.airframe = airframe_of(scenario)
         self.sight, self._crossings = lru_cache(4 * self.links)(self._sight), lru_cache(2)(self._crossings_at)
+        self._at_pilots = lru_cache(self.heard_links)(self._when_pilots_arrive)
         self._aircraft = cache(self._drawn_aircraft)
         own = self.sight(0, 0, scenario.distance_km)
         turning_hz = sum(end.turning_hz(LIGHT_M_S / scenario.carrier_hz) for end in (own.tx, own.rx))
@@ -58,17 +59,14 @@ class SkyFading(Fading):
             warnings.warn(text, AerolinkWarning, stacklevel=1)
 
     def link(self, transmitter: int, link: int, frame: Frame) -> Link:
-        pilots, steady = self._at(transmitter, link, frame, self._pilot_times_s(frame))
+        pilots, steady = self._at_pilots(transmitter, link, frame)
         return Link(pilots[0], self.data_taps(transmitter, frame, link), steady[0, ..., None], self.scatter_power)
 
     def taps(self, transmitter: int, frame: Frame) -> Complex:
-        times_s = self._pilot_times_s(frame)
-        return np.concatenate([self._at(transmitter, link, frame, times_s)[0] for link in range(self.heard_links)])
+        return np.concatenate([self._at_pilots(transmitter, link, frame)[0] for link in range(self.heard_links)])
 
     def statistics(self, transmitter: int, frame: Frame) -> Statistics:
-        times_s = self._pilot_times_s(frame)
-        rays = [self._direct(transmitter, link, frame.distance_km, times_s) for link in range(self.heard_links)]
-        steady = np.concatenate([ray.channel for ray in rays]) * np.float32(math.sqrt(1 - self.scatter_power))
+        steady = np.concatenate([self._at_pilots(transmitter, link, frame)[1] for link in range(self.heard_links)])
         return Statistics(steady[..., None], np.full(self.heard_links, self.scatter_power))
 
     def data_taps(self, transmitter: int, frame: Frame, link: int = 0) -> Complex:
@@ -112,6 +110,9 @@ class SkyFading(Fading):
 
     def _pilot_times_s(self, frame: Frame) -> Floats:
         return np.array([self.pilot_time_s(frame)])
+
+    def _when_pilots_arrive(self, transmitter: int, link: int, frame: Frame) -> tuple[Complex, Complex]:
+        return self._at(transmitter, link, frame, self._pilot_times_s(frame))
 
     def _reflection(self, distance_km: float) -> NDArray[np.complex128]:
         scenario = self.scenario

@@ -31,7 +31,7 @@ _READING, _MOTION = ("max_gap_s", "distance_unit", "altitude_unit"), ("speeds_km
 @click.argument("files", nargs=-1, metavar="[FILE]...")
 @click.option("--pair", nargs=2, metavar="A B", help="The sender and the receiver, by callsign or address.")
 @click.option("--traffic", is_flag=True, help="The files' other aircraft are the interferers.")
-@click.option("--fast", is_flag=True, help="Decode nothing: predict every frame from its SINR, in seconds.")
+@click.option("--fast", is_flag=True, help="Decode nothing: predict the frames from their SINR, in seconds.")
 @click.option(
     "--compare/--no-compare",
     default=None,
@@ -76,7 +76,7 @@ def command(
         raise InputError("track files give the speeds, headings, distance and altitudes: leave those flags out")
     if not files and (pair or traffic):
         raise InputError("--pair and --traffic need track files")
-    from ..files.writing import make_folder
+    from ..files.writing import make_folder, new_folder
     from ..flight.loading import load_tracks
     from ..flight.route import Route, choose_pair
     from ..study.flight_report import flight_summary, policy_rows, save_flight
@@ -94,7 +94,7 @@ def command(
     route = Route(a, b, scenario.max_distance_km, others)
     with progress_bar("Flight") as progress:
         flight = fly(scenario, route, policies, points, workers=workers, progress=progress, fast=fast)
-    page = save_flight(flight, out or next(path for n in range(1, 10**6) if not (path := Path(f"flight-{n}")).exists()))
+    page = save_flight(flight, out or new_folder("flight"))
     summary = flight_summary(flight)
     if as_json:
         print_json(summary | {"report": str(page)})

@@ -26,6 +26,7 @@ COMMANDS = {
     "replay": "Run one frame of a sweep again and save its signals.",
     "tracks": "Show what flight track files hold.",
     "flight": "Fly a pass and estimate the data delivered.",
+    "export": "Write the link as tables for a network simulator.",
     "tx": "Transmit to an SDR, ZeroMQ or a SigMF recording.",
     "rx": "Receive from an SDR, ZeroMQ or a SigMF recording.",
     "grc": "Open GNU Radio Companion with our blocks.",

@@ -46,6 +46,11 @@ def write_json(path: Path, values: Mapping[str, Any]) -> None:
     write_whole(path, to_json(values, indent=1) + "\n")
 
 
+def new_folder(name: str) -> Path:
+    """The first of name-1, name-2 and so on that is not there."""
+    return next(path for number in range(1, 10**6) if not (path := Path(f"{name}-{number}")).exists())
+
+
 def write_csv(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
     """A column for each key of any row. A value that is missing or not finite is an empty cell."""
     text = io.StringIO()

@@ -81,7 +81,15 @@ class Synchronise(Step):
 
     def _search(self) -> tuple[object, ...]:
         scenario, form = self.scenario, self.format
-        return form.waveform, form.data, form.sounding, scenario.taps, scenario.max_offset_hz, scenario.bandwidth_hz
+        return (
+            form.waveform,
+            form.data,
+            form.sounding,
+            scenario.harq,
+            scenario.taps,
+            scenario.max_offset_hz,
+            scenario.bandwidth_hz,
+        )
 
     def __call__(self, _frame: object, _facts: Facts, samples: Complex) -> Iterable[Result]:
         self._count += len(samples)

@@ -72,7 +72,7 @@ def _unexplained(
 ) -> NDArray[np.float64]:
     """How many times the pilots' noise each stretch has on its tones: more if the channel is too fast for them."""
     tones, sent, left = grid[..., form.tones], sent_tones(form, channels.shape[1]), []
-    floors = 1e-7 * np.trace(covariances, axis1=1, axis2=2).real + _TINY
+    floors = 1e-7 * np.trace(covariances, axis1=1, axis2=2).real + 1e-7 * power(grid) + _TINY
     inverses = np.linalg.inv(covariances + floors[:, None, None] * np.eye(form.nr))
     for times, channel, inverse in zip(spans, channels[..., form.tones], inverses, strict=True):
         rest = tones[times] - np.einsum("srk,tsk->trk", channel, sent[times - 1])

@@ -26,7 +26,7 @@ from ..settings.choices import is_open_loop, part_of
 from ..settings.groups import LIGHT_M_S
 from ..settings.modcod import Modcod
 from ..settings.scenario import Scenario
-from .forecast import Forecast
+from .forecast import PERIOD, Forecast
 from .margins import stream_options
 from .simulation import settle_frames
 
@@ -46,7 +46,16 @@ class Stretch(NamedTuple):
 
 
 def followed(scenario: Scenario, table: AcmTable, frames: int) -> Stretch:
-    """So many frames in the scenario's layout, after a closed loop has settled. Without one, the expected counts."""
+    """So many frames in the scenario's layout, after a closed loop has settled. Without one, the expected counts.
+
+    The forecast repeats, so the loop is run through one period of it at most, which then counts several times.
+    """
+    rounds = -(-frames // PERIOD) if not is_open_loop(scenario) else 1
+    once = _followed(scenario, table, round(frames / rounds))
+    return once._replace(counts=sum([once.counts] * rounds, Counts()), offered_bits=once.offered_bits * rounds)
+
+
+def _followed(scenario: Scenario, table: AcmTable, frames: int) -> Stretch:
     controller = Controller(scenario, format_of(scenario), table, choose_version=lambda *_: 0)
     controller.number = scenario.learning_frames
     if not part_of(scenario, "policy").traits.follows_table:

@@ -20,7 +20,7 @@ _PHASES, _TIMES, _STEP_S = 6, 8, 0.075
 # For any other channel, the draws for a loop that has to live with their spread.
 _DRAWS = 4
 # The frames after which a forecast repeats.
-_PERIOD = 168
+PERIOD = 168
 
 
 class Forecast:
@@ -41,7 +41,7 @@ class Forecast:
         else:
             count = 1 if is_open_loop(scenario) else _DRAWS
             drawn = [predictor.paths(distance_km, stream_counts, draw) for draw in range(count)]
-            chosen = randomness.generator(scenario.seed, "states").integers(count, size=_PERIOD if count > 1 else 1)
+            chosen = randomness.generator(scenario.seed, "states").integers(count, size=PERIOD if count > 1 else 1)
             self._weights = np.eye(count)[chosen]
         self.states, self.watts_per_antenna = len(self._weights), drawn[0][0].radiated * scenario.tx_power_w
         found = [predictions_of(scenario, predictor, state, None) for state in drawn]
@@ -81,7 +81,7 @@ class Forecast:
 
 def _passed_phases(turns: float, phases: int) -> NDArray[np.float64]:
     """Weights [frames, phases] that join the phases by their harmonics, and average over each frame's turns."""
-    apart = np.subtract.outer(np.arange(_PERIOD) * turns, np.arange(phases) / phases)
+    apart = np.subtract.outer(np.arange(PERIOD) * turns, np.arange(phases) / phases)
     harmonics = np.arange(-(phases // 2), phases // 2 + 1)
     shares = np.sinc(harmonics * turns) * np.where(2 * np.abs(harmonics) == phases, 0.5, 1)
     return np.cos(2 * np.pi * apart[..., None] * harmonics) @ shares / phases
@@ -89,7 +89,7 @@ def _passed_phases(turns: float, phases: int) -> NDArray[np.float64]:
 
 def _passed_times(step: float, times: int) -> NDArray[np.float64]:
     """Weights [frames, times] for straight lines between times that are `step` frames apart."""
-    places = np.abs((np.arange(_PERIOD) / step + times - 1) % max(2 * times - 2, 1) - times + 1) * (times > 1)
+    places = np.abs((np.arange(PERIOD) / step + times - 1) % max(2 * times - 2, 1) - times + 1) * (times > 1)
     return np.maximum(1 - np.abs(np.subtract.outer(places, np.arange(times))), 0)
 
 

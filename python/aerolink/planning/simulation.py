@@ -8,6 +8,7 @@ from ..acm.controller import Controller
 from ..acm.feedback import round_trip_frames
 from ..acm.harq import longest_age
 from ..acm.table import AcmTable
+from ..channel.models import fading_for
 from ..errors import AerolinkWarning
 from ..link.counts import Counts
 from ..link.frames import format_of
@@ -178,8 +179,17 @@ def _is_plain(scenario: Scenario, field: str, kind: str) -> bool:
     return kind not in ("policy", "channel_model") and registry.find(kind, name).built_in
 
 
+def warn_of_settings(scenario: Scenario) -> None:
+    """Says what building the link would, without building it."""
+    fading_for(scenario, format_of(scenario))
+    for text in idle_settings(scenario):
+        warnings.warn(text, AerolinkWarning, stacklevel=1)
+
+
 def try_out(scenario: Scenario, table: AcmTable | None = None) -> None:
     """Run a frame here if it may have something to say, since a worker's warnings are not shown."""
     is_plain = all(_is_plain(scenario, *each) for each in PART_FIELDS.items())
-    if idle_settings(scenario) or may_be_rough(scenario) or not is_plain:
+    if may_be_rough(scenario) or not is_plain:
         Simulation(scenario, table).step()
+    else:
+        warn_of_settings(scenario)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 from ..errors import InputError, suggestion
@@ -42,12 +43,12 @@ class Modcod:
         except InputError as error:
             raise InputError(f"modcod {name!r}: {error}") from None
 
-    @property
+    @cached_property
     def name(self) -> str:
         """As flags and files spell it."""
         return f"{self.modulation}-{self.rate:.3f}".removesuffix(".000")
 
-    @property
+    @cached_property
     def bits_per_symbol(self) -> float:
         """Information bits in one constellation symbol."""
         return MODULATION_BITS[self.modulation] * self.rate

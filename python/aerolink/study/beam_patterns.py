@@ -9,7 +9,7 @@ from ..channel import budget, geometry
 from ..channel.elements import pointed, turned
 from ..channel.patterns import Floats
 from ..kernels.linear import Complex
-from ..phy.eigenbeams import eigenbeams
+from ..phy.eigenbeams import eigenbeams, worthwhile_streams
 from ..settings.groups import LIGHT_M_S
 from .link_budget import LinkBudget, decibels
 
@@ -36,7 +36,7 @@ class BeamPatterns:
         self._elevations = geometry.direct_elevations(link.altitudes_km, scenario.distance_km)
         others = budget.mean_interference(scenario, scenario.distance_km)
         noise = 1 / budget.snr(scenario, scenario.distance_km) + scenario.nt * others
-        streams, groups = scenario.streams or _useful_streams(sight, noise), self._tx.array.polarisations
+        streams, groups = scenario.streams or worthwhile_streams(sight[..., None], noise), self._tx.array.polarisations
         self.beams = eigenbeams(sight[..., None], streams, groups, noise, scenario.limits_each_antenna)
         aperture_m = float(np.linalg.norm(np.ptp(self._tx.array.positions_m, axis=1)))
         self.fringe_deg = math.degrees(LIGHT_M_S / scenario.carrier_hz / max(aperture_m, 1e-6))
@@ -73,9 +73,3 @@ class BeamPatterns:
         view = tx.array.view(to_rays, scenario.carrier_hz)
         phases = geometry.wavefronts(scenario.carrier_hz, view.places_m, np.zeros((3, 1)), scenario.distance_km)
         return np.sum(np.abs((view.fields * phases) @ self.beams.T) ** 2, axis=1)
-
-
-def _useful_streams(sight: Complex, noise: float) -> int:
-    """As many as reach an SINR of 0 dB when they share the power evenly, and at least one."""
-    gains = np.linalg.svd(sight, compute_uv=False) ** 2 * sight.shape[1]
-    return max(int(np.sum(gains / np.arange(1, len(gains) + 1) >= noise)), 1)

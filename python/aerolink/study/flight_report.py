@@ -36,7 +36,10 @@ def flight_summary(flight: Flight) -> dict[str, Any]:
 
 
 def save_flight(flight: Flight, folder: str | Path) -> Path:
-    """Write flight.csv, flight.json, the figures as PNG and PDF, and flight.html; gives the page's path."""
+    """Write flight.csv, flight.json, the figures as PNG and PDF, and flight.html; gives the page's path.
+
+    A prediction is meant to be quick, and gets just its time series, as PNG.
+    """
     folder, route, scenario = make_folder(folder), flight.route, flight.scenario
     rows = [
         {"policy": policy, "utc": None if route.a.placed else utc(row["time_s"])} | row
@@ -52,14 +55,18 @@ def save_flight(flight: Flight, folder: str | Path) -> Path:
     page.heading(f"{'Predicted' if flight.predicted else 'Delivered'}, by policy")
     page.text(_footing(flight))
     page.table(policy_rows(flight))
-    page.figure("delivered", partial(delivered_figure, flight), "Each policy's volume", ["flight.json"])
+    if not flight.predicted:
+        page.figure("delivered", partial(delivered_figure, flight), "Each policy's volume", ["flight.json"])
     page.heading("Over time")
     page.text(
         "Each frame met the Doppler shift of its moment."
         if flight.doppler_applied
         else "No Doppler shift was applied: this receiver is given its timing and frequency."
     )
-    page.figure("flight", partial(series_figure, flight), "The link against time", ["flight.csv"])
+    if flight.predicted:
+        page.picture("flight", series_figure(flight), "The link against time", ["flight.csv"])
+    else:
+        page.figure("flight", partial(series_figure, flight), "The link against time", ["flight.csv"])
     page.table(
         [
             {"Mode": name, "Rate, Mbit/s": round(rate_mbps, 1), "Seconds": float(f"{seconds:.3g}")}
@@ -67,8 +74,9 @@ def save_flight(flight: Flight, folder: str | Path) -> Path:
         ],
         folded=f"The modes that policy {next(iter(flight.series))} used",
     )
-    page.heading("Ground tracks")
-    page.figure("tracks", partial(tracks_figure, flight), "The ground tracks")
+    if not flight.predicted:
+        page.heading("Ground tracks")
+        page.figure("tracks", partial(tracks_figure, flight), "The ground tracks")
     page.heading("Scenario")
     if changed := scenario.model_dump(exclude_defaults=True):
         page.table([{"Setting": name_of(name), "Value": value_text(name, value)} for name, value in changed.items()])
@@ -99,7 +107,7 @@ def _footing(flight: Flight) -> str:
     text = f"Estimates with 95% intervals, from {frames or 'one simulated frame'} at each of {moments} random moments."
     if flight.predicted:
         text = (
-            f"A prediction: nothing was decoded. Every frame was followed from the SINR of {moments} random moments "
+            f"A prediction: nothing was decoded. The frames were followed from the SINR of {moments} random moments "
             "and the decoder's measured waterfalls. The 95% intervals are for the choice of moments alone."
         )
     if len(flight.series) > 1:
@@ -130,4 +138,4 @@ def _policy_row(flight: Flight, policy: str, summary: dict[str, Any]) -> dict[st
     row["W an antenna"] = round(summary["watts_per_antenna"], 2)
     if not flight.predicted:
         row["Hottest antenna, W"] = round(summary["hottest_antenna_watts"], 2)
-    return row | {"Frames followed" if flight.predicted else "Frames sent": summary["frames"]}
+    return row | {"Frames" if flight.predicted else "Frames sent": summary["frames"]}

@@ -13,9 +13,9 @@ from ..errors import AerolinkWarning, InputError
 from ..flight.route import Route
 from ..kernels import randomness
 from ..parts.workers import Progress, no_progress, workers_map
-from ..planning.simulation import load_kernels, try_out
+from ..planning.simulation import load_kernels, try_out, warn_of_settings
 from ..planning.verdict import warn_if_missed
-from ..settings.choices import digests, is_open_loop, part_of, parts_of, with_parts
+from ..settings.choices import closes_loop, digests, is_open_loop, part_of, parts_of, with_parts
 from ..settings.layouts import in_layout
 from ..settings.scenario import Scenario
 from .flight_estimates import estimate
@@ -25,6 +25,7 @@ from .moments import decoded_row, predicted_row
 MAX_POINTS = 20_000
 # The share of a flight without a link that is worth a warning.
 _OUTAGE = 0.05
+_NEAR_KM, _NEAR_EMPHASIS = 20.0, 0.6
 # Stands for the scenario's own policy, whose default it names.
 _THE_SCENARIOS = ("distance",)
 
@@ -77,7 +78,7 @@ def fly(
 ) -> Flight:
     """Decode a frame, or a stretch of a closed loop, at about `points` moments under each policy.
 
-    With `fast` nothing is decoded: every frame of the flight is followed from the predicted SINR of those moments.
+    With `fast` nothing is decoded: all frames are followed from the predicted SINR of those moments.
 
     Every moment has its own layout of the lines of sight, so the volume is the mean over layouts. All policies meet
     the same moments and layouts. Unless `policies` are given, there is just the scenario's.
@@ -104,13 +105,19 @@ def fly(
         bands, tables, rates_mbps = plan_flight(scenario, route, mapped, is_prior)
         by_band = by_table[chosen[0].policy]
         strata = bands if by_band else 0 * bands
-        moments = _sample(strata, seconds, points, scenario.seed)
+        # A closed loop has few moments, and its rate is highest and changes most at short range.
+        emphasis = np.maximum(pair.range_km, _NEAR_KM) ** (-_NEAR_EMPHASIS * closes_loop(chosen[0]))
+        moments = _sample(strata, seconds, emphasis, points, scenario.seed)
         jobs = [(policy, number, *moment) for number, moment in enumerate(moments) for policy in under]
         layouts = (
             (in_layout(route.scenario_at(under[name], cell), scenario.seed, "flight", i), tables[bands[cell]], weight_s)
             for name, i, cell, weight_s in jobs
         )
-        try_out(route.scenario_at(chosen[0], len(seconds) // 2), tables[bands[len(seconds) // 2]])
+        middle = route.scenario_at(chosen[0], len(seconds) // 2)
+        if fast:
+            warn_of_settings(middle)
+        else:
+            try_out(middle, tables[bands[len(seconds) // 2]])
         rows = mapped(predicted_row if fast else decoded_row, layouts)
         for done, ((policy, _, cell, weight_s), row) in enumerate(zip(jobs, rows, strict=True), 1):
             rate_kmh = float(pair.range_rate_kmh[cell])
@@ -155,16 +162,20 @@ def _warn_of_outage(scenario: Scenario, rows: list[dict[str, Any]], route: Route
         warnings.warn(text, AerolinkWarning, stacklevel=3)
 
 
-def _sample(bands: NDArray[np.int64], seconds: NDArray[np.float64], points: int, seed: int) -> list[tuple[int, float]]:
+def _sample(
+    bands: NDArray[np.int64], seconds: NDArray[np.float64], emphasis: NDArray[np.float64], points: int, seed: int
+) -> list[tuple[int, float]]:
     """Pairs of cells, with the seconds that each stands for.
 
-    The time in each band is cut into strata, at least one, and each half of a stratum gets one random moment.
+    The time in each band is cut into strata, at least one, and each half of a stratum gets one random moment. Strata
+    are the shorter, the higher their cells' `emphasis`.
     """
-    random, chosen = randomness.generator(seed, "moments"), []
+    random, chosen, worth = randomness.generator(seed, "moments"), list[tuple[int, float]](), seconds * emphasis
     for band in np.unique(bands):
         cells = np.flatnonzero(bands == band)
-        ends = np.cumsum(seconds[cells])
-        halves = 2 * max(1, round(points / 2 * ends[-1] / seconds.sum()))
-        moments = (np.arange(halves) + random.random(halves)) * ends[-1] / halves
-        chosen += [(int(cell), float(ends[-1] / halves)) for cell in cells[np.searchsorted(ends, moments)]]
+        ends, worths = (np.r_[0, np.cumsum(each[cells])] for each in (seconds, worth))
+        halves = 2 * max(1, round(points / 2 * worths[-1] / worth.sum()))
+        edges = np.interp(np.linspace(0, worths[-1], halves + 1), worths, ends)
+        moments = edges[:-1] + random.random(halves) * np.diff(edges)
+        chosen += zip(cells[np.searchsorted(ends[1:-1], moments)].tolist(), np.diff(edges).tolist(), strict=True)
     return chosen

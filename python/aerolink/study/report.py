@@ -56,14 +56,19 @@ class Report:
         table = f'<div class="rows"><table{kind}><thead><tr>{head}</tr></thead>\n<tbody>{body}</tbody></table></div>'
         self._parts.append(f"<details><summary>{html.escape(folded)}</summary>{table}</details>" if folded else table)
 
+    def picture(self, name: str, figure: Figure, description: str, data: Sequence[str] = ()) -> None:
+        """As `figure` in a fifth of the time: one PNG for all screens."""
+        save_figure(figure, path := self._folder / f"{name}.png")
+        self._parts.append(
+            f'<figure><img alt="{html.escape(description)}" src="{_inline(path.read_bytes())}">'
+            f"<figcaption>{_links([path.name, *data])}</figcaption></figure>"
+        )
+
     def figure(self, name: str, draw: Callable[[bool], Figure], description: str, data: Sequence[str] = ()) -> None:
         """Saves `draw(False)` as PNG and PDF and shows it; a phone shows `draw(True)`. `data` hold its numbers."""
         files = [f"{name}.png", f"{name}.pdf"]
         save_figure(draw(False), *(self._folder / file for file in files))
-        wide, narrow = (
-            "data:image/png;base64," + base64.b64encode(image).decode()
-            for image in ((self._folder / files[0]).read_bytes(), rendered(draw(True)))
-        )
+        wide, narrow = _inline((self._folder / files[0]).read_bytes()), _inline(rendered(draw(True)))
         self._parts.append(
             f'<figure><picture><source media="{_PHONE}" srcset="{narrow}">'
             f'<img alt="{html.escape(description)}" src="{wide}"></picture>'
@@ -80,6 +85,10 @@ class Report:
         end = f"<footer>gr-aerolink {__version__}</footer></html>\n"
         write_whole(self._folder / name, "\n".join([head, *self._parts, end]))
         return self._folder / name
+
+
+def _inline(png: bytes) -> str:
+    return "data:image/png;base64," + base64.b64encode(png).decode()
 
 
 def _links(files: Sequence[str]) -> str:
