@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 MODULATIONS = {"bpsk": 1, "qpsk": 2, "8qam": 3, "16qam": 4, "32qam": 5, "64qam": 6, "256qam": 8, "1024qam": 10}
+MODULATIONS |= {"16nuc": 4, "256nuc": 8}
 both_decoders = pytest.mark.parametrize("exact", [False, True])
 
 

@@ -11,7 +11,7 @@ from gnuradio.aerolink.coding import code_block, ldpc
 from gnuradio.aerolink.coding.codec import LdpcCodec
 from gnuradio.aerolink.kernels.randomness import gaussian
 from gnuradio.aerolink.link.awgn import AwgnLink
-from gnuradio.aerolink.settings.modcod import MODULATION_BITS, VERSAFEC_EBN0_DB
+from gnuradio.aerolink.settings.modcod import MODULATION_BITS, UNIFORM_BITS, VERSAFEC_EBN0_DB
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -54,7 +54,7 @@ def test_crc_is_crc24a():
 
 @settings(max_examples=60, deadline=None, derandomize=True)
 @given(
-    st.sampled_from(list(MODULATION_BITS)),
+    st.sampled_from(list(UNIFORM_BITS)),
     st.integers(200, 930),
     st.integers(256, 9000),
     st.sampled_from([1e-4, 1e-9, 0]),

@@ -3,12 +3,12 @@ import hashlib
 import numpy as np
 import pytest
 from gnuradio.aerolink import Modcod
+from gnuradio.aerolink.acm.thresholds import waterfalls
 from gnuradio.aerolink.coding.codec import codec
 from gnuradio.aerolink.coding.constellation import constellation
 from gnuradio.aerolink.coding.ldpc import CircularBuffer
 from gnuradio.aerolink.coding.redundancy import VERSIONS, Piece, decode_pieces, encode_piece, first_piece, next_version
 from gnuradio.aerolink.kernels.randomness import gaussian
-from gnuradio.aerolink.planning.thresholds import waterfalls
 from gnuradio.aerolink.settings.modcod import MODULATION_BITS
 from hypothesis import given, settings
 from hypothesis import strategies as st

@@ -7,6 +7,7 @@ from ..errors import InputError
 from ..phy.frame import FrameFormat
 from ..settings.modcod import Modcod
 from .table import AcmTable, Mode
+from .thresholds import Waterfall, waterfalls
 
 # A table that is only designed when it is wanted: for a distance, or for all with None.
 LazyTable = Callable[[float | None], AcmTable]
@@ -16,7 +17,21 @@ def misfit(modcod: Modcod, streams: int, form: FrameFormat) -> str | None:
     """Why a mode on that many streams cannot be sent, if it cannot."""
     if not 1 <= streams <= form.nr:
         return f"{modcod} has {streams} streams, but nr = {form.nr}"
-    return None if form.codewords(streams) else f"{modcod} on {streams} streams fits no codeword in a frame"
+    if not form.codewords(streams):
+        return f"{modcod} on {streams} streams fits no codeword in a frame"
+    return header_misfit(modcod, form)
+
+
+def header_misfit(modcod: Modcod, form: FrameFormat) -> str | None:
+    """Why the header cannot name a modcod, if it cannot."""
+    if form.can_signal(modcod):
+        return None
+    return f"{modcod} is shaped, and only the layered header can name it: use --harq 2 or --stream-modes own"
+
+
+def ladder_for(form: FrameFormat) -> dict[Modcod, Waterfall]:
+    """The measured modcods that these frames can carry: the shaped ones too, unless the header cannot name them."""
+    return waterfalls(form.waveform.codeword_symbols, shaped=form.is_layered or not form.waveform.has_header)
 
 
 def table_misfit(table: AcmTable, streams: int, form: FrameFormat) -> str | None:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..coding.constellation import LLR_SCALE, constellation
-from ..settings.modcod import MODULATION_BITS, VERSAFEC_EBN0_DB, Modcod
+from ..settings.modcod import MODULATION_BITS, SHAPED_BITS, UNIFORM_BITS, VERSAFEC_EBN0_DB, Modcod
 from .table import PAPER_TABLES
 
 LENGTHS = (256, 1024, 2048, 8192)
@@ -35,6 +35,19 @@ LADDER = tuple(
         key=lambda modcod: (modcod.bits_per_symbol, modcod.name),
     )
 )
+# The shaped modcods are for a closed loop, and no table is designed with them. They are about 0.08 bit apart.
+_SHAPED_RATES = {
+    "16nuc": range(360, 681, 20),
+    "32nuc": range(560, 657, 16),
+    "64nuc": range(546, 729, 13),
+    "128nuc": range(627, 760, 11),
+    "256nuc": range(670, 711, 10),
+    "1024nuc": range(576, 745, 8),
+    "4096nuc": range(623, 778, 7),
+    "4096nucb": range(784, 890, 7),
+}
+SHAPED_LADDER = tuple(Modcod(name, rate / 1000) for name, rates in _SHAPED_RATES.items() for rate in rates)
+SHAPED_LENGTH = 8192
 _LOWEST_DB, _STEP_DB = -25, 0.5
 _SNR_DB = np.arange(_LOWEST_DB, 50.1, _STEP_DB)
 
@@ -56,26 +69,42 @@ def thresholds_text() -> str:
 
 
 @cache
-def waterfalls(codeword_symbols: int) -> dict[Modcod, Waterfall]:
-    """The ladder's waterfalls at the longest measured length that is no longer than this one, give or take 2%."""
+def waterfalls(codeword_symbols: int, shaped: bool = False) -> dict[Modcod, Waterfall]:
+    """The ladder's waterfalls at the longest measured length that is no longer than this one, give or take 2%.
+
+    `shaped` adds the shaped ladder's, if they were measured at that length.
+    """
     length = max(length for length in LENGTHS if length <= 1.02 * codeword_symbols)
     rows = csv.DictReader(line for line in thresholds_text().splitlines() if not line.startswith("#"))
-    return {
+    measured = {
         Modcod.parse(row["modcod"]): Waterfall(float(row["middle_db"]), float(row["width_db"]))
         for row in rows
         if int(row["codeword_symbols"]) == length
     }
+    return {modcod: waterfall for modcod, waterfall in measured.items() if shaped or not modcod.is_shaped}
 
 
 @cache
 def waterfall_of(modcod: Modcod, codeword_symbols: int) -> Waterfall:
     """A code rate that was not measured needs information in proportion to the nearest that was."""
-    measured = waterfalls(codeword_symbols)
+    measured = waterfalls(codeword_symbols, shaped=modcod.is_shaped)
     if modcod in measured:
         return measured[modcod]
-    nearest = min((m for m in measured if m.modulation == modcod.modulation), key=lambda m: abs(m.rate - modcod.rate))
+    others = [each for each in measured if each.modulation == modcod.modulation]
+    if not others:
+        return _shifted_waterfall(modcod, codeword_symbols)
+    nearest = min(others, key=lambda each: abs(each.rate - modcod.rate))
     bits = information_bits(modcod.modulation, measured[nearest].middle_db) * modcod.rate / nearest.rate
     return measured[nearest]._replace(middle_db=steady_sinr_db(modcod.modulation, bits))
+
+
+def _shifted_waterfall(modcod: Modcod, codeword_symbols: int) -> Waterfall:
+    """A shaped modcod loses as much to a shorter codeword as the largest uniform modulation that is no larger."""
+    fitting = [name for name, bits in UNIFORM_BITS.items() if bits <= MODULATION_BITS[modcod.modulation]]
+    uniform = Modcod(fitting[-1], modcod.rate)
+    short, long = waterfall_of(uniform, codeword_symbols), waterfall_of(uniform, SHAPED_LENGTH)
+    middle_db = waterfall_of(modcod, SHAPED_LENGTH).middle_db + short.middle_db - long.middle_db
+    return Waterfall(middle_db, short.width_db)
 
 
 @cache
@@ -121,9 +150,13 @@ def _lost_bits(modulation: str) -> NDArray[np.float64]:
     shape = constellation(modulation)
     nodes, weights = np.polynomial.hermite.hermgauss(10)
     noise, weights = (nodes[:, None] + 1j * nodes).ravel(), np.outer(weights, weights).ravel() / np.pi
-    # The two axes of a square constellation are alike, so the first stands for both.
+    # Where a constellation has two axes they are alike, so the first stands for both.
     points, positions = shape.levels[0], shape.positions[0]
     signs = 1 - 2 * (np.arange(len(points)) >> np.arange(len(positions))[::-1, None] & 1)
+    if modulation in SHAPED_BITS:
+        # Its quadrants mirror each other, and one alone takes a quarter of the time.
+        first = (points.real > 0) & (points.imag >= 0)
+        points, signs = points[first], signs[:, first]
     variance = np.repeat(10 ** (-_SNR_DB / 10)[:, None], len(points) * len(noise), axis=1).astype(np.float32)
     symbols = (np.repeat(points, len(noise)) + np.sqrt(variance) * np.tile(noise, len(points))).astype(np.complex64)
     llr = shape.demap(symbols, variance)[:, positions].reshape(len(_SNR_DB), *signs.shape, -1) / LLR_SCALE

@@ -14,10 +14,13 @@ _ROW = 2048
 
 
 class Constellation:
-    """One of bpsk, qpsk, 8qam, 16qam, 32qam, 64qam, 256qam and 1024qam, with a mean energy of 1.
+    """One of bpsk, qpsk, 8qam, 16qam, 32qam, 64qam, 256qam and 1024qam, or a shaped one, with a mean energy of 1.
 
     QPSK and the square QAMs have the Gray labels of TS 38.211, 5.1. BPSK is +1 and -1, 32qam is a cross, and 8qam is
     shaped for coded use. With `exact` the demapper is log-MAP in double precision, which is far slower.
+
+    16nuc, 32nuc, 64nuc, 128nuc, 256nuc, 1024nuc, 4096nuc and 4096nucb are non-uniform constellations, each shaped for
+    one span of SNR. Some of their points nearly coincide, so they are poor without a code.
 
     >>> qam = Constellation("16qam")
     >>> (qam.demap(qam.map([0, 1, 1, 0]), noise_variance=0.1) < 0).astype(int).tolist()

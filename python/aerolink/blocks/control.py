@@ -12,7 +12,7 @@ import pmt
 
 from ..acm.controller import Controller
 from ..acm.feedback import outcome_of
-from ..acm.lookup import LazyTable, table_misfit
+from ..acm.lookup import LazyTable, header_misfit, table_misfit
 from ..acm.table import AcmTable
 from ..errors import AerolinkWarning, InputError
 from ..link.frames import format_of
@@ -53,7 +53,7 @@ class AcmController(Stage):
         self.gateway.set_max_output_buffer(0, CLOCK_BUFFER)
         self._follows_tags = True
         self._table, self._modcod, self._hysteresis_km = table, modcod, hysteresis_km
-        self._ceiling = Modcod.parse(ceiling) if ceiling else None
+        self._ceiling = self._ceiling_of(scenario, ceiling)
         self._redesign: Redesign | None = None
         self._in_use = AcmTable(())
         # Setters are called from other threads.
@@ -95,6 +95,14 @@ class AcmController(Stage):
         """A recent frame as it was sent, if it had that format."""
         known = self._sent.get(sequence)
         return known[1] if known and (known[0].waveform, known[0].needs) == (form.waveform, form.needs) else None
+
+    @staticmethod
+    def _ceiling_of(scenario: Scenario, name: str) -> Modcod | None:
+        """The ceiling is sent in place of faster modes, so the header must be able to name it."""
+        ceiling = Modcod.parse(name) if name else None
+        if ceiling and (reason := header_misfit(ceiling, format_of(scenario))):
+            raise InputError(f"the ceiling {reason}")
+        return ceiling
 
     def _new_controller(self, scenario: Scenario, source: AcmTable | LazyTable) -> Controller:
         controller = Controller(scenario, format_of(scenario), source, self._hysteresis_km)
@@ -180,7 +188,7 @@ class AcmController(Stage):
     def set_ceiling(self, ceiling: str) -> None:
         """Change the fastest modcod, or lift the limit with an empty name."""
         with self._lock:
-            self._controller.ceiling = self._ceiling = Modcod.parse(ceiling) if ceiling else None
+            self._controller.ceiling = self._ceiling = self._ceiling_of(self.scenario, ceiling)
 
     @live
     def handle_feedback(self, message: Any) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from ..acm.choosing import Chooser
 from ..acm.feedback import round_trip_frames
-from ..acm.thresholds import waterfalls
+from ..acm.lookup import ladder_for
 from ..acm.trend import Trend
 from ..errors import InputError
 from ..link.frames import format_of
@@ -62,7 +62,7 @@ class Adaptive:
             scenario.harq > 1,
         )
         suiting = _FIRST_ERRORS.get(scenario.harq, _MOST_FIRST_ERRORS) if repeats else scenario.target_error_rate
-        ladder = waterfalls(scenario.codeword_symbols)
+        ladder = ladder_for(form)
         self._choose = Chooser(ladder, first_error_rate or suiting, form.slots(self._options[-1]), repeats=repeats)
         self._slowest, self._distance_km = self._choose.modcods[0], math.inf
         self._ranks: dict[int, _Rank] = {}

@@ -13,8 +13,8 @@ from .output import progress_bar
 @click.option("--modcod", "names", multiple=True, help="Only this modcod; may be repeated.")
 def command(out: Path, names: tuple[str, ...]) -> None:
     """Measure each modcod's waterfall in white noise. The whole ladder takes some minutes."""
-    from ..study.waterfalls import LADDER, write_thresholds
+    from ..study.waterfalls import write_thresholds
 
     with progress_bar("Measuring") as progress:
-        write_thresholds(out, [Modcod.parse(name) for name in names] or LADDER, progress=progress)
+        write_thresholds(out, [Modcod.parse(name) for name in names], progress=progress)
     click.echo(f"Wrote {out}")

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ..kernels import simd
 from ..kernels.compiler import kernel, kernel_piece
+from .shaping import shaped_axes
 
 LLR_SCALE = 32
 LLR_LIMIT = 30 * LLR_SCALE
@@ -41,7 +42,7 @@ class Constellation:
     ) -> NDArray[np.int16]:
         """Symbols and their noise variances, both [words, symbols], to LLRs [words, bits, symbols].
 
-        The LLRs are within 0.2 of log-MAP, and a symbol that is not finite gives zeros.
+        The LLRs are within 0.2 of log-MAP, or 0.3 for shaped points. A symbol that is not finite gives zeros.
         """
         shape = (len(symbols), self.bits, symbols.shape[1])
         llr = np.empty(shape, np.int16) if out is None else out.reshape(shape)
@@ -93,7 +94,7 @@ _SHAPES: dict[str, Callable[[], list[_Axis]]] = {
 @cache
 def constellation(name: str) -> Constellation:
     """The constellation of a modcod's modulation."""
-    axes = _SHAPES[name]()
+    axes = _SHAPES[name]() if name in _SHAPES else shaped_axes(name)
     bits = sum(len(positions) for _, positions in axes)
     labels = np.arange(1 << bits)
     points = np.zeros(1 << bits, complex)

@@ -119,8 +119,8 @@ class FrameFormat:
         self.most_layers, self.is_layered = self.nr if own else 1, own or self.needs.harq > 1
         self.groups = min(max(self.slots(self.nr), 1), _STREAM_GROUPS if own else _SHARED_GROUPS)
         count, place = self.slots(self.nr).bit_length(), (self.most_layers - 1).bit_length()
-        repeat = [MOST_AGE.bit_length(), place, place, 3, 10, count, self.groups, count, 2, 3]
-        layer = [3, 10, *(bits * (self.needs.harq > 1) for bits in repeat)]
+        repeat = [MOST_AGE.bit_length(), place, place, 4, 10, count, self.groups, count, 2, 3]
+        layer = [4, 10, *(bits * (self.needs.harq > 1) for bits in repeat)]
         self.header_fields = [3, 5, 27, 32, *layer * self.most_layers] if self.is_layered else [3, 3, 10, 5, 27, 32]
         self.header_bytes = -(-sum(self.header_fields) // 8)
 
@@ -170,6 +170,10 @@ class FrameFormat:
     def slots(self, streams: int) -> int:
         """Whole codewords that fit in a layer. Cells past the last carry filler."""
         return self.data_cells(1 if self.waveform.has_stream_modes else streams) // self.waveform.codeword_symbols
+
+    def can_signal(self, modcod: Modcod) -> bool:
+        """Whether the header, if there is one, has a number for this modulation."""
+        return self.is_layered or not (modcod.is_shaped and self.waveform.has_header)
 
     def layer_count(self, streams: int) -> int:
         """One, or one for each stream."""

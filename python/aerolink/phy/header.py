@@ -25,6 +25,8 @@ def pack(frame: Frame, payload_bytes: int, form: FrameFormat) -> bytes:
     """
     if frame.modcod is None:
         raise ValueError("an idle frame has no header")
+    if not form.can_signal(frame.modcod):
+        raise ValueError(f"a header of version {VERSION} has no number for {frame.modcod.modulation}")
     common = [frame.streams - 1, payload_bytes, frame.sequence]
     values = [VERSION, *modcod_numbers(frame.modcod), *common]
     if form.is_layered:

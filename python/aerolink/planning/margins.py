@@ -14,7 +14,7 @@ from ..acm import thresholds
 from ..link.frames import format_of
 from ..settings.choices import part_of
 from ..settings.layouts import in_layout
-from ..settings.modcod import MODULATION_BITS, Modcod
+from ..settings.modcod import MODULATION_BITS, UNIFORM_BITS, Modcod
 from ..settings.scenario import Scenario
 from .prediction import Predictor, StreamPaths
 
@@ -149,7 +149,7 @@ def margins_db(
     scenario: Scenario, streams: int, sinr_db: NDArray[np.float64]
 ) -> tuple[list[Modcod], NDArray[np.float64]]:
     """SINRs [draws, points, cells of a codeword] to the ladder and each modcod's margin [modcods, points]."""
-    effective = {modulation: thresholds.effective_sinr_db(modulation, sinr_db) for modulation in MODULATION_BITS}
+    effective = {modulation: thresholds.effective_sinr_db(modulation, sinr_db) for modulation in UNIFORM_BITS}
     waterfalls, margins = thresholds.waterfalls(scenario.codeword_symbols), []
     for modcod, waterfall in waterfalls.items():
         if scenario.has_header:

@@ -20,9 +20,9 @@ from ..settings.choices import digests
 from ..settings.groups import AIRFRAMES
 from ..settings.scenario import Scenario
 
-FORMAT_VERSION = "1.1.0"
-# 1.1.0 only adds settings to the scenario, and `aerolink:parts`.
-_READ_VERSIONS = ("1.0.0", FORMAT_VERSION)
+FORMAT_VERSION = "1.2.0"
+# Later versions only add settings to the scenario; 1.1.0 also `aerolink:parts`.
+_READ_VERSIONS = ("1.0.0", "1.1.0", FORMAT_VERSION)
 WRITTEN_TYPES = {"cf32": "cf32_le", "ci16": "ci16_le", "ci8": "ci8"}
 _MAX_META_BYTES = 256 << 20
 # Files that a scenario names would mean nothing on another machine, and a receiver needs none of them.

@@ -7,8 +7,19 @@ from typing import Self
 
 from ..errors import InputError, suggestion
 
-# The order is part of the frame header.
-MODULATION_BITS = {"bpsk": 1, "qpsk": 2, "8qam": 3, "16qam": 4, "32qam": 5, "64qam": 6, "256qam": 8, "1024qam": 10}
+# The order is part of the frame header. Only the layered header has numbers for the shaped modulations.
+UNIFORM_BITS = {"bpsk": 1, "qpsk": 2, "8qam": 3, "16qam": 4, "32qam": 5, "64qam": 6, "256qam": 8, "1024qam": 10}
+SHAPED_BITS = {
+    "16nuc": 4,
+    "32nuc": 5,
+    "64nuc": 6,
+    "128nuc": 7,
+    "256nuc": 8,
+    "1024nuc": 10,
+    "4096nuc": 12,
+    "4096nucb": 12,
+}
+MODULATION_BITS = UNIFORM_BITS | SHAPED_BITS
 MIN_RATE, MAX_RATE = 0.2, 0.93
 
 
@@ -52,6 +63,11 @@ class Modcod:
     def bits_per_symbol(self) -> float:
         """Information bits in one constellation symbol."""
         return MODULATION_BITS[self.modulation] * self.rate
+
+    @property
+    def is_shaped(self) -> bool:
+        """Whether the modulation is a non-uniform constellation (NUC), such as `64nuc`."""
+        return self.modulation in SHAPED_BITS
 
     def __str__(self) -> str:
         return self.name

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ..acm.lookup import ladder_for
 from ..acm.table import AcmTable
-from ..acm.thresholds import waterfall_of, waterfalls
+from ..acm.thresholds import waterfall_of
 from ..errors import InputError
 from ..files.writing import make_folder, write_csv, write_json
 from ..link.counts import Counts
@@ -99,7 +100,7 @@ def _error_rows(scenario: Scenario, table: AcmTable) -> list[dict[str, Any]]:
     form, length = format_of(scenario), scenario.codeword_symbols
     modcods: set[Modcod] = {mode.modcod for mode in table.modes}
     if not part_of(scenario, "policy").traits.follows_table or not modcods:
-        modcods = set(waterfalls(length))
+        modcods = set(ladder_for(form))
     rows = []
     for modcod in sorted(modcods, key=lambda each: (each.bits_per_symbol, each.name)):
         (middle_db, width_db), bits = waterfall_of(modcod, length), 8 * form.codec(modcod).payload_bytes

@@ -170,7 +170,7 @@ def value_text(field: str, value: Any) -> str:
         return "from the table" if field == "modcod" else "none"
     if field == "modcod":
         modcod = Modcod.parse(value)
-        modulation = modcod.modulation.upper().replace("QAM", "-QAM")
+        modulation = modcod.modulation.upper().replace("QAM", "-QAM").replace("NUC", "-NUC")
         return f"uncoded {modulation}" if modcod.rate == 1 else f"{modulation} rate {modcod.rate:g}"
     if isinstance(value, dict):
         return ", ".join(f"{name} = {each}" for name, each in value.items())

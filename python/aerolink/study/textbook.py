@@ -22,7 +22,7 @@ _NO_BEARING = {"param", "policy", "table", "neighbour_precoder", "neighbour_esti
 
 
 def uncoded_ber(constellation: Constellation, esn0_db: ArrayLike) -> NDArray[np.float64]:
-    """The exact BER of nearest-level decisions on BPSK or square QAM in white noise; NaN for other shapes."""
+    """The exact BER of nearest-level decisions on BPSK or two like axes in white noise; NaN for other shapes."""
     levels, gain = constellation.levels[0], math.sqrt(2) * 10 ** (np.asarray(esn0_db, float) / 20)
     if levels.imag.any():
         return gain * math.nan

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from scipy import optimize, special
 
-from ..acm.thresholds import COLUMNS, LADDER, LENGTHS, Waterfall
+from ..acm.thresholds import COLUMNS, LADDER, LENGTHS, SHAPED_LADDER, SHAPED_LENGTH, Waterfall
 from ..link.awgn import AwgnLink
 from ..link.counts import sinr_db
 from ..parts.workers import Progress, no_progress, workers_map
@@ -56,12 +56,17 @@ def _fit(points: np.ndarray, start: Waterfall) -> Waterfall:
 
 def write_thresholds(
     path: Path,
-    modcods: Sequence[Modcod] = LADDER,
+    modcods: Sequence[Modcod] = (),
     lengths: Sequence[int] = LENGTHS,
     progress: Progress = no_progress,
 ) -> None:
-    """Measure on all cores, and write the file in the form of the package's thresholds.csv."""
-    jobs = [(modcod, length) for length in lengths for modcod in modcods]
+    """Measure on all cores, and write the file in the form of the package's thresholds.csv.
+
+    Without `modcods` it measures the ladder, and the shaped ladder at its one length.
+    """
+    jobs = [(modcod, length) for length in lengths for modcod in modcods or LADDER]
+    if not modcods and SHAPED_LENGTH in lengths:
+        jobs += [(modcod, SHAPED_LENGTH) for modcod in SHAPED_LADDER]
     lines = ["# aerolink thresholds, format 1: error rate = Q((Es/N0 in dB - middle_db) / width_db)", ",".join(COLUMNS)]
     path.open("a").close()
     with workers_map() as mapped:
