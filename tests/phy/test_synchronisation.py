@@ -84,8 +84,8 @@ def test_back_within_two_frames(stream, fault, where, clean):
 def test_header_bits_are_as_documented():
     frame = Frame(0, 10.0, Modcod("16qam", 0.853), 2, 0x01020304)
     bits = "001" + "011" + f"{853:010b}" + "00001" + f"{100:027b}" + f"{0x01020304:032b}"
-    assert header.pack(frame, 100) == int(bits, 2).to_bytes(10, "big")
-    assert header.unpack(header.pack(frame, 100), FORMAT).payload_bytes == 100
+    assert header.pack(frame, 100, FORMAT) == int(bits, 2).to_bytes(10, "big")
+    assert header.unpack(header.pack(frame, 100, FORMAT), FORMAT).payload_bytes == 100
 
 
 @settings(max_examples=300, deadline=None, derandomize=True)
