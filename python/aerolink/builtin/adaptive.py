@@ -67,8 +67,8 @@ class Adaptive:
         self._slowest, self._distance_km = self._choose.modcods[0], math.inf
         self._ranks: dict[int, _Rank] = {}
         self._untried: list[int] = []
-        # The frame in which each rank was last sent.
-        self._tried: dict[int, float] = {}
+        # The frame in which each rank was last sent, and the share of its first wait that is drawn to be over already.
+        self._tried: dict[int, tuple[int, float]] = {}
         self._streams = self._missed = 0
         self._since = self._heard = -1
 
@@ -82,16 +82,12 @@ class Adaptive:
         if self._missed >= _MOST_MISSED:
             return None if context.frame % _SEARCH_FRAMES else [self._slowest] * self._options[0]
         if self._untried:
-            # Later trials then come at any time, and so also in a short stretch of frames.
+            # So later trials come at any time, and a short stretch of frames has its share of them.
             streams = self._untried.pop(0)
-            self._tried[streams] = -context.rng.random()
+            self._tried[streams] = context.frame, context.rng.random()
             return self._modcods(streams)
-        if ranks := self._ranks:
-            best = max(ranks, key=lambda streams: ranks[streams].rate)
-            if self._streams not in ranks or ranks[best].rate > _BETTER * ranks[self._streams].rate:
-                self._streams = best
         streams = self._due(context.frame) or self._streams
-        self._tried[streams] = context.frame
+        self._tried[streams] = context.frame, 0.0
         return self._modcods(streams)
 
     def _start(self, context: PolicyContext) -> None:
@@ -109,9 +105,8 @@ class Adaptive:
             if streams != self._streams and self._streams in ranks:
                 rate, best = ranks[streams].rate if streams in ranks else 0.0, ranks[self._streams].rate
                 wait = _PROBE_FRAMES + _PATIENCE * min(max(1 - rate / best, 0), 0.3) if best > 0 else _PROBE_FRAMES
-                if (tried := self._tried[streams]) < 0:
-                    tried = self._tried[streams] = frame + tried * wait
-                if frame - tried >= wait:
+                tried, over = self._tried[streams]
+                if frame - tried >= wait * (1 - over):
                     return streams
         return None
 
@@ -129,6 +124,15 @@ class Adaptive:
                 self._learn(report)
             if each.streams in self._ranks:
                 self._weigh(each.streams, _MISSED_DB * self._missed)
+                self._compare(each.streams)
+
+    def _compare(self, streams: int) -> None:
+        """Only fresh news changes the rank, since a fade of the one in use has most likely hit the others too."""
+        ranks = self._ranks
+        if self._streams not in ranks or ranks[streams].rate > _BETTER * ranks[self._streams].rate:
+            self._streams = streams
+        if ranks[self._streams].rate <= 0:
+            self._streams = max(ranks, key=lambda each: ranks[each].rate)
 
     def _learn(self, report: Report) -> None:
         rank = self._ranks.get(report.streams)

@@ -153,9 +153,7 @@ class Tracked(Knowledge):
         error = scatter + tap_noise * taps.shape[1] / taps.shape[2]
         rest = taps[self._links : self._fading.heard_links]
         others = max(power(rest) - tap_noise, 0) * taps.shape[-1] * len(rest)
-        # Idle frames need no estimate, and their noise is of no account.
-        white = noise * (self._learners[0].white_share() if frame.modcod else 1)
-        observed_error = noise / self._pilots.energy
+        white, observed_error = noise * self._learners[0].white_share, noise / self._pilots.energy
         return Observation(heard.least_squares, observed_error, self._estimates, error, others, white, self._links)
 
     def _update(self, taps: Complex, noise: float, frames: int) -> float:

@@ -1,6 +1,7 @@
 """Learns a line of sight whose gains turn from frame to frame, as those of sites far apart on a moving airframe do."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..kernels.linear import Complex, power
 from .estimation import MEMORY_FRAMES
@@ -13,58 +14,76 @@ _CLEAR = 1.1
 class SubspaceLearner:
     """For one link. Only the directions at the transmitter's antennas are averaged; the gains are the latest frame's.
 
-    Scatter is taken for noise, since it will have moved before the data are sent.
+    Scatter is taken for noise, since it will have moved before the data are sent. All choices are made after the
+    interference has been whitened, since one neighbour's beam may be far stronger than the pilots.
     """
 
     def __init__(self) -> None:
         self._frames = 0
+        # The share of the latest noise that comes from all directions, so that no receiver rejects its like.
+        self.white_share = 1.0
         self._signal = self._others = np.zeros((1, 1), np.complex64)
-        # The mean noise in them, and the variance that it leaves on an entry of their difference.
-        self._noise = self._doubt = 0.0
+        # The mean noise in them, and the variances that it leaves on an entry of each.
+        self._noise = self._signal_doubt = self._others_doubt = 0.0
 
     def update(self, taps: Complex, empty: Complex, noise: float, frames: int = 1) -> float:
         """Takes in taps [Nr, Nt, L], which may be the mean of some `frames`; gives the power that is left out of them.
 
         `empty` [count, Nt] are taps that hold noise and interference alone. Without any, that is white, of `noise`.
         """
-        flat = taps.reshape(-1, taps.shape[-1])
+        antennas, level = taps.shape[1], power(empty) if len(empty) else noise / frames
+        self._frames += frames
+        step = min(frames / min(self._frames, MEMORY_FRAMES), 1)
+        self._noise += step * (level - self._noise)
+        if len(empty):
+            self._others = self._others + np.float32(step) * (_gram(empty) - self._others)
+            self._others_doubt = (1 - step) ** 2 * self._others_doubt + step**2 / len(empty)
+            self._whiten()
+        else:
+            self._white = self._noise + _TINY
+            self._whitener = np.eye(antennas, dtype=np.complex64) * np.float32(self._white**-0.5)
+            self._colourer = np.eye(antennas, dtype=np.complex64) * np.float32(self._white**0.5)
+        flat = (taps.swapaxes(1, 2) @ self._whitener).swapaxes(1, 2).reshape(-1, taps.shape[-1])
         # A path between two samples lies in several taps, in the same shares at all antennas.
         self._shape = np.linalg.eigh(flat.conj().T @ flat)[1][:, -1]
         self._rows = rows = taps @ self._shape
-        others = _gram(empty) if len(empty) else np.eye(rows.shape[1], dtype=np.complex64) * np.float32(noise / frames)
-        level = float(np.trace(others).real) / len(others)
-        self._frames += frames
-        step = min(frames / min(self._frames, MEMORY_FRAMES), 1)
         self._signal = self._signal + np.float32(step) * (_gram(rows) - self._signal)
-        self._others = self._others + np.float32(step) * (others - self._others)
-        self._noise += step * (level - self._noise)
-        chance = 1 / len(rows) + (1 / len(empty) if len(empty) else 0)
-        self._doubt = (1 - step) ** 2 * self._doubt + (step * level) ** 2 * chance
-        self._level, self._has_empty = level, len(empty) > 0
+        # The latest noise over the mean, once whitened.
+        self._level = 1.0 if len(empty) else level / self._white
+        self._signal_doubt = (1 - step) ** 2 * self._signal_doubt + (step * level) ** 2 / len(rows)
+        self.white_share = self._white * self._level / (level + _TINY)
         return max(power(taps) * taps.shape[-1] - power(rows) - level * (taps.shape[-1] - 1), 0.0)
+
+    def _whiten(self) -> None:
+        """Only the directions that stand out of chance count as interference; the rest is white."""
+        powers, vectors = np.linalg.eigh(self._others)
+        is_white = powers <= np.median(powers) * _edge(len(powers) * self._others_doubt) * _CLEAR
+        self._white = float(powers[is_white].mean()) + _TINY if is_white.any() else _TINY
+        roots = np.sqrt(np.where(is_white, self._white, np.maximum(powers, _TINY))).astype(np.float32)
+        self._whitener, self._colourer = vectors / roots, (vectors * roots).conj().T
+
+    def _spikes(self) -> tuple[NDArray[np.float32], Complex, float]:
+        """The whitened signal's powers and directions, weakest first, and its antennas over its independent samples."""
+        powers, vectors = np.linalg.eigh(self._whitener.conj().T @ self._signal @ self._whitener)
+        return powers, vectors, len(powers) * self._signal_doubt / (self._noise**2 + _TINY)
 
     def estimate(self) -> Complex:
         """The latest taps, with each direction shrunk by its share of noise and interference."""
-        antennas, noise = len(self._signal), self._noise + _TINY
-        powers, directions = np.linalg.eigh(self._signal - self._others)
-        # Few samples lift the strongest eigenvalues of noise too, up to the edge of Marchenko and Pastur's law.
-        lift = antennas * self._doubt / noise
-        kept = powers > _CLEAR * (2 * np.sqrt(antennas * self._doubt) + lift)
+        powers, vectors, ratio = self._spikes()
+        kept = powers > _edge(ratio) * _CLEAR
         kept[-1] = True
-        powers, directions = np.maximum(powers[kept] - lift, 1e-3 * noise), directions[:, kept]
-        others = np.sum(directions.conj() * (self._others @ directions), axis=0).real * (self._level / noise)
-        rows = (self._rows @ directions * (powers / (powers + others))) @ directions.conj().T
-        return (rows[..., None] * self._shape.conj()).astype(np.complex64)
+        powers, vectors = np.maximum(powers[kept] - 1 - ratio, 1e-3), vectors[:, kept]
+        shrunk = self._rows @ self._whitener @ vectors * (powers / (powers + self._level))
+        return ((shrunk @ vectors.conj().T @ self._colourer)[..., None] * self._shape.conj()).astype(np.complex64)
 
     def directions(self, count: int) -> Complex:
         """The strongest, [Nt, count]. The channel's rows lie in the span of their conjugates."""
-        return np.linalg.eigh(self._signal - self._others)[1][:, : -count - 1 : -1]
+        return self._colourer.conj().T @ self._spikes()[1][:, : -count - 1 : -1]
 
-    def white_share(self) -> float:
-        """The share of the latest noise that comes from all directions, so that no receiver rejects its like."""
-        if not self._has_empty:
-            return 1.0
-        return float(np.median(np.linalg.eigvalsh(self._others))) / (self._level + _TINY)
+
+def _edge(ratio: float) -> float:
+    """How far few samples lift the strongest eigenvalue of white noise, by Marchenko and Pastur's law."""
+    return (1 + ratio**0.5) ** 2
 
 
 def _gram(rows: Complex) -> Complex:
