@@ -418,7 +418,7 @@ documentation: |-
   Availability (%): With P.528: the share of the time, %, in which the loss is no higher.
   Channel model: A model, such as rician or tdl-a, or a .npz or .mat file of channels.
   Channel start: The frame of a channel file that the first data meet.
-  K (linear): Rician factor, linear (sky: 31.6, or 15 dB).
+  K (linear): Rician factor, linear (sky: 31.6).
   Rho: Correlation of neighbouring transmit antennas.
   Taps: Taps of the scatter, one sample apart.
   Scatter doppler (Hz): The scatter's largest Doppler, Hz; 0 draws it anew for each frame (sky: 100).

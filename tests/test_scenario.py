@@ -35,7 +35,7 @@ def test_the_impossible_is_refused(values, message):
 
 
 @pytest.mark.parametrize(
-    ("text", "message"), [("", "no settings"), ('profile = ""', "is empty"), ("version = 4", "version 4")]
+    ("text", "message"), [("", "no settings"), ('profile = ""', "is empty"), ("version = 5", "version 5")]
 )
 def test_files_that_would_silently_give_defaults_are_refused(tmp_path, text, message):
     (tmp_path / "s.toml").write_text(text)

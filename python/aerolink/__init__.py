@@ -29,7 +29,7 @@ _PUBLIC = {
     "acm.table": ("AcmTable", "Mode"),
     "acm.table_file": ("load_table", "save_table"),
     "planning.tables": ("design_table", "table_for"),
-    "link.meter": ("Counts",),
+    "link.counts": ("Counts",),
     "planning.simulation": ("Simulation",),
     "theory.rate": ("Rate", "achievable_rate"),
     "theory.paper_rule": ("paper_rule_table",),

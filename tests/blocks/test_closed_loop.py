@@ -52,7 +52,8 @@ def test_the_sky_gives_the_counts_of_direct_calls(sky):
     graph.meter.set_stream(2)
     graph.execute()
     simulation, signals = al.Simulation(sky), {}
-    counts = simulation.step(signals=signals).counts + simulation.run(13)
+    first = simulation.step(signals=signals).counts
+    counts = sum((simulation.step().counts for _ in range(13)), first)
     assert graph.meter.counts == counts
     assert counts.transmissions > counts.begun
     layers = [tags.layers_in(tags.from_pmt(each)["layers"]) for each in reports()]

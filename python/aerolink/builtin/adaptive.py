@@ -26,7 +26,7 @@ _PROBE_FRAMES, _PATIENCE, _BETTER = 16, 600, 1.02
 _JUMP = 0.05
 # What each frame in a row that was never found takes off its rank's SINR. After so many, only one in so many is sent.
 _MISSED_DB, _MOST_MISSED, _SEARCH_FRAMES = 2.0, 6, 16
-_SETTLING_ROUNDS = 4
+_SETTLING_ROUNDS = 3
 
 
 def _settling_frames(scenario: Scenario) -> int:

@@ -16,9 +16,7 @@ _HOW = "It runs as a GNU Radio flowgraph, or by direct calls under another polic
 
 
 @click.command("link", cls=ScenarioCommand, rare=("channel_file",), epilog=_HOW)
-@click.option(
-    "--frames", type=click.IntRange(1, 10**9), metavar="N", help="Frames to send [default: 100; radio and sky: 25]."
-)
+@click.option("--frames", type=click.IntRange(1, 10**9), metavar="N", help="Frames [default: 100; radio, sky: 25].")
 @click.option(
     "--save-channel",
     "channel_file",

@@ -143,7 +143,7 @@ class Propagation(Group):
 
     channel_model: str = _choice("rician", "A model, such as rician or tdl-a, or a .npz or .mat file of channels.")
     channel_start: int = _number(0, 0, 2**63 - 1, "The frame of a channel file that the first data meet.")
-    k_rice: float = _number(5.0, 0, 1e12, "Rician factor, linear (sky: 31.6, or 15 dB).")
+    k_rice: float = _number(5.0, 0, 1e12, "Rician factor, linear (sky: 31.6).")
     rho: float = _number(0.1, 0, 0.999, "Correlation of neighbouring transmit antennas.")
     taps: int = _number(8, 1, 256, "Taps of the scatter, one sample apart.")
     scatter_doppler_hz: float = _number(

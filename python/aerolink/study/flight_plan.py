@@ -27,6 +27,7 @@ from ..settings.scenario import Scenario
 # Levels of difficulty at which the SINR is predicted: for each factor of e in distance, and at most.
 _LEVELS_PER_NEPER, _MAX_LEVELS = 5, 24
 _STEPS = 1000
+_GEOMETRY = [f"{end}_{name}" for end in ("tx", "rx") for name in ("bearing_deg", "bank_deg", "altitude_km")]
 
 
 class FlightPlan(NamedTuple):
@@ -42,7 +43,7 @@ def plan_flight(scenario: Scenario, route: Route, mapped: Map, is_prior: bool = 
     if is_designed(scenario) and is_prior:
         return FlightPlan(np.zeros(len(route.cells[1]), np.int64), [None], np.full(1, np.nan))
     scenario = with_parts(scenario, policy="distance")
-    if is_designed(scenario) and (scenario.from_geometry or route.traffic is not None):
+    if is_designed(scenario) and (route.traffic is not None or _has_own_geometry(scenario, route)):
         return _designed(scenario, route, mapped)
     table = table_for(scenario)
     TableLookup(format_of(scenario), scenario.streams, table)  # refuses a table that does not fit
@@ -50,6 +51,14 @@ def plan_flight(scenario: Scenario, route: Route, mapped: Map, is_prior: bool = 
     bands = np.searchsorted([mode.to_km for mode in table.modes], told_km, "right")
     rates_mbps = np.array([mode.rate_mbps(scenario) for mode in table.modes] + [0])
     return FlightPlan(bands, [table] * len(rates_mbps), rates_mbps)
+
+
+def _has_own_geometry(scenario: Scenario, route: Route) -> bool:
+    """Between airframes a design is slow, so the scenario's own serves a route that keeps to its geometry."""
+    if not scenario.airframe:
+        return scenario.from_geometry
+    moments = (route.scenario_at(scenario, cell) for cell in np.linspace(0, len(route.cells[1]) - 1, 9).astype(int))
+    return any(abs(getattr(each, name) - getattr(scenario, name)) > 0.1 for each in moments for name in _GEOMETRY)
 
 
 def _designed(scenario: Scenario, route: Route, mapped: Map) -> FlightPlan:
