@@ -111,7 +111,7 @@ def budget() -> None:
 
 
 def variants() -> None:
-    """As `flight --fast --points 256`."""
+    """As `flight --fast --points 128`."""
     route = aerolink.Route(*paper_pass(5.56, 740, 920, (11, 11)))
     print("| Change | `compact` | `wingtips` |\n|---|---|---|")
     for changes in (
@@ -121,10 +121,9 @@ def variants() -> None:
         {"nt": 32},
         {"harq": 1},
         {"stream_modes": "shared"},
-        {"surface": "land"},
     ):
         flights = (
-            aerolink.fly(SKY.replace(airframe=name, **changes), route, points=256, fast=True) for name in AIRFRAMES
+            aerolink.fly(SKY.replace(airframe=name, **changes), route, points=128, fast=True) for name in AIRFRAMES
         )
         volumes = (f"{flight.summaries['adaptive']['delivered_gbit']:.1f}" for flight in flights)
         print(f"| {changes} | {' | '.join(volumes)} |", flush=True)

@@ -22,6 +22,7 @@ from gnuradio.aerolink.link import receiving
 from gnuradio.aerolink.link.frames import format_of
 from gnuradio.aerolink.phy.feedback import unpack_report
 from gnuradio.aerolink.radio.recording import Recording
+from gnuradio.aerolink.study.export import export
 
 SAMPLES = Path(__file__).parent / "data/formats"
 TINY = Scenario(
@@ -42,6 +43,39 @@ def test_scenario_2():
 def test_scenario_3():
     scenario = Scenario.load(SAMPLES / "scenario-3.toml")
     assert (scenario.power, scenario.range_error_m, scenario.amplifier_backoff_db) == ("each", 30, 8)
+
+
+def test_scenario_4():
+    scenario = Scenario.load(SAMPLES / "scenario-4.toml")
+    assert (scenario.airframe, scenario.availability, scenario.harq) == ("wingtips", 95, 4)
+    assert (scenario.interferers, scenario.interferer_bearings_deg) == (2, (30, 200))
+
+
+def test_sweep_4_is_extended_with_its_repeats(tmp_path):
+    folder = shutil.copytree(SAMPLES / "sweep-4", tmp_path / "sweep")
+    assert [row["codeword_errors"] for row in read_points(folder)] == [16, 0]
+    rows = sweep(TINY.replace(data_symbols=16, snr_db=0), {"harq": [1, 4]}, folder, Stopping(frames=6), workers=1)
+    assert (rows[1]["units"], rows[1]["first_error_rate"]) == (3, pytest.approx(1, abs=0.4))
+    assert (folder / "units.csv").read_text().startswith((SAMPLES / "sweep-4/units.csv").read_text())
+
+
+def test_flight_3():
+    stored = json.loads((SAMPLES / "flight-3/flight.json").read_text())
+    assert (stored["predicted"], Scenario(**stored["scenario"]).airframe) == (True, "wingtips")
+
+
+def test_export_1_still_has_its_columns(tmp_path):
+    export(
+        Scenario(**json.loads((SAMPLES / "export-1/export.json").read_text())["scenario"]), tmp_path, 2, 2, workers=1
+    )
+    for name in ("rate.csv", "errors.csv"):
+        now, then = ((folder / name).read_text().splitlines()[0] for folder in (tmp_path, SAMPLES / "export-1"))
+        assert now.startswith(then)
+
+
+def test_recording_1_2_and_the_repeats_in_its_layered_frames(aerolink):
+    report = aerolink("rx", "--sigmf", SAMPLES / "recording-1.2", "--json")
+    assert (report["first_error_rate"], report["codewords"], report["codeword_errors"]) == (1, 18, 0)
 
 
 @pytest.mark.parametrize(("version", "power"), [(1, "per-antenna"), (2, "per-antenna"), (3, "each")])

@@ -71,7 +71,19 @@ def test_no_codeword_is_sent_more_often_than_harq_allows(harq):
     assert {layer.repeat.attempt for r in results for layer in r.frame.layers if layer.repeat} == {*range(2, harq + 1)}
     counts = sum((result.counts for result in results), simulation.follow_up())
     assert counts.codeword_errors > 0
+    assert counts.bit_errors > 10 * counts.codeword_errors
     assert counts.codewords == counts.begun >= counts.transmissions / harq
+
+
+def test_the_queue_of_repeats_stays_short_when_every_first_transmission_fails():
+    scenario = AWGN.replace(snr_db=2, harq=4, data_symbols=16)
+    simulation = al.Simulation(scenario)
+    results = [simulation.step() for _ in range(120)]
+    figures = sum((result.counts for result in results), simulation.follow_up()).summary()
+    assert figures["transmissions_per_codeword"] > 2
+    assert figures["codeword_errors"] == 0
+    # Three repeats, each two frames after the last and at most three more in the queue.
+    assert figures["longest_latency_ms"] < 16e3 * format_of(scenario).seconds + 1
 
 
 def test_feedback_costs_air_time_and_a_weak_uplink_holds_the_sender_back():

@@ -146,7 +146,7 @@ def test_each_of_the_skys_switches_follows_what_else_is_given(tmp_path):
         ({"profile": "sky", "precoder": "neighbour"}, "neighbour_timing 'shared'"),
         ({"profile": "sky", "los": "random", "airframe": "compact"}, "needs los 'geometry'"),
         ({"profile": "sky", "interferer_bearings_deg": [10]}, "one value for each of the 4"),
-        ({"profile": "sky", "nr": 16}, "has room for 8"),
+        ({"profile": "sky", "nr": 16, "pilot_spacing": 43}, "has room for 8"),
         ({"profile": "sky", "tx_altitude_km": 25}, "20 km"),
         ({"profile": "sky", "carrier_hz": 60e9}, "30 GHz"),
     ],

@@ -56,6 +56,15 @@ def test_a_prediction_is_near_the_decoded_flight_in_the_sky(tmp_path):
     assert json.loads((tmp_path / "flight.json").read_text())["predicted"] is True
 
 
+def test_a_flights_error_rate_does_not_count_the_frames_that_were_held_back():
+    route = al.Route(*al.straight_flight(start_km=20, end_km=700))
+    with pytest.warns(al.AerolinkWarning, match="out of reach"):
+        flight = al.fly(SKY.replace(interferers=0), route, points=4, workers=1, fast=True)
+    rows = flight.series["adaptive"]
+    lost, words = (sum(row[name] for row in rows) for name in ("codeword_errors", "codewords"))
+    assert flight.summaries["adaptive"]["codeword_error_rate"] == pytest.approx(lost / words, rel=0.02)
+
+
 def test_a_prediction_loses_what_the_papers_table_does(aerolink, tmp_path):
     flags = ["--table", "paper-32x4", "--points", 60, "--domain", "frequency", "--data-symbols", 8, "--workers", 1]
     decoded, fast = (

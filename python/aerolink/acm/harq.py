@@ -12,7 +12,7 @@ from ..coding.codec import LdpcCodec
 from ..coding.redundancy import Piece, first_piece, next_version
 from ..phy.frame import Frame, FrameFormat
 from ..phy.layers import MOST_AGE, Layer, Repeat
-from ..settings.modcod import Modcod
+from ..settings.modcod import MIN_RATE, Modcod
 from ..settings.scenario import Scenario
 from .feedback import MOST_BACKLOG, Outcome, round_trip_frames
 from .thresholds import information_bits, needed_bits
@@ -25,6 +25,8 @@ REPEAT_COST = 1.35
 _CAUTION_DB = (0.5, 1.5, 3.0)
 # A codeword that failed has at most this share of what it needs, whatever the reports say.
 _MOST_HELD = 0.99
+# Frames' worth of repeats that may wait before some are given up.
+_TOO_MANY = 4
 ChooseVersion = Callable[[LdpcCodec, Sequence[Piece], str, int], int]
 
 
@@ -55,6 +57,7 @@ class Retransmitter:
     def __init__(self, scenario: Scenario, form: FrameFormat, choose_version: ChooseVersion = next_version) -> None:
         self._choose_version = choose_version
         self._form, self._most, self._longest_age = form, scenario.harq, longest_age(scenario, form)
+        self._most_waiting = _TOO_MANY * form.most_layers + round_trip_frames(form, scenario.max_distance_km)
         self._waiting: list[_Open] = []
         self._under_way: dict[tuple[int, int], tuple[_Open, Piece]] = {}
         # The latest SINR of each layer, by the number of streams.
@@ -95,9 +98,12 @@ class Retransmitter:
         """The layers of the next frame, with the oldest repeats that they can hold."""
         layers, room = [Layer(modcod) for modcod in modcods], self._form.slots(streams) - 1
         free, waiting = list(range(len(layers) if room else 0)), []
-        for block in sorted(self._waiting, key=lambda block: block.sequence):
-            if sequence - block.sequence > self._longest_age:
-                continue
+        self._waiting = sorted(
+            (block for block in self._waiting if sequence - block.sequence <= self._longest_age),
+            key=lambda block: block.sequence,
+        )
+        is_behind = len(self._waiting) > len(layers) + self._form.most_layers
+        for block in self._waiting:
             slots = {index: self._slots(block, modcods[index], streams, index) for index in free}
             # Its own layer comes first, which leaves the others theirs. One that is far too weak is not worth a turn.
             index = min(free, key=lambda i: (max(slots[i], room), i != block.layer, slots[i]), default=None)
@@ -105,8 +111,13 @@ class Retransmitter:
                 waiting.append(block)
                 continue
             free.remove(index)
-            layers[index] = self._repeating(block, sequence, index, modcods[index], min(slots[index], room))
-        self._waiting = waiting
+            # New codewords that fail would keep the queue as long as it is, so there is just one, and that is safe.
+            host = Modcod(modcods[index].modulation, MIN_RATE) if is_behind else modcods[index]
+            layers[index] = self._repeating(
+                block, sequence, index, host, room if is_behind else min(slots[index], room)
+            )
+        # Streams on which nothing ever arrives would hold up all others. Those with least payload are given up.
+        self._waiting = sorted(waiting, key=self._count, reverse=True)[: self._most_waiting]
         return tuple(layers)
 
     def _count(self, block: _Open) -> int:

@@ -53,6 +53,9 @@ class SkyFading(Fading):
         check_moving_size(
             form.nr * form.nt * self.span, math.isqrt(2 * self.links * self.heard_links), len(self._fractions)
         )
+        if scenario.distance_km < (climb_km := abs(scenario.tx_altitude_km - scenario.rx_altitude_km)) * (1 - 1e-3):
+            text = f"the altitudes are {climb_km:g} km apart, so a shorter distance is taken as that"
+            warnings.warn(text, AerolinkWarning, stacklevel=1)
         has_gain = not (self.airframe.tx.is_isotropic and self.airframe.rx.is_isotropic)
         if has_gain and scenario.antenna_gain_db == Budget.model_fields["antenna_gain_db"].default:
             text = "the airframe's patterns add to antenna_gain_db = 6.51: set that to 0 if they hold all the gain"

@@ -36,6 +36,7 @@ def command(method: str | None, layouts: int, as_json: bool, **flags: Any) -> No
     rate, distance_km = achievable_rate(scenario, method, layouts), scenario.distance_km
     result: dict[str, Any] = {
         "method": method,
+        "streams": scenario.streams or scenario.nr,
         "rate_bps_hz": rate.rate_bps_hz,
         "standard_error": rate.standard_error,
         "sinr_db": rate.sinr_db,
@@ -46,13 +47,14 @@ def command(method: str | None, layouts: int, as_json: bool, **flags: Any) -> No
     link_budget = {
         "tx_power_dbm": _dbm(scenario.tx_power_w),
         "free_space_loss_db": budget.free_space_db(scenario, distance_km),
+        "path_loss_db": budget.isotropic_loss_db(scenario, distance_km),
         "antenna_gain_db": scenario.antenna_gain_db,
         "received_dbm": _dbm(budget.noise_w(scenario)) + snr_db,
         "noise_dbm": _dbm(budget.noise_w(scenario)),
         "snr_db": snr_db,
     }
     if scenario.snr_db is not None:
-        link_budget["free_space_loss_db"] = link_budget["antenna_gain_db"] = math.nan
+        link_budget |= dict.fromkeys(("free_space_loss_db", "path_loss_db", "antenna_gain_db"), math.nan)
     if as_json:
         print_json(result | {"powers_dbm": powers, "link_budget": link_budget, "parts": parts})
         return

@@ -51,6 +51,8 @@ def _lost_frames(scenario: Scenario, figures: Mapping[str, Any]) -> str | None:
     offset_hz = abs(scenario.cfo_hz) + abs(budget.doppler_hz(scenario, scenario.range_rate_kmh))
     if offset_hz > scenario.max_offset_hz:
         return f"the carrier is {offset_hz:.0f} Hz off, outside the search: raise --max-offset-hz"
+    if part_of(scenario, "policy").traits.pays_for_feedback:
+        return f"the link is out of reach at times: {missed} frames were never found. Use more antennas or power"
     if figures.get("sinr_db", 0) > 3:
         harm = "phase noise hid" if scenario.phase_noise_hz else "a fade, a burst or a gap in the samples hid"
         cure = "use a better oscillator" if scenario.phase_noise_hz else "shorter frames lose less, with --data-symbols"
@@ -62,8 +64,12 @@ def _lost_frames(scenario: Scenario, figures: Mapping[str, Any]) -> str | None:
 
 
 def _wrong_mode(scenario: Scenario) -> str:
+    if part_of(scenario, "policy").traits.pays_for_feedback:
+        return "the SINR is at times too low even for the slowest mode, or falls too fast: raise --harq"
     if not part_of(scenario, "policy").traits.follows_table:
         return f"policy {scenario.policy!r} chose too fast a mode: compare it with --policy distance"
+    if scenario.modcod and scenario.from_geometry and not scenario.streams and scenario.nr > 1:
+        return f"the line of sight does not carry {scenario.nr} streams: give fewer --streams, or leave out --modcod"
     if scenario.modcod:
         return f"{scenario.modcod} is too fast here: leave out --modcod, and `auto` chooses one that works"
     if not is_designed(scenario):

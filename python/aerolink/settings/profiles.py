@@ -50,7 +50,7 @@ SWITCHES = frozenset(_RADIO)
 # The settings that decide others in `implied`.
 DECIDING = (
     *("modcod", "policy", "los", "channel_model", "airframe", "surface", "neighbour_timing", "sync"),
-    *("receiver", "pilot_symbols", "los_knowledge", "estimator", "csi"),
+    *("receiver", "pilot_symbols", "los_knowledge", "estimator", "csi", "streams", "nr", "prefix", "subcarriers"),
 )
 _DEFAULTS = {name: field.default for group in GROUPS for name, field in group.model_fields.items()}
 
@@ -76,7 +76,9 @@ def implied(given: Mapping[str, Any], told_truth: bool) -> dict[str, Any]:
     if now("sync") == "ideal":
         drop(*["range_rate_kmh"] * (now("surface") == "none"))
         drop(*["oscillator_ppm"] * (now("neighbour_timing") == "shared"))
-    if told_truth or now("pilot_symbols") or now("receiver") == "scalar":
+    sizes = [now("streams") or now("nr"), now("prefix"), now("subcarriers")]
+    has_room = not all(isinstance(size, int) for size in sizes) or 2 * sizes[0] * sizes[1] <= sizes[2]
+    if told_truth or now("pilot_symbols") or now("receiver") == "scalar" or not has_room:
         drop("pilot_spacing")
     if now("csi") == "feedback" and values["los_knowledge"] == "tracked":
         values["los_knowledge"] = "learned"

@@ -187,6 +187,8 @@ def idle_settings(s: "Scenario") -> list[str]:
     """Settings that are allowed, but that others leave without effect."""
     idle = {
         "snr_db is given": ("noise_figure_db", "antenna_gain_db") * (s.snr_db is not None),
+        f"policy {s.policy!r} chooses the modes, and only starts from it": ("modcod",)
+        * part_of(s, "policy").traits.pays_for_feedback,
         "there is no airframe": _NEED_AIRFRAME * (not s.airframe),
         "the airframe places the elements": _LINEAR_ARRAYS * (s.airframe not in (None, "compact")),
         "the aircraft do not wobble": ("wobble_hz",) * (not s.wobble_deg),

@@ -23,9 +23,7 @@ def estimate(rows: list[dict[str, Any]], offer_is_known: bool) -> dict[str, Any]
     weight_s = column("weight_s")
     offered, delivered = (column(name) * weight_s / 1e3 for name in ("offered_mbps", "goodput_mbps"))
     lost, sent = np.maximum(offered - delivered, 0), column("codewords") > 0
-    words, wrong = (
-        column(name) * weight_s / np.maximum(column("frames"), 1) for name in ("codewords", "codeword_errors")
-    )
+    words, wrong = (np.array([_over_its_time(row, name) for row in rows]) for name in ("codewords", "codeword_errors"))
     low = high = 0.0
     if sent.any():
         least, most = rate_interval(lost[sent], offered[sent], float(offered @ offered / offered.sum()), variance(lost))
@@ -52,11 +50,16 @@ def estimate(rows: list[dict[str, Any]], offer_is_known: bool) -> dict[str, Any]
     }
 
 
+def _over_its_time(row: dict[str, Any], count: str) -> float:
+    """A moment's count, for all the seconds that it stands for."""
+    return row[count] * row["weight_s"] / row["air_seconds"] if row[count] else 0.0
+
+
 def _repeats(rows: list[dict[str, Any]]) -> dict[str, float]:
     """HARQ's figures over all codewords of the flight."""
     if not rows:
         return {}
-    begun = np.array([row["codewords"] * row["weight_s"] / row["frames"] for row in rows])
+    begun = np.array([_over_its_time(row, "codewords") for row in rows])
 
     def mean(name: str, weights: NDArray[np.float64]) -> float:
         return ratio(float(np.nansum(weights * [row[name] for row in rows])), float(weights.sum()))

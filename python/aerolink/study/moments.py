@@ -37,7 +37,10 @@ def decoded_row(scenario: Scenario, table: AcmTable | None, _seconds: float) -> 
 def predicted_row(scenario: Scenario, table: AcmTable | None, seconds: float) -> dict[str, Any]:
     """All the frames of the seconds that the moment stands for. Without a table a closed loop starts from nothing."""
     frames = max(round(seconds / format_of(scenario).air_seconds), 1)
-    return _row(scenario, followed(scenario, table or AcmTable(()), frames))
+    return _row(scenario, followed(scenario, table or AcmTable(()), frames)) | {
+        "bits": math.nan,
+        "bit_errors": math.nan,
+    }
 
 
 def _row(scenario: Scenario, stretch: Stretch) -> dict[str, Any]:
@@ -53,6 +56,7 @@ def _row(scenario: Scenario, stretch: Stretch) -> dict[str, Any]:
         "hottest_antenna_watts": stretch.hottest_antenna_watts,
         "frames_missed": counts.frames_missed,
         "frames": counts.frames,
+        "air_seconds": counts.air_seconds,
         **({"stream_modcods": " ".join(map(str, stretch.modcods))} if scenario.has_stream_modes else {}),
         **(counts.harq_summary() if counts.begun else {}),
     }
