@@ -16,6 +16,9 @@ from ..settings.scenario import Scenario
 from . import budget
 from .paths import Paths, at_times
 
+# The numbers of our own two aircraft. Those of link i follow as 2i and 2i + 1.
+SENDER, PARTNER = 0, 1
+
 
 class Link(NamedTuple):
     """One link in one frame, in the downlink's direction, as taps that are one sample apart.
@@ -151,7 +154,7 @@ class Fading(ABC):
         return randomness.gaussian(key, (nt, nt, 1), self.powers(0, frame.distance_km)[interferer])
 
     def closing_kmh(self, interferer: int, receiver: int, distance_km: float) -> float:
-        """How fast an interferer nears our sender, 0, or its partner, 1. It takes a geometry to know."""
+        """How fast an interferer nears our `SENDER` or its `PARTNER`. It takes a geometry to know."""
         return 0.0
 
     def other_links(self) -> list[tuple[int, int]]:

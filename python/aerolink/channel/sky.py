@@ -16,7 +16,7 @@ from ..settings.groups import LIGHT_M_S, Budget
 from ..settings.scenario import Scenario
 from . import clarke, geometry
 from .airframes import airframe_of
-from .fading import Fading, Link, Statistics
+from .fading import PARTNER, SENDER, Fading, Link, Statistics
 from .paths import Paths
 from .patterns import Floats
 from .scatter import check_moving_size, correlator, moving_scatter
@@ -26,8 +26,6 @@ from .surroundings import Crossing, crossings
 
 # An echo with less power than this is left out.
 _FAINT = 1e-6
-# The numbers of our own two aircraft. Those of link i follow as 2i and 2i + 1.
-_SENDER, _PARTNER = 0, 1
 
 
 class SkyFading(Fading):
@@ -99,8 +97,8 @@ class SkyFading(Fading):
         return -scenario.carrier_hz * change_s / step_km * scenario.range_rate_kmh / 3600
 
     def onto_sender(self, interferer: int, frame: Frame) -> Complex:
-        scenario, crossing = self.scenario, self._crossings(frame.distance_km)[_SENDER][interferer - 1]
-        sight = self._toward_us(interferer, _SENDER, crossing)
+        scenario, crossing = self.scenario, self._crossings(frame.distance_km)[SENDER][interferer - 1]
+        sight = self._toward_us(interferer, SENDER, crossing)
         ray = sight.direct(self._pilot_times_s(frame))
         key = randomness.key(scenario.seed, "onto sender", interferer, frame.number)
         taps = randomness.gaussian(key, (scenario.nt, scenario.nt, self.span), self.scatter_power / self.span)
@@ -154,7 +152,7 @@ class SkyFading(Fading):
     def _sight(self, transmitter: int, link: int, distance_km: float) -> Sight:
         scenario = self.scenario
         if (index := transmitter % self.links) and link == 1:
-            return self._toward_us(index, _PARTNER, self._crossings(distance_km)[_PARTNER][index - 1])
+            return self._toward_us(index, PARTNER, self._crossings(distance_km)[PARTNER][index - 1])
         tx, rx = self._aircraft(2 * transmitter), self._aircraft(2 * ((transmitter + link) % self.links) + 1)
         if link or (transmitter and scenario.draws_partners):
             bearings = randomness.generator(scenario.seed, "bearings", transmitter, link).uniform(0, 360, 2)
@@ -165,13 +163,13 @@ class SkyFading(Fading):
     def _toward_us(self, interferer: int, receiver: int, crossing: Crossing) -> Sight:
         tx = replace(self._aircraft(2 * interferer), bearing_deg=crossing.from_deg, altitude_km=crossing.altitude_km)
         rx = replace(self._aircraft(receiver), bearing_deg=crossing.to_deg)
-        leak = self._leak(interferer, 1 if receiver == _PARTNER else self.links)
+        leak = self._leak(interferer, 1 if receiver == PARTNER else self.links)
         return Sight(tx, rx, crossing.distance_km, self.scenario.carrier_hz, leak)
 
     def _drawn_aircraft(self, number: int) -> Aircraft:
         """Even numbers send. The other links' aircraft are level, at our altitudes."""
         scenario, end = self.scenario, "rx" if number % 2 else "tx"
-        bank, pitch = (getattr(scenario, f"{end}_{name}_deg") * (number <= _PARTNER) for name in ("bank", "pitch"))
+        bank, pitch = (getattr(scenario, f"{end}_{name}_deg") * (number <= PARTNER) for name in ("bank", "pitch"))
         place = getattr(scenario, f"{end}_altitude_km"), getattr(scenario, f"{end}_bearing_deg")
         phases = tuple(randomness.generator(scenario.seed, "wobble", number).random(3).tolist())
         return Aircraft(

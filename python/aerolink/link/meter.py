@@ -53,10 +53,8 @@ class Meter:
         form, ledger = self._form, self.ledger
         sent = pattern(form, self._seed, frame)
         counts = self._before_decoding(frame, symbols, llr, encode(form, frame, sent, self._earlier))
-        results = np.split(good, np.cumsum(form.new_words(frame)[:-1], dtype=int))
-        for index, each in enumerate(
-            zip(form.by_layer(frame, sent), form.by_layer(frame, payload), results, strict=True)
-        ):
+        layers = form.by_layer(frame, sent), form.by_layer(frame, payload), form.results_by_layer(frame, good)
+        for index, each in enumerate(zip(*layers, strict=True)):
             counts += ledger.new(frame, index, len(each[2]), each) if ledger else word_counts(*each)
         if not ledger:
             return counts

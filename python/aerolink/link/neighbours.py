@@ -8,7 +8,7 @@ import numpy as np
 
 from ..channel import budget, impairments
 from ..channel.domains import Domain
-from ..channel.fading import Fading
+from ..channel.fading import PARTNER, SENDER, Fading
 from ..channel.other_links import add_precoded_qpsk
 from ..channel.paths import Paths
 from ..kernels import randomness
@@ -25,7 +25,6 @@ _MODCOD = Modcod("qpsk", 0.5)
 _STEPS_A_PERIOD, _MOST_HELD = 12, 16
 # Beams that are the same on all subcarriers are worked out on so many.
 _FEW_SUBCARRIERS = 16
-_SENDER, _PARTNER = 0, 1
 
 
 class Neighbours(Protocol):
@@ -66,20 +65,21 @@ class Asynchronous:
     def add(self, frame: Frame, received: Complex, domain: Domain, *, wanted: bool = False) -> Complex | None:
         if not self._each:
             return None
-        samples = self._symbols(sum(each.at_partner(frame) for each in self._each), len(received))
+        samples = _added([each.at_partner(frame) for each in self._each], len(received))
         received += domain.from_samples(samples)
         return ofdm.demodulate(samples, self._prefix) if wanted else None
 
     def add_to_pilots(self, frame: Frame, received: Complex, domain: Domain) -> None:
         """Add them to the training pilots [symbols, Nt, on air] that our sender hears."""
         if self._each:
-            lines = sum(each.at_sender(frame, len(received)) for each in self._each)
-            received += domain.from_samples(self._symbols(lines, len(received)))
+            lines = [each.at_sender(frame, len(received)) for each in self._each]
+            received += domain.from_samples(_added(lines, len(received)))
 
-    @staticmethod
-    def _symbols(lines: Complex | int, count: int) -> Complex:
-        assert isinstance(lines, np.ndarray)
-        return np.ascontiguousarray(lines.reshape(len(lines), count, -1).swapaxes(0, 1))
+
+def _added(lines: list[Complex], symbols: int) -> Complex:
+    """Samples [antennas, count] from each, to their sum [symbols, antennas, length]."""
+    total = sum(lines[1:], lines[0])
+    return np.ascontiguousarray(total.reshape(len(total), symbols, -1).swapaxes(0, 1))
 
 
 def neighbours_of(fading: Fading, pilots: TrainingPilots) -> Neighbours:
@@ -116,7 +116,7 @@ class _Unaligned(Interferer):
         starting = self._frame(replace(frame, number=frame.number + 1))
         self._latest = frame.number + 1, starting
         lines = np.hstack([ending[:, form.samples - whole :], starting[:, : form.samples - whole]])
-        return self._shifted(lines, frame, _PARTNER)
+        return self._shifted(lines, frame, PARTNER)
 
     def at_sender(self, frame: Frame, symbols: int) -> Complex:
         """Its samples [Nt, count] while so many symbols of a frame's training pilots arrive."""
@@ -128,7 +128,7 @@ class _Unaligned(Interferer):
         grid = self._through(taps, self._beams(frame), key, symbols + 1, symbols + 1)
         grid[(int(first) + np.arange(len(grid))) % form.symbols >= form.sent_symbols] = 0
         lines = self._samples(grid, -(into % 1))[:, int(into) :][:, : symbols * form.symbol_samples]
-        return self._shifted(lines, frame, _SENDER)
+        return self._shifted(lines, frame, SENDER)
 
     def _frame(self, frame: Frame) -> Complex:
         fading, form = self._fading, self._fading.format
@@ -163,7 +163,7 @@ class _Unaligned(Interferer):
     def _shifted(self, lines: Complex, frame: Frame, receiver: int) -> Complex:
         """By its carrier's offset. At the partner that is from our sender's, whose own offset the receiver adds."""
         fading, scenario = self._fading, self._fading.scenario
-        ppm = impairments.oscillator_ppm(scenario, 2 * self._index) - impairments.oscillator_ppm(scenario, _SENDER)
+        ppm = impairments.oscillator_ppm(scenario, 2 * self._index) - impairments.oscillator_ppm(scenario, SENDER)
         rate_kmh = -fading.closing_kmh(self._index, receiver, frame.distance_km) - scenario.range_rate_kmh * receiver
         offset = (ppm * 1e-6 * scenario.carrier_hz + budget.doppler_hz(scenario, rate_kmh)) / scenario.bandwidth_hz
         waves = np.ones((lines.shape[1] // fading.format.symbol_samples, 1, fading.format.symbol_samples), np.complex64)

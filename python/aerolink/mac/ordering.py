@@ -48,7 +48,7 @@ class InOrder:
             # The first frames may have been missed, and come as repeats.
             self._next = max(frame.sequence - self._longest_age, 0)
         whole = np.pad(payload, (0, form.capacity_bytes(frame) - len(payload)))
-        results = np.split(good.copy(), np.cumsum(form.new_words(frame)[:-1], dtype=int))
+        results = form.results_by_layer(frame, good.copy())
         self._frames[frame.sequence] = [
             _Layer(own, ok, bool(ok.all())) for own, ok in zip(form.by_layer(frame, whole), results, strict=True)
         ]

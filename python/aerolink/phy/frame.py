@@ -222,6 +222,10 @@ class FrameFormat:
         bits = [self.codec(layer.modcod).constellation.bits * shape[0] * shape[2] for layer in self.layers(frame)]
         return [each.reshape(shape) for each in np.split(llr.ravel(), np.cumsum(bits[:-1], dtype=int))]
 
+    def results_by_layer(self, frame: Frame, good: NDArray[np.bool_]) -> list[NDArray[np.bool_]]:
+        """The CRC results of a frame's new codewords as each layer's."""
+        return np.split(good, np.cumsum(self.new_words(frame)[:-1], dtype=int))
+
     def by_layer(self, frame: Frame, payload: NDArray[np.uint8]) -> list[NDArray[np.uint8]]:
         """A full frame's payload as each layer's new codewords, [words, bytes]."""
         flat, parts, at = payload.ravel(), [], 0

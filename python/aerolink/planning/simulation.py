@@ -94,6 +94,8 @@ class Simulation(SimulationCore):
         llr              [codewords, bits, symbols] 32 ln(P(0) / P(1))
         decoded, good    [codewords, bytes], and each codeword's CRC result
         ===============  ==========================================================================================
+
+        Where the streams have their own modcods, `llr` and `decoded` are flat, with one stream's after another's.
         """
         controller = self._controller
         declined = controller.frames_declined
