@@ -9,6 +9,7 @@ from gnuradio.aerolink.acm.feedback import feedback_bits
 from gnuradio.aerolink.link.frames import format_of
 from gnuradio.aerolink.phy import header
 from gnuradio.aerolink.phy.frame import Frame
+from gnuradio.aerolink.phy.framing import in_cell_order
 from gnuradio.aerolink.phy.layers import Layer, Repeat
 from gnuradio.aerolink.planning.simulation import settled_frames
 
@@ -119,6 +120,16 @@ def test_no_header_bits_give_a_frame_that_cannot_be_decoded():
             for words, piece in (form.repeated(layer) for layer in seen.layers if layer.repeat):
                 assert 0 < len(words) * piece.symbols < form.slots(seen.streams) * LAYERED.codeword_symbols
     assert 0 < found < 300
+
+
+@pytest.mark.parametrize("blocks", [1, 3, 7])
+def test_every_code_block_of_a_stream_meets_the_whole_band(blocks):
+    form = format_of(al.Scenario(profile="sky"))
+    is_first_block = np.zeros((form.slots(1), 8064), bool)
+    is_first_block[0, ::blocks] = True
+    cells = in_cell_order(is_first_block, form, 1).reshape(256, 504)
+    assert cells.sum() == 8064 // blocks
+    assert cells.any(axis=0).mean() > 0.9
 
 
 def test_a_policy_may_give_each_stream_its_own_modcod():

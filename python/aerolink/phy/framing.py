@@ -82,7 +82,20 @@ def in_cell_order(values: np.ndarray, form: FrameFormat, streams: int) -> np.nda
     """The values of a frame's codewords as [layers, cells], in the order of each layer's cells in the frame."""
     if not form.waveform.has_stream_modes:
         return values.reshape(1, -1)
-    return values.reshape(streams, form.slots(streams), -1).swapaxes(1, 2).reshape(streams, -1)
+    return values.reshape(streams, -1).take(_interleaver(form)[0], axis=1)
+
+
+@lru_cache(maxsize=8)
+def _interleaver(form: FrameFormat) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """For each cell of a stream, its place among the symbols of that stream's codewords; and the reverse.
+
+    Each whole OFDM symbol is turned by its number. Without that a code block would meet the same few subcarriers.
+    """
+    slots, count = form.slots(1), len(form.carriers)
+    places = np.arange(slots * form.waveform.codeword_symbols).reshape(slots, -1).T.flatten()
+    whole = places[: len(places) // count * count].reshape(-1, count)
+    whole[:] = np.take_along_axis(whole, (np.arange(count) - np.arange(len(whole))[:, None]) % count, 1)
+    return places, np.argsort(places)
 
 
 def take_words(
@@ -108,7 +121,7 @@ def take_words(
     _gather(data, weights, np.ascontiguousarray(variances, np.float32), form.runs, symbols, noise)
     for values in (symbols, noise) if form.waveform.has_stream_modes else ():
         own = values[:cells].reshape(-1, streams, len(form.carriers)).swapaxes(0, 1).reshape(streams, -1)
-        values[:used] = own[:, : used // streams].reshape(streams, length, -1).swapaxes(1, 2).flatten()
+        values[:used] = own.take(_interleaver(form)[1], axis=1).ravel()
     return symbols[:used].reshape(-1, length), noise[:used].reshape(-1, length)
 
 

@@ -153,7 +153,7 @@ def _goodput_in_cells(
 def _warn_of_outage(scenario: Scenario, rows: list[dict[str, Any]], route: Route) -> None:
     share = sum(row["weight_s"] for row in rows if not row["modcod"]) / sum(row["weight_s"] for row in rows)
     if share > _OUTAGE:
-        better = "--policy adaptive" if scenario.asynchronous else "--profile radio --precoder neighbour"
+        better = "more power" if scenario.asynchronous else "--profile radio --precoder neighbour"
         cause = "other aircraft are nearer than the partner, or " * (route.traffic is not None)
         text = (
             f"no mode works for {share:.0%} of the time in range, and nothing is sent then. Most likely {cause}the "
