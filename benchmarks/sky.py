@@ -111,19 +111,17 @@ def budget() -> None:
 
 
 def variants() -> None:
-    """As `flight --fast --points 128`."""
+    """As `flight --fast`."""
     route = aerolink.Route(*paper_pass(5.56, 740, 920, (11, 11)))
     print("| Change | `compact` | `wingtips` |\n|---|---|---|")
     for changes in (
-        {},
         {"interferers": 0},
         {"neighbour_partners": "drawn"},
         {"nt": 32},
         {"harq": 1},
-        {"stream_modes": "shared"},
     ):
         flights = (
-            aerolink.fly(SKY.replace(airframe=name, **changes), route, points=128, fast=True) for name in AIRFRAMES
+            aerolink.fly(SKY.replace(airframe=name, **changes), route, points=64, fast=True) for name in AIRFRAMES
         )
         volumes = (f"{flight.summaries['adaptive']['delivered_gbit']:.1f}" for flight in flights)
         print(f"| {changes} | {' | '.join(volumes)} |", flush=True)

@@ -89,7 +89,6 @@ def fly(
         with_parts(scenario, policy=name) for name in ([scenario.policy] if policies is _THE_SCENARIOS else policies)
     ]
     under = {each.policy: each for each in chosen}
-    by_table = {name: part_of(each, "policy").traits.follows_table for name, each in under.items()}
     parts = digests(*chosen)
     if not 4 <= points <= MAX_POINTS:
         raise InputError(f"points = {points}: must be a whole number from 4 to {MAX_POINTS}")
@@ -103,7 +102,8 @@ def fly(
             load_kernels(scenario)
         is_prior = all(part_of(each, "policy").traits.pays_for_feedback for each in chosen)
         bands, tables, rates_mbps = plan_flight(scenario, route, mapped, is_prior)
-        by_band = by_table[chosen[0].policy]
+        # A closed loop cannot afford moments in each of a table's many bands.
+        by_band = is_open_loop(chosen[0])
         strata = bands if by_band else 0 * bands
         # A closed loop has few moments, and its rate is highest and changes most at short range.
         emphasis = np.maximum(pair.range_km, _NEAR_KM) ** (-_NEAR_EMPHASIS * closes_loop(chosen[0]))
