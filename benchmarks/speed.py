@@ -171,7 +171,7 @@ def radio() -> Figures:
         graph.execute()
         if meter.counts.frames != frames or meter.counts.codeword_errors:
             sys.exit(f"the radio chain lost data: {meter.counts}")
-        speeds.append(frames * form.symbols * form.symbol_samples / graph.wall_seconds / 1e6)
+        speeds.append(frames * form.samples / graph.wall_seconds / 1e6)
     yield "2x2, 16qam-0.853", spread(speeds[1:], "Msample/s")
 
 

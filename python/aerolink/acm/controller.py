@@ -93,11 +93,10 @@ class Controller:
         return frame
 
     def _frame(self, idle: Frame, modcods: Sequence[Modcod], streams: int) -> Frame:
-        if ceiling := self.ceiling:
-            modcods = [ceiling if each.bits_per_symbol > ceiling.bits_per_symbol else each for each in modcods]
+        modcods = [each.under(self.ceiling) for each in modcods]
         layers: tuple[Layer, ...] = ()
         if self._form.is_layered:
-            modcods = list(modcods) * (self._form.layer_count(streams) // len(modcods))
+            modcods = modcods * (self._form.layer_count(streams) // len(modcods))
             again = self._retransmitter
             layers = again.layers(self.sequence, modcods, streams) if again else tuple(map(Layer, modcods))
         return Frame(idle.number, idle.distance_km, modcods[0], streams, self.sequence, None, layers)

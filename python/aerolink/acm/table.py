@@ -34,8 +34,7 @@ class Mode:
 
     def under(self, ceiling: Modcod | None) -> "Mode":
         """The same, with that modcod in place of a faster one."""
-        is_faster = ceiling and self.modcod.bits_per_symbol > ceiling.bits_per_symbol
-        return replace(self, modcod=ceiling) if ceiling and is_faster else self
+        return replace(self, modcod=self.modcod.under(ceiling))
 
     def streams_in(self, scenario: Scenario) -> int:
         """The streams that the mode uses; the scenario's own number comes first."""

@@ -86,7 +86,8 @@ def antenna_digests(scenario: Scenario) -> list[str]:
     return [hashlib.sha256(path.read_bytes()).hexdigest() for path in paths if _is_file(path)]
 
 
-def _compact(scenario: Scenario) -> Airframe:
+def compact_airframe(scenario: Scenario) -> Airframe:
+    """Vertical, isotropic elements where `tx_array` and `rx_array` place them."""
     tx, rx = (Array(each, (Element(),) * each.shape[1]) for each in array_positions(scenario.antennas))
     return Airframe(tx, rx)
 
@@ -95,7 +96,7 @@ def _wingtips(scenario: Scenario) -> Airframe:
     return Airframe(_two_sites(scenario.nt, scenario.carrier_hz), _two_sites(scenario.nr, scenario.carrier_hz))
 
 
-_BUILT_IN = dict(zip(AIRFRAMES, (_compact, _wingtips), strict=True))
+_BUILT_IN = dict(zip(AIRFRAMES, (compact_airframe, _wingtips), strict=True))
 
 
 @lru_cache(maxsize=8)

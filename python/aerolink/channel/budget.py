@@ -15,6 +15,11 @@ _FREE_SPACE_DB = -147.55
 _MEDIAN = 50.0
 
 
+def flight_s(distance_km: float) -> float:
+    """The time that a signal takes one way."""
+    return distance_km * 1e3 / LIGHT_M_S
+
+
 def free_space_db(budget: Budget, distance_km: float) -> float:
     """The loss between isotropic antennas in free space."""
     return _FREE_SPACE_DB + 20 * math.log10(budget.carrier_hz * distance_km * 1e3)
@@ -22,16 +27,12 @@ def free_space_db(budget: Budget, distance_km: float) -> float:
 
 def isotropic_loss_db(scenario: Scenario, distance_km: float) -> float:
     """The loss of the wanted link between isotropic antennas, by the scenario's model."""
-    return _loss_db(scenario, distance_km, _altitudes_km(scenario), scenario.availability)
+    return _loss_db(scenario, distance_km, scenario.altitudes_km, scenario.availability)
 
 
 def path_loss_db(scenario: Scenario, distance_km: float) -> float:
     """That loss less the antenna gain. With the defaults this is the paper's equation (6)."""
     return isotropic_loss_db(scenario, distance_km) - scenario.antenna_gain_db
-
-
-def _altitudes_km(scenario: Scenario) -> tuple[float, float]:
-    return scenario.tx_altitude_km, scenario.rx_altitude_km
 
 
 def _loss_db(budget: Budget, distance_km: float, altitudes_km: tuple[float, float], availability: float) -> float:
@@ -61,7 +62,7 @@ def fade(scenario: Scenario, distance_km: float) -> float:
     """How many times weaker than its median the wanted link is at the availability. The others do not fade with it."""
     if scenario.availability == _MEDIAN:
         return 1.0
-    return relative_power(scenario, distance_km, distance_km, _altitudes_km(scenario))
+    return relative_power(scenario, distance_km, distance_km, scenario.altitudes_km)
 
 
 def relative_power(scenario: Scenario, distance_km: float, other_km: float, altitudes_km: tuple[float, float]) -> float:

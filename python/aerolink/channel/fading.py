@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike, NDArray
 from ..kernels import randomness
 from ..kernels.linear import Complex
 from ..phy.frame import Frame, FrameFormat
-from ..settings.groups import LIGHT_M_S
 from ..settings.scenario import Scenario
 from . import budget
 from .paths import Paths, at_times
@@ -102,7 +101,7 @@ class Fading(ABC):
 
     def pilot_time_s(self, frame: Frame) -> float:
         """The pilots come before the frame by their way through the air; a sounding has its report's way too."""
-        flight_s = frame.distance_km * 1e3 / LIGHT_M_S * (1 + self.format.needs.sounding)
+        flight_s = budget.flight_s(frame.distance_km) * (1 + self.format.needs.sounding)
         return frame.number * self.format.seconds - self.format.training_lead_s - flight_s
 
     def statistics(self, transmitter: int, frame: Frame) -> Statistics:

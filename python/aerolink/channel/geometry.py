@@ -35,7 +35,7 @@ def line_of_sight(
     aircraft's direction, clockwise from the nose; None takes the antennas' own. At a distance below the difference in
     altitude, one aircraft is straight above the other.
     """
-    elevations = direct_elevations((antennas.tx_altitude_km, antennas.rx_altitude_km), distance_km)
+    elevations = direct_elevations(antennas.altitudes_km, distance_km)
     tx_bearing_deg = antennas.tx_bearing_deg if tx_bearing_deg is None else tx_bearing_deg
     rx_bearing_deg = antennas.rx_bearing_deg if rx_bearing_deg is None else rx_bearing_deg
     tx, rx = array_positions(antennas)
@@ -51,7 +51,7 @@ def surface_echo(
     Over a path of length L against the direct d, it is -(d / L) 10^(-echo_loss_db / 20) exp(-j 2 pi (L_rt - d) /
     lambda); the sign is that of a reflection at a grazing angle. None past the horizon or on the ground.
     """
-    if not (ray := reflected_ray((antennas.tx_altitude_km, antennas.rx_altitude_km), distance_km)):
+    if not (ray := reflected_ray(antennas.altitudes_km, distance_km)):
         return None
     tx, rx = array_positions(antennas)
     tx = _towards(tx, antennas.tx_bearing_deg, ray.elevations[0])

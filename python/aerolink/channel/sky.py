@@ -91,8 +91,9 @@ class SkyFading(Fading):
     def echo_doppler_hz(self, distance_km: float) -> float:
         """The echo's shift from the direct ray, as the range changes at constant altitudes."""
         scenario, step_km = self.scenario, 1e-4 * distance_km
-        altitudes_km = scenario.tx_altitude_km, scenario.rx_altitude_km
-        before, now = (geometry.reflected_ray(altitudes_km, each) for each in (distance_km - step_km, distance_km))
+        before, now = (
+            geometry.reflected_ray(scenario.altitudes_km, each) for each in (distance_km - step_km, distance_km)
+        )
         change_s = now.delay_s - before.delay_s if before and now else 0.0
         return -scenario.carrier_hz * change_s / step_km * scenario.range_rate_kmh / 3600
 
@@ -117,7 +118,7 @@ class SkyFading(Fading):
 
     def _reflection(self, distance_km: float) -> NDArray[np.complex128]:
         scenario = self.scenario
-        ray = geometry.reflected_ray((scenario.tx_altitude_km, scenario.rx_altitude_km), distance_km)
+        ray = geometry.reflected_ray(scenario.altitudes_km, distance_km)
         if not (ray and scenario.reflects):
             return np.zeros(2, complex)
         return reflection(scenario.surface, scenario.surface_roughness_m, scenario.carrier_hz, ray)

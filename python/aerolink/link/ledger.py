@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ..channel.budget import flight_s
 from ..coding.scoring import count_words
 from ..phy.frame import Frame, FrameFormat
 from ..phy.layers import Layer
-from ..settings.groups import LIGHT_M_S
 from .counts import Counts
 
 # What was sent and what was decoded, both [words, bytes], and each codeword's CRC result.
@@ -103,7 +103,7 @@ class Ledger:
             counts = word_counts(sent[ends], payload[ends], good[ends])
             layer.is_open[words[ends]], layer.latest = False, (words[~good], (sent[~good], payload[~good], good[~good]))
             distance_km = self._distance_km if np.isnan(frame.distance_km) else frame.distance_km
-            seconds = (frame.number - layer.first + 1) * self._form.seconds + distance_km * 1e3 / LIGHT_M_S
+            seconds = (frame.number - layer.first + 1) * self._form.seconds + flight_s(distance_km)
             arrived = counts.codewords - counts.codeword_errors
             counts += Counts(latency_seconds=seconds * arrived, longest_latency_seconds=seconds * (arrived > 0))
         return counts + self._give_up([key]) if is_last or not layer.is_open.any() else counts

@@ -16,6 +16,7 @@ from ..acm.feedback import Outcome
 from ..acm.harq import REPEAT_COST, longest_age
 from ..acm.table import AcmTable
 from ..acm.thresholds import information_bits, waterfall_of
+from ..channel import budget
 from ..errors import InputError
 from ..kernels import randomness
 from ..link.counts import Counts
@@ -23,7 +24,6 @@ from ..link.frames import format_of
 from ..phy.frame import Frame
 from ..phy.layers import Layer, groups_of
 from ..settings.choices import is_open_loop, part_of
-from ..settings.groups import LIGHT_M_S
 from ..settings.modcod import Modcod
 from ..settings.scenario import Scenario
 from .forecast import PERIOD, Forecast
@@ -130,7 +130,7 @@ class _Follower:
                 self._step(False)
         for each in self._open.values():
             self._give_up(each)
-        sums, flight_s = self._sums, scenario.distance_km * 1e3 / LIGHT_M_S
+        sums, flight_s = self._sums, budget.flight_s(scenario.distance_km)
         arrived, offered = sums["codewords"] - sums["codeword_errors"], sums.pop("offered", 0)
         times = {"air_seconds": frames * form.air_seconds, "rate_sum": self._rate_sum}
         if scenario.harq > 1:

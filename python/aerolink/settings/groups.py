@@ -79,6 +79,11 @@ class Antennas(Group):
     wobble_deg: float = _number(0.0, 0, 10, "With an airframe: RMS of every aircraft's yaw, pitch and roll (sky: 0.1).")
     wobble_hz: float = _number(0.2, 0.001, 10, "The frequency of that wobble, Hz.")
 
+    @property
+    def altitudes_km(self) -> tuple[float, float]:
+        """The sender's and the partner's."""
+        return self.tx_altitude_km, self.rx_altitude_km
+
 
 class Precoding(Group):
     """How the streams are spread over the antennas, and at what power."""

@@ -69,6 +69,10 @@ class Modcod:
         """Whether the modulation is a non-uniform constellation (NUC), such as `64nuc`."""
         return self.modulation in SHAPED_BITS
 
+    def under(self, ceiling: "Modcod | None") -> "Modcod":
+        """Itself, or the ceiling if that is slower."""
+        return ceiling if ceiling and self.bits_per_symbol > ceiling.bits_per_symbol else self
+
     def __str__(self) -> str:
         return self.name
 

@@ -33,7 +33,7 @@ class BeamPatterns:
     def __init__(self, link: LinkBudget, sight: Complex) -> None:
         self._scenario = scenario = link.scenario
         self._tx, self._rx = link.aircraft()
-        self._elevations = geometry.direct_elevations(link.altitudes_km, scenario.distance_km)
+        self._elevations = geometry.direct_elevations(scenario.altitudes_km, scenario.distance_km)
         others = budget.mean_interference(scenario, scenario.distance_km)
         noise = 1 / budget.snr(scenario, scenario.distance_km) + scenario.nt * others
         streams, groups = scenario.streams or worthwhile_streams(sight[..., None], noise), self._tx.array.polarisations

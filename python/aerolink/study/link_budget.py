@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..channel import budget, geometry, p528
-from ..channel.elements import Array, Element
+from ..channel.airframes import compact_airframe
 from ..channel.patterns import Floats
 from ..channel.rician import RicianFading
 from ..channel.sight import Aircraft
@@ -40,7 +40,6 @@ class LinkBudget:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        self.altitudes_km = scenario.tx_altitude_km, scenario.rx_altitude_km
         # With K = 1 there is a line of sight to read, whatever the scenario's K.
         still = scenario.replace(wobble_deg=0, scatter_doppler_hz=0, taps=1, k_rice=1, codeword_symbols=256)
         self._sky = SkyFading(still, format_of(still)) if scenario.airframe else None
@@ -58,7 +57,7 @@ class LinkBudget:
         if self._sky:
             sight = self._sky.sight(0, 0, scenario.distance_km)
             return sight.tx, sight.rx
-        tx, rx = (Array(each, (Element(),) * each.shape[1]) for each in geometry.array_positions(scenario.antennas))
+        tx, rx, _ = compact_airframe(scenario)
         return (
             Aircraft(tx, scenario.tx_altitude_km, scenario.tx_bearing_deg),
             Aircraft(rx, scenario.rx_altitude_km, scenario.rx_bearing_deg),
@@ -72,7 +71,7 @@ class LinkBudget:
     def remarks(self) -> list[str]:
         """What a reader must know of the figures at the scenario's own distance."""
         s = self.scenario
-        beyond = s.distance_km >= geometry.horizon_km(*self.altitudes_km)
+        beyond = s.distance_km >= geometry.horizon_km(*s.altitudes_km)
         remarks = {
             "The SNR is given, so it does not follow from the path loss.": s.snr_db is not None,
             f"The line of sight is drawn, from seed {s.seed}: it is the same at every distance and has no direction.": (
@@ -90,8 +89,8 @@ class LinkBudget:
         scenario, terms = self.scenario, dict[str, float | None].fromkeys(_P528_TERMS)
         free_space_db = budget.free_space_db(scenario, distance_km)
         if scenario.follows_p528:
-            ground_km = p528.ground_km(distance_km, self.altitudes_km)
-            parts = p528.breakdown(ground_km, self.altitudes_km, scenario.carrier_hz, scenario.availability)
+            ground_km = p528.ground_km(distance_km, scenario.altitudes_km)
+            parts = p528.breakdown(ground_km, scenario.altitudes_km, scenario.carrier_hz, scenario.availability)
             free_space_db, terms = parts.free_space_db, {name: getattr(parts, name) for name in _P528_TERMS}
         noise_dbm, snr_db = decibels(budget.noise_w(scenario)) + 30, decibels(budget.snr(scenario, distance_km))
         others_db = decibels(budget.mean_interference(scenario, distance_km)) if scenario.interferers else None
@@ -106,14 +105,16 @@ class LinkBudget:
             "snr_db": snr_db,
             "interference_db": others_db,
             "interference_dbm": None if others_db is None else noise_dbm + snr_db + others_db,
-            "horizon_km": float(geometry.horizon_km(*self.altitudes_km)),
+            "horizon_km": float(geometry.horizon_km(*scenario.altitudes_km)),
             "doppler_hz": budget.doppler_hz(scenario, scenario.range_rate_kmh) + 0.0,
         }
 
     def _element_gains(self, distance_km: float) -> dict[str, Any]:
         gains = [1.0, 1.0]
         if self._sky:
-            ends = zip(self.aircraft(), geometry.direct_elevations(self.altitudes_km, distance_km), strict=True)
+            ends = zip(
+                self.aircraft(), geometry.direct_elevations(self.scenario.altitudes_km, distance_km), strict=True
+            )
             gains = [float(end.view(up, self.scenario.carrier_hz, _NOW).gains.mean()) for end, up in ends]
         return {"tx_element_gain_dbi": decibels(gains[0]), "rx_element_gain_dbi": decibels(gains[1])}
 
@@ -134,7 +135,7 @@ class LinkBudget:
 
     def _echo(self, distance_km: float) -> dict[str, Any]:
         """Its levels are over the direct ray, before the elements' patterns."""
-        scenario, ray = self.scenario, geometry.reflected_ray(self.altitudes_km, distance_km)
+        scenario, ray = self.scenario, geometry.reflected_ray(self.scenario.altitudes_km, distance_km)
         if not (ray and scenario.is_rician and (scenario.reflects or scenario.surface_echo)):
             return dict.fromkeys(_ECHO_KEYS)
         if self._sky:
