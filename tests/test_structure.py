@@ -14,6 +14,7 @@ LAYERS = [
     "__main__",
     "cli",
     "study blocks",
+    "node air",
     "theory flight radio builtin",
     "planning",
     "link",

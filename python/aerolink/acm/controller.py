@@ -42,13 +42,14 @@ class Controller:
         table: AcmTable | LazyTable,
         hysteresis_km: float = 0.0,
         choose_version: ChooseVersion = next_version,
+        path: type[FeedbackPath] = FeedbackPath,
     ) -> None:
         self._scenario, self._form, self._policy = scenario, form, bind(scenario, "policy")
         self._common = CommonContext(form, scenario.streams, scenario.seed, "policy", told_km=scenario.told_km)
         self.traits, self.holding = self._policy.traits, False
         self.lookup, self.feedback = (
             TableLookup(form, scenario.streams, table, hysteresis_km),
-            FeedbackPath(scenario, form),
+            path(scenario, form),
         )
         self._retransmitter = Retransmitter(scenario, form, choose_version) if scenario.harq > 1 else None
         self.feedback.was_read, self._budget = scenario.harq > 1, lru_cache(1)(self._budget_at)
@@ -70,10 +71,14 @@ class Controller:
         """Whether the latest frame was idle because the transmitter is still learning."""
         return self.number <= self._listens_until
 
-    def __call__(self, distance_km: float) -> Frame:
-        """The next frame; it is idle while the transmitter learns, and where there is no link."""
+    def __call__(self, distance_km: float, start_s: float | None = None) -> Frame:
+        """The next frame; it is idle while the transmitter learns, and where there is no link.
+
+        Unless `start_s` is given, it follows the last without a gap.
+        """
         self._check_separation(check_distance(distance_km))
         idle, self.number = Frame(self.number, distance_km), self.number + 1
+        idle = idle if start_s is None else self._form.at(idle, start_s)
         if self.is_listening:
             return idle
         for heard, outcome in self.feedback.deliver(idle.number):
@@ -99,7 +104,9 @@ class Controller:
             modcods = modcods * (self._form.layer_count(streams) // len(modcods))
             again = self._retransmitter
             layers = again.layers(self.sequence, modcods, streams) if again else tuple(map(Layer, modcods))
-        return Frame(idle.number, idle.distance_km, modcods[0], streams, self.sequence, None, layers)
+        return Frame(
+            idle.number, idle.distance_km, modcods[0], streams, self.sequence, None, layers, late_s=idle.late_s
+        )
 
     def _of_mode(self, mode: Mode | None) -> _Choice | None:
         return ([mode.modcod], mode.streams_in(self._scenario)) if mode else None

@@ -54,8 +54,17 @@ class Outcome(NamedTuple):
 def reported_levels_db(sinr_db: np.ndarray) -> NDArray[np.float64]:
     """The steady SINR with the mean Shannon rate along the last axis, as a message can hold it."""
     nats = np.log1p(10 ** (sinr_db.astype(float) / 10)).mean(axis=-1)
-    steps = np.rint(10 * np.log10(np.expm1(nats) + 1e-12) / _SINR_STEP_DB)
-    return np.clip(np.nan_to_num(steps), _LOWEST_STEP, _LOWEST_STEP + 2**_SINR_BITS - 1) * _SINR_STEP_DB
+    return levels_of(level_steps(10 * np.log10(np.expm1(nats) + 1e-12)))
+
+
+def level_steps(sinr_db: np.ndarray) -> NDArray[np.uint8]:
+    """SINRs as a message holds them."""
+    return np.clip(np.nan_to_num(np.rint(sinr_db / _SINR_STEP_DB)) - _LOWEST_STEP, 0, 2**_SINR_BITS - 1).astype("u1")
+
+
+def levels_of(steps: NDArray[np.uint8]) -> NDArray[np.float64]:
+    """The reverse, in dB."""
+    return (steps.astype(float) + _LOWEST_STEP) * _SINR_STEP_DB
 
 
 def outcome_of(
@@ -126,7 +135,7 @@ class FeedbackPath:
                 return
             self._free_at = done
             del self._outcomes[self._on_the_way.popleft().number]
-            self._note(frame, outcome)
+            self.note(frame, outcome)
             yield frame, outcome
 
     def read(self) -> tuple[Sequence[Report], Sequence[Acknowledgement]]:
@@ -149,8 +158,10 @@ class FeedbackPath:
                 bits += _KIND_BITS + layer.repeat.groups.bit_count() * (0 < again < layer.repeat.groups)
         return bits / max(self._room(frame.distance_km), 1e-9)
 
-    def _note(self, frame: Frame, outcome: Outcome | None) -> None:
-        form, new = self._form, self._form.new_words(frame)
+    def note(self, frame: Frame, outcome: Outcome | None) -> None:
+        """A frame's outcome has reached the sender."""
+        form = self._form.of(frame)
+        new = form.new_words(frame)
         shares = [1.0] * len(new)
         if outcome:
             shares = [own.bit_count() / min(n, form.groups) for n, (own, _) in zip(new, outcome.failed, strict=True)]
@@ -162,3 +173,10 @@ class FeedbackPath:
             self._reports.append(
                 Report(frame.number, frame.distance_km, frame.streams, outcome.sinr_db, outcome.layer_sinr_db)
             )
+
+
+class RealFeedback(FeedbackPath):
+    """For a sender whose feedback comes through the air: nothing is held back, and it calls `note` itself."""
+
+    def sent(self, frame: Frame) -> None:
+        pass

@@ -186,7 +186,7 @@ class FileSink(_FragmentSink):
         return self._receiver.files
 
     def report(self) -> dict[str, Any]:
-        return super().report() | {"files": [vars(file) | {"path": str(file.path)} for file in self.files]}
+        return super().report() | {"files": self._receiver.report()}
 
     def take(self, fragment: packets.Fragment) -> None:
         self._receiver.add(fragment)

@@ -89,7 +89,8 @@ def from_pmt(dictionary: Any) -> dict[str, Any]:
 def frame_values(frame: Frame) -> dict[str, Any]:
     """A frame's fields, with the modcod by name, and any layers as the bytes of their numbers."""
     layers = np.array([layer_numbers(layer) for layer in frame.layers], ">u8").view(np.uint8) if frame.layers else None
-    return vars(frame) | {"modcod": frame.modcod.name if frame.modcod else None, "layers": layers}
+    values = {name: getattr(frame, name) for name in _FRAME_FIELDS}
+    return values | {"modcod": frame.modcod.name if frame.modcod else None, "layers": layers}
 
 
 def layers_in(data: np.ndarray) -> tuple[Layer, ...]:

@@ -102,7 +102,7 @@ class Fading(ABC):
     def pilot_time_s(self, frame: Frame) -> float:
         """The pilots come before the frame by their way through the air; a sounding has its report's way too."""
         flight_s = budget.flight_s(frame.distance_km) * (1 + self.format.needs.sounding)
-        return frame.number * self.format.seconds - self.format.training_lead_s - flight_s
+        return self.format.start_s(frame) - self.format.training_lead_s - flight_s
 
     def statistics(self, transmitter: int, frame: Frame) -> Statistics:
         """What a transmitter that knows its lines of sight is told."""
@@ -126,7 +126,7 @@ class Fading(ABC):
 
     def pilots_meet(self, taps: Complex, frame: Frame) -> Paths:
         """The same for the taps [1, Nr, Nt, L] of the training pilots, which are too short for the echo to turn."""
-        fraction = self.pilot_time_s(frame) / self.format.seconds - frame.number
+        fraction = (self.pilot_time_s(frame) - self.format.start_s(frame)) / self.format.seconds
         paths = self.wanted(taps, frame, [fraction])
         return (
             paths if paths.turns is None else Paths(paths.turned(paths.taps, [fraction]), paths.delays, 0 * paths.turns)

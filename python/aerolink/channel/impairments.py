@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..kernels import randomness
 from ..kernels.linear import Complex, power
@@ -60,6 +61,35 @@ def turn(samples: Complex, cycles_per_sample: float, start_cycles: float = 0.0) 
     return samples * np.outer(between, within).astype(np.complex64)[:, None]
 
 
+def symbol_delays(samples: Complex, delay: float, stretch: float) -> NDArray[np.float64]:
+    """The delay at the middle of each of the symbols [symbols, antennas, length], from that at their start."""
+    return delay + stretch * samples.shape[2] * (np.arange(len(samples)) + 0.5)
+
+
+def as_heard(
+    samples: Complex, prefix: int, delays: NDArray[np.float64], stretch: float, offset: float, cycles: float, slip: int
+) -> Complex:
+    """Symbols [symbols, antennas, length] to a stream [count, antennas] that begins `slip` samples after they did.
+
+    Each has its delay. They are moved in frequency by `offset` cycles a sample, from the phase `cycles` on.
+    """
+    (_, antennas, length), slips = samples.shape, np.rint(delays).astype(int)
+    if stretch or delays[0] % 1:
+        samples = retimed(samples, prefix, delays - slips, stretch)
+    if offset:
+        samples = turn(samples, offset, cycles)
+    steps = np.diff(slips, prepend=slip)
+    stream = np.ascontiguousarray(samples.transpose(0, 2, 1)).reshape(-1, antennas)
+    if not steps.any():
+        return stream
+    # A sample gained or lost at the start of a prefix touches nothing that the receiver uses.
+    pieces, at = [], 0
+    for symbol in np.flatnonzero(steps):
+        pieces += [stream[at : symbol * length], np.zeros((max(steps[symbol], 0), antennas), np.complex64)]
+        at = symbol * length + max(-steps[symbol], 0)
+    return np.concatenate([*pieces, stream[at:]])
+
+
 class Chains:
     """The fixed complex gains of both aircraft's transmit and receive chains, which break reciprocity.
 
@@ -110,26 +140,11 @@ class ReceiverFaults:
 
     def __call__(self, number: int, samples: Complex, noise: float) -> Complex:
         """Samples [symbols, Nr, length] to a stream [count, Nr]; clock drift makes the count vary."""
-        faults = self._faults
-        symbols, antennas, length = samples.shape
-        delays = faults.delay_samples + self._stretch * (self._time + length * (np.arange(symbols) + 0.5))
-        slips = np.rint(delays).astype(int)
-        if self._stretch or faults.delay_samples % 1:
-            samples = retimed(samples, self._waveform.prefix, delays - slips, self._stretch)
-        if offset := self._offset:
-            samples = turn(samples, offset * (1 + self._stretch), offset * (1 + self._stretch) * self._time % 1)
-        self._time += symbols * length
-
-        steps = np.diff(slips, prepend=self._slip)
-        self._slip = slips[-1]
-        stream = np.ascontiguousarray(samples.transpose(0, 2, 1)).reshape(-1, antennas)
-        if steps.any():
-            # A sample gained or lost at the start of a prefix touches nothing that the receiver uses.
-            pieces, at = [], 0
-            for symbol in np.flatnonzero(steps):
-                pieces += [stream[at : symbol * length], np.zeros((max(steps[symbol], 0), antennas), np.complex64)]
-                at = symbol * length + max(-steps[symbol], 0)
-            stream = np.concatenate([*pieces, stream[at:]])
+        faults, time = self._faults, self._time
+        delays = symbol_delays(samples, faults.delay_samples + self._stretch * time, self._stretch)
+        offset = self._offset * (1 + self._stretch)
+        stream = as_heard(samples, self._waveform.prefix, delays, self._stretch, offset, offset * time % 1, self._slip)
+        self._time, self._slip = time + samples[:, 0].size, round(delays[-1])
         randomness.add_noise(stream, randomness.key(self._seed, "noise", number), noise)
         if faults.phase_noise_hz:
             self._distortion.wander(stream, randomness.generator(self._seed, "phase", number))

@@ -33,18 +33,18 @@ class _Source:
         self._model, self._scenario, self._form = BoundPart(part, scenario.param, scenario), scenario, form
         self._common = CommonContext(form, scenario.streams, seed, "channel", *who)
         self._layout_rng, self._wanted = partial(randomness.generator, seed, "part layout", *who), who == (0, 0)
-        self._next, self._latest = first, dict[tuple[int, float], Link]()
+        self._next, self._latest = first, dict[Frame, Link]()
         self.settings_read: set[str] = set()
 
     def __call__(self, frame: Frame) -> Link:
         """A model with state sees each frame once and in order, so that both directions of the air agree."""
-        key = (frame.number, frame.distance_km)
+        key = Frame(frame.number, frame.distance_km, late_s=frame.late_s)
         if self._model.part.keeps_state and self._latest and frame.number < self._next:
             return next(iter(self._latest.values()))
         if key not in self._latest:
             for skipped in range(self._next, frame.number) if self._model.part.keeps_state else ():
                 self._draw(Frame(skipped, frame.distance_km))
-            self._next, self._latest = frame.number + 1, {key: self._draw(Frame(*key))}
+            self._next, self._latest = frame.number + 1, {key: self._draw(key)}
         return self._latest[key]
 
     def _setting(self, name: str) -> Any:

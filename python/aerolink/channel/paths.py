@@ -58,6 +58,12 @@ class Paths:
         needed = 0 if self.turns is None else math.ceil(2 * np.pi * np.abs(self.turns).max() / STEP_RADIANS)
         return np.linspace(0, 1, max(len(self.taps), min(needed + 1, most)))
 
+    def until(self, fraction: float) -> "Paths":
+        """Its first part, as if that were the whole frame."""
+        count = math.ceil((len(self.taps) - 1) * fraction) + 1
+        taps = at_times(self.taps, np.linspace(0, fraction, count)) if self.moves else self.taps
+        return Paths(taps, self.delays, None if self.turns is None else self.turns * fraction)
+
     def split(self) -> tuple["Paths", list["Paths"]]:
         """The taps at whole delays that do not turn, and each of the others alone."""
         if self.turns is None:

@@ -100,7 +100,7 @@ class MovingRicianFading(RicianFading):
         check_moving_size(form.nr * form.nt * self.span, self.links, len(self._times_s))
 
     def data_taps(self, transmitter: int, frame: Frame, link: int = 0) -> Complex:
-        return self._at(transmitter, link, frame, self._turns(frame.number * self.format.seconds + self._times_s))
+        return self._at(transmitter, link, frame, self._turns(self.format.start_s(frame) + self._times_s))
 
     def mean_taps(self, transmitter: int, last: Frame, frames: int) -> Complex:
         times_s = self.pilot_time_s(last) - self.format.seconds * np.arange(frames)

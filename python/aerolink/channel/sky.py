@@ -74,16 +74,16 @@ class SkyFading(Fading):
         return self.data_taps_at(transmitter, frame, link, self._fractions)
 
     def data_taps_at(self, transmitter: int, frame: Frame, link: int, fractions: ArrayLike) -> Complex:
-        return self._at(transmitter, link, frame, (frame.number + np.asarray(fractions)) * self.format.seconds)[0]
+        return self._at(transmitter, link, frame, self._times_s(frame, fractions))[0]
 
     def echo(self, frame: Frame, fractions: ArrayLike | None = None) -> Paths | None:
         scenario, sight = self.scenario, self.sight(0, 0, frame.distance_km)
         ray, gains = geometry.reflected_ray(sight.altitudes_km, frame.distance_km), self._reflection(frame.distance_km)
         if not ray or np.abs(gains).max() ** 2 < _FAINT:
             return None
-        times_s = (frame.number + np.asarray(self._fractions if fractions is None else fractions)) * self.format.seconds
+        times_s = self._times_s(frame, self._fractions if fractions is None else fractions)
         shift_hz = self.echo_doppler_hz(frame.distance_km)
-        cycles = shift_hz * frame.number * self.format.seconds - scenario.carrier_hz * ray.delay_s
+        cycles = shift_hz * self.format.start_s(frame) - scenario.carrier_hz * ray.delay_s
         weights = gains / np.hypot(1, np.abs(gains)) * np.exp(2j * np.pi * cycles) * math.sqrt(1 - self.scatter_power)
         taps = sight.reflected(times_s, ray, weights).channel[..., None]
         return Paths(taps, np.array([ray.delay_s * scenario.bandwidth_hz]), np.array([shift_hz * self.format.seconds]))
@@ -109,6 +109,9 @@ class SkyFading(Fading):
 
     def closing_kmh(self, interferer: int, receiver: int, distance_km: float) -> float:
         return self._crossings(distance_km)[receiver][interferer - 1].closing_kmh
+
+    def _times_s(self, frame: Frame, fractions: ArrayLike) -> Floats:
+        return self.format.start_s(frame) + np.asarray(fractions) * self.format.seconds
 
     def _pilot_times_s(self, frame: Frame) -> Floats:
         return np.array([self.pilot_time_s(frame)])

@@ -20,14 +20,14 @@ if TYPE_CHECKING:
 
 _POINTS = {"paper": 600, "radio": 160, "sky": 160}
 _CLOSED_LOOP_POINTS = 64
-_FROM_THE_ROUTE = (
+FROM_THE_ROUTE = (
     *("distance_km", "range_rate_kmh", "tx_bearing_deg", "rx_bearing_deg"),
     *("tx_bank_deg", "rx_bank_deg", "tx_pitch_deg", "rx_pitch_deg"),
 )
-_READING, _MOTION = ("max_gap_s", "distance_unit", "altitude_unit"), ("speeds_kmh", "headings_deg", "start_km")
+READING, _MOTION = ("max_gap_s", "distance_unit", "altitude_unit"), ("speeds_kmh", "headings_deg", "start_km")
 
 
-@click.command("flight", cls=ScenarioCommand, rare=(*_READING, *_MOTION, "workers"))
+@click.command("flight", cls=ScenarioCommand, rare=(*READING, *_MOTION, "workers"))
 @click.argument("files", nargs=-1, metavar="[FILE]...")
 @click.option("--pair", nargs=2, metavar="A B", help="The sender and the receiver, by callsign or address.")
 @click.option("--traffic", is_flag=True, help="The files' other aircraft are the interferers.")
@@ -55,7 +55,7 @@ _READING, _MOTION = ("max_gap_s", "distance_unit", "altitude_unit"), ("speeds_km
 @click.option("--workers", type=int, help="Processes [default: one for each core].")
 @track_options
 @json_option
-@scenario_options(without=_FROM_THE_ROUTE)
+@scenario_options(without=FROM_THE_ROUTE)
 def command(
     files: tuple[str, ...],
     pair: tuple[str, str] | None,
@@ -69,7 +69,7 @@ def command(
     **flags: Any,
 ) -> None:
     """Fly the paper's pass, a straight flight, or real tracks, and estimate the data that arrives."""
-    reading = {name: flags.pop(name) for name in _READING}
+    reading = {name: flags.pop(name) for name in READING}
     motion = {name: value for name in _MOTION if (value := flags.pop(name)) is not None}
     scenario = scenario_from(flags)
     if files and (motion or flags["tx_altitude_km"] or flags["rx_altitude_km"]):

@@ -30,6 +30,12 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[objec
     Console(width=None if sys.stdout.isatty() else 200).print(table)
 
 
+def with_file_names(report: Mapping[str, Any]) -> dict[str, Any]:
+    """A receiver's report, with each file as a line for people."""
+    files = [f"{each['path']}: {'intact' if each['intact'] else 'DAMAGED'}" for each in report.get("files", [])]
+    return dict(report) | ({"files": files} if "files" in report else {})
+
+
 @contextmanager
 def progress_bar(title: str) -> Iterator[Callable[[float, float], None]]:
     """Gives a function of (done, total) that moves a bar, with the time left, on standard error."""

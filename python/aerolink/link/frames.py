@@ -1,13 +1,19 @@
 """The frame format that a scenario calls for."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 from ..errors import InputError
 from ..phy.frame import FrameFormat, FrameNeeds
 from ..settings.choices import closes_loop, is_told_truth, part_of
+from ..settings.groups import Waveform
 from ..settings.scenario import Scenario
 
 _format = lru_cache(maxsize=32)(FrameFormat)
+# What a node's control data take, beside one byte for each receive antenna.
+CONTROL_BYTES = 22
+# What two nodes and the air between them must have alike.
+SHARED_FIELDS = ("nt", "nr", "bandwidth_hz", "csi", *Waveform.model_fields)
 
 
 def format_of(scenario: Scenario) -> FrameFormat:
@@ -35,3 +41,22 @@ def format_of(scenario: Scenario) -> FrameFormat:
     if scenario.harq > 1 and form.slots(streams) < 2:
         raise InputError(f"harq = {scenario.harq} needs room for a second codeword: lower codeword_symbols")
     return form
+
+
+def node_format(scenario: Scenario) -> FrameFormat:
+    """A two-way node's longest frame. Its training pilots follow it, and are no part of it."""
+    return _changed(scenario, uplink=scenario.trains, sounding=False, control_bytes=CONTROL_BYTES + scenario.nr)
+
+
+def air_format(scenario: Scenario) -> FrameFormat:
+    """The scenario's own frame with a node's header. The neighbours of two nodes send it."""
+    return _changed(scenario, control_bytes=CONTROL_BYTES + scenario.nr)
+
+
+def sounding_format(scenario: Scenario) -> FrameFormat:
+    """The one whose training pilots are a sounding, whatever the scenario's are."""
+    return _changed(scenario, uplink=False, sounding=True)
+
+
+def _changed(scenario: Scenario, **changes: int) -> FrameFormat:
+    return _format(scenario.waveform, replace(format_of(scenario).needs, **changes))  # type: ignore[arg-type]

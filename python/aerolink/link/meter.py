@@ -9,7 +9,7 @@ from ..acm.harq import longest_age
 from ..coding.constellation import wrong_bits
 from ..coding.scoring import measured_rate
 from ..kernels.linear import Complex
-from ..phy.frame import Frame
+from ..phy.frame import Frame, FrameFormat
 from ..phy.framing import in_cell_order
 from ..phy.layers import Layer, Repeat
 from ..settings.choices import part_of
@@ -23,6 +23,21 @@ from .step import NO_FACTS, Facts
 _CELL_VALUES = 16
 
 
+def shannon_rate(
+    form: FrameFormat, frame: Frame, symbols: Complex, labels: NDArray[np.uint16], band_gains: bool
+) -> float:
+    """The mean of log2(1 + SINR) of a frame's equalised symbols, against the labels that were sent.
+
+    The SINR is taken as finely as the receiver weighs its symbols: with `band_gains` for the whole band and frame.
+    """
+    layers, span = form.layers(frame), min(form.waveform.data_symbols, _CELL_VALUES)
+    cell = (form.waveform.data_symbols, len(form.carriers)) if band_gains else (span, -(-_CELL_VALUES // span))
+    cells = zip(layers, *(in_cell_order(each, form, frame.streams) for each in (symbols, labels)), strict=True)
+    shape = frame.streams // len(layers), len(form.carriers), cell
+    rates = [measured_rate(y, x, form.codec(layer.modcod).constellation.points, *shape) for layer, y, x in cells]
+    return sum(rates) / len(rates)
+
+
 class Meter:
     """Makes the pattern again from the seed, and counts a frame against it. Under HARQ it takes the frames in order."""
 
@@ -30,12 +45,7 @@ class Meter:
         form = format_of(scenario)
         self._form, self._seed = form, scenario.seed
         self.ledger = Ledger(form, longest_age(scenario, form), scenario.distance_km) if scenario.harq > 1 else None
-        # The SINR is taken as finely as the receiver weighs its symbols: for the whole band and frame, or locally.
-        symbols = min(form.waveform.data_symbols, _CELL_VALUES)
-        whole = part_of(scenario, "receiver").traits.band_gains
-        self._cell = (
-            (form.waveform.data_symbols, len(form.carriers)) if whole else (symbols, -(-_CELL_VALUES // symbols))
-        )
+        self._band_gains = part_of(scenario, "receiver").traits.band_gains
 
     def measure(
         self,
@@ -70,15 +80,12 @@ class Meter:
     def _before_decoding(self, frame: Frame, symbols: Complex, llr: np.ndarray, labels: NDArray[np.uint16]) -> Counts:
         form, layers = self._form, self._form.layers(frame)
         by_layer = zip(form.llr_by_layer(frame, llr), labels.reshape(len(layers), -1, labels.shape[1]), strict=True)
-        cells = zip(layers, *(in_cell_order(each, form, frame.streams) for each in (symbols, labels)), strict=True)
-        shape = frame.streams // len(layers), len(form.carriers), self._cell
-        rates = [measured_rate(y, x, form.codec(layer.modcod).constellation.points, *shape) for layer, y, x in cells]
         return Counts(
             frames=1,
             raw_bits=llr.size,
             raw_bit_errors=sum(wrong_bits(*each) for each in by_layer),
             air_seconds=form.air_seconds,
-            rate_sum=sum(rates) / len(rates),
+            rate_sum=shannon_rate(form, frame, symbols, labels, self._band_gains),
         )
 
     def missed(self, frame: Frame, count: int = 1) -> Counts:

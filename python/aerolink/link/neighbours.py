@@ -59,13 +59,14 @@ class Asynchronous:
     """Each has its own frames, a drawn time after ours, and its own carrier. They are added sample by sample."""
 
     def __init__(self, fading: Fading, pilots: TrainingPilots) -> None:
-        self._prefix = fading.format.prefix
+        self._prefix, self._length = fading.format.prefix, fading.format.symbol_samples
         self._each = [_Unaligned(fading, index, pilots) for index in range(1, fading.links)]
 
     def add(self, frame: Frame, received: Complex, domain: Domain, *, wanted: bool = False) -> Complex | None:
         if not self._each:
             return None
-        samples = _added([each.at_partner(frame) for each in self._each], len(received))
+        count = len(received) * self._length
+        samples = _added([each.at_partner(frame)[:, :count] for each in self._each], len(received))
         received += domain.from_samples(samples)
         return ofdm.demodulate(samples, self._prefix) if wanted else None
 
@@ -90,7 +91,8 @@ def neighbours_of(fading: Fading, pilots: TrainingPilots) -> Neighbours:
 def as_neighbours_send(frame: Frame, fading: Fading) -> Frame:
     """They also send while we do not. Unless they choose their own rank, it is ours."""
     scenario = fading.scenario
-    return Frame(frame.number, frame.distance_km, _MODCOD, frame.streams or scenario.streams or scenario.nr)
+    streams = frame.streams or scenario.streams or scenario.nr
+    return Frame(frame.number, frame.distance_km, _MODCOD, streams, late_s=frame.late_s)
 
 
 class _Unaligned(Interferer):

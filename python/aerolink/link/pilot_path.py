@@ -52,8 +52,7 @@ class PilotPath:
     def __call__(self, frame: Frame, sent: Complex, out: Complex | None = None) -> Complex:
         """The signal on the air that arrives, into `out` if that suits."""
         seed, who = self._fading.scenario.seed, (self._transmitter, frame.number)[not self._transmitter :]
-        taps = self._fading.taps(self._transmitter, frame)[: self._fading.heard_links]
-        received = self._carry(frame, taps, self._amplifier(sent, self._domain), out)
+        received = self.carried(frame, sent, out)
         if self._delay or self._stretch:
             received = self._delayed(received)
         if self._offset:
@@ -66,6 +65,11 @@ class PilotPath:
             noise = 1 / budget.snr(self._fading.scenario, frame.distance_km)
         randomness.add_noise(received, randomness.key(seed, "pilot noise", *who), noise)
         return received
+
+    def carried(self, frame: Frame, sent: Complex, out: Complex | None = None) -> Complex:
+        """The same before the offsets, the noise and the other links' data."""
+        taps = self._fading.taps(self._transmitter, frame)[: self._fading.heard_links]
+        return self._carry(frame, taps, self._amplifier(sent, self._domain), out)
 
     def _own(self, frame: Frame, taps: Complex) -> Paths:
         return Paths.dense(taps[:1]) if self._transmitter else self._fading.pilots_meet(taps[:1], frame)

@@ -119,9 +119,8 @@ class Equalise(Step):
         self._detect = self._by_truth if is_told_truth(scenario) else by_pilots
 
     def __call__(self, told: Frame, facts: Facts, grid: Complex) -> Iterable[Result]:
-        form = self.format
         if frame := self._frame_of(told, grid):
-            power = handed_on(facts, *POWER_FACTS)
+            form, power = self.format.of(frame), handed_on(facts, *POWER_FACTS)
             out = [self.output_buffer(form.data_cells(frame.streams), index) for index in range(2)]
             yield Result(frame, take_words(*self._detect(frame, facts, grid), form, out), power)
 
@@ -130,16 +129,16 @@ class Equalise(Step):
 
     def _by_gains(self, frame: Frame, _facts: Facts, grid: Complex) -> Equalised:
         """The paper's receiver keeps one gain for the whole band and frame."""
-        return self._through(frame, grid[self.format.data], *measure_gains(*self._pilots(frame, grid)))
+        return self._through(frame, grid[self.format.of(frame).data], *measure_gains(*self._pilots(frame, grid)))
 
     def _by_pilots(self, frame: Frame, _facts: Facts, grid: Complex) -> Equalised:
         channel, covariance, excess = around_interferers(self._measure, *self._pilots(frame, grid))
-        tracker = ChannelTracker(self.format, frame, finite(grid), channel, covariance, excess)
+        tracker = ChannelTracker(self.format.of(frame), frame, finite(grid), channel, covariance, excess)
         found = self._in_stretches(frame, tracker.stretches())
         return found._replace(noise=found.noise * excess)
 
     def _by_spread_pilots(self, frame: Frame, _facts: Facts, grid: Complex) -> Equalised:
-        return self._in_stretches(frame, follow_pilots(self.format, frame.streams, finite(grid)))
+        return self._in_stretches(frame, follow_pilots(self.format.of(frame), frame.streams, finite(grid)))
 
     def _by_truth(self, frame: Frame, facts: Facts, grid: Complex) -> Equalised:
         """A channel that moves is given for each symbol."""
@@ -154,7 +153,7 @@ class Equalise(Step):
         return self._in_stretches(frame, (Stretch(y[None], now, covariance, np.ones(1, "f4")) for y, now in moments))
 
     def _pilots(self, frame: Frame, grid: Complex) -> tuple[Complex, Complex, NDArray[np.int64]]:
-        form = self.format
+        form = self.format.of(frame)
         return finite(grid[form.pilots]), form.precoded.covers(frame.streams), form.carriers
 
     def _in_stretches(self, frame: Frame, stretches: Iterable[Stretch]) -> Equalised:
@@ -188,7 +187,7 @@ class Demap(Step):
         self._reports = not is_open_loop(scenario)
 
     def __call__(self, frame: Frame, _facts: Facts, symbols: Complex, noise: NDArray[np.float32]) -> Iterable[Result]:
-        form = self.format
+        form = self.format.of(frame)
         codes = [form.codec(layer.modcod) for layer in form.layers(frame)]
         shape = (len(codes), -1, form.waveform.codeword_symbols)
         out = self.output_buffer(symbols.size * codes[0].constellation.bits, 0) if len(codes) == 1 else None
@@ -210,7 +209,7 @@ class Decode(Step):
         self._buffers = SoftBuffers(self.format, longest_age(scenario, self.format))
 
     def __call__(self, frame: Frame, facts: Facts, llr: np.ndarray) -> Iterable[Result]:
-        form, new, repeated = self.format, [], []
+        form, new, repeated = self.format.of(frame), [], []
         layers = zip(form.layers(frame), form.new_words(frame), form.llr_by_layer(frame, llr), strict=True)
         for index, (layer, words, own) in enumerate(layers):
             new.append(form.codec(layer.modcod).decode(own[:words]))

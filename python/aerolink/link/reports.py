@@ -24,8 +24,12 @@ class Reporter:
     """The partner's end, between separate programs."""
 
     def __init__(self, form: FrameFormat) -> None:
-        self._form, self._learner = form, ChannelLearner()
-        self._pilots = TrainingPilots(form, True, form.needs.report_taps)
+        self._form, self._pilots = form, TrainingPilots(form, True, form.needs.report_taps)
+        self.forget()
+
+    def forget(self) -> None:
+        """The next report owes nothing to earlier soundings."""
+        self._learner = ChannelLearner()
 
     def __call__(self, received: Complex, centre: int | None = None) -> bytes:
         """Received sounding pilots [symbols, Nr, N] to the report that goes back.

@@ -89,12 +89,13 @@ class Encode(Step):
         self._kept, self._memory = dict[int, list[NDArray[np.uint8]]](), longest_age(scenario, self.format)
 
     def __call__(self, frame: Frame, _facts: Facts, payload: NDArray[np.uint8]) -> Iterable[Result]:
-        if spare := self.format.capacity_bytes(frame) - len(payload):
+        form = self.format.of(frame)
+        if spare := form.capacity_bytes(frame) - len(payload):
             payload = np.pad(payload, (0, spare))
         if self._memory:
             self._kept = {key: kept for key, kept in self._kept.items() if key >= frame.sequence - self._memory}
-            self._kept[frame.sequence] = self.format.by_layer(frame, payload.copy())
-        yield Result(frame, [encode(self.format, frame, payload, self._earlier)])
+            self._kept[frame.sequence] = form.by_layer(frame, payload.copy())
+        yield Result(frame, [encode(form, frame, payload, self._earlier)])
 
     def _earlier(self, frame: Frame, repeat: Repeat) -> NDArray[np.uint8]:
         if (kept := self._kept.get(frame.sequence - repeat.age)) is None:
@@ -108,7 +109,8 @@ class Map(Step):
     inputs, outputs = ("labels",), ("received grid",)
 
     def __call__(self, frame: Frame, _facts: Facts, labels: NDArray[np.uint16]) -> Iterable[Result]:
-        yield Result(frame, [build_grid(frame, labels, self.format, self.output_buffer(self.format.symbols, 0))])
+        form = self.format.of(frame)
+        yield Result(frame, [build_grid(frame, labels, form, self.output_buffer(form.symbols, 0))])
 
 
 class Precode(Step):
@@ -137,18 +139,21 @@ class Precode(Step):
     def __call__(self, frame: Frame, facts: Facts, grid: Complex, rows: Complex | None = None) -> Iterable[Result]:
         self.beams = beams = self._precoder(frame, None if rows is None else self._estimate(frame, facts, rows))
         streams, out = grid[:, : frame.streams], self.output_buffer(len(grid), 0)
-        out = self._sent if out is None else out
+        if out is None:
+            if len(self._sent) < len(grid):
+                self._sent = np.empty((len(grid), *self._sent.shape[1:]), np.complex64)
+            out = self._sent[: len(grid)]
         if self._modulate:
             ofdm.modulate(streams, self.format.prefix, out, beams)
         else:
             apply(beams.transpose(1, 0, 2), streams, out)
-        if self._sounding is not None:
+        if self._sounding is not None and self.format.of(frame).needs.sounding:
             out[self.format.sounding] = self._sounding
         radiated = self._radiated(frame, beams, out)
         yield Result(frame, [out], radiated._asdict() | {"allowed_watts": radiated.watts_per_antenna})
 
     def _radiated(self, frame: Frame, beams: Complex, sent: Complex) -> Radiated:
-        data = sent[self.format.data]
+        data = sent[self.format.of(frame).data]
         symbol = data[frame.number % len(data)][None]
         # Beams that need no estimate also lie on the empty subcarriers.
         used = beams if self.scenario.trains else beams * self.format.used

@@ -36,8 +36,12 @@ def training(scenario: Scenario) -> list[Wire]:
 def sender(scenario: Scenario) -> list[Wire]:
     """From `payload` and `pilots` to what is `sent`."""
     estimate = [*from_air(scenario, "received pilots", "pilots"), Wire(Estimate, ["pilots"], ["estimate"])]
+    return [*estimate * scenario.trains, *modulator(scenario)]
+
+
+def modulator(scenario: Scenario) -> list[Wire]:
+    """The same from `payload` and the `estimate`."""
     return [
-        *estimate * scenario.trains,
         Wire(Encode, ["payload"], ["labels"]),
         Wire(Map, ["labels"], ["streams"]),
         Wire(Precode, ["streams", *["estimate"] * scenario.trains], ["sent"], {"modulate": scenario.in_time}),
@@ -52,11 +56,14 @@ def air(_scenario: Scenario) -> list[Wire]:
 def receiver(scenario: Scenario, channel_state: bool = False) -> list[Wire]:
     """From what is `received` to `symbols`, `llr` and the `decoded` bytes, and if asked to the channel's state."""
     front = [wire._replace(writes=["grid"]) for wire in from_air(scenario, "received", "received")]
-    grid = ["grid" if front else "received"]
+    return [*front, *detector("grid" if front else "received", channel_state)]
+
+
+def detector(grid: str = "grid", channel_state: bool = False) -> list[Wire]:
+    """The same from the frame's `grid`."""
     return [
-        *front,
-        Wire(Equalise, grid, ["symbols", "noise"]),
-        *[Wire(MeasureChannel, grid, MeasureChannel.outputs)] * channel_state,
+        Wire(Equalise, [grid], ["symbols", "noise"]),
+        *[Wire(MeasureChannel, [grid], MeasureChannel.outputs)] * channel_state,
         Wire(Demap, ["symbols", "noise"], ["llr"]),
         Wire(Decode, ["llr"], ["decoded"]),
     ]

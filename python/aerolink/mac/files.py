@@ -3,6 +3,7 @@
 import hashlib
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from ..errors import InputError
 from .packets import HEAD_BYTES, Fragment, Kind
@@ -27,6 +28,10 @@ class FileSender:
         self._number = int.from_bytes(hashlib.sha256(label).digest()[:4], "big")
         self._label = Fragment(Kind.FILE_NAME, self._number, self._size + len(label), 0, label).pack()
         self.done = False
+
+    def rewind(self) -> None:
+        """Begin again."""
+        self._offset, self.done = 0, False
 
     @property
     def least_capacity(self) -> int:
@@ -107,6 +112,22 @@ class FileReceiver:
         path = self._draft.rename(self._free(self._name + ("" if intact else ".damaged")))
         self.files.append(ReceivedFile(path, self._size, self._size - self._have, intact))
         self._number = None
+
+    def report(self) -> list[dict[str, Any]]:
+        """The files that have ended, as plain values."""
+        return [vars(file) | {"path": str(file.path)} for file in self.files]
+
+    def abandon(self) -> None:
+        """Delete what there is of the file under way."""
+        if self._number is not None:
+            self._draft.unlink(missing_ok=True)
+            self._number = None
+
+    def follows(self, fragment: Fragment) -> bool:
+        """Whether a fragment is the next that a stream without losses can bring."""
+        if fragment.kind == Kind.FILE_NAME:
+            return self._number in (None, fragment.number)
+        return fragment.offset == self._end
 
     def _free(self, name: str) -> Path:
         path, count = self._folder / name, 1

@@ -13,6 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..errors import InputError
+
 VERSION = 1
 MAX_PDU_BYTES = 1 << 20
 _HEAD = struct.Struct(">BBIQQI")
@@ -25,6 +27,7 @@ class Kind(IntEnum):
     PDU = 1
     FILE_NAME = 2
     FILE_DATA = 3
+    FILLER = 4
 
 
 class Fragment(NamedTuple):
@@ -58,6 +61,26 @@ def fragments(payload: NDArray[np.uint8], good: NDArray[np.bool_], word_bytes: A
             return
         if sound(start, at):
             yield Fragment(kind, number, size, offset, data[start:at])
+
+
+class FragmentReader:
+    """Reads fragments that lie end to end in a stream, which comes in pieces of any size."""
+
+    def __init__(self) -> None:
+        self._rest = bytearray()
+
+    def add(self, data: bytes) -> Iterator[Fragment]:
+        """Those that these bytes complete. Behind a head that makes no sense none can be found, so that is an error."""
+        self._rest += data
+        while len(self._rest) >= HEAD_BYTES:
+            version, kind, number, size, offset, length = _HEAD.unpack_from(self._rest)
+            if version != VERSION or offset + length > size or length > MAX_PDU_BYTES:
+                raise InputError("a malformed fragment")
+            if len(self._rest) < (end := HEAD_BYTES + length):
+                return
+            fragment = Fragment(kind, number, size, offset, bytes(self._rest[HEAD_BYTES:end]))
+            del self._rest[:end]
+            yield fragment
 
 
 class PduPacker:

@@ -21,7 +21,7 @@ class CommonContext:
         subcarriers: slice = slice(None),
         told_km: Callable[[float], float] = float,
     ) -> None:
-        self._frame_seconds, self._streams = form.seconds, streams or form.nr
+        self._start_s, self._streams = form.start_s, streams or form.nr
         self._told_km = told_km
         self._rng = partial(randomness.generator, seed, f"part {purpose}", *who)
         frequencies_hz = form.frequencies[subcarriers] * (form.needs.sample_rate_hz / form.subcarriers)
@@ -33,7 +33,7 @@ class CommonContext:
         return {
             "streams": frame.streams or self._streams,
             "frame": frame.number,
-            "time_s": frame.number * self._frame_seconds,
+            "time_s": self._start_s(frame),
             "distance_km": self._told_km(frame.distance_km),
             "_rng": partial(self._rng, frame.number),
             **self._steady,

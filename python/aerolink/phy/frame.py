@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,10 @@ _HEADER_CELLS = 384
 _TURN_AROUND_SYMBOLS = 1
 # The most bits that a header may put in a cell, with its CRC.
 _HEADER_BITS_A_CELL = 0.38
+# The same for a node, whose acknowledgements are in it; and the bits that number its frame's length.
+_NODE_BITS_A_CELL, _LENGTH_BITS = 0.21, 4
+# A node must have read the header before the data end. Each of its lengths is over this many times the last.
+_LEAST_DATA_SYMBOLS, _LONGER = 7, 1.25
 # The groups in which a layer's codewords are acknowledged: of one stream, and of a layer over all.
 _STREAM_GROUPS, _SHARED_GROUPS = 16, 64
 
@@ -32,6 +37,9 @@ class Frame:
     `number` counts all frames and picks the fading. `sequence` counts the frames that are sent, and is the number in
     the header. `payload_bytes` is how much of the frame is in use, or None for all of it. `layers` are given
     where the streams have modcods of their own or codewords are repeated, and `modcod` is then the first one's.
+
+    Between two-way nodes a frame has its own `form`, one of several lengths, and `control` bytes in its header. Such
+    frames do not follow each other evenly: one begins `late_s` after the time that its number gives.
     """
 
     number: int
@@ -41,6 +49,9 @@ class Frame:
     sequence: int = 0
     payload_bytes: int | None = None
     layers: tuple[Layer, ...] = ()
+    form: "FrameFormat | None" = field(default=None, repr=False)
+    control: bytes = field(default=b"", repr=False)
+    late_s: float = field(default=0.0, repr=False)
 
     @property
     def modcods(self) -> tuple[Modcod, ...]:
@@ -69,6 +80,8 @@ class FrameNeeds:
     # The most transmissions of a codeword, and whether the uplink has symbols for feedback.
     harq: int = 1
     feedback: bool = False
+    # What a two-way node adds to the header. Its frames are also shorter when it has little to send.
+    control_bytes: int = 0
 
 
 class FrameFormat:
@@ -122,12 +135,15 @@ class FrameFormat:
         repeat = [MOST_AGE.bit_length(), place, place, 4, 10, count, self.groups, count, 2, 3]
         layer = [4, 10, *(bits * (self.needs.harq > 1) for bits in repeat)]
         self.header_fields = [3, 5, 27, 32, *layer * self.most_layers] if self.is_layered else [3, 3, 10, 5, 27, 32]
+        if self.needs.control_bytes:
+            self.header_fields += [_LENGTH_BITS, 8 * self.needs.control_bytes]
         self.header_bytes = -(-sum(self.header_fields) // 8)
 
     def _place_symbols(self) -> None:
         waveform, needs = self.waveform, self.needs
         pilots = -(-_HEADER_CELLS // len(self.carriers))
-        header = max(pilots, math.ceil(8 * (self.header_bytes + CRC_BYTES) / _HEADER_BITS_A_CELL / len(self.carriers)))
+        density = _NODE_BITS_A_CELL if needs.control_bytes else _HEADER_BITS_A_CELL
+        header = max(pilots, math.ceil(8 * (self.header_bytes + CRC_BYTES) / density / len(self.carriers)))
         header *= waveform.has_header
         pilots = waveform.pilot_symbols or (max(4 * pilots, self.nr) if needs.orthogonal_pilots else pilots)
         if waveform.pilot_spacing:
@@ -162,6 +178,29 @@ class FrameFormat:
         uplink = self.feedback_symbols + self.report_symbols + self.training_symbols * self.needs.uplink
         turns = 2 * (uplink + _TURN_AROUND_SYMBOLS) if uplink else _TURN_AROUND_SYMBOLS
         return turns + self.training_symbols * self.needs.sounding
+
+    @cached_property
+    def lengths(self) -> "list[FrameFormat]":
+        """A node's formats, from the shortest up to this one: those that just hold 1, 2, 4 and so on codewords."""
+        waveform, cells = self.waveform, len(self.carriers) * (1 if self.waveform.has_stream_modes else self.nr)
+        counts = [_LEAST_DATA_SYMBOLS] * (waveform.codeword_symbols <= _LEAST_DATA_SYMBOLS * cells)
+        for power in range(2**_LENGTH_BITS - 2):
+            if (count := -(-(waveform.codeword_symbols << power) // cells)) > _LONGER * max(counts, default=0):
+                counts.append(count)
+        shorter = (count for count in counts if _LONGER * count < waveform.data_symbols)
+        return [*(FrameFormat(waveform.model_copy(update={"data_symbols": n}), self.needs) for n in shorter), self]
+
+    def of(self, frame: Frame) -> "FrameFormat":
+        """The frame's own format if it has one, and else this."""
+        return frame.form or self
+
+    def start_s(self, frame: Frame) -> float:
+        """When a frame begins."""
+        return frame.number * self.seconds + frame.late_s
+
+    def at(self, frame: Frame, start_s: float) -> Frame:
+        """The same frame, beginning at that time."""
+        return replace(frame, late_s=start_s - frame.number * self.seconds)
 
     def data_cells(self, streams: int) -> int:
         """Constellation symbols in a frame's data part."""

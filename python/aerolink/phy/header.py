@@ -1,5 +1,6 @@
 """The preamble, and the header: mode, streams, length and number under a strong code of their own."""
 
+from dataclasses import replace
 from functools import lru_cache
 from itertools import zip_longest
 
@@ -13,24 +14,32 @@ from .layers import LAYER_NUMBERS, Layer, layer_from, layer_numbers, modcod_from
 from .measurement import smooth
 from .pilots import known_sequence
 
-# A frame of one modcod and new codewords alone, and one of layers.
-VERSION, LAYERED_VERSION = 1, 2
+# Radians a symbol by which what is left of the carrier's offset may turn a header of several symbols.
+_SLOPES = (0.35, -0.35, 0.7, -0.7)
+
+
+def _version(form: FrameFormat) -> int:
+    return 1 + form.is_layered + 2 * bool(form.needs.control_bytes)
 
 
 def pack(frame: Frame, payload_bytes: int, form: FrameFormat) -> bytes:
     """The fields, high bits first.
 
     Version 1 has version, modulation, rate in thousandths, streams less one, payload bytes and sequence. Version 2 has
-    version, streams less one, payload bytes and sequence, then the numbers of each layer.
+    version, streams less one, payload bytes and sequence, then the numbers of each layer. Versions 3 and 4 are a
+    node's: they add the number of the frame's length among `form.lengths`, and the control bytes.
     """
     if frame.modcod is None:
         raise ValueError("an idle frame has no header")
     if not form.can_signal(frame.modcod):
-        raise ValueError(f"a header of version {VERSION} has no number for {frame.modcod.modulation}")
+        raise ValueError(f"a header of version {_version(form)} has no number for {frame.modcod.modulation}")
     common = [frame.streams - 1, payload_bytes, frame.sequence]
-    values = [VERSION, *modcod_numbers(frame.modcod), *common]
+    values = [_version(form), *modcod_numbers(frame.modcod), *common]
     if form.is_layered:
-        values = [LAYERED_VERSION, *common, *(each for layer in form.layers(frame) for each in layer_numbers(layer))]
+        values = [_version(form), *common, *(each for layer in form.layers(frame) for each in layer_numbers(layer))]
+    if form.needs.control_bytes:
+        values += [0] * (len(form.header_fields) - len(values) - 2)
+        values += [len(form.lengths) - 1, int.from_bytes(frame.control, "big")]
     word = 0
     for value, bits in zip_longest(values, form.header_fields, fillvalue=0):
         word = word << bits | value % (1 << bits)
@@ -43,8 +52,8 @@ def unpack(data: bytes, form: FrameFormat) -> Frame | None:
     for bits in reversed(form.header_fields):
         word, value = divmod(word, 1 << bits)
         fields.insert(0, value)
-    streams, payload_bytes, sequence = fields[1:4] if form.is_layered else fields[3:]
-    if fields[0] != (LAYERED_VERSION if form.is_layered else VERSION) or streams >= form.nr:
+    streams, payload_bytes, sequence = fields[1:4] if form.is_layered else fields[3:6]
+    if fields[0] != _version(form) or streams >= form.nr:
         return None
     starts = range(4, 4 + LAYER_NUMBERS * form.layer_count(streams + 1) * form.is_layered, LAYER_NUMBERS)
     try:
@@ -53,6 +62,11 @@ def unpack(data: bytes, form: FrameFormat) -> Frame | None:
     except InputError:
         return None
     frame = Frame(sequence, np.nan, modcod, streams + 1, sequence, payload_bytes, layers)
+    if size := form.needs.control_bytes:
+        if fields[-2] >= len(form.lengths):
+            return None
+        form = form.lengths[fields[-2]]
+        frame = replace(frame, form=form, control=fields[-1].to_bytes(size, "big"))
     fits = min(form.new_words(frame)) > 0 and all(_can_repeat(layer, form) for layer in layers)
     return frame if fits and payload_bytes <= form.capacity_bytes(frame) else None
 
@@ -102,8 +116,10 @@ def read_header(grid: Complex, form: FrameFormat) -> Frame | None:
     variance = np.tile(noise / strength, len(symbols)).astype(np.float32)
     # Phase noise may have turned the header since the preamble. Its fourth power shows that up to a right angle.
     turn = np.angle(-np.sum((symbols * strength) ** 4 / (np.abs(symbols * strength) ** 2 + np.float32(1e-20)))) / 4
-    for angle in (0, *(turn + np.pi / 2 * np.arange(4))):
-        turned = symbols.reshape(1, -1) * np.complex64(np.exp(-1j * angle))
+    times = np.arange(1, len(symbols) + 1)[:, None]
+    slopes = [slope * times for slope in _SLOPES if form.needs.control_bytes]
+    for angle in map(np.asarray, (0, *slopes, *(turn + np.pi / 2 * np.arange(4)))):
+        turned = (symbols * np.exp(-1j * angle).astype(np.complex64)).reshape(1, -1)
         data, good = code.decode(code.demap(turned, variance.reshape(1, -1)))
         if good[0]:
             return unpack(data.tobytes(), form)

@@ -44,17 +44,22 @@ class Synchroniser:
     """
 
     def __init__(self, form: FrameFormat, taps: int, max_offset_hz: float) -> None:
-        self._form, self._size = form, form.subcarriers
-        self._frame_samples = form.sounding.stop * form.symbol_samples
+        self._form, self._size, self.antennas = form, form.subcarriers, form.nr
+        longest = _samples(form)
         # The FFT window starts inside the prefix, which leaves room for drift and for paths before the strongest.
         self._early = max(1, (form.prefix - min(taps, form.prefix // 2)) // 2)
         self._search = search = PreambleSearch(form, self._early, max_offset_hz)
         # Samples before the frame that a window may reach. Silence stands in for those before the stream.
-        self._slack = form.prefix + int(self._frame_samples * MAX_CLOCK_PPM * 1e-6) + 1
+        self._slack = form.prefix + int(longest * MAX_CLOCK_PPM * 1e-6) + 1
         self._past = 2 * search.lead + self._slack
-        length = 2 * (self._frame_samples + self._past + search.ahead)
+        length = 2 * (longest + self._past + search.ahead)
         self._buffer = np.zeros((length, form.nr), np.complex64)
-        self._origin, self._filled, self._cursor = -search.lead - self._past, search.lead + self._past, -search.lead
+        self.restart(0)
+
+    def restart(self, sample: int) -> None:
+        """Forget all that was fed. The next sample has this number."""
+        self._filled, self._cursor = self._search.lead + self._past, sample - self._search.lead
+        self._origin, self._buffer[: self._filled] = sample - self._filled, 0
         self._found: Found | None = None
         # How far past the frame's expected end its last window lies.
         self._overhang = 0
@@ -68,7 +73,7 @@ class Synchroniser:
             self._filled += len(piece)
             while found := self._found or self._next():
                 self._found = found
-                if found.start + self._frame_samples - self._early + self._overhang > self._origin + self._filled:
+                if self.wanted > 0:
                     break
                 if detection := self._take(found):
                     self._found, self._overhang = None, 0
@@ -78,6 +83,14 @@ class Synchroniser:
     def inside_frame(self) -> bool:
         """Whether a frame has begun and not yet ended."""
         return self._found is not None
+
+    @property
+    def wanted(self) -> int:
+        """How many more samples the next decision needs."""
+        end = self._cursor + self._search.ahead
+        if found := self._found:
+            end = found.start + _samples(self._form.of(found.frame)) - self._early + self._overhang
+        return end - self._origin - self._filled
 
     def _make_room(self) -> None:
         drop = self._cursor - self._past - self._origin
@@ -100,16 +113,16 @@ class Synchroniser:
 
     def _take(self, found: Found) -> Detection | None:
         """None if the windows turn out to need samples that have not been waited for."""
-        form, size, length, slack = self._form, self._size, self._form.symbol_samples, self._slack
-        samples = self._view(found.start - self._early - slack, slack + self._frame_samples + self._overhang)
+        form, size, length, slack = self._form.of(found.frame), self._size, self._form.symbol_samples, self._slack
+        samples = self._view(found.start - self._early - slack, slack + _samples(form) + self._overhang)
         heard = without_carriers(samples)
         starts, offset = slack + form.prefix + length * np.arange(form.sounding.stop), found.offset
-        samples, grid, drift = self._first_look(heard, starts, offset)
+        samples, grid, drift = _first_look(form, heard, starts, offset)
         if (steady := levelled(heard, length, slack + self._early, form.sent_symbols - 1)) is not heard:
             # A level that moves is the channel's own, unless holding it steadies the tones.
-            other = self._first_look(steady, starts, offset)
+            other = _first_look(form, steady, starts, offset)
             samples, grid, drift = other if other[2].jump < drift.jump / 2 else (samples, grid, drift)
-        moves = self._moves(samples, starts, offset, grid, drift)
+        moves = self._moves(form, samples, starts, offset, grid, drift)
         if (overhang := int(starts[-1] + moves[-1]) + size - len(samples)) > 0:
             self._overhang += overhang
             return None
@@ -127,20 +140,15 @@ class Synchroniser:
             grid, drift = turned, follow_tones(turned, form, moves)
         turn_back(grid, drift, moves - self._early)
         # The search goes on a little before the frame's end, in case samples were dropped inside it.
-        self._cursor = found.start + max(self._frame_samples - self._search.span, form.header.stop * length)
+        self._cursor = found.start + max(_samples(form) - self._search.span, form.header.stop * length)
         offset += drift.rate / (2 * np.pi) * size / length
         return Detection(found.frame, grid, found.start, offset * form.needs.sample_rate_hz / size, stretch * 1e6)
 
-    def _first_look(self, samples: Complex, starts: NDArray[np.int64], offset: float) -> tuple[Complex, Complex, Drift]:
-        samples = balanced(samples)
-        grid = cut_symbols(samples, starts, self._size, offset)
-        return samples, grid, follow_tones(grid, self._form)
-
     def _moves(
-        self, samples: Complex, starts: NDArray[np.int64], offset: float, grid: Complex, drift: Drift
+        self, form: FrameFormat, samples: Complex, starts: NDArray[np.int64], offset: float, grid: Complex, drift: Drift
     ) -> NDArray[np.int64]:
         """How much later each window is to open: clear of every echo, and in step with the sender's clock."""
-        form, count = self._form, min(_WINDOW_SYMBOLS, self._form.sent_symbols - 2)
+        count = min(_WINDOW_SYMBOLS, form.sent_symbols - 2)
         changes = moved_windows(
             samples, starts[: count + 1], self._size, offset, form.frequencies[form.tones], form.prefix
         )
@@ -149,6 +157,18 @@ class Synchroniser:
         slips = np.rint(drift.delay_step * (np.arange(len(starts)) - count / 2)).astype(int)
         # A window with room on both sides need not follow a slip of one sample.
         return move + slips * (move != 0 or np.abs(slips).max() > 1)
+
+
+def _samples(form: FrameFormat) -> int:
+    return form.sounding.stop * form.symbol_samples
+
+
+def _first_look(
+    form: FrameFormat, samples: Complex, starts: NDArray[np.int64], offset: float
+) -> tuple[Complex, Complex, Drift]:
+    samples = balanced(samples)
+    grid = cut_symbols(samples, starts, form.subcarriers, offset)
+    return samples, grid, follow_tones(grid, form)
 
 
 def _plain_copy_finite(source: Complex, target: Complex) -> None:

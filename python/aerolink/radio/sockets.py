@@ -31,14 +31,21 @@ def udp_sender(address: str) -> Callable[[bytes], object]:
     return lambda datagram: own.sendto(datagram, target)
 
 
-def listen_udp(address: str, deliver: Callable[[bytes], None]) -> None:
-    """Deliver the datagrams that arrive there, from a thread of its own, for as long as the program runs."""
+def udp_listener(address: str) -> socket.socket:
+    """A socket that is bound there."""
     own = socket.socket(type=socket.SOCK_DGRAM)
     own.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4 << 20)
     try:
         own.bind(host_and_port(address))
     except OSError as error:
+        own.close()
         raise InputError(f"cannot listen on UDP {address}: {error}") from None
+    return own
+
+
+def listen_udp(address: str, deliver: Callable[[bytes], None]) -> None:
+    """Deliver the datagrams that arrive there, from a thread of its own, for as long as the program runs."""
+    own = udp_listener(address)
 
     def serve() -> None:
         while True:

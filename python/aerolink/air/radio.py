@@ -1,0 +1,89 @@
+"""A node's virtual radio: it reaches the air over ZeroMQ, and has the air's clock."""
+
+import warnings
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import zmq
+
+from ..errors import AerolinkWarning, InputError, RunError
+from ..kernels.linear import Complex
+from ..radio.bursts import Burst
+from ..radio.sockets import zmq_address
+from ..settings.scenario import Scenario
+from . import messages
+
+_WAIT_MS, _LINGER_MS = 200, 2000
+
+
+class AirRadio:
+    """A `radio.bursts.Radio`. It waits for an air that is not yet there; one that goes away is an error."""
+
+    timed = True
+
+    def __init__(self, address: str, role: str, scenario: Scenario) -> None:
+        self.epoch, self.has_air, self._address = 0, False, zmq_address(address)
+        self._socket: Any = zmq.Context.instance().socket(zmq.DEALER)
+        self._socket.setsockopt(zmq.MAXMSGSIZE, messages.MOST_BYTES)
+        self._monitor: Any = self._socket.get_monitor_socket(zmq.EVENT_DISCONNECTED)
+        self._poller = zmq.Poller()
+        self._poller.register(self._socket, zmq.POLLIN)
+        self._poller.register(self._monitor, zmq.POLLIN)
+        # The time up to which it has asked to hear, and whether the answer is still to come.
+        self._asked_to, self._is_asking = 0, False
+        try:
+            self._socket.connect(self._address)
+        except zmq.ZMQError as error:
+            self.close()
+            raise InputError(f"ZeroMQ address {self._address}: {error}") from None
+        settings: dict[str, Any] = {
+            "scenario": scenario.model_dump(mode="json"),
+            "given": sorted(scenario.model_fields_set),
+        }
+        self._socket.send_multipart(messages.pack("hello", version=messages.VERSION, role=role, **settings))
+
+    def hear(self, start: int, count: int, antennas: int) -> tuple[int, Complex]:
+        if self.has_air and not self._is_asking:
+            start = max(start, self._asked_to)
+            self._socket.send_multipart(messages.pack("hear", start=start, count=count, antennas=antennas))
+            self._asked_to, self._is_asking = start + count, True
+        head, arrays = self._next_message()
+        if head["kind"] == "welcome":
+            self.has_air, self.epoch, self._asked_to = True, head["epoch"], head["time"]
+            for note in head["notes"]:
+                warnings.warn(note, AerolinkWarning, stacklevel=1)
+        if head["kind"] != "samples":
+            return start, np.zeros((0, antennas), np.complex64)
+        self._is_asking, first = False, self._asked_to - len(arrays[0])
+        return max(first, start), arrays[0][max(start - first, 0) :]
+
+    def _next_message(self) -> tuple[dict[str, Any], list[Complex]]:
+        ready = dict(self._poller.poll(_WAIT_MS))
+        if self._socket not in ready:
+            if self._monitor in ready:
+                what = "has ended" if self.has_air else "hung up: is that `aerolink air`?"
+                raise RunError(f"the air at {self._address} {what}")
+            return {"kind": "nothing"}, []
+        head, arrays = messages.unpack(self._socket.recv_multipart(copy=False))
+        if head["kind"] == "error":
+            raise InputError(f"the air refuses this node: {head['text']}")
+        return head, arrays
+
+    def earliest(self) -> int:
+        return self._asked_to
+
+    def send(self, burst: Burst) -> None:
+        self._socket.send_multipart(messages.pack("send", burst[1:], start=burst.start))
+
+    def report(self) -> dict[str, Any]:
+        return {}
+
+    def close(self) -> None:
+        if self._socket.closed:
+            return
+        with suppress(zmq.ZMQError):
+            self._socket.send_multipart(messages.pack("bye"), zmq.NOBLOCK)
+        self._socket.disable_monitor()
+        self._monitor.close(0)
+        self._socket.close(_LINGER_MS * self.has_air)
