@@ -62,7 +62,9 @@ _PUBLIC = {
     "blocks.radio": ("RadioInput", "RadioOutput", "SigmfSink", "SigmfSource", "require_radio"),
     "blocks.feedback": ("ChannelReporter", "ReportedChannel"),
     "blocks.tracks": ("TrackSource",),
+    "blocks.two_way": ("Air", "Node"),
     "blocks.readout": ("Readout",),
+    "blocks.node_readout": ("NodeReadout",),
     "blocks.window": ("fit_window",),
     "blocks.flowgraph": ("LinkFlowgraph",),
 }

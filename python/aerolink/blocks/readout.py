@@ -8,17 +8,15 @@ from collections.abc import Sequence
 from typing import Any
 
 import pmt
-from PyQt5 import QtCore, QtWidgets
 
 from ..errors import InputError
 from ..link.counts import ratio, sinr_db
-from .base import Block, live
-from .live_plots import LivePlots, Moment
+from .base import live
+from .live_plots import Moment
+from .panel import Panel
 from .tags import from_pmt, layers_in
-from .window import fit_window
 
 _MAX_WINDOW = 2000
-_REFRESH_MS = 700
 # Figures that are older than this are not shown as the present.
 _QUIET_S = 3.0
 _FROZEN = "\nAny other plots still show the last frame that arrived"
@@ -48,7 +46,7 @@ def _harq_text(reports: Sequence[dict[str, Any]]) -> str:
     return text
 
 
-class Readout(Block):
+class Readout(Panel):
     """Shows the messages of a meter, an ACM controller and a track source, all on port `in`. Add `widget` to a window.
 
     The figures are over the last `window` frames. With `plots` it also draws the ACM table with the present point, and
@@ -58,29 +56,12 @@ class Readout(Block):
     def __init__(self, window: int = 20, plots: bool = True) -> None:
         if window not in range(1, _MAX_WINDOW + 1):
             raise InputError(f"window = {window}: must be a whole number from 1 to {_MAX_WINDOW}")
-        super().__init__([], [])
+        super().__init__("Waiting for the first frame\n\n", plots)
         self._lock = threading.Lock()
         self._reports: deque[dict[str, Any]] = deque(maxlen=window)
         self._state: dict[str, Any] = {}
         self._modes: deque[dict[str, Any]] = deque(maxlen=_MAX_WINDOW)
         self._heard_s = time.monotonic()
-        self.widget, self.label = QtWidgets.QWidget(), QtWidgets.QLabel("Waiting for the first frame\n\n")
-        self.label.setTextFormat(QtCore.Qt.TextFormat.PlainText)
-        self.label.setStyleSheet("font: 11pt monospace")
-        # Text that grows must not push the window's other parts about.
-        self.label.setSizePolicy(QtWidgets.QSizePolicy.Policy.Ignored, QtWidgets.QSizePolicy.Policy.Preferred)
-        self.label.ensurePolished()
-        self.label.setMinimumSize(600, self.label.sizeHint().height())
-        layout = QtWidgets.QVBoxLayout(self.widget)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.label)
-        self.plots = LivePlots() if plots else None
-        if self.plots:
-            layout.addWidget(self.plots.canvas, 1)
-        self._timer = QtCore.QTimer(self.widget)
-        self._timer.timeout.connect(self.refresh)
-        self._timer.start(_REFRESH_MS)
-        fit_window(self.widget)
         self.message_port_register_in(pmt.intern("in"))
         self.set_msg_handler(pmt.intern("in"), self.handle_message)
 
@@ -107,7 +88,6 @@ class Readout(Block):
         return report["distance_km"] if report["distance_km"] > 0 else next(told, report)["distance_km"]
 
     def refresh(self) -> None:
-        """Redraw; the window's timer calls it."""
         with self._lock:
             recent, state, quiet_s = list(self._reports), dict(self._state), time.monotonic() - self._heard_s
         if not (now := (recent[-1] if recent else {}) | state):
@@ -123,8 +103,7 @@ class Readout(Block):
             moment = Moment(
                 _goodput_mbps(recent), _sinr_db(recent), recent[-1]["distance_km"], _goodput_mbps(recent[-1:])
             )
-        self.label.setText(self._mode_text(now) + text)
-        self.label.setMinimumHeight(max(self.label.minimumHeight(), self.label.sizeHint().height()))
+        self.show_text(self._mode_text(now) + text)
         if self.plots:
             self.plots.add(moment, state.get("table_km", ()), state.get("table_mbps", ()), bool(state.get("prior")))
 

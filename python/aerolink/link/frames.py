@@ -11,7 +11,7 @@ from ..settings.scenario import Scenario
 
 _format = lru_cache(maxsize=32)(FrameFormat)
 # What a node's control data take, beside one byte for each receive antenna.
-CONTROL_BYTES = 22
+CONTROL_BYTES = 23
 # What two nodes and the air between them must have alike.
 SHARED_FIELDS = ("nt", "nr", "bandwidth_hz", "csi", *Waveform.model_fields)
 

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from ..acm.feedback import level_steps, levels_of
 
-_FIELDS = struct.Struct(">BHHBHIBBII")
+_FIELDS = struct.Struct(">BHHBBHIBBII")
 _FLAGS = 6
 # Each of `found` and `whole` tells of so many frames, and `failed` of so many groups of codewords.
 HISTORY, GROUPS = 8, 32
-SEQUENCES, MOST_HELD = 1 << 16, (1 << 32) - 1
+SEQUENCES, MOST_HELD, SHARES = 1 << 16, (1 << 32) - 1, 255
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,8 @@ class Control:
     partner_epoch: int
     # Of the settings that both must share.
     digest: int
+    # In 255ths of the longest frame's data: from a, the most that it will wait for; from b, what it would like.
+    share: int
     # The low bits of that frame's sequence, and the samples from its arrival to the start of this one.
     heard: int = 0
     held: int = 0

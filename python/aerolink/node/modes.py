@@ -36,10 +36,8 @@ class Modes:
             scenario.replace(listen_frames=0), form, table_source(scenario), path=RealFeedback
         )
         self._choose = Chooser(ladder_for(form), scenario.target_error_rate, 1, repeats=False)
-        modcod = next(
-            (each for each in self._choose.modcods if form.codec(each).payload_bytes >= _LEAST_WORD_BYTES),
-            self._choose.modcods[-1],
-        )
+        shortest, ladder = self._form.lengths[0], self._choose.modcods
+        modcod = next((each for each in ladder if shortest.codec(each).payload_bytes >= _LEAST_WORD_BYTES), ladder[-1])
         if not form.codewords(1):
             raise InputError("a node calls its partner on one stream, and a codeword does not fit: raise data_symbols")
         self.slowest = Frame(0, np.nan, modcod, 1, layers=(Layer(modcod),) * form.is_layered)
@@ -59,10 +57,15 @@ class Modes:
         form = form or self._form
         return form.capacity_bytes(frame) - HEAD_BYTES * form.codewords(frame.streams)
 
-    def length(self, frame: Frame, wanted_bytes: int) -> FrameFormat:
-        """The shortest that holds so much, or else the longest."""
-        fitting = (form for form in self._form.lengths if self.capacity(frame, form) >= max(wanted_bytes, 1))
-        return next(fitting, self._form)
+    def length(self, frame: Frame, wanted_bytes: int, most_share: float = 1.0) -> FrameFormat:
+        """The shortest that holds so much, or else the longest within that share. It always has a codeword."""
+        forms = [form for form in self._form.lengths if form.codewords(frame.streams)]
+        allowed = [form for form in forms if self.share(form) <= most_share] or forms[:1]
+        return next((form for form in allowed if self.capacity(frame, form) >= wanted_bytes), allowed[-1])
+
+    def share(self, form: FrameFormat) -> float:
+        """Its data symbols over the longest's."""
+        return form.waveform.data_symbols / self._form.waveform.data_symbols
 
     def missed(self, chosen: Frame) -> None:
         """The partner never found one of the policy's frames."""

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import deque
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -14,7 +15,8 @@ from ..planning.tables import table_source
 from ..settings.scenario import Scenario
 from .station import Station
 
-_TELL_S = 0.5
+# The figures are told this often, and their rates are over so many tellings.
+_TELL_S, _TELLINGS = 0.5, 6
 
 
 def prepare(scenario: Scenario) -> None:
@@ -29,12 +31,12 @@ def prepare(scenario: Scenario) -> None:
 class Run:
     """`tell` gets the node's figures twice a second, and whenever contact is made or lost.
 
-    They have `in_mbps` and `out_mbps` besides, over the air time since they were last told.
+    They have `in_mbps` and `out_mbps` besides, over the air time of the last few seconds.
     """
 
     def __init__(self, station: Station, tell: Callable[[dict[str, Any]], None]) -> None:
         self._station, self._tell, self._began_s = station, tell, time.monotonic()
-        self._told = self.report()
+        self._told = deque([self.report()], _TELLINGS)
 
     def __call__(
         self, should_stop: Callable[[], bool], air_seconds: float = math.inf, wait_s: float = math.inf
@@ -49,8 +51,8 @@ class Run:
                 progress, moved_s = station.progress, now_s
             if now_s - moved_s > wait_s:
                 raise RunError(f"gave up after {wait_s:g} s: {station.hindrance}")
-            is_due = now_s - self._began_s > self._told["wall_seconds"] + _TELL_S
-            if is_due or station.in_contact != self._told["in_contact"]:
+            is_due = now_s - self._began_s > self._told[-1]["wall_seconds"] + _TELL_S
+            if is_due or station.in_contact != self._told[-1]["in_contact"]:
                 self._tell_figures()
 
     def report(self) -> dict[str, Any]:
@@ -58,10 +60,10 @@ class Run:
         return self._station.report() | {"wall_seconds": time.monotonic() - self._began_s}
 
     def _tell_figures(self) -> None:
-        before, now = self._told, self.report()
+        before, now = self._told[0], self.report()
         seconds = now["air_seconds"] - before["air_seconds"]
         names = {"in_mbps": "bytes_received", "out_mbps": "bytes_acknowledged"}
-        self._told = now
+        self._told.append(now)
         self._tell(now | {rate: ratio(8e-6 * (now[name] - before[name]), seconds) for rate, name in names.items()})
 
 

@@ -21,7 +21,7 @@ from ..phy.feedback import fitted_report, unpack_report
 from ..phy.frame import Frame
 from ..radio.bursts import Burst, Radio
 from ..settings.groups import LIGHT_M_S
-from .control import MOST_HELD, Control
+from .control import MOST_HELD, SHARES, Control
 from .listener import Heard, Listener
 from .modem import Decoded, Modem, word_bytes
 from .modes import Modes
@@ -55,12 +55,13 @@ class Station:
         self._rate_hz, self._digest = scenario.bandwidth_hz, settings.digest
         self._modem, self._modes, self._training = Modem(scenario), Modes(scenario), training_for(scenario)
         self._listener = Listener(radio, frame_finder(scenario, form), self._training_symbols)
-        longest = (form.sent_symbols + len(self._training.sounding) + len(self._training.pilots)) * form.symbol_samples
+        training = len(self._training.sounding) + len(self._training.pilots)
+        shortest, longest = ((each.sent_symbols + training) * form.symbol_samples for each in (form.lengths[0], form))
         times = (
             round(each * self._rate_hz)
             for each in (2 * flight_s(scenario.max_distance_km), settings.turnaround_ms / 1e3)
         )
-        self._turns = DUPLEX[duplex](radio, role == ROLES[0], longest, *times)
+        self._turns = DUPLEX[duplex](radio, role == ROLES[0], (shortest, longest), *times)
         self._session, self._resets, self._sequence = Session(0), 0, 0
         self._partner: Control | None = None
         self._mode, self._ranges = self._modes.slowest, deque[float](maxlen=_RANGES)
@@ -163,7 +164,7 @@ class Station:
             if control.partner_epoch == self._epoch
             else None
         )
-        self._turns.heard(heard.end, any(each.kind == Kind.STREAM for each in found or ()))
+        self._turns.heard(heard.end, any(each.kind == Kind.STREAM for each in found or ()), control.share / SHARES)
         try:
             report = b"".join(each.data for each in found or () if each.kind == Kind.REPORT)
             self._training.hear(heard, report)
@@ -235,12 +236,14 @@ class Station:
         chosen = self._modes.chosen(distance_km, start / self._rate_hz) if is_sure and training.is_settled else None
         self._mode = mode = chosen or self._modes.slowest
         self._top_up()
-        report, training.report = self._fitted(training.report, mode), b""
-        waiting = min(session.outbox.waiting_bytes, self._room) * is_sure
-        form = self._modes.length(mode, waiting + len(report))
+        waiting, report, training.report = session.outbox.waiting_bytes, training.report, b""
+        wanted = min(waiting, self._room) * is_sure + min(len(report), self._report_room(mode))
+        form = self._modes.length(mode, wanted, self._turns.most_share)
+        report = _fitted(report, min(self._report_room(mode), self._modes.capacity(mode, form)))
+        share = math.ceil(SHARES * self._turns.told_share(self._modes.share(self._modes.length(mode, wanted))))
         flags = self._role == ROLES[1], bool(chosen), training.sounds(self._sequence), self._finished
         files = self.traffic.takes_files, self.traffic.took_damaged
-        control = session.told(Control(*flags, *files, self._epoch, 0, self._digest), start)
+        control = session.told(Control(*flags, *files, self._epoch, 0, self._digest, share), start)
         frame = replace(mode, number=self._sequence, distance_km=distance_km, sequence=self._sequence, form=form)
         frame = replace(self._form.at(frame, start / self._rate_hz), control=control.pack(form.needs.control_bytes))
         sizes = word_bytes(form, frame)
@@ -258,13 +261,13 @@ class Station:
         self.counts.update(frames_sent=1, frames_at_slowest=not chosen)
         self.ended |= self.traffic.ends_with_files and self._finished and bool(self._partner and self._partner.finished)
 
-    def _fitted(self, report: bytes, mode: Frame) -> bytes:
-        most_bytes = _REPORT_SHARE * self._modes.capacity(mode)
-        return report if len(report) <= most_bytes else fitted_report(*unpack_report(report), 8 * most_bytes) or b""
+    def _report_room(self, mode: Frame) -> int:
+        return round(_REPORT_SHARE * self._modes.capacity(mode))
 
     def report(self) -> dict[str, Any]:
         """Its figures so far. Times and rates are in air time."""
         mode, traffic = self._mode, self.traffic.report()
+        counts = {**self.counts, **{name: self.counts[name] + n for name, n in self._session.byte_counts().items()}}
         measured = sum(self.measured.counts, Counts())
         seconds = (self._answered - self._met) / self._rate_hz
         return {
@@ -278,9 +281,13 @@ class Station:
             "partner_sinr_db": self._partner_sinr_db,
             "sinr_db": sinr_db(ratio(measured.rate_sum, measured.frames)),
             "goodput_mbps": ratio(8e-6 * traffic["bytes_received"], seconds),
-            **self.counts,
-            **{name: self.counts[name] + count for name, count in self._session.byte_counts().items()},
+            "acknowledged_mbps": ratio(8e-6 * counts["bytes_acknowledged"], seconds),
+            **counts,
             "frames_held_down": self._modes.frames_held_down,
             **traffic,
             **self._radio.report(),
         }
+
+
+def _fitted(report: bytes, most_bytes: int) -> bytes:
+    return report if len(report) <= most_bytes else fitted_report(*unpack_report(report), 8 * most_bytes) or b""

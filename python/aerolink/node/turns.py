@@ -4,34 +4,45 @@ from abc import ABC, abstractmethod
 
 from ..radio.bursts import Radio
 
-# A leader that has called so often in vain waits once more as long each time, up to so many times as long.
+# After so many calls in vain a leader allows for any partner. With each so many more it waits that long again.
 _CALLS, _MOST_PATIENCE = 4, 4
+# An answer may take this many times as long as it lately did, and may always have this share of the longest's data.
+_SLOWER, _LEAST_SHARE = 1.5, 0.15
 _FOREVER = 1 << 62
 
 
 class Turns(ABC):
-    """`longest` is a whole burst, and `round_trip` the way there and back at the link's farthest."""
+    """`bursts` are the shortest and the longest, and `round_trip` the way there and back at the link's farthest."""
 
     # Whether the node hears nothing while it sends. What the partner has then not heard of is lost, and not on its way.
     is_half_duplex: bool
 
-    def __init__(self, radio: Radio, leads: bool, longest: int, round_trip: int, turnaround: int) -> None:
+    def __init__(self, radio: Radio, leads: bool, bursts: tuple[int, int], round_trip: int, turnaround: int) -> None:
         self._radio, self._leads, self._turnaround = radio, leads, turnaround
-        self._longest, self._round_trip = longest, round_trip
+        (self._shortest, self._longest), self._round_trip = bursts, round_trip
         # The end of the node's latest burst, and the longest that the partner has lately taken to answer one.
         self._free_at, self._answer = 0, 0.0
 
     @property
     def patience(self) -> int:
-        """How long after the end of a burst the longest answer would have ended."""
-        return round(max(self._round_trip + self._turnaround, 1.5 * self._answer)) + self._longest
+        """How long after the end of a burst the longest answer from the farthest partner would have ended."""
+        return round(max(self._round_trip + self._turnaround, _SLOWER * self._answer)) + self._longest
+
+    @property
+    def most_share(self) -> float:
+        """Of the longest frame's data, what the next may have."""
+        return 1.0
+
+    def told_share(self, wanted: float) -> float:
+        """What the next frame tells the partner, if the node would like that share."""
+        return wanted
 
     def answered(self, samples: int) -> None:
         """The time from the end of a burst to the start of the frame that spoke of it."""
         self._answer = max(min(samples, 8 * self.patience), 0.99 * self._answer)
 
     @abstractmethod
-    def heard(self, end: int, has_data: bool) -> None:
+    def heard(self, end: int, has_data: bool, share: float) -> None:
         """A burst of the partner's has ended."""
 
     @abstractmethod
@@ -50,23 +61,35 @@ class Turns(ABC):
 class TimeDivision(Turns):
     """Each node answers its partner's frame with one of its own, so the guard is just the way through the air.
 
-    The one that `leads` also sends when no answer has come. The other never speaks first.
+    The one that `leads` also sends when no answer has come. The other never speaks first, and no longer than it is
+    allowed: so the leader knows how long to keep quiet for an answer that it may have missed.
     """
 
     is_half_duplex = True
     _due: int | None = None
     _calls = _lead = 0
+    _share = _LEAST_SHARE
 
-    def heard(self, end: int, has_data: bool) -> None:
+    @property
+    def most_share(self) -> float:
+        return 1.0 if self._leads else self._share
+
+    def told_share(self, wanted: float) -> float:
+        return self._share if self._leads else wanted
+
+    def heard(self, end: int, has_data: bool, share: float) -> None:
         self._due, self._calls = end + self._turnaround, 0
+        self._share = min(max(2 * share, _LEAST_SHARE), 1) if self._leads else share
 
     def wait(self, now: int, inside_frame: bool, has_data: bool) -> int:
         if self._due is not None:
             return 0
         if inside_frame or not self._leads:
             return _FOREVER
-        # The partner's radio is taken to need as long as ours for a burst.
-        patience = self.patience * min(1 + self._calls // _CALLS, _MOST_PATIENCE) + self._lead
+        patience = round(_SLOWER * self._answer + self._shortest + self._share * self._longest)
+        if self._calls >= _CALLS or not self._answer:
+            # The partner's radio is taken to need as long as ours for a burst.
+            patience = self.patience * min(max(self._calls // _CALLS, 1), _MOST_PATIENCE) + self._lead
         return max(self._free_at + patience - now, 0) if self._free_at else 0
 
     def start(self, now: int) -> int:
@@ -85,7 +108,7 @@ class FrequencyDivision(Turns):
     is_half_duplex = False
     _owes = False
 
-    def heard(self, end: int, has_data: bool) -> None:
+    def heard(self, end: int, has_data: bool, share: float) -> None:
         self._owes |= has_data
 
     def wait(self, now: int, inside_frame: bool, has_data: bool) -> int:

@@ -23,9 +23,9 @@ _TURN_AROUND_SYMBOLS = 1
 # The most bits that a header may put in a cell, with its CRC.
 _HEADER_BITS_A_CELL = 0.38
 # The same for a node, whose acknowledgements are in it; and the bits that number its frame's length.
-_NODE_BITS_A_CELL, _LENGTH_BITS = 0.21, 4
+_NODE_BITS_A_CELL, _LENGTH_BITS = 0.22, 6
 # A node must have read the header before the data end. Each of its lengths is over this many times the last.
-_LEAST_DATA_SYMBOLS, _LONGER = 7, 1.25
+_LEAST_DATA_SYMBOLS, _LONGER = 7, 1.12
 # The groups in which a layer's codewords are acknowledged: of one stream, and of a layer over all.
 _STREAM_GROUPS, _SHARED_GROUPS = 16, 64
 
@@ -181,14 +181,21 @@ class FrameFormat:
 
     @cached_property
     def lengths(self) -> "list[FrameFormat]":
-        """A node's formats, from the shortest up to this one: those that just hold 1, 2, 4 and so on codewords."""
-        waveform, cells = self.waveform, len(self.carriers) * (1 if self.waveform.has_stream_modes else self.nr)
-        counts = [_LEAST_DATA_SYMBOLS] * (waveform.codeword_symbols <= _LEAST_DATA_SYMBOLS * cells)
-        for power in range(2**_LENGTH_BITS - 2):
-            if (count := -(-(waveform.codeword_symbols << power) // cells)) > _LONGER * max(counts, default=0):
-                counts.append(count)
-        shorter = (count for count in counts if _LONGER * count < waveform.data_symbols)
-        return [*(FrameFormat(waveform.model_copy(update={"data_symbols": n}), self.needs) for n in shorter), self]
+        """A node's formats, from the shortest up to this one. Each but the first just holds its whole codewords.
+
+        The first has codewords so short that one fits on a single stream.
+        """
+        waveform, cells, size = self.waveform, len(self.carriers), self.waveform.codeword_symbols
+        shared = [] if waveform.has_stream_modes else [2**power for power in range(self.nr.bit_length() - 1, 0, -1)]
+        counts = [-(-size // (streams * cells)) for streams in shared]
+        counts += [-(-words * size // cells) for words in range(1, self.slots(1) + 1)]
+        kept = [(_LEAST_DATA_SYMBOLS, min(size, _LEAST_DATA_SYMBOLS * cells))]
+        for count in counts:
+            kept += [(count, size)] * (count > _LONGER * kept[-1][0])
+        shapes = (
+            {"data_symbols": n, "codeword_symbols": own} for n, own in kept if _LONGER * n < waveform.data_symbols
+        )
+        return [*(FrameFormat(waveform.model_copy(update=shape), self.needs) for shape in shapes), self]
 
     def of(self, frame: Frame) -> "FrameFormat":
         """The frame's own format if it has one, and else this."""

@@ -15,7 +15,7 @@ from .ofdm import delay_responses
 from .pilots import known_sequence
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=32)
 def tone_symbols(form: FrameFormat) -> Complex:
     """What the tracking tones carry in every symbol after the preamble, [symbols, tones]."""
     return known_sequence("tones", (form.sent_symbols - 1, len(form.tones)))
@@ -26,19 +26,19 @@ def sent_tones(form: FrameFormat, streams: int) -> Complex:
     return tone_symbols(form)[:, None] * _spread(form, streams)[:, form.tones]
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=32)
 def _spread(form: FrameFormat, streams: int) -> Complex:
     """Each stream repeats preamble, header and tones with its own delay, so that no channel cancels them everywhere."""
     return delay_responses(np.arange(streams) % (form.prefix // 4), form.subcarriers)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=32)
 def precoded_pilots(form: FrameFormat, streams: int) -> Complex:
     """[symbols, streams, N]. Those that are spread through the frame are combs, so that each shows the channel."""
     return form.precoded.combs(streams) if form.waveform.pilot_spacing else form.precoded.covers(streams)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=32)
 def _filler(count: int) -> Complex:
     return known_sequence("filler", (count,))
 
@@ -85,7 +85,7 @@ def in_cell_order(values: np.ndarray, form: FrameFormat, streams: int) -> np.nda
     return values.reshape(streams, -1).take(_interleaver(form)[0], axis=1)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=32)
 def _interleaver(form: FrameFormat) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """For each cell of a stream, its place among the symbols of that stream's codewords; and the reverse.
 

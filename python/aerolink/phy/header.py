@@ -93,7 +93,7 @@ def header_symbols(frame: Frame, form: FrameFormat) -> Complex:
     return code.constellation.map(labels).reshape(-1, len(form.carriers))
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=32)
 def preamble(form: FrameFormat) -> Complex:
     """The known symbol [N] that starts a frame. Only even subcarriers carry it, so its two halves are alike."""
     even = form.used & (form.frequencies % 2 == 0)

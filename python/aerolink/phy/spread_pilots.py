@@ -51,7 +51,7 @@ def _at_pilots(form: FrameFormat, streams: int, received: Complex) -> tuple[Comp
     return channel, rest @ rest.conj().swapaxes(1, 2) / len(form.carriers) * (1 + share) / (1 - share)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=32)
 def _plan(form: FrameFormat) -> tuple[list[NDArray[np.int64]], NDArray[np.float32], NDArray[np.float64]]:
     """Each stretch's symbols, and the weights [stretches, pilots] of the pilots' channels and covariances in it."""
     pilots, data = form.times[form.pilots], form.times[form.data]

@@ -78,12 +78,12 @@ class IpBench:
 
     def ping(self, count: int) -> dict[str, float]:
         """The mean round trip, and the longest in air time."""
-        lines = self._lines(self._hosts[0].start(f"ping -D -c {count} -i 0.2 -W 5 {ADDRESSES['b']}".split(), _TOOL_S))
+        command = f"ping -D -c {count} -i 0.2 -w {_TOOL_S // 2} {ADDRESSES['b']}"
+        lines = self._lines(self._hosts[0].start(command.split(), _TOOL_S))
         replies = [(float(found[1]), float(found[2])) for _, line in lines if (found := _REPLY.match(line))]
         air_ms = [1e3 * (self._air_s(end_s) - self._air_s(end_s - ms / 1e3)) for end_s, ms in replies] or [math.nan]
         wall_ms = statistics.fmean([ms for _, ms in replies] or [math.nan])
-        figures = {"ping_ms": wall_ms, "ping_air_ms": statistics.fmean(air_ms), "longest_ping_air_ms": max(air_ms)}
-        return figures | {"pings_lost": count - len(replies)}
+        return {"ping_ms": wall_ms, "ping_air_ms": statistics.fmean(air_ms), "longest_ping_air_ms": max(air_ms)}
 
     def tcp(self, seconds: int) -> dict[str, float]:
         """What arrives in that many seconds of the wall's, after a first in which TCP gathers speed."""

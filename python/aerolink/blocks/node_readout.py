@@ -1,0 +1,54 @@
+"""A Qt panel with what two nodes say of their link."""
+
+import math
+import threading
+from typing import Any
+
+import pmt
+
+from ..errors import InputError
+from ..node.running import status_line
+from .base import live
+from .live_plots import Moment
+from .panel import Panel
+from .tags import from_pmt, pdu_bytes
+
+_SHOWN_BYTES = 60
+
+
+class NodeReadout(Panel):
+    """Shows each node's `status`, and the latest datagram on port `pdus` as text. Add `widget` to a window.
+
+    With `plots` it draws the goodput and SINR over time, from a to b if it hears of node a.
+    """
+
+    def __init__(self, plots: bool = True) -> None:
+        super().__init__("Waiting for the nodes\n\n", plots)
+        self._lock, self._nodes, self._datagram = threading.Lock(), dict[str, dict[str, Any]](), ""
+        for name, handler in (("status", self.handle_status), ("pdus", self.handle_pdu)):
+            self.message_port_register_in(pmt.intern(name))
+            self.set_msg_handler(pmt.intern(name), handler)
+
+    @live
+    def handle_status(self, message: Any) -> None:
+        """A Node's figures."""
+        if not pmt.is_dict(message) or "out_mbps" not in (figures := from_pmt(message)):
+            raise InputError("the message is not a Node's status")
+        with self._lock:
+            self._nodes[figures["role"]] = figures
+
+    @live
+    def handle_pdu(self, message: Any) -> None:
+        """A datagram that has arrived."""
+        text = (data := pdu_bytes(message))[:_SHOWN_BYTES].decode(errors="replace")
+        self._datagram = f"Latest datagram, {len(data)} bytes: " + "".join(c if c.isprintable() else "." for c in text)
+
+    def refresh(self) -> None:
+        with self._lock:
+            nodes = [self._nodes[role] for role in sorted(self._nodes)]
+        if not nodes:
+            return
+        self.show_text("\n".join([*map(status_line, nodes), self._datagram]))
+        if self.plots:
+            sinr_db = nodes[0]["partner_sinr_db"] if nodes[0]["in_contact"] else math.nan
+            self.plots.add(Moment(nodes[0]["out_mbps"], sinr_db, math.nan, math.nan), (), ())

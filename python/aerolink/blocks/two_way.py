@@ -1,0 +1,146 @@
+"""The two-way node and the air as blocks. Each works on a thread of its own, and has only message ports."""
+
+import threading
+import warnings
+from contextlib import closing
+from typing import Any
+
+import pmt
+
+from ..air.course import Course
+from ..air.radio import AirRadio
+from ..air.server import AirServer
+from ..errors import AerolinkWarning, InputError, RunError
+from ..node.ports import QueuePort
+from ..node.running import Run, prepare
+from ..node.settings import NodeSettings, for_nodes
+from ..node.station import Station
+from ..node.traffic import Traffic
+from ..settings.scenario import Scenario
+from .base import Block, live, message_value
+from .ports import check_scenario
+from .tags import pdu_bytes, to_pdu, to_pmt
+
+
+class _Threaded(Block):
+    """`_work` runs from the flowgraph's start until `_stopping` is set. It runs once."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        check_scenario(scenario)
+        super().__init__([], [])
+        self.scenario, self._stopping = scenario, threading.Event()
+        self._thread = threading.Thread(target=self._attempt_work, daemon=True)
+
+    def _work(self) -> None:
+        raise NotImplementedError
+
+    def _attempt_work(self) -> None:
+        self.attempt(self._work)
+        self._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+
+    def start(self) -> bool:
+        self.attempt(self._start_thread)
+        return super().start()
+
+    def _start_thread(self) -> None:
+        if self._thread.ident:
+            raise RunError("it cannot start again after a stop or a lock: make the flowgraph anew")
+        self._thread.start()
+
+    def close(self) -> None:
+        self._stopping.set()
+        self._thread.join()
+
+    def _check_change(self, scenario: Scenario) -> None:
+        if scenario.replace(distance_km=self.scenario.distance_km).model_dump() != self.scenario.model_dump():
+            raise InputError("between two running nodes only the distance can change")
+
+
+class Node(_Threaded):
+    """One end of a two-way link. What comes in on port `pdus` comes out of the partner's, once and in order.
+
+    `address` is one of the air's two. With `fills` it keeps every frame full. Port `status` tells its figures.
+    """
+
+    def __init__(
+        self, scenario: Scenario, role: str = "a", address: str = "5601", duplex: str = "time", fills: bool = False
+    ) -> None:
+        super().__init__(scenario)
+        self._settings, self._address = NodeSettings(for_nodes(scenario), role, duplex), address
+        self._port = QueuePort(lambda datagram: self.message_port_pub(pmt.intern("pdus"), to_pdu(datagram)))
+        self._traffic, self.dropped = Traffic(self._port, fills=fills), 0
+        self._run: Run | None = None
+        prepare(self._settings.scenario)
+        self.message_port_register_in(pmt.intern("pdus"))
+        self.set_msg_handler(pmt.intern("pdus"), self.handle_pdu)
+        for name in ("pdus", "status"):
+            self.message_port_register_out(pmt.intern(name))
+
+    def send(self, datagram: bytes, wait_s: float | None = None) -> bool:
+        """From any thread. While the queue is full it waits, for so long or for ever. False if it was not taken."""
+        return self._port.put(datagram, wait_s)
+
+    @live
+    def handle_pdu(self, message: Any) -> None:
+        """A PDU, or text. Messages cannot be held back, so one that finds the queue full is dropped and counted."""
+        is_pdu = pmt.is_pair(message) and pmt.is_uniform_vector(pmt.cdr(message))
+        if not self.send(pdu_bytes(message) if is_pdu else str(message_value(message)).encode(), 0):
+            self.dropped += 1
+            warnings.warn("PDUs arrive faster than the link carries them; some are dropped", AerolinkWarning, 1)
+
+    @live
+    def set_scenario(self, scenario: Scenario) -> None:
+        """It measures the distance for itself, and takes no other change."""
+        self._check_change(scenario)
+
+    def report(self) -> dict[str, Any]:
+        """Its figures so far, as `aerolink node` prints them."""
+        return (self._run.report() if self._run else {}) | {"datagrams_dropped": self.dropped}
+
+    def _work(self) -> None:
+        settings = self._settings
+        with closing(self._traffic), closing(AirRadio(self._address, settings.role, settings.scenario)) as radio:
+            self._run = Run(Station(settings, radio, self._traffic), self._tell)
+            try:
+                self._run(self._stopping.is_set)
+            except RunError:
+                # The air of the same flowgraph may have been stopped a moment sooner.
+                if not self._stopping.wait(1):
+                    raise
+
+    def _tell(self, figures: dict[str, Any]) -> None:
+        self.message_port_pub(pmt.intern("status"), to_pmt(figures))
+
+    def close(self) -> None:
+        super().close()
+        self.print_figures(self.report())
+
+
+class Air(_Threaded):
+    """The channel between the nodes at two ZeroMQ addresses, in this flowgraph or in other programs.
+
+    `drop` is the share of the frames that it blanks. Port `distance` takes a distance in km. GNU Radio runs only
+    blocks that are connected: if nothing else is, connect port `idle`, which never speaks, to it.
+    """
+
+    def __init__(self, scenario: Scenario, address_a: str = "5601", address_b: str = "5602", drop: float = 0) -> None:
+        super().__init__(scenario)
+        self._server = AirServer(scenario, (address_a, address_b), Course(), drop)
+        self.message_port_register_in(pmt.intern("distance"))
+        self.set_msg_handler(pmt.intern("distance"), self.handle_distance)
+        self.message_port_register_out(pmt.intern("idle"))
+
+    @live
+    def set_scenario(self, scenario: Scenario) -> None:
+        """Only the distance can change."""
+        self._check_change(scenario)
+        self._server.course.move_to(scenario.distance_km)
+
+    @live
+    def handle_distance(self, message: Any) -> None:
+        """A message with a distance in km."""
+        self._server.course.move_to(float(message_value(message)))
+
+    def _work(self) -> None:
+        with closing(self._server):
+            self._server.serve(self._stopping.is_set)
