@@ -111,7 +111,7 @@ class AirServer:
                 self._obey(side, head, arrays)
             elif head["kind"] == "hello":
                 self._welcome(socket, identity, head)
-        except (InputError, KeyError, TypeError) as error:
+        except (ValueError, KeyError, TypeError) as error:
             text = str(error) if isinstance(error, InputError) else "its message is malformed"
             warnings.warn(f"a node was refused: {text}", AerolinkWarning, stacklevel=1)
             _reached(socket, identity, messages.pack("error", text=text))

@@ -13,7 +13,7 @@ from ..acm.feedback import reported_levels_db
 from ..channel.budget import flight_s
 from ..errors import AerolinkWarning, InputError, RunError
 from ..link.batches import Batches
-from ..link.counts import Counts, ratio, sinr_db
+from ..link.counts import Counts, ratio
 from ..link.frames import node_format
 from ..link.receiving import frame_finder
 from ..mac.segments import Kind, Segment, segments
@@ -69,7 +69,7 @@ class Station:
         self._began: int | None = None
         self._met = self._answered = 0
         self.counts, self.measured = Counter(dict.fromkeys(_COUNTS, 0)), Batches()
-        self._partner_sinr_db, self.ended = math.nan, False
+        self._estimated, self._partner_sinr_db, self.ended = Counts(), math.nan, False
 
     @property
     def air_seconds(self) -> float:
@@ -158,7 +158,7 @@ class Station:
             self.counts["partner_restarts"] += bool(self._session.partner_epoch)
             self._begin_session(control.epoch)
         decoded = self._modem.decode(frame, heard.found.grid, measures=control.settled)
-        self._count(self._session.heard(frame.sequence, heard.found.start, decoded), decoded)
+        self._count(self._session.heard(frame.sequence, heard.found.start, decoded), decoded, control.settled)
         found = (
             [each for word in decoded.words for each in segments(word)]
             if control.partner_epoch == self._epoch
@@ -184,9 +184,13 @@ class Station:
             warnings.warn(f"a node was heard that has {fault}; it is not answered", AerolinkWarning, stacklevel=1)
         return bool(control.epoch) and not fault
 
-    def _count(self, missed: int, decoded: Decoded) -> None:
+    def _count(self, missed: int, decoded: Decoded, settled: bool) -> None:
         errors = int((~decoded.good).sum())
         self.counts.update(frames_heard=1, frames_missed=missed, codewords=len(decoded.good), codeword_errors=errors)
+        if settled:
+            self._estimated += Counts(
+                frames=1, rate_sum=float(np.log2(1 + 10 ** (np.array(decoded.sinr_db) / 10)).mean())
+            )
         if decoded.rate is not None:
             self.measured.add(Counts(frames=1, rate_sum=decoded.rate))
 
@@ -279,7 +283,8 @@ class Station:
             "streams": mode.streams,
             "mode_mbps": self._modes.goodput_bps(mode) / 1e6,
             "partner_sinr_db": self._partner_sinr_db,
-            "sinr_db": sinr_db(ratio(measured.rate_sum, measured.frames)),
+            "sinr_db": measured.summary()["sinr_db"],
+            "estimated_sinr_db": self._estimated.summary()["sinr_db"],
             "goodput_mbps": ratio(8e-6 * traffic["bytes_received"], seconds),
             "acknowledged_mbps": ratio(8e-6 * counts["bytes_acknowledged"], seconds),
             **counts,
