@@ -20,6 +20,11 @@ def call(*command, code=0, **options):
     return done.stdout
 
 
+@pytest.fixture(autouse=True)
+def _no_checkout_on_the_path(monkeypatch):
+    monkeypatch.delenv("PYTHONPATH", raising=False)
+
+
 @pytest.fixture
 def source(root, tmp_path):
     """A repository of the project's files as they are now."""
@@ -53,7 +58,7 @@ def python(tmp_path):
 def user(tmp_path):
     """Runs a command as a user with an empty home."""
     (tmp_path / "home").mkdir()
-    hidden = ("PYTHONPATH", "GRC_BLOCKS_PATH", "XDG_STATE_HOME")
+    hidden = ("GRC_BLOCKS_PATH", "XDG_STATE_HOME")
     environment = {name: value for name, value in os.environ.items() if name not in hidden}
     environment |= {"HOME": str(tmp_path / "home"), "XDG_CACHE_HOME": str(CACHE_FOLDER.parent)}
     return lambda *command, code=0, **more: call(*command, code=code, cwd=tmp_path / "home", env=environment | more)
