@@ -11,7 +11,8 @@ from pathlib import Path
 
 import pytest
 from gnuradio.aerolink.installation import companion
-from gnuradio.aerolink.kernels.compiler import CACHE_FOLDER
+from gnuradio.aerolink.kernels import compiler
+from numba.core.caching import UserProvidedCacheLocator
 
 
 def call(*command, code=0, **options):
@@ -56,19 +57,44 @@ def python(tmp_path):
 
 @pytest.fixture
 def user(tmp_path):
-    """Runs a command as a user with an empty home."""
+    """Runs a command as a user whose home is empty but for Companion's parse of the stock blocks, which is slow."""
     (tmp_path / "home").mkdir()
-    hidden = ("GRC_BLOCKS_PATH", "XDG_STATE_HOME")
+    if (parsed := Path.home() / ".cache/grc_gnuradio").is_dir():
+        shutil.copytree(parsed, tmp_path / "home/.cache/grc_gnuradio", copy_function=shutil.copy)
+    hidden = ("GRC_BLOCKS_PATH", "XDG_STATE_HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR")
     environment = {name: value for name, value in os.environ.items() if name not in hidden}
-    environment |= {"HOME": str(tmp_path / "home"), "XDG_CACHE_HOME": str(CACHE_FOLDER.parent)}
+    environment |= {"HOME": str(tmp_path / "home")}
     return lambda *command, code=0, **more: call(*command, code=code, cwd=tmp_path / "home", env=environment | more)
 
 
+def lend_kernels(package, home):
+    """Numba files kernels under their source's path, so each installation would compile them all again.
+
+    It takes a copy only if the installed source is the same. Gives the user's cache.
+    """
+    ours, checkout = Path(compiler.copy.stats.cache_path).parent, Path(compiler.__file__).parents[1]
+    theirs = home / "home/.cache/gr-aerolink/kernels" / ours.name
+    for file in checkout.glob("*/__init__.py"):
+        old, new = map(
+            UserProvidedCacheLocator.get_suitable_cache_subpath, (file, package / file.relative_to(checkout))
+        )
+        (theirs / new).mkdir(parents=True)
+        for cached in (ours / old).glob("*.nb[ic]"):
+            shutil.copy(cached, theirs / new)
+    return theirs
+
+
 def check_link(command, user, home):
+    examples = next(home.rglob("aerolink/share/examples"))
+    cache = lend_kernels(examples.parents[1], home)
+    # These few are left for the installation to compile.
+    for cached in list(cache.glob("*/scoring.*")):
+        cached.unlink()
     flags = ("--plugin", "mine.py", "--precoder", "phase-only", "--modcod", "qpsk-0.5", "--domain", "frequency")
-    shutil.copy(next(home.rglob("aerolink/share/examples/parts/precoder.py")), home / "home/mine.py")
+    shutil.copy(examples / "parts/precoder.py", home / "home/mine.py")
     result = json.loads(user(command, "link", *flags, "--frames", 2, "--json", NUMBA_OPT="0"))
     assert (result["codewords"], result["codeword_errors"]) == (128, 0)
+    assert list(cache.glob("*/scoring.*"))
 
 
 def check(command, user, home):
@@ -95,7 +121,7 @@ def test_wheel(source, python, user, tmp_path):
 
 
 def test_pip_from_git(source, python, user, tmp_path):
-    """It installs the wheel above, so the link is not compiled once more."""
+    """It installs the wheel above, so the link is not run once more."""
     call(python, *PIP, "install", *OFFLINE, f"git+{source.as_uri()}")
     check(python.with_name("aerolink"), user, tmp_path)
     assert "tdl-e" in user(python.with_name("aerolink"), "parts")
@@ -121,6 +147,7 @@ def test_doctor_names_the_wrong_interpreter_and_the_rest_runs_without_gnu_radio(
             (site / path.name).symlink_to(path)
     (site / "gnuradio").mkdir()
     (site / "gnuradio/aerolink").symlink_to(root / "python/aerolink")
+    lend_kernels(site / "gnuradio/aerolink", tmp_path)
     assert (
         "wrong interpreter"
         in json.loads(user(python, "-m", "gnuradio.aerolink", "doctor", "--json", code=1))["checks"][0]["detail"]
