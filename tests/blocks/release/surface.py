@@ -2,10 +2,11 @@
 
 import importlib
 import inspect
+import io
 import json
-import subprocess
 import sys
 import tempfile
+from contextlib import chdir, redirect_stdout
 from pathlib import Path
 
 import yaml
@@ -92,8 +93,10 @@ def json_keys(folder):
     found = {}
     for line in RUNS:
         words = [aerolink.example_file("tracks/pair.csv") if word == "TRACKS" else word for word in line.split()]
-        output = subprocess.check_output([sys.executable, "-m", "gnuradio.aerolink", *words, "--json"], cwd=folder)
-        found[line] = sorted(set(paths(json.loads(output))))
+        command = importlib.import_module(f"gnuradio.aerolink.cli.{words[0]}").command
+        with chdir(folder), redirect_stdout(io.StringIO()) as output:
+            command.main([*words[1:], "--json"], standalone_mode=False)
+        found[line] = sorted(set(paths(json.loads(output.getvalue()))))
     return found
 
 

@@ -61,6 +61,7 @@ def test_flags():
         assert flags.items() <= now[command].items(), command
 
 
+@pytest.mark.filterwarnings("ignore:.* of the codewords were lost")
 def test_json_keys(tmp_path):
     now = surface.json_keys(tmp_path)
     for line, keys in RELEASED["json"].items():
