@@ -3,11 +3,11 @@ from dataclasses import replace
 
 import pytest
 from gnuradio.aerolink import (
+    AcmTable,
     AerolinkWarning,
     InputError,
     Route,
     Scenario,
-    design_table,
     fly,
     load_tracks,
     save_flight,
@@ -105,8 +105,13 @@ def test_two_real_flights_run_from_their_files(shared, aerolink, tmp_path):
 
 def test_the_headline_is_beaten_with_decoded_bits(tmp_path):
     scenario = Scenario(profile="radio", nt=64, precoder="neighbour")
-    # A few modes keep this short; the whole ladder carries more.
-    save_table(design_table(scenario, 10), tmp_path / "table.csv")
+    # The example `neighbour` has the same table, so one design serves both.
+    modes = table_for(scenario).modes
+    # Every band is flown, so a few modes keep this short; the whole ladder carries more.
+    few = modes[:: -len(modes) // 10][::-1]
+    starts_km = [scenario.min_distance_km, *(mode.to_km for mode in few[:-1])]
+    table = AcmTable(tuple(replace(mode, from_km=km) for mode, km in zip(few, starts_km, strict=True)))
+    save_table(table, tmp_path / "table.csv")
     summary = fly(scenario.replace(table=str(tmp_path / "table.csv")), PASS, points=20, workers=1).summaries["distance"]
     assert summary["delivered_gbit"] > 79.64
     assert summary["codeword_error_rate"] < 0.01
