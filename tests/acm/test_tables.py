@@ -126,10 +126,10 @@ def test_the_design_is_the_best_choice_of_modes(reaches, count):
 
 
 def test_more_modes_carry_more():
-    scenario = Scenario(nt=8, nr=2, max_distance_km=50)
+    scenario = Scenario(nt=8, nr=2, min_distance_km=15, max_distance_km=50)
     few, many = (design_table(scenario, count).volume_gbit(scenario) for count in (2, 6))
     assert 0 < few < many
-    assert design_table(scenario.replace(tx_power_w=1e-9)) == AcmTable(())
+    assert design_table(scenario.replace(tx_power_w=1e-9, interferers=0)) == AcmTable(())
 
 
 @pytest.mark.parametrize("length", LENGTHS)

@@ -21,6 +21,8 @@ def matched(h, context, *, tilt=0.0):                       # h [N, Nr, Nt]
     return h.conj().swapaxes(1, 2)[..., : context.streams]  # v [N, Nt, streams]
 """
 SMALL = "--nt 4 --nr 2 --interferers 1 --data-symbols 8 --codeword-symbols 512".split()
+# A design calls most parts of a user's on every subcarrier, in hundreds of layouts.
+NARROW = "--subcarriers 128 --prefix 16".split()
 SCENARIO = al.Scenario(nt=4, nr=2, interferers=1, data_symbols=8, codeword_symbols=512)
 
 
@@ -76,7 +78,7 @@ for name, how in dict(one=dict(workers=1), two=dict(workers=2), dask=dict(schedu
 def test_a_comparison_is_stored_plotted_and_replayed(aerolink, tmp_path):
     (tmp_path / "mine.py").write_text(MATCHED)
     words = "sweep --plugin mine.py --precoder rzf,matched --param tilt=0,0.5 --snr-db -2:10:12 --out compare".split()
-    words += [*SMALL, "--frames", 4, "--workers", 1, "--json"]
+    words += [*SMALL, *NARROW, "--frames", 4, "--workers", 1, "--json"]
     rows = aerolink(*words, cwd=tmp_path)["points"]
     assert [(row["precoder"], row["snr_db"], row["tilt"]) for row in rows] == [
         (name, snr_db, tilt) for name in ("rzf", "matched") for snr_db in (-2, 10) for tilt in (0, 0.5)
@@ -140,7 +142,7 @@ def test_all_examples_at_once_in_the_other_commands(aerolink, tmp_path):
     assert (listed["phase-only"]["parameters"], listed["rzf"]["source"]) == ({"bits": 6}, "built in")
     chosen = {row["kind"]: row["name"] for row in listed.values() if row["digest"]}
     digests = {f"{kind} {name}": listed[name]["digest"] for kind, name in chosen.items()}
-    flags = [*plugins, *SMALL, "--param", "echo_hz=0", "--max-distance-km", 11, "--json"]
+    flags = [*plugins, *SMALL, *NARROW, "--param", "echo_hz=0", "--max-distance-km", 11, "--json"]
     flags += [word for kind, name in chosen.items() for word in ("--" + kind.replace("_", "-"), name)]
 
     link = aerolink("link", *flags, "--frames", 20)

@@ -88,7 +88,8 @@ def test_designs_and_monte_carlo_use_the_part():
     # Zero-forcing's gain over Rayleigh fading is in proportion to Nt - Nr.
     loss_db = al.achievable_rate(whole, "monte-carlo").sinr_db - al.achievable_rate(blind, "monte-carlo").sinr_db
     assert loss_db == pytest.approx(10 * np.log10(6 / 2), abs=0.3)
-    assert al.design_table(blind).volume_gbit(blind) < 0.7 * al.design_table(whole).volume_gbit(whole)
+    blind, whole = (each.replace(min_distance_km=20, max_distance_km=80) for each in (blind, whole))
+    assert 0 < al.design_table(blind).volume_gbit(blind) < 0.7 * al.design_table(whole).volume_gbit(whole)
 
 
 @pytest.mark.filterwarnings("ignore:receiver 'boasting'")
