@@ -158,10 +158,10 @@ def test_the_sky_example(compiled):
 
 def edited(name, folder, blocks=(), **scenario):
     """An example with other values in its Scenario block, and more blocks."""
-    graph = yaml.safe_load(companion.find_example(name).read_text())
+    graph = yaml.load(companion.find_example(name).read_text(), yaml.CSafeLoader)
     graph["blocks"][-1]["parameters"] |= {key: str(value) for key, value in scenario.items()}
     graph["blocks"] += [block | {"states": {"coordinate": [0, 900], "state": "enabled"}} for block in blocks]
-    (folder / f"{name}.grc").write_text(yaml.dump(graph))
+    (folder / f"{name}.grc").write_text(yaml.dump(graph, Dumper=yaml.CSafeDumper))
     return folder / f"{name}.grc"
 
 
