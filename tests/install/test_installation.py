@@ -123,6 +123,7 @@ def test_wheel(source, python, user, tmp_path):
 def test_pip_from_git(source, python, user, tmp_path):
     """It installs the wheel above, so the link is not run once more."""
     call(python, *PIP, "install", *OFFLINE, f"git+{source.as_uri()}")
+    lend_kernels(next(tmp_path.glob("venv/lib/*/site-packages/gnuradio/aerolink")), tmp_path)
     check(python.with_name("aerolink"), user, tmp_path)
     assert "tdl-e" in user(python.with_name("aerolink"), "parts")
 
