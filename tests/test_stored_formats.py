@@ -19,7 +19,11 @@ from gnuradio.aerolink import (
     sweep,
 )
 from gnuradio.aerolink.link import receiving
-from gnuradio.aerolink.link.frames import format_of
+from gnuradio.aerolink.link.frames import format_of, node_format
+from gnuradio.aerolink.mac.packets import FragmentReader
+from gnuradio.aerolink.mac.segments import segments
+from gnuradio.aerolink.node.control import Control
+from gnuradio.aerolink.node.modem import Modem
 from gnuradio.aerolink.phy.feedback import unpack_report
 from gnuradio.aerolink.radio.recording import Recording
 from gnuradio.aerolink.study.export import export
@@ -185,3 +189,16 @@ def test_recording_1_and_the_frame_in_it(decode):
     for each in found:
         counts = decode(scenario, each)
         assert counts.bit_errors == counts.codeword_errors == 0 < counts.bits
+
+
+def test_a_nodes_frame_of_version_3():
+    scenario = Scenario(profile="radio", nt=1, nr=1)
+    samples = np.load(SAMPLES / "node-frame-3.npy").astype(np.float32).view(np.complex64)
+    (found,) = receiving.frame_finder(scenario, node_format(scenario)).feed(np.pad(samples, ((99, 9999), (0, 0))))
+    assert Control.unpack(found.frame.control) == Control(
+        True, True, False, True, False, False, 258, 772, 5, 6, 7, 8, 9, 10, 11, 12, (13.25,)
+    )
+    (word,) = Modem(scenario).decode(found.frame, found.grid, measures=False).words
+    report, stream = segments(word)
+    assert (found.frame.sequence, report, stream[:2]) == (77, (2, 0, b"report"), (1, 0))
+    assert list(FragmentReader().add(stream.data)) == [(1, 3, 5, 0, b"hello")]

@@ -156,6 +156,22 @@ def test_the_sky_example(compiled):
     assert ("stream_modcods" in done.stdout, "none has come" in done.stderr) == (True, False)
 
 
+@pytest.mark.parametrize("compiled", [EXAMPLES], ids=["today"], indirect=True)
+def test_the_two_way_example(compiled):
+    # The slider is moved, and a datagram is sent, until the window shows both.
+    shown = (
+        "('hi there' in (text := readout.label.text()) and 'a at' in text and ' 40.0' in text.replace('39.9', '40.0'))"
+    )
+    until = f"{shown} or (air.set_scenario(scenario.replace(distance_km=40)), node_a.send(b'hi there'))[0]"
+    script = (compiled / "two_way.py").read_text()
+    for port in ("5601", "5602"):
+        script = script.replace(f"'{port}'", repr(f"ipc://{compiled}/{port}"))
+    (compiled / "two_way.py").write_text(script)
+    done = run(compiled, "two_way", until=until)
+    assert (done.returncode, "Traceback" in done.stderr, "stopped the" in done.stderr) == (0, False, False), done.stderr
+    assert re.findall(r"contacts +(\d+)", done.stdout) == ["1", "1"]
+
+
 def edited(name, folder, blocks=(), **scenario):
     """An example with other values in its Scenario block, and more blocks."""
     graph = yaml.load(companion.find_example(name).read_text(), yaml.CSafeLoader)

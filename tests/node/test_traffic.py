@@ -123,15 +123,15 @@ def test_malformed_fragments_harm_nothing(sky, tmp_path):
         def top_up(self, outbox, wanted_bytes, now_s):
             if left and not outbox.written:
                 outbox.write(left.pop())
-            elif not left and b.traffic.counts["malformed"] == len(NONSENSE):
+            elif a.counts["partner_restarts"] == len(NONSENSE):
                 super().top_up(outbox, wanted_bytes, now_s)
 
     left, got, port, air = list(NONSENSE), [], QueuePort(print), sky()
-    for _ in range(9):
-        port.put(b"sound")
+    port.put(b"sound")
     b = air.start("b", Traffic(QueuePort(got.append), folder=tmp_path / "out"))
-    air.run(air.start("a", Liar(port)), b, until=lambda _: bool(got), most_s=1)
-    assert (set(got), names(tmp_path), names(tmp_path / "out")) == ({b"sound"}, ["out"], [])
+    a = air.start("a", Liar(port))
+    assert air.run(a, b, until=lambda _: bool(got), most_s=1)[1]["malformed"] == len(NONSENSE)
+    assert (got, names(tmp_path), names(tmp_path / "out")) == ([b"sound"], ["out"], [])
 
 
 @pytest.mark.parametrize("csi", ["calibrated", "feedback"])

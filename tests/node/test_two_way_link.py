@@ -152,12 +152,12 @@ def test_on_two_frequencies_both_send_at_once(sky):
 
 def test_a_slow_machine_changes_nothing(sky, tmp_path):
     def run(slow_role, folder):
-        air = sky(drop=0.3, interferers=1, snr_db=0)
+        air = sky(drop=0.3, interferers=1, snr_db=3)
         nodes = air.start("a", Traffic(file=tmp_path / "data")), air.start("b", Traffic(folder=tmp_path / folder))
         a, b = air.run(*nodes, until=lambda node: time.sleep(0.003 * (node is nodes[slow_role])))
         return [a["air_seconds"], a["bytes_resent"], a["sinr_db"], b["sinr_db"], b["codeword_errors"]]
 
-    (tmp_path / "data").write_bytes(bytes(20_000))
+    (tmp_path / "data").write_bytes(bytes(30_000))
     first = run(0, "first")
     assert first == run(1, "second")
     assert first[1] > 0
