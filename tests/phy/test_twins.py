@@ -463,6 +463,17 @@ def _(rng):
         yield (normal(rng, count) * (rng.random(count) < 0.9)).view(np.float32), np.float32(0.8)
 
 
+@cases("radio.polyphase.polyphase", tolerance=1e-4)
+def _(rng):
+    for channels, phases, first, step, unit, count in (
+        (1, 1, 0, 2, 1, 0),
+        (2, 25, 7, 24, 25, 90),
+        (3, 8, 5, 51, 49, 60),
+    ):
+        line, taps = rng.random((channels, 2, 140), np.float32), rng.random((phases + 1, 32), np.float32)
+        yield line, taps, first, step, unit, count
+
+
 @cases("channel.convolution._convolve", tolerance=1e-4)
 def _(rng):
     for outputs, inputs, length, first, past in ((1, 1, 9, 0, 0), (3, 5, 544, 300, 7), (2, 3, 131, 2, 40)):
