@@ -1,18 +1,18 @@
 """`tx` and `rx` as separate programs, on virtual radios."""
 
 import json
+import re
 import shutil
+import signal
 import socket
-import subprocess
-import sys
 import time
-from contextlib import contextmanager
 
 import numpy as np
 import pytest
+import scipy.signal
 import sigmf
-from gnuradio.aerolink import InputError, Scenario, Simulation
-from gnuradio.aerolink.blocks.stations import Medium, Payload, RxFlowgraph
+from gnuradio.aerolink import DistanceSource, InputError, Scenario, Simulation
+from gnuradio.aerolink.blocks.stations import Medium, Payload, RxFlowgraph, TxFlowgraph
 from gnuradio.aerolink.radio.recording import Recording, RecordingWriter
 from gnuradio.aerolink.radio.sockets import zmq_address
 
@@ -26,25 +26,20 @@ def free_port(kind=socket.SOCK_STREAM):
         return probe.getsockname()[1]
 
 
-@contextmanager
-def running(*words):
-    """A command that has said that it is sending or listening."""
-    command = [sys.executable, "-m", "gnuradio.aerolink", *map(str, words), "--json"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
-        try:
-            assert any("Ctrl-C" in line for line in process.stderr)
-            yield process
-        finally:
-            process.kill()
+@pytest.fixture(scope="module")
+def recording(aerolink, tmp_path_factory):
+    name = tmp_path_factory.mktemp("recording") / "r"
+    aerolink("tx", "--sigmf", name, "--no-channel", "--frames", 3, *BENCH)
+    return name
 
 
-def result(process):
+def result(process, code=0):
     out, errors = process.communicate(timeout=200)
-    assert process.returncode == 0, errors
+    assert process.returncode == code, errors
     return json.loads(out)
 
 
-def test_ten_megabytes_cross_zeromq_through_the_channel_while_the_mode_changes(aerolink, tmp_path):
+def test_ten_megabytes_cross_zeromq_through_the_channel_while_the_mode_changes(aerolink, running, tmp_path):
     data, port = np.random.default_rng(0).bytes(10_000_000), free_port()
     (tmp_path / "data.bin").write_bytes(data)
     channel = ("--speed", 920, "--speed-up", 60, "--cfo-hz", 8500, "--clock-ppm", 2, "--delay-samples", 4321.5)
@@ -55,7 +50,7 @@ def test_ten_megabytes_cross_zeromq_through_the_channel_while_the_mode_changes(a
     assert len(received["modcods"]) > 3
 
 
-def test_udp_datagrams_cross():
+def test_udp_datagrams_cross(running):
     port, into = free_port(), free_port(socket.SOCK_DGRAM)
     sent = [np.random.default_rng(size).bytes(size) for size in (1, 1400, 20_000)]
     with socket.socket(type=socket.SOCK_DGRAM) as own:
@@ -70,7 +65,7 @@ def test_udp_datagrams_cross():
             assert [own.recv(65536) for _ in sent] == sent
 
 
-def test_feedback_between_programs_gives_the_array_gain_on_unequal_chains(aerolink):
+def test_feedback_between_programs_gives_the_array_gain_on_unequal_chains(aerolink, running):
     flags = [
         "--nt",
         "8",
@@ -121,6 +116,58 @@ def test_a_receiver_that_is_stopped_has_recorded_all_it_decoded(aerolink, tmp_pa
     assert len(sigmf.sigmffile.fromfile(str(tmp_path / "copy")).get_annotations()) >= graph.frames >= 5
 
 
+@pytest.mark.parametrize(("up", "down"), [(50, 51), (5, 3)])
+def test_a_capture_at_another_rate_decodes(recording, tmp_path, up, down):
+    samples = np.fromfile(f"{recording}.sigmf-data", np.complex64).reshape(-1, 2)
+    captured = scipy.signal.resample_poly(samples, up, down, window=scipy.signal.firwin(9001, 1 / max(up, down)))
+    captured.astype(np.complex64).tofile(tmp_path / "c.sigmf-data")
+    about = {"core:datatype": "cf32_le", "core:num_channels": 2, "core:sample_rate": 6e6 * up / down}
+    (tmp_path / "c.sigmf-meta").write_text(json.dumps({"global": about}))
+    scenario, medium = Scenario(**Recording(recording).scenario), Medium(sigmf=str(tmp_path / "c"))
+    graph = RxFlowgraph(scenario, Payload(), medium, feedback=None, record=None)
+    graph.execute()
+    assert (graph.report()["frames"], graph.report()["codeword_errors"]) == (3, 0)
+    assert graph.report()["sinr_db"] > 45
+    with pytest.raises(InputError, match=r"needs guard_subcarriers of 4[28] or more"):
+        RxFlowgraph(scenario.replace(guard_subcarriers=20), Payload(), medium, feedback=None, record=None)
+    with pytest.raises(InputError, match="oversample = 2"):
+        RxFlowgraph(scenario, Payload(), Medium(sigmf=medium.sigmf, oversample=2), feedback=None, record=None)
+
+
+def test_an_interrupted_recording_holds_the_frames_that_are_reported(running, until, tmp_path):
+    with running("tx", "--sigmf", tmp_path / "r", "--no-channel", "--frames", 10**6, *BENCH) as sender:
+        until((tmp_path / "r.sigmf-data").exists)
+        sender.send_signal(signal.SIGINT)
+        sent = result(sender, 130)
+    assert (tmp_path / "r.sigmf-data").stat().st_size == sent["frames"] * FRAME_SAMPLES * 16 > 0
+    assert sent["interrupted"]
+
+
+def test_a_receiver_hears_one_sender_after_another_and_shows_how_it_does(aerolink, running):
+    port = free_port()
+    with running("rx", "--zmq", port, "--idle", 0, "--udp", free_port(socket.SOCK_DGRAM), *BENCH) as receiver:
+        for _ in range(2):
+            flags = ("--udp", free_port(socket.SOCK_DGRAM), "--frames", 2, "--no-channel", "--json")
+            assert aerolink("tx", "--zmq", port, *flags, *BENCH)["frames"] == 2
+        seen = []
+        for line in receiver.stderr:
+            seen.append(line)
+            if "errors 0/12" in line:
+                break
+        receiver.send_signal(signal.SIGINT)
+        assert result(receiver, 130)["frames"] == 4
+    # The back-off is 12 dB, and the guard band takes one more.
+    assert any(re.search(r"level -1[34]/-1[34] dBFS, offset [+-]0 Hz, SINR \d+\.\d dB", line) for line in seen)
+
+
+def test_frames_that_no_receiver_took_are_not_reported(recording):
+    scenario = Scenario(**Recording(recording).scenario)
+    options = {"channel": False, "feedback": None, "backoff_db": 12, "datatype": "cf32"}
+    graph = TxFlowgraph(scenario, DistanceSource(scenario), Payload(), Medium(zmq=str(free_port())), **options)
+    graph.execute(lambda: graph.precoder.frames_sent > 2)
+    assert graph.report()["frames"] == 0
+
+
 def damage(tmp_path, change):
     samples = np.fromfile(tmp_path / "r.sigmf-data", np.complex64).reshape(-1, 2)
     shutil.copy(tmp_path / "r.sigmf-meta", tmp_path / "d.sigmf-meta")
@@ -156,7 +203,8 @@ def test_the_real_soapy_blocks_carry_frames(aerolink, tmp_path, soapy_environmen
     environment = soapy_environment | {"LOOPBACK_PATH": str(tmp_path / "air")}
     radio = ("--soapy", "driver=loopback", "--frequency", 5e9, "--frames", 5, *BENCH, "--json")
     aerolink("tx", *radio, env=environment)
-    assert (tmp_path / "air1").stat().st_size == 5 * FRAME_SAMPLES * 8
+    # Zeros follow the last frame, or the driver would close with a part of it in its buffers.
+    assert not np.fromfile(tmp_path / "air1", np.complex64)[-FRAME_SAMPLES:].any()
     received = aerolink("rx", *radio, "--record", tmp_path / "r", env=environment)
     assert (received["frames"], received["codeword_errors"]) == (5, 0)
     assert len(sigmf.sigmffile.fromfile(str(tmp_path / "r")).get_annotations()) == 5

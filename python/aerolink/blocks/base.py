@@ -23,7 +23,7 @@ from ..errors import AerolinkWarning, InputError, RunError
 from ..phy.frame import Frame
 from .tags import FRAME_KEY, FrameTag, tag_from_pmt, tag_to_pmt
 
-_DONE = -1
+DONE = -1
 # The scheduler crashes on a Python block that was collected, so each is held here until it has stopped.
 _held: set["Block"] = set()
 
@@ -216,15 +216,15 @@ class Block(gr.basic_block):
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         if self.error:
-            return _DONE
+            return DONE
         if not self._waiting:
             if self.finished:
-                return _DONE
+                return DONE
             self._buffers = output_items
             if self.is_ready():
                 self.attempt(self._take_frame, input_items)
         written = self._write(output_items)
-        return _DONE if self.error else written
+        return DONE if self.error else written
 
     def attempt(self, action: Callable[..., None], *arguments: Any) -> None:
         """GNU Radio would log an exception and then wait for ever; this ends the run instead."""

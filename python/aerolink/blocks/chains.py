@@ -25,7 +25,7 @@ _STATE = {kind: kind for kind in MeasureChannel.outputs}
 
 
 def _signature(ports: Sequence[Port]) -> Any:
-    return gr.io_signaturev(len(ports), len(ports), [each.signature.itemsize for each in ports])
+    return gr.io_signaturev(len(ports), len(ports), [each.signature.itemsize for each in ports] or [0])
 
 
 class Chain(gr.hier_block2):

@@ -1,8 +1,10 @@
 """Flowgraphs that a program can run: they end on Ctrl-C, and raise what went wrong in a block."""
 
+import math
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Future, wait
 from typing import Any
 
 from gnuradio import gr
@@ -12,6 +14,7 @@ from ..interrupts import deferred_interrupt
 from ..link import meter
 from ..link.report import LinkReport
 from ..planning.simulation import load_kernels
+from ..radio.patience import Patience
 from ..settings.scenario import Scenario
 from .base import Block
 from .chains import Chain, Receiver, Training, Transmitter, change_all, our_blocks
@@ -27,6 +30,8 @@ class Flowgraph(gr.top_block):
     """A top block that keeps its `parts`."""
 
     join = Chain.join
+    # How long its start may take. A driver that throws there leaves the scheduler waiting for ever.
+    start_patience_s = math.inf
 
     def __init__(self) -> None:
         super().__init__("aerolink")
@@ -37,29 +42,55 @@ class Flowgraph(gr.top_block):
     def execute(self, watch: Callable[[], bool | None] = lambda: None, max_noutput_items: int = 100_000_000) -> None:
         """Run to the end, to Ctrl-C or SIGTERM, or until `watch`, which is called often, gives True."""
         blocks = list(our_blocks(self.parts))
-        for block in blocks:
-            block.show_errors = False
-        ended = threading.Event()
-
-        def wait() -> None:
-            gr.top_block_wait_unlocked(self._impl)
-            ended.set()
-
         with deferred_interrupt() as asked:
             start = time.perf_counter()
-            self.start(max_noutput_items)
-            threading.Thread(target=wait, daemon=True).start()
+            ended = self.launch(max_noutput_items, asked)
             try:
                 while not (ended.wait(0.05) or asked.is_set() or any(block.error for block in blocks) or watch()):
                     pass
+                if asked.is_set():
+                    self.interrupted = True
+                    asked.clear()
+                    self.wind_down(lambda: ended.wait(0.05) or asked.is_set() or any(block.error for block in blocks))
             finally:
                 self.ended_by_itself = ended.is_set()
                 if not self.ended_by_itself:
                     self.stop()
                     ended.wait()
-            self.interrupted = asked.is_set()
+            self.interrupted |= asked.is_set()
             self.wall_seconds = time.perf_counter() - start
-        for block in blocks:
+        self.raise_errors()
+
+    def launch(self, max_noutput_items: int = 100_000_000, asked: threading.Event | None = None) -> threading.Event:
+        """Start, and give an event for the end. Its blocks keep their errors for `raise_errors`."""
+        for block in our_blocks(self.parts):
+            block.show_errors = False
+        started, ended, patience = Future[None](), threading.Event(), Patience(self.start_patience_s)
+
+        def run() -> None:
+            try:
+                started.set_result(self.start(max_noutput_items))
+            except Exception as error:
+                started.set_exception(error)
+                return
+            gr.top_block_wait_unlocked(self._impl)
+            ended.set()
+
+        threading.Thread(target=run, daemon=True).start()
+        while not wait([started], 0.2).done:
+            if asked and asked.is_set() and self.start_patience_s < math.inf:
+                raise KeyboardInterrupt
+            if patience.has_run_out(0):
+                raise RunError("the radio's driver did not start; its own message, if it gave one, is above")
+        started.result()
+        return ended
+
+    def wind_down(self, is_over: Callable[[], bool]) -> None:
+        """After Ctrl-C, a chance to end in good order. `is_over` waits a moment for the end, or a second Ctrl-C."""
+
+    def raise_errors(self) -> None:
+        """The first that a block has met."""
+        for block in our_blocks(self.parts):
             if block.error:
                 kind = InputError if isinstance(block.error, InputError) else RunError
                 raise kind(f"{type(block).__name__}: {block.error}") from block.error

@@ -22,8 +22,21 @@ from .ports import PLAIN, check_scenario, frame_layout, port
 from .stage import Stage
 from .tags import FrameTag
 
-LENGTH_KEY = "burst_length"
+LENGTH_KEY, TIME_KEY = "burst_length", "tx_time"
 BURSTS = ("none", "length", "timed")
+# What a radio may send, and the signal that this is.
+SIGNALS = {"sent": "sent samples", "stream": "stream"}
+
+
+def time_tag(seconds: float) -> Any:
+    """A time as UHD's tags hold it."""
+    whole, fraction = divmod(seconds, 1)
+    return pmt.make_tuple(pmt.from_uint64(int(whole)), pmt.from_double(fraction))
+
+
+def loudest_level(s: Scenario) -> float:
+    """The RMS of the channel's output at its loudest: the array's gain, the interferers and the noise."""
+    return math.sqrt(s.nt * (s.nt / s.nr + s.interferers) + 1 / budget.snr(s, s.distance_km))
 
 
 class RadioOutput(Stage):
@@ -44,7 +57,7 @@ class RadioOutput(Stage):
         start_s: float = 2,
         print_report: bool = True,
     ) -> None:
-        if signal not in ("sent", "stream") or bursts not in BURSTS:
+        if signal not in SIGNALS or bursts not in BURSTS:
             raise InputError(
                 f"signal = {signal!r}, bursts = {bursts!r}: must be 'sent' or 'stream', and one of {BURSTS}"
             )
@@ -54,7 +67,7 @@ class RadioOutput(Stage):
             )
         if not 0 <= start_s < 1e10:
             raise InputError(f"start_s = {start_s}: must be a number from 0 up")
-        source = port(scenario, name := "sent samples" if signal == "sent" else "stream")
+        source = port(scenario, name := SIGNALS[signal])
         self._oversample = shaping.check_oversample(scenario, oversample)
         self._limiter, self._signal = shaping.Limiter(backoff_db), signal
         stream = Port(np.complex64, (), source.items * math.prod(source.shape[1:]) * oversample, fixed=False)
@@ -67,9 +80,7 @@ class RadioOutput(Stage):
 
     def _renew(self) -> None:
         if self._signal == "stream":
-            # The channel's output at its loudest: the array's gain, the interferers and the noise.
-            s = self.scenario
-            self._limiter.level = math.sqrt(s.nt * (s.nt / s.nr + s.interferers) + 1 / budget.snr(s, s.distance_km))
+            self._limiter.level = loudest_level(self.scenario)
 
     @live
     def set_backoff_db(self, backoff_db: float) -> None:
@@ -93,13 +104,7 @@ class RadioOutput(Stage):
         if self._bursts != "none":
             self.add_item_tag(port, offset, pmt.intern(LENGTH_KEY), pmt.from_long(tag.items))
         if self._bursts == "timed":
-            seconds, fraction = divmod(tag.facts["time_s"], 1)
-            self.add_item_tag(
-                port,
-                offset,
-                pmt.intern("tx_time"),
-                pmt.make_tuple(pmt.from_uint64(int(seconds)), pmt.from_double(fraction)),
-            )
+            self.add_item_tag(port, offset, pmt.intern(TIME_KEY), time_tag(tag.facts["time_s"]))
 
     def close(self) -> None:
         if self._print_report:
@@ -193,12 +198,3 @@ class SigmfSource(Block):
         piece = next(self._pieces, None)
         self.finished = piece is None
         return () if piece is None else [Output(None, [piece])]
-
-
-def require_radio(device: str, frequency_hz: float) -> None:
-    """Refuses to go on until a device and a frequency are named. Transmitting flowgraphs call it before all else."""
-    if not str(device).strip() or not 0 < frequency_hz < 1e12:
-        raise InputError(
-            f"device = {device!r}, frequency = {frequency_hz:g} Hz: name both before a radio is opened. "
-            "Transmit only into a cable with attenuators, or under a licence"
-        )

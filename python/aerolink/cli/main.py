@@ -32,6 +32,7 @@ COMMANDS = {
     "node": "One end of a two-way link, for IP, files and datagrams.",
     "air": "The simulated channel between two nodes.",
     "demo": "Ping and iperf3 through two nodes, while the aircraft fly apart.",
+    "devices": "List the attached SDRs and what they can do.",
     "grc": "Open GNU Radio Companion with our blocks.",
     "register": "Make a plain gnuradio-companion find our blocks.",
     "doctor": "Check the installation.",

@@ -1,14 +1,15 @@
 """`aerolink rx`."""
 
 import time
-from dataclasses import replace
+import warnings
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..errors import InputError, RunError
+from ..errors import AerolinkWarning, InputError, RunError
 from ..settings.choices import PART_FIELDS
 from ..settings.scenario import Scenario
+from .live_line import LiveLine
 from .options import ScenarioCommand, json_option, scenario_from, scenario_options
 from .output import print_json, print_table
 from .stations import medium_from, medium_options, scenario_defaults, without_feedback
@@ -60,9 +61,11 @@ def command(
     from ..planning.verdict import warn_if_missed
 
     graph = RxFlowgraph(scenario, Payload(out, udp), medium, feedback=feedback, record=record, state_file=csi_out)
-    start = time.monotonic()
+    start, line = time.monotonic(), LiveLine(graph, in_logs=not medium.sigmf)
 
     def done() -> bool:
+        graph.inlet.check()
+        line.update()
         if frames and graph.frames >= frames:
             return True
         if medium.sigmf:
@@ -76,8 +79,11 @@ def command(
         return quiet or (graph.file_ended and (not medium.zmq or graph.idle_seconds() > 1))
 
     if not medium.sigmf:
-        click.echo("aerolink: listening; Ctrl-C stops", err=True)
-    graph.execute(done)
+        click.echo(f"aerolink: listening{f' on {graph.radio}' if graph.radio else ''}; Ctrl-C stops", err=True)
+    try:
+        graph.execute(done)
+    finally:
+        line.clear()
     report = graph.report()
     if graph.meter:
         warn_if_missed(scenario, report, chose_mode=False)
@@ -86,7 +92,12 @@ def command(
     else:
         files = [f"{each['path']}: {'intact' if each['intact'] else 'DAMAGED'}" for each in report.get("files", [])]
         print_table("Received", (), (report | ({"files": files} if out else {})).items())
-    if not graph.frames and not graph.interrupted:
+    if report.get("overflows"):
+        text = f"the radio dropped samples that were not read in time (overflows = {report['overflows']})"
+        warnings.warn(f"{text}, so the errors and missed frames are not all the link's", AerolinkWarning, stacklevel=1)
+    if graph.interrupted:
+        raise click.Abort
+    if not graph.frames:
         raise RunError("no frame was found: check the signal, and that both ends have the same nr and frame layout")
     if out and not (report["files"] and all(each["intact"] for each in report["files"])):
         raise RunError("the file is damaged: frames were lost" if report["files"] else "no file arrived")
@@ -113,12 +124,4 @@ def _settings(flags: dict[str, Any], feedback: str | None) -> "tuple[Scenario, M
     # A recording of a closed loop holds its repeats, and needs no feedback to be read.
     if not (recording and (scenario.harq, scenario.policy) == (recording.scenario.get("harq"), defaults["policy"])):
         scenario = without_feedback(scenario)
-    if recording and recording.sample_rate:
-        factor = recording.sample_rate / scenario.bandwidth_hz
-        if abs(factor - round(factor)) > 2e-5 * factor:
-            raise InputError(
-                f"{recording.meta}: {recording.sample_rate:.9g} samples a second are no multiple of the link's "
-                f"{scenario.bandwidth_hz:.9g}: set --bandwidth-hz"
-            )
-        medium = replace(medium, oversample=round(factor))
     return scenario, medium

@@ -8,6 +8,7 @@ import click
 from ..errors import InputError
 from ..settings.choices import part_of
 from ..settings.scenario import Scenario
+from .device_flags import device_from, device_options
 
 if TYPE_CHECKING:
     from ..blocks.stations import Medium
@@ -17,12 +18,8 @@ _OPTIONS = (
         "--zmq", metavar="[HOST:]PORT", help="A virtual radio over ZeroMQ; the host is loopback unless given."
     ),
     click.option("--sigmf", metavar="NAME", help="A SigMF recording."),
-    click.option("--uhd", metavar="ARGS", help="A USRP, such as type=b200."),
-    click.option("--soapy", metavar="ARGS", help="A SoapySDR device, such as driver=lime."),
-    click.option("--frequency", type=float, default=0.0, help="The SDR's centre frequency, Hz."),
-    click.option("--gain", type=float, default=0.0, show_default=True, help="The SDR's gain, dB."),
-    click.option("--antenna", default="", help="The SDR's antenna port."),
-    click.option("--oversample", type=int, help="Samples at the radio for each of the link's [default: 1]."),
+    device_options,
+    click.option("--oversample", type=int, help="Samples at the radio for each of the link's; see also --sample-rate."),
     click.option("--feedback", metavar="[HOST:]PORT", help="The UDP address of the transmitter, for channel reports."),
 )
 
@@ -36,16 +33,15 @@ def medium_options(function: Callable[..., None]) -> Callable[..., None]:
 
 def medium_from(flags: dict[str, Any]) -> "Medium":
     """Takes its own flags out of `flags`."""
-    named = {name: value for name in ("zmq", "sigmf", "uhd", "soapy") if (value := flags.pop(name)) is not None}
-    settings, oversample = [flags.pop(name) for name in ("frequency", "gain", "antenna")], flags.pop("oversample")
-    if len(named) != 1 or "" in (named.get("zmq"), named.get("sigmf")):
+    zmq, sigmf, oversample = (flags.pop(name) for name in ("zmq", "sigmf", "oversample"))
+    if sum(each is not None for each in (zmq, sigmf, flags["uhd"], flags["soapy"])) != 1 or "" in (zmq, sigmf):
         raise InputError("name one of --zmq PORT, --sigmf NAME, --uhd ARGS and --soapy ARGS")
-    from ..blocks.devices import Device
+    if oversample is not None and flags["sample_rate"] is not None:
+        raise InputError("give --oversample or --sample-rate, not both")
+    device = device_from(flags)
     from ..blocks.stations import Medium
 
-    ((name, value),) = named.items()
-    device = Device(name, value, *settings) if name in ("uhd", "soapy") else None
-    return Medium(device, named.get("zmq"), named.get("sigmf"), 1 if oversample is None else oversample)
+    return Medium(device, zmq, sigmf, oversample)
 
 
 def without_feedback(scenario: Scenario) -> Scenario:

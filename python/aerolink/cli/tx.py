@@ -1,16 +1,18 @@
 """`aerolink tx`."""
 
 import time
+import warnings
 from typing import Any
 
 import click
 
-from ..errors import InputError, RunError
+from ..errors import AerolinkWarning, InputError, RunError
 from .options import ScenarioCommand, json_option, scenario_from, scenario_options
 from .output import print_json, print_table
 from .stations import medium_from, medium_options, scenario_defaults, without_feedback
 
 _RECORDED_FRAMES = 10
+_FAULTS = ("late_bursts", "underruns", "packets_lost")
 
 
 @click.command("tx", cls=ScenarioCommand)
@@ -54,14 +56,27 @@ def command(
     count = frames or (_RECORDED_FRAMES if medium.sigmf and not path else 0)
     distances = DistanceSource(scenario, frames=count, **motion)
     graph = TxFlowgraph(scenario, distances, Payload(path, udp), medium, channel=channel, feedback=feedback, **output)
-    click.echo("aerolink: sending" + (", once a receiver connects" if medium.zmq else "") + "; Ctrl-C stops", err=True)
+    where = f" on {graph.radio}" if graph.radio else ", once a receiver connects" if medium.zmq else ""
+    click.echo(f"aerolink: sending{where}; Ctrl-C stops", err=True)
     graph.execute(graph.end_when_out_of_range)
-    if not medium.sigmf and not graph.interrupted:
+    if medium.zmq:
         time.sleep(0.5)  # the last samples are still on their way out
     report = graph.report()
     if as_json:
         print_json(report)
     else:
         print_table("Sent", (), report.items())
+    late = report.get("late_bursts", 0)
+    if late or report.get("underruns") or report.get("packets_lost"):
+        counts = ", ".join(f"{name} = {report[name]}" for name in _FAULTS if report.get(name))
+        text = f"samples did not reach the radio in time ({counts}), so the receiver's errors are not all the link's"
+        warnings.warn(f"{text}: lower --bandwidth-hz, or free the machine", AerolinkWarning, stacklevel=1)
+    if channel and report.get("pauses"):
+        text = f"the channel's output had {report['pauses']} pauses, and each may have cut a frame in two"
+        warnings.warn(f"{text}: lower --bandwidth-hz, or play a recording", AerolinkWarning, stacklevel=1)
+    if graph.interrupted:
+        raise click.Abort
+    if late and (path or not report["frames"]):
+        raise RunError(f"{late} bursts were late, so {f'parts of {path} were not' if path else 'no frame was'} sent")
     if path and not report["file_sent"]:
         raise RunError(f"the run ended before all of {path} was sent")

@@ -1,0 +1,1 @@
+"""SDRs, through GNU Radio's stock UHD and Soapy blocks."""
