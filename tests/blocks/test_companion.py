@@ -138,7 +138,7 @@ def run(folder, name, *arguments, until=0, env=os.environ):
 def report(done):
     assert done.returncode == 0, done.stderr
     assert "Traceback" not in done.stderr
-    figures = {name: float(value) for name, value in re.findall(r"^  (\w+) +(\S+)$", done.stdout, re.MULTILINE)}
+    figures = {name: float(value) for name, value in re.findall(r"^  (\w+) +([^\s[]+)$", done.stdout, re.MULTILINE)}
     assert figures["codeword_errors"] == 0 < figures["codewords"]
     return figures
 
@@ -221,20 +221,39 @@ def test_virtual_radios(compiled):
 
 
 def test_soapy_examples_carry_frames(compiled, soapy_environment):
-    radio, environment = (
-        ("--device", "loopback", "--frequency", "5G"),
-        soapy_environment | {"LOOPBACK_PATH": str(compiled / "soapy")},
-    )
+    is_released = "aerolink.SdrSink" not in (compiled / "tx_soapy_1x1.py").read_text()
+    # The released examples name these antennas, which few devices have.
+    environment = soapy_environment | {
+        "LOOPBACK_PATH": str(compiled / "soapy"),
+        "LOOPBACK_ANTENNAS": "TX:RX" * is_released,
+    }
+    radio, enough = ("--device", "loopback", "--frequency", "5G"), 3 if is_released else "radio.samples_taken() > 4e5"
     for sender, receiver in (("1x1", "1"), ("2x2", "2"), ("4x2", "2")):
-        assert "papr_db" in run(compiled, f"tx_soapy_{sender}", *radio, until=3, env=environment).stdout
+        assert "papr_db" in run(compiled, f"tx_soapy_{sender}", *radio, until=enough, env=environment).stdout
         assert report(run(compiled, f"rx_soapy_{receiver}", *radio, until=2, env=environment))["frames"] >= 2
 
 
 def test_uhd_examples_stop_before_any_radio_is_opened(compiled):
     for name in (path.stem for path in EXAMPLES if "uhd" in path.stem):
         text = (compiled / f"{name}.py").read_text()
-        assert text.index("aerolink.require_radio") < text.index("= uhd.usrp_")
+        assert text.index("aerolink.require_radio") < re.search(r"= (uhd.usrp_|aerolink.Sdr)", text).start()
         assert "name both before a radio is opened" in run(compiled, name).stderr
+
+
+@pytest.mark.parametrize("compiled", [EXAMPLES], ids=["today"], indirect=True)
+def test_the_examples_read_back_and_resample_on_an_n210(compiled, loopback):
+    radio = ("--device", loopback("uhd", clock=100e6, path=compiled / "uhd"), "--frequency", "5G")
+    for name in (path.stem for path in EXAMPLES if re.match("(tx|channel_to)_(uhd|soapy)", path.stem)):
+        device = radio[1] if "uhd" in name else "loopback"
+        with pytest.raises(al.InputError, match="offers 60 to 6010 MHz"):
+            runpy.run_path(compiled / f"{name}.py")[name](device=device, frequency=7e9)
+    assert not (compiled / "uhd0").exists()
+    whole = "radio.samples_taken() // 150_000 - radio.frames_lost() > 3"
+    assert re.search(
+        r"late_bursts.*sample_rate +6.25e\+06", run(compiled, "tx_uhd_2x2", *radio, until=whole).stdout, re.S
+    )
+    assert "overflows" in (done := run(compiled, "rx_uhd_2", *radio, until=2)).stdout
+    assert float(re.search(r"good_bits +(\S+)", done.stdout)[1]) > 0
 
 
 @pytest.fixture(scope="module")

@@ -61,9 +61,7 @@ class SdrRadio:
         Limiter(backoff_db)  # refuses a bad one before the device is opened
         sink = OpenDevice(device, scenario, scenario.nt, sending=True, bursts=True)
         source = OpenDevice(replace(device.receiving(), sample_rate=sink.rate), scenario, scenario.nt, sending=False)
-        sink.set_clock()
-        sink.prepare()
-        source.prepare()
+        sink.prepare(source)
         self._ear, self._graph = _Ear(source, scenario), Flowgraph()
         self._outlet = (
             TimedOutlet(sink, scenario, backoff_db, lead_s, bursts=True)

@@ -14,7 +14,7 @@ from ..errors import AerolinkWarning, InputError
 from ..planning.simulation import load_kernels
 from ..radio.device import Device
 from ..radio.recording import Recording
-from ..radio.resampling import rate_ratio
+from ..radio.resampling import SAME_RATE, rate_ratio
 from ..radio.shaping import check_oversample
 from ..radio.sockets import listen_udp, udp_sender
 from ..settings.choices import digests, is_told_truth
@@ -215,7 +215,7 @@ def _ratio(scenario: Scenario, medium: Medium) -> Fraction:
     if not (medium.sigmf and (recording := Recording(medium.sigmf)).sample_rate):
         return Fraction(told or 1)
     ratio = rate_ratio(scenario, recording.sample_rate, str(recording.meta))
-    if told not in (None, ratio):
+    if told and abs(told / ratio - 1) > SAME_RATE:
         raise InputError(f"oversample = {told}: {recording.meta} has {float(ratio):.6g} samples for each of the link's")
     return ratio
 

@@ -34,7 +34,7 @@ def rate_ratio(scenario: Scenario, rate: float, whose: str) -> Fraction:
             f"{rates}, and the resampling filter needs guard_subcarriers of {least} or more at both ends, "
             f"not {scenario.guard_subcarriers}: give --guard-subcarriers, or --bandwidth-hz {rate:.9g}"
         )
-    return Fraction(rate / link).limit_denominator(100_000)
+    return Fraction(rate / link).limit_denominator(10_000_000)
 
 
 def check_same_rates(old: Scenario, new: Scenario, ratio: Fraction) -> None:

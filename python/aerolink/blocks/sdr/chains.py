@@ -98,7 +98,6 @@ class DeviceSink(_Sdr):
         Limiter(backoff_db)  # refuses a bad one before the device is opened
         super().__init__([source], [])
         radio = self.radio = OpenDevice(device, scenario, source.shape[0], sending=True, bursts=bursts)
-        radio.set_clock()
         radio.prepare()
         load_kernels(scenario)
         self._outlet = (
@@ -139,7 +138,6 @@ class DeviceSource(_Sdr):
     def __init__(self, scenario: Scenario, device: Device, print_report: bool) -> None:
         super().__init__([], [port(scenario, "stream")])
         radio = self.radio = OpenDevice(device, scenario, scenario.nr, sending=False)
-        radio.set_clock()
         radio.prepare()
         load_receiver_kernels(scenario)
         self.inlet = (_ReportingInlet if print_report else SdrInlet)(radio, scenario)

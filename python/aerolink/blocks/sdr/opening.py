@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 from ...errors import InputError, RunError
 from ...radio.device import Device
@@ -78,16 +78,16 @@ class OpenDevice:
                 self._set("gain", port, float(gain_db))
         self._read_back()
 
-    def prepare(self) -> None:
-        """Reads all back once more, since a device's other direction may share a part; and tries the driver's start."""
-        self._read_back()
-        try:
-            self.driver.rehearse()
-        except DRIVER_ERRORS as error:
-            raise RunError(f"{self.device} cannot start to {self._side}: {cause_of(error)}") from None
+    def prepare(self, *others: Self) -> None:
+        """Makes it ready to start, with the same device's other direction if that is open too.
 
-    def set_clock(self) -> None:
-        """Once for a device, when all its rates are set."""
+        The two may share an oscillator, and a B210 changes its master clock when a stream is made. So all is read back
+        before the driver's start is tried and after, and the clock is set last.
+        """
+        sides = (self, *others)
+        for step in (OpenDevice._read_back, OpenDevice._rehearse, OpenDevice._read_back):
+            for side in sides:
+                step(side)
         with self._refusals():
             self.driver.set_clock(on_pulse=self.device.time_source not in ("", "none", "internal"))
 
@@ -109,6 +109,12 @@ class OpenDevice:
     def report(self) -> dict[str, Any]:
         """The settings as the device gives them."""
         return dict(self._settings)
+
+    def _rehearse(self) -> None:
+        try:
+            self.driver.rehearse()
+        except DRIVER_ERRORS as error:
+            raise RunError(f"{self.device} cannot start to {self._side}: {cause_of(error)}") from None
 
     @contextmanager
     def _refusals(self) -> Iterator[None]:
