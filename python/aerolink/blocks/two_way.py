@@ -2,7 +2,9 @@
 
 import threading
 import warnings
+from collections.abc import Callable, Sequence
 from contextlib import closing
+from functools import partial
 from typing import Any
 
 import pmt
@@ -13,11 +15,14 @@ from ..air.server import AirServer
 from ..errors import AerolinkWarning, InputError, RunError
 from ..node.ports import QueuePort
 from ..node.running import Run, prepare
-from ..node.settings import NodeSettings, for_nodes
+from ..node.settings import NodeSettings, duplex_of, for_nodes
 from ..node.station import Station
 from ..node.traffic import Traffic
+from ..radio.bursts import Radio
+from ..radio.device import Device
 from ..settings.scenario import Scenario
 from .base import Block, live, message_value
+from .node_opening import open_sdr
 from .ports import check_scenario
 from .tags import pdu_bytes, to_pdu, to_pmt
 
@@ -59,14 +64,39 @@ class _Threaded(Block):
 class Node(_Threaded):
     """One end of a two-way link. What comes in on port `pdus` comes out of the partner's, once and in order.
 
-    `address` is one of the air's two. With `fills` it keeps every frame full. Port `status` tells its figures.
+    With `driver` 'zmq', `address` is one of the air's two. With 'uhd' or 'soapy' it is the SDR's arguments, and the
+    settings from `frequency_hz` on are those of `SdrSink`; the receiver's are the same unless they are given. With
+    `fills` it keeps every frame full. Port `status` tells its figures.
     """
 
     def __init__(
-        self, scenario: Scenario, role: str = "a", address: str = "5601", duplex: str = "time", fills: bool = False
+        self,
+        scenario: Scenario,
+        role: str = "a",
+        address: str = "5601",
+        fills: bool = False,
+        duplex: str = "",
+        driver: str = "zmq",
+        frequency_hz: float = 0,
+        rx_frequency_hz: float = 0,
+        gain_db: float | Sequence[float] = 0,
+        rx_gain_db: float | Sequence[float] | None = None,
+        antenna: str = "",
+        backoff_db: float = 12,
     ) -> None:
         super().__init__(scenario)
-        self._settings, self._address = NodeSettings(for_nodes(scenario), role, duplex), address
+        device = None
+        if driver != "zmq":
+            receiving: dict[str, Any] = {"rx_frequency_hz": rx_frequency_hz or None, "rx_gain_db": rx_gain_db}
+            device = Device(driver, address, frequency_hz, gain_db, antenna, **receiving)
+        elif frequency_hz or rx_frequency_hz or gain_db or rx_gain_db or antenna or backoff_db != 12:
+            raise InputError("frequency, gain, antenna and back-off are only for driver 'uhd' or 'soapy'")
+        self._settings = settings = NodeSettings(
+            for_nodes(scenario, device), role, duplex or duplex_of(device), device=device
+        )
+        self._open: Callable[[], Radio] = (
+            partial(open_sdr, settings, backoff_db) if device else partial(AirRadio, address, role, settings.scenario)
+        )
         self._port = QueuePort(lambda datagram: self.message_port_pub(pmt.intern("pdus"), to_pdu(datagram)))
         self._traffic, self.dropped = Traffic(self._port, fills=fills), 0
         self._run: Run | None = None
@@ -98,9 +128,8 @@ class Node(_Threaded):
         return (self._run.report() if self._run else {}) | {"datagrams_dropped": self.dropped}
 
     def _work(self) -> None:
-        settings = self._settings
-        with closing(self._traffic), closing(AirRadio(self._address, settings.role, settings.scenario)) as radio:
-            self._run = Run(Station(settings, radio, self._traffic), self._tell)
+        with closing(self._traffic), closing(self._open()) as radio:
+            self._run = Run(Station(self._settings, radio, self._traffic), self._tell)
             try:
                 self._run(self._stopping.is_set)
             except RunError:
@@ -109,7 +138,8 @@ class Node(_Threaded):
                     raise
 
     def _tell(self, figures: dict[str, Any]) -> None:
-        self.message_port_pub(pmt.intern("status"), to_pmt(figures))
+        plain = {name: str(value) if isinstance(value, list) else value for name, value in figures.items()}
+        self.message_port_pub(pmt.intern("status"), to_pmt(plain))
 
     def close(self) -> None:
         super().close()

@@ -11,12 +11,16 @@ import click
 from ..errors import InputError, RunError
 from ..files.json_text import to_json
 from ..interrupts import deferred_interrupt
+from .device_flags import device_from, two_way_device_options
 from .options import ScenarioCommand, json_option, scenario_from, scenario_options
 from .output import print_json, print_table, with_file_names
+from .stations import scenario_defaults
 
 if TYPE_CHECKING:
     from ..link.batches import Batches
     from ..node.ports import Port
+    from ..node.settings import NodeSettings
+    from ..radio.bursts import Radio
 
 # A node is made for benches, whose radios have two channels.
 NODE_DEFAULTS = {"profile": "radio", "nt": 2, "nr": 2}
@@ -27,6 +31,8 @@ _RARE = ("turnaround_ms", "radio_delay_samples", "log")
 @click.command("node", cls=ScenarioCommand, rare=_RARE)
 @click.option("--role", type=click.Choice(["a", "b"], case_sensitive=False), required=True, help="a calls, b answers.")
 @click.option("--zmq", metavar="[HOST:]PORT", help="One of the two ports of `aerolink air`.")
+@two_way_device_options
+@click.option("--backoff", "backoff_db", type=float, help="On an SDR: RMS under full scale, dB [default: 12].")
 @click.option("--tun", metavar="NAME", help="Carry IP through a TUN device of this name.")
 @click.option("--address", metavar="IP[/BITS]", help="Give that device this address, and bring it up.")
 @click.option("--udp", metavar="[HOST:]PORT", help="Send the datagrams that arrive on this address.")
@@ -56,8 +62,9 @@ def command(
     as_json: bool,
     **flags: Any,
 ) -> None:
-    """One end of a two-way link, by default 2x2 in the radio profile. It has no encryption and no authentication.
+    """One end of a two-way link, in the radio profile. It has no encryption and no authentication.
 
+    By default it is 2x2; on an SDR it is 1x1, unprecoded, with policy adaptive.
     With files alone, both nodes end when those are through.
     """
     datagrams = {name: flags.pop(name) for name in ("tun", "address", "udp", "udp_to")}
@@ -65,21 +72,25 @@ def command(
     for name, value in (("--seconds", seconds), ("--wait", wait_s)):
         if value is not None and not 0 <= value < 1e9:
             raise InputError(f"{name} {value}: must be a number from 0 up")
-    if not zmq:
+    device, backoff_db = device_from(flags), flags.pop("backoff_db")
+    if bool(zmq) == bool(device):
         raise InputError("name one of --zmq PORT, --uhd ARGS and --soapy ARGS")
-    from ..air.radio import AirRadio
+    if backoff_db is not None and not device:
+        raise InputError("--backoff: only for an SDR; the air has --amplifier-backoff-db and --adc-bits")
     from ..node.running import Run, prepare
-    from ..node.settings import NodeSettings, for_nodes
+    from ..node.settings import NodeSettings, duplex_of, for_nodes
     from ..node.station import Station
     from ..node.traffic import Traffic
 
-    defaults = NODE_DEFAULTS | ({"csi": "feedback"} if own.get("duplex") == "frequency" else {})
-    settings = NodeSettings(for_nodes(scenario_from(flags, **defaults)), role, **own)
+    own.setdefault("duplex", duplex_of(device))
+    defaults = NODE_DEFAULTS | ({"csi": "feedback"} if own["duplex"] == "frequency" else {})
+    scenario = scenario_from(flags, **(scenario_defaults(device, False, None) if device else defaults))
+    settings = NodeSettings(for_nodes(scenario, device), role, **own, device=device)
     with ExitStack() as stack:
         traffic = stack.enter_context(closing(Traffic(_port(**datagrams), path, out, fill)))
         tell = stack.enter_context(_telling(log))
         prepare(settings.scenario)
-        radio = stack.enter_context(closing(AirRadio(zmq, role, settings.scenario)))
+        radio = stack.enter_context(closing(_radio(settings, zmq, backoff_db)))
         station = Station(settings, radio, traffic)
         run, asked, fault = Run(station, tell), stack.enter_context(deferred_interrupt()), None
         click.echo(f"aerolink: node {role} is looking for its partner; Ctrl-C stops", err=True)
@@ -101,6 +112,16 @@ def command(
         raise RunError("the run ended before the file was through")
     if not report["contacts"]:
         raise RunError(station.hindrance)
+
+
+def _radio(settings: "NodeSettings", address: str | None, backoff_db: float | None) -> "Radio":
+    if address:
+        from ..air.radio import AirRadio
+
+        return AirRadio(address, settings.role, settings.scenario)
+    from ..blocks.node_opening import open_sdr
+
+    return open_sdr(settings, 12 if backoff_db is None else backoff_db)
 
 
 def _port(tun: str | None, address: str | None, udp: str | None, udp_to: str | None) -> "Port | None":

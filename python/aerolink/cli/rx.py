@@ -11,7 +11,7 @@ from ..settings.choices import PART_FIELDS
 from ..settings.scenario import Scenario
 from .live_line import LiveLine
 from .options import ScenarioCommand, json_option, scenario_from, scenario_options
-from .output import print_json, print_table
+from .output import print_json, print_table, with_file_names
 from .stations import medium_from, medium_options, scenario_defaults, without_feedback
 
 if TYPE_CHECKING:
@@ -90,8 +90,7 @@ def command(
     if as_json:
         print_json(report)
     else:
-        files = [f"{each['path']}: {'intact' if each['intact'] else 'DAMAGED'}" for each in report.get("files", [])]
-        print_table("Received", (), (report | ({"files": files} if out else {})).items())
+        print_table("Received", (), with_file_names(report).items())
     if report.get("overflows"):
         text = f"the radio dropped samples that were not read in time (overflows = {report['overflows']})"
         warnings.warn(f"{text}, so the errors and missed frames are not all the link's", AerolinkWarning, stacklevel=1)
@@ -105,7 +104,7 @@ def command(
 
 def _settings(flags: dict[str, Any], feedback: str | None) -> "tuple[Scenario, Medium]":
     medium = medium_from(flags)
-    defaults = scenario_defaults(medium, not medium.device, feedback)
+    defaults = scenario_defaults(medium.device, not medium.device, feedback)
     recording = None
     if medium.sigmf:
         from ..radio.recording import Recording

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..errors import InputError
+from ..radio.device import Device
 from ..settings.choices import part_of
 from ..settings.scenario import Scenario
 from .device_flags import device_from, device_options
@@ -60,13 +61,13 @@ def without_feedback(scenario: Scenario) -> Scenario:
     return scenario.replace(**plain)
 
 
-def scenario_defaults(medium: "Medium", simulated: bool, feedback: str | None) -> dict[str, Any]:
+def scenario_defaults(device: Device | None, simulated: bool, feedback: str | None) -> dict[str, Any]:
     """The radio profile. Without the simulated channel there is no uplink, and a bench has one antenna each way."""
     defaults: dict[str, Any] = {"profile": "radio"}
     if not simulated:
         defaults |= {"nt": 1, "nr": 1, "interferers": 0, "csi": "none"}
     if feedback:
         defaults["csi"] = "feedback"
-    if medium.device:
-        defaults["carrier_hz"] = min(max(medium.device.frequency_hz, 1e6), 3e11)
+    if device:
+        defaults["carrier_hz"] = min(max(device.frequency_hz, 1e6), 3e11)
     return defaults

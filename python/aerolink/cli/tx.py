@@ -49,7 +49,7 @@ def command(
     output = {name: flags.pop(name) for name in ("backoff_db", "datatype")}
     medium = medium_from(flags)
     channel = not medium.device if channel is None else channel
-    scenario = without_feedback(scenario_from(flags, **scenario_defaults(medium, channel, feedback)))
+    scenario = without_feedback(scenario_from(flags, **scenario_defaults(medium.device, channel, feedback)))
     from ..blocks.distance import DistanceSource
     from ..blocks.stations import Payload, TxFlowgraph
 

@@ -3,9 +3,11 @@
 import hashlib
 import json
 from dataclasses import dataclass
+from typing import Any
 
 from ..errors import InputError
 from ..link.frames import SHARED_FIELDS
+from ..radio.device import Device
 from ..settings.choices import is_told_truth
 from ..settings.scenario import Scenario
 from .turns import DUPLEX
@@ -16,17 +18,29 @@ TURNAROUND_MS = 0.2
 _NOT_IMPLIED = {"harq": 1, "range_error_m": 0.0}
 
 
-def for_nodes(scenario: Scenario) -> Scenario:
-    """Without what only the profile asks for, and a node has no use for."""
-    unused = {n: v for n, v in _NOT_IMPLIED.items() if getattr(scenario, n) != v and n not in scenario.model_fields_set}
-    return scenario.replace(**unused)
+def for_nodes(scenario: Scenario, device: Device | None = None) -> Scenario:
+    """Without what only the profile asks for, and a node has no use for.
+
+    On an SDR the range says little of the channel, so the loop is closed unless the mode has been chosen otherwise.
+    """
+    given = scenario.model_fields_set
+    changes: dict[str, Any] = {n: v for n, v in _NOT_IMPLIED.items() if getattr(scenario, n) != v and n not in given}
+    if device and not given & {"policy", "modcod", "table"}:
+        changes["policy"] = "adaptive"
+    return scenario.replace(**changes)
+
+
+def duplex_of(device: Device | None) -> str:
+    """An SDR that has two frequencies uses both at once."""
+    return "frequency" if device and device.receiving().frequency_hz != device.frequency_hz else "time"
 
 
 @dataclass(frozen=True)
 class NodeSettings:
     """Role 'a' calls, and 'b' answers. `turnaround_ms` is the least time from the end of a frame to its answer.
 
-    The range is measured without `radio_delay_samples`, which a signal spends inside the two radios on its way.
+    The range is measured without `radio_delay_samples`, which a signal spends inside the two radios on its way. Without
+    a `device` the radio is a virtual one.
     """
 
     scenario: Scenario
@@ -34,12 +48,17 @@ class NodeSettings:
     duplex: str = "time"
     turnaround_ms: float = TURNAROUND_MS
     radio_delay_samples: float = 0.0
+    device: Device | None = None
 
     def __post_init__(self) -> None:
         s = self.scenario
         rules = [
             (self.role not in ROLES, f"role = {self.role!r}: must be 'a' or 'b'"),
             (self.duplex not in DUPLEX, f"duplex = {self.duplex!r}: must be 'time' or 'frequency'"),
+            (
+                bool(self.device) and self.duplex != duplex_of(self.device),
+                f"duplex = {self.duplex!r} does not suit the SDR's frequencies: one is for 'time', two for 'frequency'",
+            ),
             (not 0 <= self.turnaround_ms <= 1000, f"turnaround_ms = {self.turnaround_ms}: must be from 0 to 1000"),
             (
                 not 0 <= self.radio_delay_samples <= 1e6,
