@@ -31,8 +31,8 @@ using SoapySDR::Range;
 using SoapySDR::RangeList;
 using Names = std::vector<std::string>;
 
-// What its buffers hold, in seconds.
-constexpr double SEND_BUFFER = 0.1, RECEIVE_BUFFER = 0.5;
+// What its buffers hold, and how long an untimed stream takes to begin, in seconds.
+constexpr double SEND_BUFFER = 0.1, RECEIVE_BUFFER = 0.5, START = 0.01;
 constexpr long long MTU = 16384, LOST = 5000, LONGEST_GAP = 4096;
 
 static std::string option(const Kwargs& arguments, std::string name, const std::string& otherwise = "") {
@@ -237,7 +237,7 @@ public:
         if (fail == "stream")
             throw std::runtime_error("the cable was pulled");
         const bool has_time = flags & SOAPY_SDR_HAS_TIME;
-        const long long first = has_time ? sample_of(TX, ns) : s.in_burst ? s.at : now(TX);
+        const long long first = has_time ? sample_of(TX, ns) : s.in_burst ? s.at : now(TX) + std::llround(START * rates[TX]);
         const bool is_paced = s.air || has_time || (s.in_burst && s.is_timed);
         const long long count = std::min<long long>({(long long)asked, MTU, std::llround(rates[TX] * SEND_BUFFER / 4)});
         if (const double wait = (first + count - now(TX)) / rates[TX] - SEND_BUFFER; is_paced && wait > 0) {

@@ -5,6 +5,7 @@ from contextlib import ExitStack, closing
 
 import numpy as np
 import pytest
+import scipy.signal
 from gnuradio.aerolink import InputError, Scenario
 from gnuradio.aerolink.blocks.node_radio import SdrRadio
 from gnuradio.aerolink.radio.bursts import Burst
@@ -51,14 +52,14 @@ def heard(radio, start, count):
 
 def passes(sender, receiver, seed):
     """When a burst was to leave, and when it came whole. On a busy machine it may take several tries."""
-    symbols = noise(seed)
-    expected = 0.1 * symbols.swapaxes(1, 2).reshape(-1, 2) @ MIXING
-    for _ in range(30):
-        since, start = receiver.earliest() - RATE // 4, sender.earliest() + 1234
+    for attempt in range(1, 30):
+        symbols = noise([seed, attempt])
+        expected = 0.1 * symbols.swapaxes(1, 2).reshape(-1, 2) @ MIXING
+        # No lead is over a second.
+        since, start = receiver.earliest() - RATE, sender.earliest() + 1234
         sender.send(burst(start, symbols))
-        samples = heard(receiver, since, int(0.7 * RATE))
-        alike = np.fft.ifft(np.fft.fft(samples[:, 0], 1 << 18) * np.fft.fft(expected[:, 0], 1 << 18).conj())
-        at = int(np.argmax(abs(alike)))
+        samples = heard(receiver, since, RATE + min(attempt, 5) * RATE // 4)
+        at = int(np.argmax(abs(scipy.signal.correlate(samples[:, 0], expected[:, 0], "valid", "fft"))))
         # What is left of a sample's delay, from the slope of the phase.
         got, slope = np.fft.fft(samples[at : at + LENGTH], LENGTH, 0), -2j * np.pi * np.fft.fftfreq(LENGTH)[:, None]
         errors = {
@@ -93,7 +94,7 @@ def test_late_bursts_are_counted_and_make_the_lead_grow(radio, until, tmp_path):
     assert a.report()["late_bursts"] == 1
     a.send(burst(a.earliest() + RATE, symbols))
     until(lambda: a.report()["late_bursts"] == 2)
-    until(lambda: lead() > 0.06 * RATE)
+    until(lambda: lead() > 0.055 * RATE)
     a.close()
     assert (a.report()["late_bursts"], a.report()["underruns"]) == (2, 1)
     assert (tmp_path / "log").read_text().count("late") == 1

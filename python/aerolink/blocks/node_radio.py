@@ -14,13 +14,14 @@ from ..link.frames import format_of
 from ..radio.backlog import Backlog
 from ..radio.bursts import Burst
 from ..radio.device import Device
+from ..radio.patience import PATIENCE_S
 from ..radio.shaping import Limiter
 from ..settings.scenario import Scenario
 from .base import Output
 from .flowgraph import Flowgraph
 from .sdr.inlet import SdrInlet
 from .sdr.opening import DRIVERS, OpenDevice
-from .sdr.outlet import PATIENCE_S, StreamOutlet, TimedOutlet
+from .sdr.outlet import StreamOutlet, TimedOutlet
 
 _WAIT_S = 0.2
 _BACKLOG_S, _BACKLOG_FRAMES = 1.0, 3
@@ -70,7 +71,7 @@ class SdrRadio:
         )
         self._ear.join_source(self._graph)
         self._outlet.join_sink(self._graph)
-        self._graph.start_patience_s = PATIENCE_S
+        self._graph.start_patience_s = max(sink.start_patience_s, source.start_patience_s)
         self._ended = self._graph.launch()
         try:
             # Until samples have come there is no receive clock.

@@ -36,7 +36,6 @@ from .radio import SIGNALS, RadioOutput, SigmfSink, SigmfSource, SigmfTap
 from .sdr.chains import DeviceSink, DeviceSource, load_receiver_kernels
 from .sdr.inlet import Inlet
 from .sdr.opening import OpenDevice
-from .sdr.outlet import PATIENCE_S
 from .sinr_probe import SinrProbe
 from .zeromq import ZeromqSource, zeromq_sink
 
@@ -114,7 +113,7 @@ class _Station(Flowgraph):
     radio: OpenDevice | None = None
 
     def _use(self, radio: OpenDevice) -> None:
-        self.radio, self.start_patience_s = radio, PATIENCE_S
+        self.radio, self.start_patience_s = radio, radio.start_patience_s
 
 
 class TxFlowgraph(_Station):

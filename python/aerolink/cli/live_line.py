@@ -53,5 +53,7 @@ class LiveLine:
         else:
             parts += ["no frames"]
         parts += [f"errors {total['codeword_errors']}/{total['codewords']}"]
-        parts += [f"{name.replace('_', ' ')} {total[name]}" for name in ("frames_missed", "overflows") if total[name]]
+        parts += [
+            f"{name.removeprefix('frames_')} {total[name]}" for name in ("overflows", "frames_missed") if total[name]
+        ]
         return ", ".join(parts)

@@ -2,6 +2,8 @@
 
 import time
 
+# How long a radio may move no samples.
+PATIENCE_S = 5.0
 # A longer step means that this program was not running either, which is not the radio's fault.
 _LONGEST_STEP_S = 0.5
 

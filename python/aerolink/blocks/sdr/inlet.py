@@ -11,7 +11,7 @@ import pmt
 from gnuradio import blocks, gr
 
 from ...errors import RunError
-from ...radio.patience import Patience
+from ...radio.patience import PATIENCE_S, Patience
 from ...radio.resampling import Resampler, check_same_rates
 from ...settings.scenario import Scenario
 from ..base import Output
@@ -19,7 +19,6 @@ from ..ports import PLAIN
 from ..stage import Stage
 from .driver import DRIVER_ERRORS, cause_of
 from .opening import OpenDevice
-from .outlet import PATIENCE_S
 
 # Both drivers tag their first sample, and the first behind each overflow. Soapy has a time only on some devices.
 _RATE_KEY, _TIME_KEY = pmt.intern("rx_rate"), pmt.intern("rx_time")

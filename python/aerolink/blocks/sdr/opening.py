@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from ...errors import InputError, RunError
 from ...radio.device import Device
+from ...radio.patience import PATIENCE_S
 from ...radio.resampling import SAME_RATE, rate_ratio
 from ...settings.scenario import Scenario
 from .driver import DRIVER_ERRORS, Control, Driver, Span, cause_of
@@ -111,10 +112,13 @@ class OpenDevice:
         return dict(self._settings)
 
     def _rehearse(self) -> None:
+        began = time.monotonic()
         try:
             self.driver.rehearse()
         except DRIVER_ERRORS as error:
             raise RunError(f"{self.device} cannot start to {self._side}: {cause_of(error)}") from None
+        # Some drivers calibrate for seconds at each start.
+        self.start_patience_s = PATIENCE_S + 3 * (time.monotonic() - began)
 
     @contextmanager
     def _refusals(self) -> Iterator[None]:

@@ -15,7 +15,7 @@ from ...errors import RunError
 from ...kernels.linear import Complex
 from ...link.frames import format_of
 from ...radio.lateness import BurstLedger, Lead
-from ...radio.patience import Patience
+from ...radio.patience import PATIENCE_S, Patience
 from ...radio.resampling import Resampler
 from ...radio.shaping import Limiter
 from ...settings.scenario import Scenario
@@ -24,7 +24,6 @@ from ..ports import PLAIN
 from ..radio import LENGTH_KEY, TIME_KEY, time_tag
 from .opening import OpenDevice
 
-PATIENCE_S = 5.0
 _POLL_S = 0.005
 _BUFFER_S = 0.05
 
