@@ -45,11 +45,8 @@ class OpenDevice:
 
     def __init__(self, device: Device, scenario: Scenario, count: int, *, sending: bool, bursts: bool = False) -> None:
         self.device, self.count, self._side = device, count, "transmit" if sending else "receive"
-        channels, gains, antennas = (
-            device.channel_map(count),
-            *(device.for_each(x, count) for x in ("gain_db", "antenna")),
-        )
-        kind = DRIVERS[device.driver]
+        channels, kind = device.channel_map(count), DRIVERS[device.driver]
+        gains, antennas = device.for_each("gain_db", count), device.for_each("antenna", count)
         try:
             self.driver = kind(device.arguments, sending, channels, lo_offset_hz=device.lo_offset_hz, bursts=bursts)
         except DRIVER_ERRORS as error:
@@ -154,7 +151,7 @@ class OpenDevice:
                 controls["sample_rate"].set(rate)
             self._asked["sample_rate", port] = controls["sample_rate"], self.device.sample_rate or actual or link
         self._compare()
-        return actual
+        return self._controls[0]["sample_rate"].get()
 
     def _try_rate(self, rate: float) -> float:
         """What it gives for that rate, or 0. No range is asked first: a B210's holds only for its present clock."""
