@@ -54,9 +54,13 @@ def test_what_a_device_cannot_give_is_refused_before_any_stream_starts(loopback,
             arguments = loopback(driver, log=tmp_path / "log", **options)
             with pytest.raises(al.InputError, match=message):
                 block(SCENARIO, driver, arguments, **{"frequency_hz": 5e9} | settings)
-    with pytest.raises(al.InputError, match=r"6250000 samples a second .* guard_subcarriers of 42"):
-        al.SdrSink(SCENARIO.replace(guard_subcarriers=0, bandwidth_hz=6e6), driver, loopback(driver, clock=100e6), 5e9)
     assert not (tmp_path / "log").exists()
+
+
+@both
+def test_resampling_without_a_guard_band_is_warned_of(loopback, driver):
+    with pytest.warns(al.AerolinkWarning, match=r"6250000 samples a second .* --guard-subcarriers 42"):
+        al.SdrSink(SCENARIO.replace(guard_subcarriers=0, bandwidth_hz=6e6), driver, loopback(driver, clock=100e6), 5e9)
 
 
 def test_uhd_refuses_a_missing_reference_and_a_subdevice_that_is_ignored(loopback, monkeypatch):

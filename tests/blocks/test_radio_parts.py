@@ -58,3 +58,15 @@ def test_a_backlog_stops_at_a_gap_and_counts_only_what_was_never_read():
     assert read(120, 4) == (150, [150, 151, 152, 153])
     add(160, 170, 180, 190)
     assert (backlog.dropped, read(154, 1), read(200, 5)) == (16, (170, [170]), (200, []))
+
+
+def test_a_frame_without_a_guard_band_survives_an_n210s_rate_both_ways(bench):
+    scenario, ratio = Scenario(profile="radio"), Fraction(25, 24)
+
+    def there_and_back(samples):
+        faster = Resampler(scenario, ratio, 1, down=False)(samples[:, None])
+        # Half a sample of the link's later, where the aliases do most harm.
+        return Resampler(scenario, ratio, 1, down=True)(np.pad(faster, ((12, 0), (0, 0))))[:, 0]
+
+    figures = bench(before=there_and_back, modcod="256qam-0.85")
+    assert (figures["codeword_errors"], figures["sinr_db"] > 35) == (0, True)

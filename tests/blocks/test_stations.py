@@ -128,8 +128,9 @@ def test_a_capture_at_another_rate_decodes(recording, tmp_path, up, down):
     graph.execute()
     assert (graph.report()["frames"], graph.report()["codeword_errors"]) == (3, 0)
     assert graph.report()["sinr_db"] > 45
-    with pytest.raises(InputError, match=r"needs guard_subcarriers of 4[28] or more"):
-        RxFlowgraph(scenario.replace(guard_subcarriers=20), Payload(), medium, feedback=None, record=None)
+    cure = pytest.raises(InputError, match="subcarriers 48") if up < down else pytest.warns(match="subcarriers 42")
+    with cure:
+        RxFlowgraph(scenario.replace(guard_subcarriers=5), Payload(), medium, feedback=None, record=None)
     with pytest.raises(InputError, match="oversample = 2"):
         RxFlowgraph(scenario, Payload(), Medium(sigmf=medium.sigmf, oversample=2), feedback=None, record=None)
 

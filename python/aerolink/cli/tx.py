@@ -29,7 +29,7 @@ _FAULTS = ("late_bursts", "underruns", "packets_lost")
 @click.option("--speed-up", default=1.0, show_default=True, help="Seconds flown in a second of air time.")
 @click.option("--backoff", "backoff_db", default=12.0, show_default=True, help="RMS under full scale, dB.")
 @click.option(
-    "--datatype", type=click.Choice(["cf32", "ci16", "ci8"]), default="cf32", help="Of a recording's samples."
+    "--datatype", type=click.Choice(["cf32", "ci16", "ci8"]), help="Of a recording's samples [default: cf32]."
 )
 @json_option
 @scenario_options()
@@ -48,6 +48,9 @@ def command(
     motion = {name: flags.pop(name) for name in ("speed_kmh", "speed_up")}
     output = {name: flags.pop(name) for name in ("backoff_db", "datatype")}
     medium = medium_from(flags)
+    if output["datatype"] and not medium.sigmf:
+        warnings.warn("--datatype has no effect without --sigmf", AerolinkWarning, stacklevel=1)
+    output["datatype"] = output["datatype"] or "cf32"
     channel = not medium.device if channel is None else channel
     scenario = without_feedback(scenario_from(flags, **scenario_defaults(medium.device, channel, feedback)))
     from ..blocks.distance import DistanceSource

@@ -1,11 +1,12 @@
 """Between the link's sample rate and a radio's or a capture's, by any rational ratio and with no delay."""
 
 import math
+import warnings
 from fractions import Fraction
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import AerolinkWarning, InputError
 from ..kernels.linear import Complex
 from ..settings.scenario import Scenario
 from .polyphase import polyphase
@@ -14,6 +15,8 @@ from .polyphase import polyphase
 SAME_RATE = 2e-5
 _MOST_RATIO = 256
 _STOPBAND_DB = 75
+# Of the link's rate. Without a guard band this much of the filter's slope falls on subcarriers.
+_LEAST_TRANSITION = 1 / 12
 # With more phases than this the nearest is taken, whose error is as small as the stopband's.
 _MOST_PHASES = 4096
 # Whole rounds of the kernel's vectors.
@@ -21,19 +24,23 @@ _TAPS_STEP = 32
 
 
 def rate_ratio(scenario: Scenario, rate: float, whose: str) -> Fraction:
-    """`rate` over the link's, if the scenario leaves the filter room at the band's edges."""
+    """`rate` over the link's, if the subcarriers in use fit in it. It warns if they leave the filter no room."""
     link, size = scenario.bandwidth_hz, scenario.subcarriers
     if abs(rate / link - 1) <= SAME_RATE:
         return Fraction(1)
     rates = f"{whose} has {rate:.9g} samples a second and the link {link:.9g}"
-    least = size // 12 + max(math.ceil(size * (1 - rate / link) / 2), 0)
-    if 4 * least > size or rate > _MOST_RATIO * link:
+    least = max(math.ceil(size * (1 - rate / link) / 2), 0)
+    clean = least + size // 12
+    if 4 * clean > size or rate > _MOST_RATIO * link:
         raise InputError(f"{rates}, but it may have only from 2/3 to {_MOST_RATIO} times as many: set --bandwidth-hz")
     if scenario.guard_subcarriers < least:
         raise InputError(
-            f"{rates}, and the resampling filter needs guard_subcarriers of {least} or more at both ends, "
-            f"not {scenario.guard_subcarriers}: give --guard-subcarriers, or --bandwidth-hz {rate:.9g}"
+            f"{rates}, too few for the outermost subcarriers: give both ends --guard-subcarriers {clean}, "
+            f"or --bandwidth-hz {rate:.9g}"
         )
+    if scenario.guard_subcarriers < clean:
+        text = f"{rates}. Resampling harms the outermost subcarriers, which lowers the SINR"
+        warnings.warn(f"{text}: give both ends --guard-subcarriers {clean}", AerolinkWarning, stacklevel=1)
     return Fraction(rate / link).limit_denominator(10_000_000)
 
 
@@ -59,7 +66,7 @@ class Resampler:
         self._ratio, self._channels = 1 / ratio if down else ratio, channels
         input_rate, slower = float(ratio) if down else 1.0, min(float(ratio), 1.0)
         # Images and aliases may fall in the guard band, so the filter is half way down at the slower rate's edge.
-        transition = (slower - 2 * _edge(scenario)) / input_rate
+        transition = max(slower - 2 * _edge(scenario), _LEAST_TRANSITION) / input_rate
         self._taps = _taps(slower / input_rate, transition, self._ratio.numerator) if ratio != 1 else None
         self._half = 0 if self._taps is None else self._taps.shape[1] // 2
         self.restart(0)
