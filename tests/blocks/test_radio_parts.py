@@ -1,5 +1,7 @@
 """Resampling, and the books that are kept on bursts and received samples."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from gnuradio.aerolink import Scenario

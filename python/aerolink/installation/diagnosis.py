@@ -23,6 +23,7 @@ _NEEDED = (
     "loky",
     "cloudpickle",
     "platformdirs",
+    "zmq",
 )
 
 
