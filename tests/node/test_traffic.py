@@ -92,7 +92,7 @@ def test_a_file_that_changes_on_the_way_is_called_damaged_at_both_ends(sky, tmp_
 def test_a_mode_that_never_passes_is_given_up_with_its_cause(sky, tmp_path, data):
     air = sky(modcod="256qam-0.9")
     a, b = air.start("a", Traffic(file=data)), air.start("b", Traffic(folder=tmp_path / "out"))
-    air.run(a, b, until=lambda _: b.counts["codeword_errors"] > 10)
+    air.run(a, b, until=lambda _: b.figures.counts["codeword_errors"] > 10)
     with pytest.raises(RunError, match=r"gave up after 0\.01 s: the partner answers, but no codeword passes"):
         Run(a, lambda _: None)(bool, wait_s=0.01)
 
@@ -123,7 +123,7 @@ def test_malformed_fragments_harm_nothing(sky, tmp_path):
         def top_up(self, outbox, wanted_bytes, now_s):
             if left and not outbox.written:
                 outbox.write(left.pop())
-            elif a.counts["partner_restarts"] == len(NONSENSE):
+            elif a.figures.counts["partner_restarts"] == len(NONSENSE):
                 super().top_up(outbox, wanted_bytes, now_s)
 
     left, got, port, air = list(NONSENSE), [], QueuePort(print), sky()
@@ -150,7 +150,7 @@ def test_frames_of_random_bytes_harm_nothing(sky, csi):
         return honest(frame, payload, estimate)
 
     a._modem.samples = forged
-    assert air.run(a, b, until=lambda _: a.counts["frames_sent"] > 40)[1]["malformed"] > 0
+    assert air.run(a, b, until=lambda _: a.figures.counts["frames_sent"] > 40)[1]["malformed"] > 0
     a._modem.samples = honest
     air.run(a, b, until=lambda node: port.put(b"sound" * 99, 0) and b"sound" * 99 in got)
 
@@ -159,7 +159,7 @@ def test_a_partner_with_other_settings_is_named_and_not_answered(sky):
     air = sky(csi="none")
     a, b = air.start("a", duplex="frequency"), air.start("b")
     with pytest.warns(AerolinkWarning, match="other settings of the frame, csi or duplex"):
-        reports = air.run(a, b, until=lambda _: a.counts["frames_sent"] > 3)
+        reports = air.run(a, b, until=lambda _: a.figures.counts["frames_sent"] > 3)
     assert reports[1]["frames_sent"] == 0
 
 

@@ -16,7 +16,7 @@ UNEQUAL = {"chain_phase_deg": 90, "chain_gain_db": 1}
 
 
 def measured(count):
-    return lambda node: sum(each.frames for each in node.measured.counts) >= count
+    return lambda node: sum(each.frames for each in node.figures.measured.counts) >= count
 
 
 def full(air, **settings):
@@ -96,7 +96,7 @@ def test_the_mode_follows_the_measured_range_of_a_flight(sky, tmp_path):
     air, seen = sky(course=course, modcod=None, table=str(tmp_path / "table.csv")), {}
 
     def note(node):
-        if node is a and a.counts["frames_sent"] > a.counts["frames_at_slowest"]:
+        if node is a and a.figures.counts["frames_sent"] > a.figures.counts["frames_at_slowest"]:
             seen.setdefault((report := a.report())["modcod"], report["range_km"])
         return air.air.report()["distance_km"] > 30
 

@@ -99,7 +99,7 @@ def command(
             run(asked.is_set, math.inf if seconds is None else seconds, wait_s or math.inf)
         except RunError as error:
             fault = error
-    report = run.report() | _sinr_interval(station.measured)
+    report = run.report() | _sinr_interval(station.figures.measured)
     if as_json:
         print_json(report)
     else:

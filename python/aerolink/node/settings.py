@@ -82,6 +82,11 @@ class NodeSettings:
             raise InputError(message)
 
     @property
+    def is_b(self) -> bool:
+        """Whether it is the one that answers."""
+        return self.role == ROLES[1]
+
+    @property
     def takes_turns(self) -> bool:
         """Whether both directions share one frequency."""
         return self.duplex in DUPLEX and DUPLEX[self.duplex].is_half_duplex

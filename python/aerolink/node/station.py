@@ -1,75 +1,61 @@
-"""The node itself: it listens, answers, and keeps its figures."""
+"""The node itself: it listens for its partner, and answers."""
 
 import math
-import statistics
 import warnings
-from collections import Counter, deque
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from ..acm.feedback import reported_levels_db
 from ..channel.budget import flight_s
 from ..errors import AerolinkWarning, InputError, RunError
-from ..link.batches import Batches
-from ..link.counts import Counts, ratio
+from ..link.counts import ratio
 from ..link.frames import node_format
 from ..link.receiving import frame_finder
 from ..mac.segments import Kind, Segment, segments
 from ..phy.feedback import fitted_report, unpack_report
-from ..phy.frame import Frame
+from ..phy.frame import Frame, FrameFormat
 from ..radio.bursts import Burst, Radio
-from ..settings.groups import LIGHT_M_S
-from .control import MOST_HELD, SHARES, Control
+from .control import SHARES, Control
+from .figures import Figures
 from .listener import Heard, Listener
-from .modem import Decoded, Modem, word_bytes
+from .modem import Modem, word_bytes
 from .modes import Modes
+from .ranging import Ranging
 from .session import Sent, Session
-from .settings import ROLES, NodeSettings
+from .settings import NodeSettings
 from .traffic import Traffic
 from .training import training_for
-from .turns import DUPLEX
+from .turns import DUPLEX, Turns
 
 _EPOCHS = (1 << 16) - 1
 # Without an answer for so many times its patience a node sends only calls, and after so many it starts afresh.
 _DOUBTFUL, _LOST = 4, 24
-# The range is the median of so many round trips.
-_RANGES = 5
 # A channel report takes no more than this share of the longest frame.
 _REPORT_SHARE = 0.25
-_COUNTS = (
-    *("contacts", "partner_restarts", "frames_sent", "frames_at_slowest", "frames_heard", "frames_missed"),
-    *("codewords", "codeword_errors"),
-)
 
 
 class Station:
     """One of two nodes, on a radio. `step` does the next small thing; `ended` says when its files are through."""
 
     def __init__(self, settings: NodeSettings, radio: Radio, traffic: Traffic) -> None:
-        scenario, role, duplex = settings.scenario, settings.role, settings.duplex
-        self._scenario, self._role, self._radio, self.traffic = scenario, role, radio, traffic
-        self._form = form = node_format(scenario)
-        self._radio_delay = settings.radio_delay_samples
-        self._rate_hz, self._digest = scenario.bandwidth_hz, settings.digest
+        self._settings, self._radio, self.traffic, self.figures = settings, radio, traffic, Figures()
+        self._scenario = scenario = settings.scenario
+        self._form, self._rate_hz, self._digest = node_format(scenario), scenario.bandwidth_hz, settings.digest
         self._modem, self._modes, self._training = Modem(scenario), Modes(scenario), training_for(scenario)
-        self._listener = Listener(radio, frame_finder(scenario, form), self._training_symbols)
-        training = len(self._training.sounding) + len(self._training.pilots)
-        shortest, longest = ((each.sent_symbols + training) * form.symbol_samples for each in (form.lengths[0], form))
-        times = (
-            round(each * self._rate_hz)
-            for each in (2 * flight_s(scenario.max_distance_km), settings.turnaround_ms / 1e3)
-        )
-        self._turns = DUPLEX[duplex](radio, role == ROLES[0], (shortest, longest), *times)
+        self._listener = Listener(radio, frame_finder(scenario, self._form), self._training_symbols)
+        self._turns, self._ranging = self._new_turns(), Ranging(self._rate_hz, settings.radio_delay_samples)
         self._session, self._resets, self._sequence = Session(0), 0, 0
         self._partner: Control | None = None
-        self._mode, self._ranges = self._modes.slowest, deque[float](maxlen=_RANGES)
+        self._mode, self.ended = self._modes.slowest, False
         # When it began, when it first had contact, and when it last had.
         self._began: int | None = None
         self._met = self._answered = 0
-        self.counts, self.measured = Counter(dict.fromkeys(_COUNTS, 0)), Batches()
-        self._estimated, self._partner_sinr_db, self.ended = Counts(), math.nan, False
+
+    def _new_turns(self) -> Turns:
+        settings, form, training = self._settings, self._form, len(self._training.sounding) + len(self._training.pilots)
+        shortest, longest = ((each.sent_symbols + training) * form.symbol_samples for each in (form.lengths[0], form))
+        round_trip = round(2 * flight_s(self._scenario.max_distance_km) * self._rate_hz)
+        turnaround = round(settings.turnaround_ms / 1e3 * self._rate_hz)
+        return DUPLEX[settings.duplex](self._radio, not settings.is_b, (shortest, longest), round_trip, turnaround)
 
     @property
     def air_seconds(self) -> float:
@@ -130,12 +116,12 @@ class Station:
 
     def _lose_contact(self) -> None:
         self._partner, self._training = None, training_for(self._scenario)
-        self._ranges.clear()
+        self._ranging.forget()
         self.traffic.pause()
         self.ended |= self.traffic.ends_with_files and self._finished
 
     def _begin_session(self, partner_epoch: int) -> None:
-        self.counts.update(self._session.byte_counts())
+        self.figures.counts.update(self._session.byte_counts())
         if self._session.partner_epoch:
             self._lose_contact()
             self.traffic.restart()
@@ -155,57 +141,49 @@ class Station:
         if not self._is_partners(control):
             return
         if control.epoch != self._session.partner_epoch:
-            self.counts["partner_restarts"] += bool(self._session.partner_epoch)
+            self.figures.counts["partner_restarts"] += bool(self._session.partner_epoch)
             self._begin_session(control.epoch)
         decoded = self._modem.decode(frame, heard.found.grid, measures=control.settled)
-        self._count(self._session.heard(frame.sequence, heard.found.start, decoded), decoded, control.settled)
-        found = (
-            [each for word in decoded.words for each in segments(word)]
-            if control.partner_epoch == self._epoch
-            else None
-        )
-        self._turns.heard(heard.end, any(each.kind == Kind.STREAM for each in found or ()), control.share / SHARES)
+        missed = self._session.heard(frame.sequence, heard.found.start, decoded)
+        self.figures.heard(decoded, missed, is_settled=control.settled)
+        # A partner that has not yet heard this start of the node speaks of an earlier one's streams.
+        is_answer = control.partner_epoch == self._epoch
+        found = [each for word in decoded.words for each in segments(word)] if is_answer else []
+        stream = [each for each in found if each.kind == Kind.STREAM]
+        self._turns.heard(heard.end, bool(stream), control.share / SHARES)
         try:
-            report = b"".join(each.data for each in found or () if each.kind == Kind.REPORT)
-            self._training.hear(heard, report)
+            self._training.hear(heard, b"".join(each.data for each in found if each.kind == Kind.REPORT))
         except InputError:
             # One of the report's codewords may just have failed.
             self.traffic.counts["malformed"] += bool(decoded.good.all())
-        if found is not None:
+        if is_answer:
             self._take_answer(control, heard)
-            self._take_stream([each for each in found if each.kind == Kind.STREAM])
+            self._take_stream(stream)
 
     def _is_partners(self, control: Control) -> bool:
         """On two frequencies, or with an echo, a node may hear itself."""
-        if control.epoch == self._epoch and control.is_b == (self._role == ROLES[1]):
+        has_our_role = control.is_b == self._settings.is_b
+        if not control.epoch or (has_our_role and control.epoch == self._epoch):
             return False
-        fault = "other settings of the frame, csi or duplex" * (control.digest != self._digest)
-        if fault := fault or f"role {self._role} too" * (control.is_b == (self._role == ROLES[1])):
+        if has_our_role or control.digest != self._digest:
+            fault = "the same role" if has_our_role else "other settings of the frame, csi or duplex"
             warnings.warn(f"a node was heard that has {fault}; it is not answered", AerolinkWarning, stacklevel=1)
-        return bool(control.epoch) and not fault
-
-    def _count(self, missed: int, decoded: Decoded, settled: bool) -> None:
-        errors = int((~decoded.good).sum())
-        self.counts.update(frames_heard=1, frames_missed=missed, codewords=len(decoded.good), codeword_errors=errors)
-        if settled:
-            self._estimated += Counts(
-                frames=1, rate_sum=float(np.log2(1 + 10 ** (np.array(decoded.sinr_db) / 10)).mean())
-            )
-        if decoded.rate is not None:
-            self.measured.add(Counts(frames=1, rate_sum=decoded.rate))
+            return False
+        return True
 
     def _take_answer(self, control: Control, heard: Heard) -> None:
-        self.counts["contacts"] += not self.in_contact
+        self.figures.counts["contacts"] += not self.in_contact
         self._partner, self._answered, self._met = control, heard.end, self._met or heard.end
         if self.traffic.sends_file and not control.takes_files:
             raise RunError("the partner has no folder for the file: give it --out DIR")
         for sent, found, good in self._session.fates(control, all_had_time=self._turns.is_half_duplex):
             if good is not None:
                 self._turns.answered(heard.found.start - sent.end)
-                self._measure_range(heard.found.start - sent.start, control.held)
+            if good is not None and self._radio.timed:
+                self._ranging.add(heard.found.start - sent.start, control.held)
             if sent.chosen and good is not None:
                 self._modes.fared(sent.chosen, good, control.sinr_db)
-                self._partner_sinr_db = float(reported_levels_db(np.array(control.sinr_db[: sent.chosen.streams])))
+                self.figures.told(control.sinr_db[: sent.chosen.streams])
             elif sent.chosen and found is False:
                 self._modes.missed(sent.chosen)
         was_sending = self.traffic.sends_file
@@ -225,36 +203,20 @@ class Station:
             self._resets += 1
             self._begin_session(self._session.partner_epoch)
 
-    def _measure_range(self, round_trip: int, held: int) -> None:
-        if self._radio.timed and held < MOST_HELD:
-            self._ranges.append(max(round_trip - held - 2 * self._radio_delay, 0) / self._rate_hz * LIGHT_M_S / 2e3)
-
-    @property
-    def _range_km(self) -> float:
-        return statistics.median(self._ranges) if self._ranges else math.nan
-
     def _send(self) -> None:
         start, session, training = self._turns.start(self._listener.now), self._session, self._training
         is_sure = self.in_contact and self._silence < _DOUBTFUL
-        distance_km = self._range_km if self._ranges else self._scenario.distance_km
+        distance_km = self._scenario.distance_km if (range_km := self._ranging.range_km) is None else range_km
         chosen = self._modes.chosen(distance_km, start / self._rate_hz) if is_sure and training.is_settled else None
-        self._mode = mode = chosen or self._modes.slowest
+        self._mode = chosen or self._modes.slowest
         self._top_up()
-        waiting, report, training.report = session.outbox.waiting_bytes, training.report, b""
-        wanted = min(waiting, self._room) * is_sure + min(len(report), self._report_room(mode))
-        form = self._modes.length(mode, wanted, self._turns.most_share)
-        report = _fitted(report, min(self._report_room(mode), self._modes.capacity(mode, form)))
-        share = math.ceil(SHARES * self._turns.told_share(self._modes.share(self._modes.length(mode, wanted))))
-        flags = self._role == ROLES[1], bool(chosen), training.sounds(self._sequence), self._finished
-        files = self.traffic.takes_files, self.traffic.took_damaged
-        control = session.told(Control(*flags, *files, self._epoch, 0, self._digest, share), start)
-        frame = replace(mode, number=self._sequence, distance_km=distance_km, sequence=self._sequence, form=form)
+        form, report, share = self._length(min(session.outbox.waiting_bytes, self._room) * is_sure)
+        control = session.told(self._control(bool(chosen), share), start)
+        frame = replace(self._mode, number=self._sequence, distance_km=distance_km, sequence=self._sequence, form=form)
         frame = replace(self._form.at(frame, start / self._rate_hz), control=control.pack(form.needs.control_bytes))
-        sizes = word_bytes(form, frame)
-        estimate = training.estimate(frame)
-        data = self._modem.samples(
-            frame, session.outbox.fill(frame.sequence, sizes, report), estimate if is_sure else None
-        )
+        sizes, estimate = word_bytes(form, frame), training.estimate(frame)
+        payload = session.outbox.fill(frame.sequence, sizes, report)
+        data = self._modem.samples(frame, payload, estimate if is_sure else None)
         burst = Burst(start, data, training.sounding[: None if control.sounds else 0], training.pilots)
         self._radio.send(burst)
         session.sent(frame.sequence, Sent(start, burst.end, len(sizes), chosen and replace(chosen, form=form)))
@@ -262,29 +224,45 @@ class Station:
         if self._turns.is_half_duplex:
             self._listener.skip_to(burst.end)
         self._sequence += 1
-        self.counts.update(frames_sent=1, frames_at_slowest=not chosen)
+        self.figures.counts.update(frames_sent=1, frames_at_slowest=not chosen)
         self.ended |= self.traffic.ends_with_files and self._finished and bool(self._partner and self._partner.finished)
 
-    def _report_room(self, mode: Frame) -> int:
-        return round(_REPORT_SHARE * self._modes.capacity(mode))
+    def _length(self, waiting_bytes: int) -> tuple[FrameFormat, bytes, float]:
+        """The next frame's format, the channel report as it fits in that, and the share that the frame tells."""
+        modes, mode, report = self._modes, self._mode, self._training.take_report()
+        report = _fitted(report, round(_REPORT_SHARE * modes.capacity(mode)))
+        form = modes.length(mode, waiting_bytes + len(report), self._turns.most_share)
+        share = self._turns.told_share(modes.share(modes.length(mode, waiting_bytes + len(report))))
+        return form, report if len(report) <= modes.capacity(mode, form) else b"", share
+
+    def _control(self, is_settled: bool, share: float) -> Control:
+        return Control(
+            is_b=self._settings.is_b,
+            settled=is_settled,
+            sounds=self._training.sounds(self._sequence),
+            finished=self._finished,
+            takes_files=self.traffic.takes_files,
+            damaged=self.traffic.took_damaged,
+            epoch=self._epoch,
+            partner_epoch=0,
+            digest=self._digest,
+            share=math.ceil(SHARES * share),
+        )
 
     def report(self) -> dict[str, Any]:
         """Its figures so far. Times and rates are in air time."""
-        mode, traffic = self._mode, self.traffic.report()
-        counts = {**self.counts, **{name: self.counts[name] + n for name, n in self._session.byte_counts().items()}}
-        measured = sum(self.measured.counts, Counts())
-        seconds = (self._answered - self._met) / self._rate_hz
+        mode, traffic, range_km = self._mode, self.traffic.report(), self._ranging.range_km
+        counts, seconds = self.figures.counts.copy(), (self._answered - self._met) / self._rate_hz
+        counts.update(self._session.byte_counts())
         return {
-            "role": self._role,
+            "role": self._settings.role,
             "in_contact": self.in_contact,
             "air_seconds": self.air_seconds,
-            "range_km": self._scenario.told_km(self._range_km) if self._ranges else math.nan,
+            "range_km": math.nan if range_km is None else self._scenario.told_km(range_km),
             "modcod": " ".join(dict.fromkeys(map(str, mode.modcods))),
             "streams": mode.streams,
             "mode_mbps": self._modes.goodput_bps(mode) / 1e6,
-            "partner_sinr_db": self._partner_sinr_db,
-            "sinr_db": measured.summary()["sinr_db"],
-            "estimated_sinr_db": self._estimated.summary()["sinr_db"],
+            **self.figures.sinrs_db(),
             "goodput_mbps": ratio(8e-6 * traffic["bytes_received"], seconds),
             "acknowledged_mbps": ratio(8e-6 * counts["bytes_acknowledged"], seconds),
             **counts,
@@ -295,4 +273,9 @@ class Station:
 
 
 def _fitted(report: bytes, most_bytes: int) -> bytes:
-    return report if len(report) <= most_bytes else fitted_report(*unpack_report(report), 8 * most_bytes) or b""
+    if len(report) <= most_bytes:
+        return report
+    if not (shorter := fitted_report(*unpack_report(report), 8 * most_bytes)):
+        text = "not even the shortest channel report fits in a frame, so the partner cannot precode: raise data_symbols"
+        warnings.warn(text, AerolinkWarning, stacklevel=1)
+    return shorter or b""

@@ -26,7 +26,7 @@ _FIRST_REPORTS, _SOUNDING_FRAMES = 8, 32
 class Training:
     """It learns nothing, so the node sends unprecoded.
 
-    `sounding` and `pilots` are the samples [symbols, antennas, length] that it may send. `report` is for the partner.
+    `sounding` and `pilots` are the samples [symbols, antennas, length] that it may send.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -34,7 +34,7 @@ class Training:
         self.sounding, self.pilots = (
             np.zeros((0, count, length), np.complex64) for count in (scenario.nt, scenario.nr)
         )
-        self.report, self._left_to_learn = b"", scenario.learning_frames
+        self._report, self._left_to_learn = b"", scenario.learning_frames
 
     @property
     def is_settled(self) -> bool:
@@ -47,6 +47,11 @@ class Training:
 
     def hear(self, heard: Heard, report: bytes) -> None:
         """A frame of the partner's, and the report in it if there is one."""
+
+    def take_report(self) -> bytes:
+        """The report on the partner's latest sounding, if it has not yet been taken."""
+        report, self._report = self._report, b""
+        return report
 
     def estimate(self, frame: Frame) -> Result | None:
         """For the precoder, once there is one."""
@@ -114,7 +119,7 @@ class Calibrated(Reciprocal):
     def hear(self, heard: Heard, report: bytes) -> None:
         # Each report is to be of its own moment alone.
         self._soundings.reporter.forget()
-        self.report, grid = self._soundings.report(heard.sounding), self._align(heard.pilots)
+        self._report, grid = self._soundings.report(heard.sounding), self._align(heard.pilots)
         if report:
             up, down = self._taps.taps(self._taps.least_squares(grid))[0][0], unpack_report(report)[0]
             if down.shape[:2] != up.shape[:2] or not 0 < down.shape[2] <= up.shape[2]:
@@ -138,7 +143,7 @@ class Reported(Training):
         return True
 
     def hear(self, heard: Heard, report: bytes) -> None:
-        self.report = self._soundings.report(heard.sounding)
+        self._report = self._soundings.report(heard.sounding)
         if report:
             self._latest, self._left_to_learn = self._read(report), self._left_to_learn - 1
 
