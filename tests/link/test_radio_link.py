@@ -99,3 +99,13 @@ def test_auto_decodes_with_offsets(changes):
 def test_other_shapes_decode(changes):
     result = run(SMALL, distance_km=6, codeword_symbols=1024, cfo_hz=3000, **changes)
     assert result["codewords"] > 0 == result["codeword_errors"]
+
+
+@pytest.mark.parametrize("seed", [2, 4, 5])
+def test_the_scalar_receiver_loses_nothing_by_finding_its_own_timing(seed):
+    told = Scenario(
+        profile="radio", nt=4, nr=2, modcod="qpsk-0.5", receiver="scalar", data_symbols=32, seed=seed, sync="ideal"
+    )
+    found = told.replace(sync="acquired", delay_samples=10.4)
+    ideal_db, found_db = (Simulation(each).run(3).summary()["sinr_db"] for each in (told, found))
+    assert found_db == pytest.approx(ideal_db, abs=0.3)

@@ -14,7 +14,8 @@ from ..kernels.linear import Complex, finite
 from ..phy.frame import Frame, FrameFormat
 from ..phy.framing import in_cell_order, take_words
 from ..phy.header import read_header
-from ..phy.measurement import around_interferers, measure_gains, measure_responses, measure_subcarriers
+from ..phy.measurement import around_interferers, measure_gains, measure_responses, measure_subcarriers, strongest_delay
+from ..phy.ofdm import delay_responses
 from ..phy.spread_pilots import follow_pilots
 from ..phy.synchronisation import Synchroniser
 from ..phy.tracking import ChannelTracker, Stretch
@@ -129,7 +130,13 @@ class Equalise(Step):
 
     def _by_gains(self, frame: Frame, _facts: Facts, grid: Complex) -> Equalised:
         """The paper's receiver keeps one gain for the whole band and frame."""
-        return self._through(frame, grid[self.format.of(frame).data], *measure_gains(*self._pilots(frame, grid)))
+        form = self.format.of(frame)
+        if form.needs.tracked:
+            # The timing that was found may be that of any stream's delayed preamble, and no gain can undo a delay.
+            received, sent, carriers = self._pilots(frame, grid)
+            own = np.sum(received[:, : frame.streams] * sent.conj(), axis=0)
+            grid = grid * delay_responses(-strongest_delay(own, carriers, form.prefix // 2), form.subcarriers)
+        return self._through(frame, grid[form.data], *measure_gains(*self._pilots(frame, grid)))
 
     def _by_pilots(self, frame: Frame, _facts: Facts, grid: Complex) -> Equalised:
         channel, covariance, excess = around_interferers(self._measure, *self._pilots(frame, grid))
