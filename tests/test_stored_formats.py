@@ -20,7 +20,7 @@ from gnuradio.aerolink import (
 )
 from gnuradio.aerolink.link import receiving
 from gnuradio.aerolink.link.frames import format_of, node_format
-from gnuradio.aerolink.mac.packets import FragmentReader
+from gnuradio.aerolink.mac.packets import FragmentReader, fragments
 from gnuradio.aerolink.mac.segments import segments
 from gnuradio.aerolink.node.control import Control
 from gnuradio.aerolink.node.modem import Modem
@@ -202,3 +202,10 @@ def test_a_nodes_frame_of_version_3():
     report, stream = segments(word)
     assert (found.frame.sequence, report, stream[:2]) == (77, (2, 0, b"report"), (1, 0))
     assert list(FragmentReader().add(stream.data)) == [(1, 3, 5, 0, b"hello")]
+
+
+def test_fragments_of_versions_1_and_2():
+    data = (SAMPLES / "fragments-1-2.bin").read_bytes()
+    found = list(fragments(np.frombuffer(data, np.uint8), np.ones(1, bool), len(data)))
+    assert (data[0], data[66]) == (1, 2)
+    assert found == list(FragmentReader().add(data)) == [(1, 7, 40, 0, bytes(40)), (3, 8, 99, 50, bytes(40))]

@@ -239,3 +239,12 @@ def test_faults_that_need_the_channel_are_named_without_it(aerolink, tmp_path):
     flags = ("--modcod", "qpsk-0.5", "--data-symbols", 20, "--frames", 1, "--cfo-hz", 50, "--amplifier-backoff-db", 0)
     done = aerolink("tx", "--sigmf", tmp_path / "air", "--no-channel", *flags)
     assert "do not act on the samples: cfo_hz, amplifier_backoff_db" in done.stderr
+
+
+def test_a_file_of_zeros_has_the_peaks_of_any_other(aerolink, tmp_path):
+    # It fills one frame and a part of the next.
+    (tmp_path / "zeros").write_bytes(bytes(60_000))
+    flags = (*BENCH, "--modcod", "1024qam-0.885", "--data-symbols", 64, "--no-channel", "--json")
+    assert aerolink("tx", "--sigmf", tmp_path / "r", "--file", tmp_path / "zeros", *flags)["papr_db"] < 13
+    aerolink("rx", "--sigmf", tmp_path / "r", "--out", tmp_path / "out")
+    assert (tmp_path / "out/zeros").read_bytes() == bytes(60_000)

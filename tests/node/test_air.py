@@ -2,15 +2,18 @@
 
 import json
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
 import zmq
-from gnuradio.aerolink import AerolinkWarning, InputError, RunError, Scenario
+from gnuradio.aerolink import AerolinkWarning, InputError, Scenario
 from gnuradio.aerolink.air import messages
 from gnuradio.aerolink.air.channel import Channel
 from gnuradio.aerolink.air.course import Course
 from gnuradio.aerolink.air.links import Link
+from gnuradio.aerolink.air.server import AirServer
+from gnuradio.aerolink.node.running import Run
 from gnuradio.aerolink.node.settings import NodeSettings
 from gnuradio.aerolink.phy import ofdm
 from gnuradio.aerolink.phy.pilots import qpsk
@@ -105,16 +108,30 @@ def test_malformed_messages_are_refused_and_the_air_goes_on(sky):
     air.run(air.start("a"), air.start("b"), until=lambda node: node.in_contact)
 
 
-def test_a_node_ends_when_the_air_does(sky):
+def test_a_node_ends_in_good_order_when_the_flight_does(sky):
     course = Course()
     course.seconds = 0.02
     air = sky(course=course)
     a, b = air.start("a"), air.start("b")
     air.run(a, b)
     air.air.close()
-    with pytest.raises(RunError, match="has ended"):
-        for _ in range(1000):
-            a.step()
+    Run(a, lambda _: None)(bool, wait_s=60)
+    assert (a.air_seconds, Path(air.ports["a"][6:]).exists()) == (pytest.approx(0.02, abs=0.005), False)
+
+
+def test_a_socket_never_replaces_a_file(tmp_path):
+    (tmp_path / "a").write_text("precious")
+    with pytest.raises(InputError, match="a file has this name"):
+        AirServer(Scenario(**QUIET), [f"ipc://{tmp_path}/{role}" for role in "ab"])
+    assert (tmp_path / "a").read_text() == "precious"
+
+
+def test_a_setting_that_acts_in_the_air_is_named_if_only_a_node_has_it(sky):
+    air = sky()
+    with pytest.warns(AerolinkWarning) as told:
+        node = air.start("a", scenario=air.scenario.replace(precoder="zf", seed=3, decoder="exact"))
+        air.run(node, until=lambda _: air.radios[node].has_air)
+    assert [str(each.message).split()[0] for each in told] == ["seed", "precoder"]
 
 
 @pytest.mark.parametrize(

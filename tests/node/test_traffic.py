@@ -2,11 +2,12 @@
 
 import random
 import socket
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from gnuradio.aerolink import AerolinkWarning, InputError, RunError
+from gnuradio.aerolink import AerolinkWarning, InputError, RunError, Simulation
 from gnuradio.aerolink.mac.packets import Fragment, Kind
 from gnuradio.aerolink.node import ports
 from gnuradio.aerolink.node.control import Control
@@ -107,6 +108,30 @@ def test_udp_passes_and_what_cannot_be_passed_on_is_counted(sky):
             air.start("a", Traffic(port)), b, until=lambda _: b.traffic.counts["datagrams_received"] > 1
         )
         assert ([own.recv(99), own.recv(99)], report["datagrams_refused"]) == ([b"first", b"last"], 1)
+
+
+@pytest.mark.parametrize("size", [0, 400_000], ids=["filler", "zeros"])
+def test_what_the_frames_hold_makes_no_difference_behind_an_amplifier(sky, tmp_path, size):
+    (tmp_path / "zeros").write_bytes(bytes(size))
+    air = sky(modcod="256qam-0.75", streams=1, snr_db=40, amplifier_backoff_db=10)
+    nodes = (
+        air.start("a", Traffic(file=tmp_path / "zeros", fills=True)),
+        air.start("b", Traffic(QueuePort(print), folder=tmp_path / "b")),
+    )
+    link_db = Simulation(air.scenario).run(3).summary()["sinr_db"]
+    # Node b has nothing to send, so its frames are padding.
+    for report in air.run(*nodes, until=lambda node: node.figures.counts["frames_heard"] > 9):
+        assert (report["codeword_errors"], report["sinr_db"]) == (0, pytest.approx(link_db, abs=1.5))
+
+
+def test_what_a_udp_socket_drops_is_counted():
+    with socket.socket(type=socket.SOCK_DGRAM) as own:
+        own.bind(("127.0.0.1", 0))
+        number = own.getsockname()[1]
+    with closing(UdpPort(str(number), None)) as port, socket.socket(type=socket.SOCK_DGRAM) as own:
+        for _ in range(400):
+            own.sendto(bytes(60_000), ("127.0.0.1", number))
+        assert 0 < port.dropped() == 400 - len(list(iter(port.read, None)))
 
 
 NONSENSE = [

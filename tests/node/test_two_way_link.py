@@ -3,11 +3,13 @@
 import time
 from itertools import pairwise
 
+import numpy as np
 import pytest
 from gnuradio.aerolink import AcmTable, AerolinkWarning, Modcod, Mode, Route, Simulation, save_table
 from gnuradio.aerolink.air.course import Flown
 from gnuradio.aerolink.air.links import reversed_link
 from gnuradio.aerolink.flight.straight import paper_pass
+from gnuradio.aerolink.kernels.randomness import gaussian
 from gnuradio.aerolink.link.frames import format_of
 from gnuradio.aerolink.node.ports import QueuePort
 from gnuradio.aerolink.node.traffic import Traffic
@@ -24,7 +26,8 @@ def full(air, **settings):
 
 
 def link_db(scenario):
-    return Simulation(scenario).run(8).summary()["sinr_db"]
+    """Over the time that two nodes take for eight frames each, in case the scatter moves."""
+    return Simulation(scenario).run(16).summary()["sinr_db"]
 
 
 @pytest.mark.parametrize(
@@ -52,6 +55,27 @@ def test_unequal_chains_spoil_a_precoder_that_is_not_calibrated(sky):
     air = sky(nt=8, modcod="qpsk-0.2", **UNEQUAL)
     _, b = air.run(*full(air), until=measured(4))
     assert b["sinr_db"] < link_db(air.scenario.replace(csi="calibrated")) - 6
+
+
+def test_a_channel_from_a_file(sky, tmp_path):
+    np.savez(tmp_path / "taps.npz", taps=gaussian(1, (3, 4, 2, 4), 0.25))
+    air = sky(nt=4, channel_model=str(tmp_path / "taps.npz"), listen_frames=4)
+    _, b = air.run(*full(air), until=measured(9))
+    assert b["sinr_db"] == pytest.approx(link_db(air.scenario), abs=1)
+
+
+def test_neighbours_that_share_our_pilots_as_in_the_paper_spoil_the_precoder(sky):
+    levels_db = []
+    for pilots in ("own", "shared"):
+        with pytest.warns(AerolinkWarning, match="here and .* in the air"):
+            air = sky(
+                nt=8,
+                modcod="qpsk-0.2",
+                interferers=4,
+                air={"profile": "paper", "pilot_sequences": pilots, "power": "each", "snr_db": 20, "distance_km": 300},
+            )
+            levels_db.append(air.run(*full(air), until=measured(4))[1]["estimated_sinr_db"])
+    assert levels_db[0] > levels_db[1] + 2
 
 
 def test_the_sky_with_a_closed_loop(sky):

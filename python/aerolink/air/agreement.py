@@ -5,15 +5,16 @@ from typing import Any
 
 from ..errors import InputError
 from ..link.frames import SHARED_FIELDS
-from ..settings.groups import Antennas, Budget, FrontEnd, Neighbours, Propagation
+from ..settings.groups import Antennas, Budget, FrontEnd, Neighbours, Precoding, Propagation, Training
 from ..settings.scenario import Scenario
 
 _FAULTS = FrontEnd.model_fields.keys() - {"range_error_m"}
-# What acts on the samples only in the air; and, of that, what a node has no need to know.
+# What acts in the air, where the neighbours also precode and estimate; and what a node has no need to know of it.
+_GROUPS = Antennas, Budget, Propagation, Neighbours, Precoding, Training
 _OF_THE_AIR = {
-    "distance_km",
+    *("distance_km", "seed", "streams", "param"),
     *_FAULTS,
-    *(n for g in (Antennas, Budget, Propagation, Neighbours) for n in g.model_fields),
+    *(n for g in _GROUPS for n in g.model_fields),
 }
 _UNKNOWN = {"distance_km", "seed", *_FAULTS}
 
@@ -35,8 +36,8 @@ def differences(
     names = (set(their_given) & _OF_THE_AIR) | (set(given) - _UNKNOWN)
     ours = own.model_dump(mode="json")
     return [
-        f"{name} is {theirs.get(name)!r} here and {ours[name]!r} in the air. The air makes the channel and the node "
-        "plans for it: give both the same scenario"
+        f"{name} is {theirs.get(name)!r} here and {ours[name]!r} in the air. The air makes the channel and the "
+        "neighbours, and the node plans for them: give both the same scenario"
         for name in Scenario.model_fields
         if name in names and ours[name] != theirs.get(name)
     ]

@@ -31,8 +31,8 @@ class Channel:
     def __init__(self, scenario: Scenario, course: Course, drop: float = 0.0) -> None:
         if not 0 <= drop <= 1:
             raise InputError(f"drop = {drop}: must be a number from 0 to 1")
-        if not (scenario.acquires and scenario.learns):
-            raise InputError("nodes have nothing but samples: use profile 'radio' or 'sky' in domain 'time'")
+        if not scenario.in_time:
+            raise InputError("the air carries samples: use domain 'time'")
         self.scenario, self._course, self._drop, self._form = scenario, course, drop, air_format(scenario)
         self._link_of = lru_cache(4)(lambda side, now: Link(reversed_link(now) if side else now))
         self._faults_of = lru_cache(2)(impairments.faults_of)

@@ -1,7 +1,8 @@
 """What passes between a node's virtual radio and the air: a JSON object, then any samples as complex64.
 
 The node says `hello` with its role and scenario. It then asks to `hear`, and waits for the `samples`; it may `send` a
-burst at any time; and it says `bye`. The air may also refuse with an `error`, and asks `there?` of a silent node.
+burst at any time; and it says `bye`. The air may also refuse with an `error`, asks `there?` of a silent node,
+and says when it is `over`.
 """
 
 import json

@@ -9,7 +9,7 @@ import zmq
 
 from ..errors import AerolinkWarning, InputError, RunError
 from ..kernels.linear import Complex
-from ..radio.bursts import Burst
+from ..radio.bursts import Burst, RadioEnded
 from ..radio.sockets import zmq_address
 from ..settings.scenario import Scenario
 from . import messages
@@ -18,7 +18,7 @@ _WAIT_MS, _LINGER_MS = 200, 2000
 
 
 class AirRadio:
-    """A `radio.bursts.Radio`. It waits for an air that is not yet there; one that goes away is an error."""
+    """A `radio.bursts.Radio`. It waits for an air that is not yet there; one that goes without a word is an error."""
 
     timed = True
 
@@ -62,10 +62,12 @@ class AirRadio:
         ready = dict(self._poller.poll(_WAIT_MS))
         if self._socket not in ready:
             if self._monitor in ready:
-                what = "has ended" if self.has_air else "hung up: is that `aerolink air`?"
+                what = "has gone" if self.has_air else "hung up: is that `aerolink air`?"
                 raise RunError(f"the air at {self._address} {what}")
             return {"kind": "nothing"}, []
         head, arrays = messages.unpack(self._socket.recv_multipart(copy=False))
+        if head["kind"] == "over":
+            raise RadioEnded
         if head["kind"] == "error":
             raise InputError(f"the air refuses this node: {head['text']}")
         return head, arrays

@@ -9,6 +9,7 @@ import time
 import warnings
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import zmq
@@ -25,7 +26,7 @@ from .channel import Channel
 from .course import Course
 
 _SIDES = {"a": 0, "b": 1}
-_POLL_MS = 50
+_POLL_MS, _LINGER_MS = 50, 1000
 # How long a node may be silent before it is asked whether it is there.
 _QUIET_S = 0.3
 # The air never runs ahead of the wall clock, but it may make up this much that it has fallen behind.
@@ -63,7 +64,7 @@ class AirServer:
         self._nodes: dict[int, _Node] = {}
         self.now = 0
         self._is_running, self._due_s = False, 0.0
-        self._sockets, self._poller = list[Any](), zmq.Poller()
+        self._sockets, self._files, self._poller = list[Any](), list[Path](), zmq.Poller()
         if len(set(map(zmq_address, addresses))) != 2:
             raise InputError("the air needs two addresses, one for each node")
         for address in map(zmq_address, addresses):
@@ -73,10 +74,12 @@ class AirServer:
             socket.setsockopt(zmq.MAXMSGSIZE, messages.MOST_BYTES)
             self._poller.register(socket, zmq.POLLIN)
             try:
+                _check_free(address)
                 socket.bind(address)
-            except zmq.ZMQError as error:
+            except (zmq.ZMQError, OSError) as error:
                 self.close()
                 raise InputError(f"cannot listen on {address}: {error}") from None
+            self._files += [Path(address.removeprefix("ipc://"))] * address.startswith("ipc://")
 
     @property
     def air_seconds(self) -> float:
@@ -100,8 +103,13 @@ class AirServer:
 
     def close(self) -> None:
         """The nodes see the air end."""
+        while self._nodes:
+            node = self._nodes.popitem()[1]
+            _reached(node.socket, node.identity, messages.pack("over"))
         for socket in self._sockets:
-            socket.close(100)
+            socket.close(_LINGER_MS)
+        while self._files:
+            self._files.pop().unlink(missing_ok=True)
 
     def _handle(self, socket: Any, identity: bytes, parts: list[Any]) -> None:
         side = next((i for i, n in self._nodes.items() if n.socket is socket and n.identity == identity), None)
@@ -182,6 +190,13 @@ class AirServer:
         self._due_s = max(self._due_s, time.monotonic() - _CREDIT_S) + seconds
         if (early_s := self._due_s - time.monotonic()) > 0:
             time.sleep(early_s)
+
+
+def _check_free(address: str) -> None:
+    """ZeroMQ would delete whatever has the name of an ipc socket."""
+    path = Path(address.removeprefix("ipc://"))
+    if address.startswith("ipc://") and path.exists() and not path.is_socket():
+        raise FileExistsError("a file has this name")
 
 
 def _reached(socket: Any, identity: bytes, parts: list[Any]) -> bool:

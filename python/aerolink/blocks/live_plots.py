@@ -25,7 +25,8 @@ class Moment(NamedTuple):
 class LivePlots:
     """`canvas` is the widget. Without a table, as at a receiver on its own, there is no staircase."""
 
-    def __init__(self) -> None:
+    def __init__(self, time_label: str = "Time, s", sinr_label: str = "Measured SINR, dB") -> None:
+        self._labels = time_label, sinr_label
         self.canvas = FigureCanvasQTAgg(Figure(figsize=(9, 2.1)))
         self.canvas.setMinimumHeight(190)
         self._history: deque[tuple[float, ...]] = deque(maxlen=_TRAIL)
@@ -38,8 +39,8 @@ class LivePlots:
         figure.clear()
         *table, goodput, sinr = figure.subplots(1, 2 + with_table)
         self.lines = {"goodput": goodput.plot([], [])[0], "sinr": sinr.plot([], [])[0]}
-        goodput.set(xlabel="Time, s", ylabel="Goodput, Mbit/s")
-        sinr.set(xlabel="Time, s", ylabel="Measured SINR, dB")
+        goodput.set(xlabel=self._labels[0], ylabel="Goodput, Mbit/s")
+        sinr.set(xlabel=self._labels[0], ylabel=self._labels[1])
         for axes in table:
             self.lines["table"] = axes.plot([], [], "k", drawstyle="steps-post", linewidth=1, label="ACM table")[0]
             self.lines["trail"] = axes.plot([], [], ".", color="C0", markersize=3, alpha=0.4)[0]
@@ -64,11 +65,20 @@ class LivePlots:
             )
 
     def add(
-        self, moment: Moment, table_km: Sequence[float], table_mbps: Sequence[float], is_prior: bool = False
+        self,
+        moment: Moment,
+        table_km: Sequence[float],
+        table_mbps: Sequence[float],
+        is_prior: bool = False,
+        time_s: float | None = None,
     ) -> None:
-        """The present, with the edges and rates of the table's bands. A policy only starts from one that `is_prior`."""
+        """The present, with the edges and rates of the table's bands. A policy only starts from one that `is_prior`.
+
+        Without `time_s` the time is the wall's.
+        """
         self._start_s = self._start_s or time.monotonic()
-        self._history.append((time_s := time.monotonic() - self._start_s, *moment))
+        time_s = time.monotonic() - self._start_s if time_s is None else time_s
+        self._history.append((time_s, *moment))
         times_s, goodputs, sinrs, distances_km, frames_mbps = zip(*self._history, strict=True)
         if len(table_km) and "table" not in self.lines:
             self._lay_out(with_table=True)

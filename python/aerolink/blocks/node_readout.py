@@ -9,7 +9,7 @@ import pmt
 from ..errors import InputError
 from ..node.running import status_line
 from .base import live
-from .live_plots import Moment
+from .live_plots import LivePlots, Moment
 from .panel import Panel
 from .tags import from_pmt, pdu_bytes
 
@@ -23,7 +23,7 @@ class NodeReadout(Panel):
     """
 
     def __init__(self, plots: bool = True) -> None:
-        super().__init__("Waiting for the nodes\n\n", plots)
+        super().__init__("Waiting for the nodes\n\n", LivePlots("Air time, s", "Estimated SINR, dB") if plots else None)
         self._lock, self._nodes, self._datagram = threading.Lock(), dict[str, dict[str, Any]](), ""
         for name, handler in (("status", self.handle_status), ("pdus", self.handle_pdu)):
             self.message_port_register_in(pmt.intern(name))
@@ -50,5 +50,5 @@ class NodeReadout(Panel):
             return
         self.show_text("\n".join([*map(status_line, nodes), self._datagram]))
         if self.plots:
-            sinr_db = nodes[0]["partner_sinr_db"] if nodes[0]["in_contact"] else math.nan
-            self.plots.add(Moment(nodes[0]["out_mbps"], sinr_db, math.nan, math.nan), (), ())
+            moment = Moment(nodes[0]["out_mbps"], nodes[0]["partner_sinr_db"], math.nan, math.nan)
+            self.plots.add(moment, (), (), time_s=nodes[0]["air_seconds"])

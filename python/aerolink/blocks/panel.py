@@ -12,7 +12,7 @@ _REFRESH_MS = 700
 class Panel(Block):
     """Its `widget` begins with this text. It calls `fit_window`."""
 
-    def __init__(self, text: str, plots: bool) -> None:
+    def __init__(self, text: str, plots: LivePlots | None) -> None:
         super().__init__([], [])
         self.widget, self.label = QtWidgets.QWidget(), QtWidgets.QLabel(text)
         self.label.setTextFormat(QtCore.Qt.TextFormat.PlainText)
@@ -24,7 +24,7 @@ class Panel(Block):
         layout = QtWidgets.QVBoxLayout(self.widget)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.label)
-        self.plots = LivePlots() if plots else None
+        self.plots = plots
         if self.plots:
             layout.addWidget(self.plots.canvas, 1)
         self._timer = QtCore.QTimer(self.widget)

@@ -132,8 +132,9 @@ class PduSource(Stage):
         if frame.modcod:
             capacity = self.format.capacity_bytes(frame)
             with self._lock:
-                # Full frames, or thousands of empty ones would queue ahead of the next PDU.
-                return [_filled(frame, self._packer.fill(capacity).ljust(capacity, b"\0"))]
+                data = self._packer.fill(capacity)
+            # Full frames, or thousands of empty ones would queue ahead of the next PDU.
+            return [_filled(frame, data + packets.padding(capacity - len(data), frame.sequence))]
         return ()
 
 

@@ -12,7 +12,7 @@ import pmt
 from ..errors import InputError
 from ..link.counts import ratio, sinr_db
 from .base import live
-from .live_plots import Moment
+from .live_plots import LivePlots, Moment
 from .panel import Panel
 from .tags import from_pmt, layers_in
 
@@ -56,7 +56,7 @@ class Readout(Panel):
     def __init__(self, window: int = 20, plots: bool = True) -> None:
         if window not in range(1, _MAX_WINDOW + 1):
             raise InputError(f"window = {window}: must be a whole number from 1 to {_MAX_WINDOW}")
-        super().__init__("Waiting for the first frame\n\n", plots)
+        super().__init__("Waiting for the first frame\n\n", LivePlots() if plots else None)
         self._lock = threading.Lock()
         self._reports: deque[dict[str, Any]] = deque(maxlen=window)
         self._state: dict[str, Any] = {}

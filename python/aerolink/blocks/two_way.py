@@ -130,12 +130,7 @@ class Node(_Threaded):
     def _work(self) -> None:
         with closing(self._traffic), closing(self._open()) as radio:
             self._run = Run(Station(self._settings, radio, self._traffic), self._tell)
-            try:
-                self._run(self._stopping.is_set)
-            except RunError:
-                # The air of the same flowgraph may have been stopped a moment sooner.
-                if not self._stopping.wait(1):
-                    raise
+            self._run(self._stopping.is_set)
 
     def _tell(self, figures: dict[str, Any]) -> None:
         plain = {name: str(value) if isinstance(value, list) else value for name, value in figures.items()}

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 @click.option("--speed-up", type=float, help="Seconds flown in a second of air time [default: 1].")
 @track_options
 @json_option
-@scenario_options()
+@scenario_options(defaults=NODE_DEFAULTS)
 def command(
     files: tuple[str, ...],
     zmq: tuple[str, str],

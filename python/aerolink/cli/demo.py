@@ -32,7 +32,7 @@ _ROW = "{range_km:9.1f}{mode:>17}{mode_mbps:8.1f}{ping_ms:8.1f}{ping_air_ms:8.1f
 @click.option("--drop", default=0.0, help="The share of the frames that is blanked, each way.")
 @click.option("--tcp-seconds", default=3, type=click.IntRange(1, 60), show_default=True, help="Of each iperf3.")
 @json_option
-@scenario_options(without=FROM_THE_ROUTE[1:])
+@scenario_options(without=FROM_THE_ROUTE[1:], defaults=NODE_DEFAULTS)
 def command(
     end_km: float, speed_kmh: float, speed_up: float, drop: float, tcp_seconds: int, as_json: bool, **flags: Any
 ) -> None:

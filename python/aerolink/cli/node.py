@@ -14,7 +14,7 @@ from ..interrupts import deferred_interrupt
 from .device_flags import device_from, two_way_device_options
 from .options import ScenarioCommand, json_option, scenario_from, scenario_options
 from .output import print_json, print_table, with_file_names
-from .stations import scenario_defaults
+from .stations import scenario_defaults, warn_of_host_faults
 
 if TYPE_CHECKING:
     from ..link.batches import Batches
@@ -49,7 +49,7 @@ _RARE = ("turnaround_ms", "radio_delay_samples", "log")
 )
 @click.option("--log", metavar="FILE", help="Add the figures to this file twice a second, as lines of JSON.")
 @json_option
-@scenario_options()
+@scenario_options(defaults=NODE_DEFAULTS)
 def command(
     role: str,
     zmq: str | None,
@@ -104,12 +104,13 @@ def command(
         print_json(report)
     else:
         print_table(f"Node {role}", (), with_file_names(report).items())
+    warn_of_host_faults(report)
     if fault or asked.is_set():
         raise fault or click.Abort()
     if traffic.took_damaged:
         raise RunError("the file fails its checksum: did it change while it was sent?")
     if traffic.sends_file or traffic.awaits_file:
-        raise RunError("the run ended before the file was through")
+        raise RunError("the run or the air ended before the file was through")
     if not report["contacts"]:
         raise RunError(station.hindrance)
 

@@ -1,6 +1,6 @@
 """The flags that commands share. Scenario flags are made from the scenario's own fields."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, Literal, get_args, get_origin
 
 import click
@@ -69,23 +69,28 @@ def flag_name(field: str) -> str:
     return "--distance" if field == "distance_km" else "--" + field.replace("_", "-")
 
 
-def scenario_options(*, only: Collection[str] = (), without: Collection[str] = ()) -> Callable[[Any], Any]:
-    """Adds --scenario, --plugin and a flag for each field. Values arrive as text, or None, for `scenario_from`."""
+def scenario_options(
+    *, only: Collection[str] = (), without: Collection[str] = (), defaults: Mapping[str, Any] | None = None
+) -> Callable[[Any], Any]:
+    """Adds --scenario, --plugin and a flag for each field. Values arrive as text, or None, for `scenario_from`.
+
+    The help shows the command's own `defaults` in place of the fields'.
+    """
 
     def decorate(function: Any) -> Any:
         for group in reversed(GROUPS):
             for name, field in reversed(group.model_fields.items()):
                 if name not in without and (not only or name in only):
-                    option = click.option(flag_name(name), name, cls=_Setting, group=group, **_settings(name, field))
-                    function = option(function)
+                    settings = _settings(name, field, (defaults or {}).get(name, field.default))
+                    function = click.option(flag_name(name), name, cls=_Setting, group=group, **settings)(function)
         text = "A scenario file; flags override it."
         return click.option("--scenario", "scenario_file", metavar="FILE.toml", help=text)(plugin_option(function))
 
     return decorate
 
 
-def _settings(name: str, field: FieldInfo) -> dict[str, Any]:
-    shown = "" if field.default in (None, (), {}) else f" [default: {field.default}]"
+def _settings(name: str, field: FieldInfo, default: object) -> dict[str, Any]:
+    shown = "" if default in (None, (), {}) else f" [default: {default}]"
     metavar = "NAME" if name in (*PART_FIELDS, "modcod") else "N" if field.annotation is int else "VALUE"
     settings = {"metavar": metavar, "help": f"{field.description}{shown}"}
     if name == "param":

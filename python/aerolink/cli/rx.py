@@ -1,18 +1,17 @@
 """`aerolink rx`."""
 
 import time
-import warnings
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..errors import AerolinkWarning, InputError, RunError
+from ..errors import InputError, RunError
 from ..settings.choices import PART_FIELDS
 from ..settings.scenario import Scenario
 from .live_line import LiveLine
 from .options import ScenarioCommand, json_option, scenario_from, scenario_options
 from .output import print_json, print_table, with_file_names
-from .stations import medium_from, medium_options, scenario_defaults, without_feedback
+from .stations import medium_from, medium_options, scenario_defaults, warn_of_host_faults, without_feedback
 
 if TYPE_CHECKING:
     from ..blocks.stations import Medium
@@ -35,7 +34,7 @@ _SENDERS_WORLD = {"channel_start", "airframe", "los", "surface", "surface_echo"}
 )
 @click.option("--idle", "idle_s", default=5.0, show_default=True, help="End after this long without a frame; 0: never.")
 @json_option
-@scenario_options()
+@scenario_options(defaults={"profile": "radio"})
 def command(
     out: str | None,
     udp: str | None,
@@ -91,9 +90,7 @@ def command(
         print_json(report)
     else:
         print_table("Received", (), with_file_names(report).items())
-    if report.get("overflows"):
-        text = f"the radio dropped samples that were not read in time (overflows = {report['overflows']})"
-        warnings.warn(f"{text}, so the errors and missed frames are not all the link's", AerolinkWarning, stacklevel=1)
+    warn_of_host_faults(report)
     if graph.interrupted:
         raise click.Abort
     if not graph.frames:

@@ -1,11 +1,12 @@
-"""The flags that `tx` and `rx` share."""
+"""The flags and warnings that the commands with a radio share."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..errors import InputError
+from ..errors import AerolinkWarning, InputError
 from ..radio.device import Device
 from ..settings.choices import part_of
 from ..settings.scenario import Scenario
@@ -14,6 +15,7 @@ from .device_flags import device_from, device_options
 if TYPE_CHECKING:
     from ..blocks.stations import Medium
 
+_HOST_FAULTS = ("late_bursts", "underruns", "packets_lost", "overflows", "samples_dropped")
 _OPTIONS = (
     click.option(
         "--zmq", metavar="[HOST:]PORT", help="A virtual radio over ZeroMQ; the host is loopback unless given."
@@ -71,3 +73,10 @@ def scenario_defaults(device: Device | None, simulated: bool, feedback: str | No
     if device:
         defaults["carrier_hz"] = min(max(device.frequency_hz, 1e6), 3e11)
     return defaults
+
+
+def warn_of_host_faults(report: Mapping[str, Any]) -> None:
+    """If samples did not get to or from the radio in time."""
+    if counts := ", ".join(f"{name} = {report[name]}" for name in _HOST_FAULTS if report.get(name)):
+        text = f"samples did not get to or from the radio in time ({counts}), so the errors are not all the link's"
+        warnings.warn(f"{text}: lower --bandwidth-hz, or free the machine", AerolinkWarning, stacklevel=1)

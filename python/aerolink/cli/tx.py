@@ -9,10 +9,9 @@ import click
 from ..errors import AerolinkWarning, InputError, RunError
 from .options import ScenarioCommand, json_option, scenario_from, scenario_options
 from .output import print_json, print_table
-from .stations import medium_from, medium_options, scenario_defaults, without_feedback
+from .stations import medium_from, medium_options, scenario_defaults, warn_of_host_faults, without_feedback
 
 _RECORDED_FRAMES = 10
-_FAULTS = ("late_bursts", "underruns", "packets_lost")
 
 
 @click.command("tx", cls=ScenarioCommand)
@@ -32,7 +31,7 @@ _FAULTS = ("late_bursts", "underruns", "packets_lost")
     "--datatype", type=click.Choice(["cf32", "ci16", "ci8"]), help="Of a recording's samples [default: cf32]."
 )
 @json_option
-@scenario_options()
+@scenario_options(defaults={"profile": "radio"})
 def command(
     channel: bool | None,
     path: str | None,
@@ -70,10 +69,7 @@ def command(
     else:
         print_table("Sent", (), report.items())
     late = report.get("late_bursts", 0)
-    if late or report.get("underruns") or report.get("packets_lost"):
-        counts = ", ".join(f"{name} = {report[name]}" for name in _FAULTS if report.get(name))
-        text = f"samples did not reach the radio in time ({counts}), so the receiver's errors are not all the link's"
-        warnings.warn(f"{text}: lower --bandwidth-hz, or free the machine", AerolinkWarning, stacklevel=1)
+    warn_of_host_faults(report)
     if channel and report.get("pauses"):
         text = f"the channel's output had {report['pauses']} pauses, and each may have cut a frame in two"
         warnings.warn(f"{text}: lower --bandwidth-hz, or play a recording", AerolinkWarning, stacklevel=1)

@@ -49,8 +49,8 @@ def node_format(scenario: Scenario) -> FrameFormat:
 
 
 def air_format(scenario: Scenario) -> FrameFormat:
-    """The scenario's own frame with a node's header. The neighbours of two nodes send it."""
-    return _changed(scenario, control_bytes=CONTROL_BYTES + scenario.nr)
+    """The scenario's own frame with a node's header and pilots. The neighbours of two nodes send it."""
+    return _changed(scenario, orthogonal_pilots=True, control_bytes=CONTROL_BYTES + scenario.nr)
 
 
 def sounding_format(scenario: Scenario) -> FrameFormat:

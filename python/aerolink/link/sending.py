@@ -12,6 +12,7 @@ from ..coding.redundancy import encode_piece
 from ..errors import InputError, RunError
 from ..kernels import randomness
 from ..kernels.linear import Complex, apply
+from ..mac.packets import padding
 from ..phy import ofdm
 from ..phy.antenna_power import antenna_powers
 from ..phy.estimation import Estimate
@@ -77,7 +78,7 @@ def encode(form: FrameFormat, frame: Frame, payload: NDArray[np.uint8], earlier:
 
 
 class Encode(Step):
-    """Payload bytes, padded with zeros to the frame's capacity, to constellation labels.
+    """Payload bytes, padded to the frame's capacity, to constellation labels.
 
     Under HARQ it keeps each frame's payload for as long as that may be repeated.
     """
@@ -91,7 +92,7 @@ class Encode(Step):
     def __call__(self, frame: Frame, _facts: Facts, payload: NDArray[np.uint8]) -> Iterable[Result]:
         form = self.format.of(frame)
         if spare := form.capacity_bytes(frame) - len(payload):
-            payload = np.pad(payload, (0, spare))
+            payload = np.concatenate([payload, np.frombuffer(padding(spare, frame.sequence), np.uint8)])
         if self._memory:
             self._kept = {key: kept for key, kept in self._kept.items() if key >= frame.sequence - self._memory}
             self._kept[frame.sequence] = form.by_layer(frame, payload.copy())

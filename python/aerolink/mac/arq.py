@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from .packets import padding
 from .ranges import Ranges, Run
 from .segments import HEAD_BYTES, Kind, Segment, unwrapped
 
@@ -36,7 +37,7 @@ class Outbox:
 
     def fill(self, sequence: int, word_bytes: Sequence[int], report: bytes = b"") -> bytes:
         """The payload of frame `sequence`, with codewords of these sizes: a report, what was lost, and what is new."""
-        words, at = [], 0
+        words, at = list[bytes](), 0
         self._on_the_way[sequence] = runs = []
         for size in word_bytes:
             word, own = b"", list[Run]()
@@ -46,7 +47,7 @@ class Outbox:
                 data = self._kept[run[0] - self.acknowledged : run[1] - self.acknowledged]
                 word += Segment(Kind.STREAM, run[0], bytes(data)).pack()
                 own.append(run)
-            words.append(word.ljust(size, b"\0"))
+            words.append(word + padding(size - len(word), sequence, len(words)))
             runs.append(own)
         return b"".join(words)
 

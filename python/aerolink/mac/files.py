@@ -1,6 +1,7 @@
 """Sends a file in fragments, and puts it together again. It gets its name only when its SHA-256 holds."""
 
 import hashlib
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ class FileSender:
     def __init__(self, path: str | Path) -> None:
         self._path = Path(path)
         if not self._path.is_file():
-            raise InputError(f"{path}: no such file")
+            raise InputError(f"{path}: {'not a regular file' if self._path.exists() else 'no such file'}")
         self._size, self._offset = self._path.stat().st_size, 0
         if self._size > MAX_FILE_BYTES:
             raise InputError(f"{path}: larger than the limit of {MAX_FILE_BYTES >> 30} GiB")
@@ -73,6 +74,8 @@ class FileReceiver:
             self._folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"{folder}: cannot be used as a folder: {error.strerror}") from None
+        if not os.access(self._folder, os.W_OK):
+            raise InputError(f"{folder}: this folder cannot be written to")
         self.files: list[ReceivedFile] = []
         self._number: int | None = None
         self._name, self._digest, self._draft = "", b"", Path()

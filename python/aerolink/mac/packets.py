@@ -2,6 +2,9 @@
 
 A fragment is a head (version, kind, message number, message size, offset, length) and then its bytes. Fragments do not
 cross frames, so a damaged frame costs only what it held.
+
+All code blocks have the same scrambler, so blocks with the same bytes would give the same symbols, and high peaks.
+Bytes that are not like noise already are therefore whitened, and padding is noise.
 """
 
 import struct
@@ -14,8 +17,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
+from ..kernels import randomness
 
-VERSION = 1
+# The bytes as they are, and whitened.
+_PLAIN, _WHITENED = _VERSIONS = 1, 2
+# Two bytes of noise are alike one time in 256.
+_MOST_ALIKE = 2 / 256
 MAX_PDU_BYTES = 1 << 20
 _HEAD = struct.Struct(">BBIQQI")
 HEAD_BYTES = _HEAD.size
@@ -41,7 +48,22 @@ class Fragment(NamedTuple):
 
     def pack(self) -> bytes:
         """The fragment as it stands in a frame."""
-        return _HEAD.pack(VERSION, self.kind, self.number % 2**32, self.size, self.offset, len(self.data)) + self.data
+        counts = np.bincount(np.frombuffer(self.data, np.uint8))
+        version = _WHITENED if counts @ (counts - 1) > _MOST_ALIKE * len(self.data) ** 2 else _PLAIN
+        own = self._replace(number=self.number % 2**32).whitened(version)
+        return _HEAD.pack(version, *own[:-1], len(own.data)) + own.data
+
+    def whitened(self, version: int) -> "Fragment":
+        """With its bytes as that version has them; or, once more, as they were."""
+        if version == _PLAIN:
+            return self
+        mask = randomness.random_bytes(randomness.key(0, "fragment", self.number, self.offset), len(self.data))
+        return self._replace(data=(np.frombuffer(self.data, np.uint8) ^ mask).tobytes())
+
+
+def padding(count: int, *place: int) -> bytes:
+    """A zero, which ends what is to be read, and then noise that differs from one `place` to the next."""
+    return (b"\0" + randomness.random_bytes(randomness.key(0, "padding", *place), max(count - 1, 0)).tobytes())[:count]
 
 
 def fragments(payload: NDArray[np.uint8], good: NDArray[np.bool_], word_bytes: ArrayLike) -> Iterator[Fragment]:
@@ -57,10 +79,10 @@ def fragments(payload: NDArray[np.uint8], good: NDArray[np.bool_], word_bytes: A
     while sound(at, at + HEAD_BYTES):
         version, kind, number, size, offset, length = _HEAD.unpack_from(data, at)
         start, at = at + HEAD_BYTES, at + HEAD_BYTES + length
-        if version != VERSION or offset + length > size:
+        if version not in _VERSIONS or offset + length > size:
             return
         if sound(start, at):
-            yield Fragment(kind, number, size, offset, data[start:at])
+            yield Fragment(kind, number, size, offset, data[start:at]).whitened(version)
 
 
 class FragmentReader:
@@ -74,11 +96,11 @@ class FragmentReader:
         self._rest += data
         while len(self._rest) >= HEAD_BYTES:
             version, kind, number, size, offset, length = _HEAD.unpack_from(self._rest)
-            if version != VERSION or offset + length > size or length > MAX_PDU_BYTES:
+            if version not in _VERSIONS or offset + length > size or length > MAX_PDU_BYTES:
                 raise InputError("a malformed fragment")
             if len(self._rest) < (end := HEAD_BYTES + length):
                 return
-            fragment = Fragment(kind, number, size, offset, bytes(self._rest[HEAD_BYTES:end]))
+            fragment = Fragment(kind, number, size, offset, bytes(self._rest[HEAD_BYTES:end])).whitened(version)
             del self._rest[:end]
             yield fragment
 

@@ -1,6 +1,6 @@
 """What a node's codewords hold: segments, each with a head (kind, offset, length) and then its bytes.
 
-No segment crosses a codeword, so a codeword that fails costs only what it held. Zeros end a codeword.
+No segment crosses a codeword, so a codeword that fails costs only what it held. A zero ends a codeword.
 """
 
 import struct

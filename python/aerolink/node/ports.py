@@ -1,9 +1,12 @@
 """Where a node's datagrams come from and go. None is read before there is room for it, which holds its sender back."""
 
 import socket
+import struct
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Protocol
 
 from ..errors import InputError
@@ -13,6 +16,8 @@ from ..radio.sockets import udp_listener, udp_sender
 QUEUE_BYTES = 1 << 22
 # What a queued datagram costs beside its bytes, so that empty ones are bounded too.
 _EACH_BYTES = 64
+# From asm-generic/socket.h and linux/sock_diag.h: the ninth of the socket's figures is its drops.
+_SO_MEMINFO, _DROPS = 55, struct.Struct("32xI")
 
 
 class Port(Protocol):
@@ -24,6 +29,9 @@ class Port(Protocol):
     def write(self, datagram: bytes) -> None:
         """One that has arrived. `OSError` means that it was not taken."""
 
+    def dropped(self) -> int | None:
+        """The datagrams that found its queue full, if it can tell."""
+
     def close(self) -> None:
         """Free what it holds."""
 
@@ -34,6 +42,7 @@ class UdpPort:
     def __init__(self, listen: str | None, target: str | None) -> None:
         self._send = udp_sender(target) if target else None
         self._socket = udp_listener(listen) if listen else None
+        self._dropped: int | None = None
 
     def read(self) -> bytes | None:
         try:
@@ -46,7 +55,14 @@ class UdpPort:
             raise OSError("nowhere to pass it on to")
         self._send(datagram)
 
+    def dropped(self) -> int | None:
+        with suppress(OSError, struct.error):
+            if self._socket and sys.platform == "linux":
+                self._dropped = _DROPS.unpack(self._socket.getsockopt(socket.SOL_SOCKET, _SO_MEMINFO, _DROPS.size))[0]
+        return self._dropped
+
     def close(self) -> None:
+        self.dropped()
         if self._socket:
             self._socket.close()
 
@@ -79,6 +95,9 @@ class QueuePort:
 
     def write(self, datagram: bytes) -> None:
         self._deliver(datagram)
+
+    def dropped(self) -> int | None:
+        return None
 
     def close(self) -> None:
         with self._changed:

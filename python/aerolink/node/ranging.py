@@ -14,7 +14,7 @@ class Ranging:
 
     def __init__(self, sample_rate_hz: float, radio_delay: float) -> None:
         self._km_a_sample, self._radio_delay = LIGHT_M_S / 1e3 / sample_rate_hz, radio_delay
-        self._ranges_km = deque[float](maxlen=_ROUND_TRIPS)
+        self._ranges_km, self._is_stale = deque[float](maxlen=_ROUND_TRIPS), False
 
     @property
     def range_km(self) -> float | None:
@@ -23,9 +23,12 @@ class Ranging:
 
     def add(self, round_trip: int, held: int) -> None:
         """The samples from the start of a frame to that of its answer, and those of them that the partner took."""
+        if self._is_stale:
+            self._ranges_km.clear()
+            self._is_stale = False
         if held < MOST_HELD:
             self._ranges_km.append(max((round_trip - held) / 2 - self._radio_delay, 0) * self._km_a_sample)
 
     def forget(self) -> None:
-        """The partner has been lost."""
-        self._ranges_km.clear()
+        """The partner has been lost. Its last range stands until the next is measured, and is no part of that."""
+        self._is_stale = True

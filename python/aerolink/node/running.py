@@ -12,6 +12,7 @@ from ..link.counts import ratio
 from ..link.frames import node_format
 from ..planning.simulation import load_kernels
 from ..planning.tables import table_source
+from ..radio.bursts import RadioEnded
 from ..settings.scenario import Scenario
 from .station import Station
 
@@ -41,11 +42,14 @@ class Run:
     def __call__(
         self, should_stop: Callable[[], bool], air_seconds: float = math.inf, wait_s: float = math.inf
     ) -> None:
-        """Until told to stop, the files are through, or for that much air time. It gives up after `wait_s` in vain."""
+        """Until told to stop, the files or the radio end, or for that air time. It gives up after `wait_s` in vain."""
         station, moved_s = self._station, time.monotonic()
         progress = station.progress
         while not (should_stop() or station.ended or station.air_seconds >= air_seconds):
-            station.step()
+            try:
+                station.step()
+            except RadioEnded:
+                return
             now_s = time.monotonic()
             if station.progress != progress:
                 progress, moved_s = station.progress, now_s

@@ -51,13 +51,18 @@ class NodeSettings:
     device: Device | None = None
 
     def __post_init__(self) -> None:
-        s = self.scenario
+        s, device = self.scenario, self.device
+        apart_hz = abs(device.receiving().frequency_hz - device.frequency_hz) if device else 0
         rules = [
             (self.role not in ROLES, f"role = {self.role!r}: must be 'a' or 'b'"),
             (self.duplex not in DUPLEX, f"duplex = {self.duplex!r}: must be 'time' or 'frequency'"),
             (
                 bool(self.device) and self.duplex != duplex_of(self.device),
                 f"duplex = {self.duplex!r} does not suit the SDR's frequencies: one is for 'time', two for 'frequency'",
+            ),
+            (
+                0 < apart_hz < s.bandwidth_hz,
+                f"the two frequencies are {apart_hz:g} Hz apart, so their bands of {s.bandwidth_hz:g} Hz overlap",
             ),
             (not 0 <= self.turnaround_ms <= 1000, f"turnaround_ms = {self.turnaround_ms}: must be from 0 to 1000"),
             (
@@ -66,7 +71,8 @@ class NodeSettings:
             ),
             (
                 is_told_truth(s) or not (s.acquires and s.learns),
-                "a node has nothing but samples: use profile 'radio' or 'sky' in domain 'time', and a real estimator",
+                "a node has nothing but samples: use profile 'radio' or 'sky' in domain 'time', with their sync and "
+                "los_knowledge, and any estimator but 'perfect'",
             ),
             (s.harq > 1, f"harq = {s.harq}: a node sends lost codewords again whole, and combines none: give harq 1"),
             (

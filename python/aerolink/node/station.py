@@ -79,6 +79,8 @@ class Station:
         """The likely reason, if there is no progress."""
         if self._began is None:
             return "the radio gave no samples. With --zmq: is `aerolink air` running, and the other node too?"
+        if not self._partner and self._met:
+            return "the partner has stopped answering. Has it ended, or flown out of range?"
         if not self._partner:
             return "no partner answers. Has it the other role and the same frame, and is it in range?"
         if self._partner.finished and not self.traffic.sends_file:
@@ -106,6 +108,10 @@ class Station:
     @property
     def _silence(self) -> float:
         return (self._listener.now - self._answered) / self._turns.patience
+
+    @property
+    def _is_sure(self) -> bool:
+        return self.in_contact and self._silence < _DOUBTFUL
 
     @property
     def _finished(self) -> bool:
@@ -179,11 +185,11 @@ class Station:
         for sent, found, good in self._session.fates(control, all_had_time=self._turns.is_half_duplex):
             if good is not None:
                 self._turns.answered(heard.found.start - sent.end)
+                self.figures.told(control.sinr_db[: (sent.chosen or self._modes.slowest).streams])
             if good is not None and self._radio.timed:
                 self._ranging.add(heard.found.start - sent.start, control.held)
             if sent.chosen and good is not None:
                 self._modes.fared(sent.chosen, good, control.sinr_db)
-                self.figures.told(control.sinr_db[: sent.chosen.streams])
             elif sent.chosen and found is False:
                 self._modes.missed(sent.chosen)
         was_sending = self.traffic.sends_file
@@ -205,7 +211,7 @@ class Station:
 
     def _send(self) -> None:
         start, session, training = self._turns.start(self._listener.now), self._session, self._training
-        is_sure = self.in_contact and self._silence < _DOUBTFUL
+        is_sure = self._is_sure
         distance_km = self._scenario.distance_km if (range_km := self._ranging.range_km) is None else range_km
         chosen = self._modes.chosen(distance_km, start / self._rate_hz) if is_sure and training.is_settled else None
         self._mode = chosen or self._modes.slowest
@@ -263,6 +269,7 @@ class Station:
             "streams": mode.streams,
             "mode_mbps": self._modes.goodput_bps(mode) / 1e6,
             **self.figures.sinrs_db(),
+            **({} if self._is_sure or self.ended else {"partner_sinr_db": math.nan}),
             "goodput_mbps": ratio(8e-6 * traffic["bytes_received"], seconds),
             "acknowledged_mbps": ratio(8e-6 * counts["bytes_acknowledged"], seconds),
             **counts,

@@ -5,7 +5,7 @@ from collections import Counter, deque
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, RunError
 from ..mac.arq import Outbox
 from ..mac.files import FileReceiver, FileSender
 from ..mac.packets import HEAD_BYTES, MAX_PDU_BYTES, Fragment, FragmentReader, Kind
@@ -29,7 +29,7 @@ class Traffic:
         folder: str | Path | None = None,
         fills: bool = False,
     ) -> None:
-        self.port, self._fills = port, fills
+        self.port, self._fills, self._folder = port, fills, folder
         self._sender = FileSender(file) if file else None
         self._receiver = FileReceiver(folder) if folder else None
         self.counts = Counter(dict.fromkeys(_COUNTS, 0))
@@ -86,7 +86,7 @@ class Traffic:
             self._file_end = outbox.written if self._sender.done else math.inf
         while self._fills and (room := outbox.room(wanted_bytes)) > 0:
             size = min(max(room - HEAD_BYTES, _LEAST_BYTES), MAX_PDU_BYTES)
-            outbox.write(Fragment(Kind.FILLER, 0, size, 0, bytes(size)).pack())
+            outbox.write(Fragment(Kind.FILLER, outbox.written, size, 0, bytes(size)).pack())
 
     def pause(self) -> None:
         """Nothing will be taken for a while."""
@@ -124,11 +124,16 @@ class Traffic:
         if self._receiver:
             if not self._receiver.follows(fragment):
                 raise InputError("a file's fragment out of its place")
-            self._receiver.add(fragment)
+            try:
+                self._receiver.add(fragment)
+            except OSError as error:
+                raise RunError(f"the file cannot be written into {self._folder}: {error.strerror}") from None
 
     def report(self) -> dict[str, Any]:
-        """The counts. `ack_ms` is the air time from a datagram's coming to its acknowledgement's."""
+        """The counts. `ack_ms` is the air time from taking a datagram to its acknowledgement."""
         figures: dict[str, Any] = dict(self.counts)
+        if self.port and (dropped := self.port.dropped()) is not None:
+            figures["datagrams_dropped"] = dropped
         if self._acknowledged:
             figures |= {"ack_ms": 1e3 * self._waited_s / self._acknowledged, "longest_ack_ms": 1e3 * self._longest_s}
         if self._receiver:

@@ -6,12 +6,14 @@ import re
 import socket
 import struct
 import sys
+from pathlib import Path
 
 from ..errors import InputError, RunError
 
 # From linux/if_tun.h, linux/if.h and linux/sockios.h.
 _TUNSETIFF, _IFF_TUN, _IFF_NO_PI, _IFF_UP = 0x400454CA, 0x0001, 0x1000, 0x0001
 _SIOCGIFFLAGS, _SIOCSIFFLAGS, _SIOCSIFADDR, _SIOCSIFNETMASK = 0x8913, 0x8914, 0x8916, 0x891C
+_TX_DROPPED = 11
 _FLAGS, _ADDRESS = struct.Struct("16sH22x"), struct.Struct("16sH2x4s16x")
 
 
@@ -28,6 +30,7 @@ class TunPort:
             raise InputError(f"TUN device {name!r}: a name has 1 to 15 letters, digits, dots, dashes or underscores")
         interface = _interface(address) if address else None
         self.name, self._file = name, -1
+        self._dropped: int | None = None
         try:
             self._file = os.open("/dev/net/tun", os.O_RDWR | os.O_NONBLOCK)
             _request(self._file, _TUNSETIFF, _FLAGS.pack(name.encode(), _IFF_TUN | _IFF_NO_PI))
@@ -58,8 +61,18 @@ class TunPort:
     def write(self, datagram: bytes) -> None:
         os.write(self._file, datagram)
 
+    def dropped(self) -> int | None:
+        """None if the device has been moved into another namespace."""
+        if self._file >= 0:
+            rows = (line.partition(":") for line in Path("/proc/net/dev").read_text().splitlines())
+            self._dropped = next(
+                (int(row[2].split()[_TX_DROPPED]) for row in rows if row[0].strip() == self.name), None
+            )
+        return self._dropped
+
     def close(self) -> None:
         if self._file >= 0:
+            self.dropped()
             os.close(self._file)
         self._file = -1
 

@@ -23,6 +23,10 @@ class Burst(NamedTuple):
         return self.start + (len(self.data) + len(self.sounding) + len(self.pilots)) * self.data.shape[2]
 
 
+class RadioEnded(Exception):
+    """It has no more samples, and that is no fault."""
+
+
 class Radio(Protocol):
     """It has Nt chains. The first Nr of them also serve the receive antennas."""
 
@@ -35,7 +39,7 @@ class Radio(Protocol):
         """The time of the next samples from `start` on, and up to `count` of them, [samples, antennas].
 
         All before `start` is thrown away. A later time means that samples were lost, or had not begun. If none come
-        within a fraction of a second it gives none, so that the node can be stopped.
+        within a fraction of a second it gives none, so that the node can be stopped. It may raise `RadioEnded`.
         """
 
     def earliest(self) -> int:

@@ -27,7 +27,7 @@ from .namespaces import Host
 
 ADDRESSES = {"a": "10.0.0.1", "b": "10.0.0.2"}
 _START_S, _TOOL_S = 300, 60
-_REMEMBERED = 100_000
+_REMEMBERED, _SETTLED = 100_000, 100
 _REPLY = re.compile(r"\[([\d.]+)\].* time=([\d.]+) ms")
 _INTERVAL = re.compile(r"\] +([\d.]+)-([\d.]+) +sec .* ([\d.]+) Kbits/sec *$")
 
@@ -70,7 +70,9 @@ class IpBench:
         log, deadline_s = self._folder / "a.log", time.monotonic() + _START_S
         while time.monotonic() < deadline_s:
             lines = log.read_text().split("\n")[:-1] if log.exists() else []
-            if lines and (latest := json.loads(lines[-1]))["partner_sinr_db"] is not None:
+            latest = json.loads(lines[-1]) if lines else {}
+            # Where the policy has no mode, the slowest is all that there will be.
+            if latest and (latest["frames_sent"] > latest["frames_at_slowest"] or latest["frames_heard"] > _SETTLED):
                 return latest
             self._check()
             time.sleep(0.1)
