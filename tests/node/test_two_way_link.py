@@ -46,7 +46,8 @@ def test_both_directions_have_the_sinr_of_the_one_way_link(sky, changes):
     a, b = air.run(*full(air), until=measured(8))
     assert b["sinr_db"] == pytest.approx(link_db(air.scenario), abs=1)
     assert a["sinr_db"] == pytest.approx(link_db(reversed_link(air.scenario)), abs=1)
-    assert b["estimated_sinr_db"] == pytest.approx(b["sinr_db"], abs=1)
+    # In a channel that moves, the estimate is that of a frame's worse moments.
+    assert -2 < b["estimated_sinr_db"] - b["sinr_db"] < 0.5
     # A sample of the round trip is 25 m.
     assert [a["range_km"], b["range_km"]] == pytest.approx([air.scenario.distance_km] * 2, abs=0.06)
 
