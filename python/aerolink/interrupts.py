@@ -5,6 +5,9 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+# Set once a driver's thread has been given up. Python's own exit would free what that still uses, and crash.
+thread_abandoned = threading.Event()
+
 
 @contextmanager
 def deferred_interrupt() -> Iterator[threading.Event]:

@@ -11,8 +11,8 @@
 //   stall=N      The host stalls for a second behind timed burst N.
 //   underrun=N   It reports an underrun in timed burst N.
 //   overflow=N   Once, after N samples, a receiver loses 5000.
-//   fail=WHAT    start, restart (the second start) or stream: it throws there. reference: no lock to an external clock.
-//                tuning: it is 1 MHz off. gain: it ignores the gain.
+//   fail=WHAT    start or stream: it throws there. reference: no lock to an external clock.
+//                tuning: it is 1 MHz off. gain: it ignores the gain. tuner: it has none.
 //   log=FILE     A line for each setting when a stream starts, and for each burst and fault.
 #include "loopback_air.hpp"
 
@@ -77,7 +77,6 @@ class Loopback : public SoapySDR::Device {
     std::string clock_source = "internal", time_source = "none", mapping[2];
     // When its clock read zero. No two devices agree.
     long double origin = shared_seconds() - 100 - getpid() % 97;
-    int starts[2] = {};
     std::unique_ptr<Seat> seat;
     // gr-uhd asks for a stream's status until it is destroyed itself.
     std::vector<std::unique_ptr<Stream>> streams;
@@ -133,14 +132,18 @@ public:
         chains[d][c].gain = fail == "gain" ? 0 : std::round(2 * std::clamp(value, 0., 60.)) / 2;
     }
 
-    Names listFrequencies(const int, const size_t) const override { return {"RF", "BB"}; }
+    Names listFrequencies(const int, const size_t) const override {
+        return fail == "tuner" ? Names{} : Names{"RF", "BB"};
+    }
     RangeList getFrequencyRange(const int, const size_t, const std::string& name) const override {
-        return {name == "RF" ? Range(70e6, 6e9) : Range(-10e6, 10e6)};
+        return {fail == "tuner" ? Range(0, 0) : name == "RF" ? Range(70e6, 6e9) : Range(-10e6, 10e6)};
     }
     double getFrequency(const int d, const size_t c, const std::string& name) const override {
         return name == "RF" ? chains[d][c].rf : chains[d][c].baseband;
     }
     void setFrequency(const int d, const size_t c, const std::string& name, const double value, const Kwargs&) override {
+        if (fail == "tuner")
+            return;
         if (name == "RF")
             chains[d][c].rf = std::clamp(value, 70e6, 6e9);
         else
@@ -197,7 +200,7 @@ public:
 
     SoapySDR::Stream* setupStream(const int d, const std::string&, const std::vector<size_t>& channels, const Kwargs&) override {
         std::lock_guard lock(mutex);
-        if (fail == "start" || (fail == "restart" && starts[d]++))
+        if (fail == "start")
             throw std::runtime_error("the FPGA does not answer");
         Stream& stream = *streams.emplace_back(new Stream{d, channels});
         for (size_t c : channels) {

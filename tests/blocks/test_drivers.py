@@ -189,15 +189,21 @@ def test_two_programs_talk_in_real_time_and_end_on_ctrl_c(loopback, running, tmp
 
 @both
 def test_a_driver_that_throws_at_its_start_is_named(loopback, driver):
-    for side, make in (("transmit", lambda *named: sender(*named, 1)), ("receive", receiver)):
+    for side, make in (("transmit", al.SdrSink), ("receive", al.SdrSource)):
         with pytest.raises(al.RunError, match=f"cannot start to {side}: the FPGA does not answer"):
-            make(driver, loopback(driver, fail="start"))
+            make(SCENARIO, driver, loopback(driver, fail="start"), 5e9)
 
 
 def test_a_start_that_hangs_the_scheduler_ends_the_command(aerolink, loopback):
-    done = aerolink("tx", "--soapy", loopback("soapy", fail="restart"), "--frequency", 5e9, *BENCH, code=1)
+    done = aerolink("tx", "--soapy", loopback("soapy", fail="start"), "--frequency", 5e9, *BENCH, code=1)
     assert "the FPGA does not answer" in done.stderr
     assert done.stderr.splitlines()[-1].startswith("aerolink: the radio's driver did not start")
+
+
+@both
+def test_a_device_without_a_tuner_is_used_with_a_warning(loopback, driver):
+    with pytest.warns(al.AerolinkWarning, match="shows no tuner"):
+        assert al.SdrSource(SCENARIO, driver, loopback(driver, fail="tuner"), 5e9).report()["frequency_hz"] == 0
 
 
 def test_a_driver_that_dies_in_mid_stream_ends_the_run(loopback, monkeypatch):

@@ -3,18 +3,19 @@
 import math
 import threading
 import time
+import warnings
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from typing import Any
 
 from gnuradio import gr
 
-from ..errors import InputError, RunError
-from ..interrupts import deferred_interrupt
+from ..errors import AerolinkWarning, InputError, RunError
+from ..interrupts import deferred_interrupt, thread_abandoned
 from ..link import meter
 from ..link.report import LinkReport
 from ..planning.simulation import load_kernels
-from ..radio.patience import Patience
+from ..radio.patience import PATIENCE_S, Patience
 from ..settings.scenario import Scenario
 from .base import Block
 from .chains import Chain, Receiver, Training, Transmitter, change_all, our_blocks
@@ -55,8 +56,7 @@ class Flowgraph(gr.top_block):
             finally:
                 self.ended_by_itself = ended.is_set()
                 if not self.ended_by_itself:
-                    self.stop()
-                    ended.wait()
+                    self._halt(ended)
             self.interrupted |= asked.is_set()
             self.wall_seconds = time.perf_counter() - start
         self.raise_errors()
@@ -84,6 +84,12 @@ class Flowgraph(gr.top_block):
                 raise RunError("the radio's driver did not start; its own message, if it gave one, is above")
         started.result()
         return ended
+
+    def _halt(self, ended: threading.Event) -> None:
+        self.stop()
+        if not ended.wait(PATIENCE_S if self.start_patience_s < math.inf else None):
+            thread_abandoned.set()
+            warnings.warn("the radio's driver did not stop, and is left as it is", AerolinkWarning, stacklevel=1)
 
     def wind_down(self, is_over: Callable[[], bool]) -> None:
         """After Ctrl-C, a chance to end in good order. `is_over` waits a moment for the end, or a second Ctrl-C."""

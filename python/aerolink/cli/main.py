@@ -10,6 +10,7 @@ import click
 
 from .. import __version__
 from ..errors import InputError, RunError, suggestion
+from ..interrupts import thread_abandoned
 
 # Each is the `command` of the module of that name, loaded only when it is called.
 COMMANDS = {
@@ -71,7 +72,7 @@ def main() -> NoReturn:
     sys.stdout = open(os.dup(1), "w", buffering=1, encoding=sys.stdout.encoding, errors="replace")  # noqa: SIM115
     os.dup2(2, 1)
     try:
-        sys.exit(_aerolink.main(prog_name="aerolink", standalone_mode=False))
+        _exit(_aerolink.main(prog_name="aerolink", standalone_mode=False))
     except click.ClickException as error:
         _fail(error.format_message(), 2)
     except InputError as error:
@@ -90,4 +91,11 @@ def _show_warning(message: Warning | str, *_args: Any, **_kwargs: Any) -> None:
 
 def _fail(message: object, code: int) -> NoReturn:
     click.echo(f"aerolink: {message}", err=True)
+    _exit(code)
+
+
+def _exit(code: int | None) -> NoReturn:
+    if thread_abandoned.is_set():
+        sys.stdout.flush()
+        os._exit(code or 0)
     sys.exit(code)

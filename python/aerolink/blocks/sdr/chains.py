@@ -75,6 +75,8 @@ class _Feed(Stage):
 
 class _Sdr(Chain):
     radio: OpenDevice
+    # Whether it is in a flowgraph of ours, and not a user's.
+    _is_watched = True
 
     @live
     def set_gain_db(self, gain_db: float | Sequence[float]) -> None:
@@ -98,7 +100,7 @@ class DeviceSink(_Sdr):
         Limiter(backoff_db)  # refuses a bad one before the device is opened
         super().__init__([source], [])
         radio = self.radio = OpenDevice(device, scenario, source.shape[0], sending=True, bursts=bursts)
-        radio.prepare()
+        radio.prepare(is_watched=self._is_watched)
         load_kernels(scenario)
         self._outlet = (
             TimedOutlet(radio, scenario, backoff_db, _LEAD_S, bursts)
@@ -138,7 +140,7 @@ class DeviceSource(_Sdr):
     def __init__(self, scenario: Scenario, device: Device, print_report: bool) -> None:
         super().__init__([], [port(scenario, "stream")])
         radio = self.radio = OpenDevice(device, scenario, scenario.nr, sending=False)
-        radio.prepare()
+        radio.prepare(is_watched=self._is_watched)
         load_receiver_kernels(scenario)
         self.inlet = (_ReportingInlet if print_report else SdrInlet)(radio, scenario)
         self.inlet.join_source(self)
@@ -156,6 +158,8 @@ class SdrSink(DeviceSink):
     device's rate, which it chooses unless `sample_rate` is given. A gain or antenna is one for all channels, or one for
     each, and `channels` has the device's channel for each antenna. Empty or 0 leaves a setting as the device has it.
     """
+
+    _is_watched = False
 
     def __init__(
         self,
@@ -183,6 +187,8 @@ class SdrSink(DeviceSink):
 
 class SdrSource(DeviceSource):
     """A device's Nr channels as the receiver's vectors, at the link's rate. Its settings are those of `SdrSink`."""
+
+    _is_watched = False
 
     def __init__(
         self,

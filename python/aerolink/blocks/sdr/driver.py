@@ -42,6 +42,8 @@ class Driver(ABC):
     finder: ClassVar[str]
     # Whether its sink obeys time tags. Only then are `seconds` and `events` of use.
     timed: ClassVar[bool] = False
+    # Whether the stream that `rehearse` makes serves the real start too.
+    keeps_stream: ClassVar[bool] = False
     block: Any
     ports: list[int]
     width: int
@@ -97,6 +99,11 @@ class Driver(ABC):
     def events(self) -> list[Event]:
         """What a sink has reported since the last call, in order."""
         return []
+
+
+def spans(*offered: Span) -> list[Span]:
+    """Without those from 0 to 0, which is how a device says that it has no such range."""
+    return [span for span in offered if span.low or span.high]
 
 
 def cause_of(error: Exception) -> str:

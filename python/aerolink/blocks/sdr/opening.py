@@ -1,12 +1,13 @@
 """Opens one direction of an SDR, sets it, and reads every setting back before a sample moves."""
 
 import time
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any, Self
 
-from ...errors import InputError, RunError
+from ...errors import AerolinkWarning, InputError, RunError
 from ...radio.device import Device
 from ...radio.patience import PATIENCE_S
 from ...radio.resampling import SAME_RATE, rate_ratio
@@ -43,6 +44,9 @@ class OpenDevice:
     Call `prepare` before its flowgraph starts.
     """
 
+    # Some drivers calibrate for seconds at each start.
+    start_patience_s = 3 * PATIENCE_S
+
     def __init__(self, device: Device, scenario: Scenario, count: int, *, sending: bool, bursts: bool = False) -> None:
         self.device, self.count, self._side = device, count, "transmit" if sending else "receive"
         channels, kind = device.channel_map(count), DRIVERS[device.driver]
@@ -76,14 +80,15 @@ class OpenDevice:
                 self._set("gain", port, float(gain_db))
         self._read_back()
 
-    def prepare(self, *others: Self) -> None:
+    def prepare(self, *others: Self, is_watched: bool = True) -> None:
         """Makes it ready to start, with the same device's other direction if that is open too.
 
         The two may share an oscillator, and a B210 changes its master clock when a stream is made. So all is read back
-        before the driver's start is tried and after, and the clock is set last.
+        before the driver's start is tried and after, and the clock is set last. A start that `is_watched` by our own
+        flowgraph cannot hang, so it is tried only where that does not make the stream twice.
         """
-        sides = (self, *others)
-        for step in (OpenDevice._read_back, OpenDevice._rehearse, OpenDevice._read_back):
+        sides, tries = (self, *others), self.driver.keeps_stream or not is_watched
+        for step in (OpenDevice._read_back, *[OpenDevice._rehearse, OpenDevice._read_back] * tries):
             for side in sides:
                 step(side)
         with self._refusals():
@@ -109,13 +114,10 @@ class OpenDevice:
         return dict(self._settings)
 
     def _rehearse(self) -> None:
-        began = time.monotonic()
         try:
             self.driver.rehearse()
         except DRIVER_ERRORS as error:
             raise RunError(f"{self.device} cannot start to {self._side}: {cause_of(error)}") from None
-        # Some drivers calibrate for seconds at each start.
-        self.start_patience_s = PATIENCE_S + 3 * (time.monotonic() - began)
 
     @contextmanager
     def _refusals(self) -> Iterator[None]:
@@ -164,6 +166,10 @@ class OpenDevice:
         control = control or self._controls[index][name]
         self._check_offered(name, control, value)
         control.set(value)
+        if name == "frequency" and not (control.offered() or control.get()):
+            text = f"{self.device} shows no tuner, so the frequency cannot be set or checked: its signal is at baseband"
+            warnings.warn(text, AerolinkWarning, stacklevel=1)
+            return
         self._asked[name, index] = control, value
 
     def _check_offered(self, name: str, control: Control, value: Any) -> None:

@@ -7,7 +7,7 @@ from functools import partial
 from itertools import count
 from typing import Any
 
-from .driver import Control, Driver, Span
+from .driver import Control, Driver, Span, spans
 
 _STEPS = 36
 
@@ -21,8 +21,7 @@ class _Kwargs(ctypes.Structure):
 
 
 def _spans(*offered: Any) -> list[Span]:
-    spans = [Span(each.minimum(), each.maximum(), each.step()) for each in offered]
-    return [span for span in spans if span.low or span.high]
+    return spans(*(Span(each.minimum(), each.maximum(), each.step()) for each in offered))
 
 
 class Soapy(Driver):
@@ -104,10 +103,10 @@ class Soapy(Driver):
         return self.block.get_frequency(port, self.block.list_frequencies(port)[0])
 
     def rates_near(self, rate: float) -> list[float]:
-        spans = _spans(*self.block.get_sample_rate_range(0))
+        offered = _spans(*self.block.get_sample_rate_range(0))
         # A span may hide steps, to which the device rounds.
         tried = (rate * 1.02**step for step in range(_STEPS))
-        rates = sorted({min(max(each, span.low), span.high) for each in tried for span in spans})
+        rates = sorted({min(max(each, span.low), span.high) for each in tried for span in offered})
         return [each for each in rates if each >= rate] + [each for each in rates if each < rate][-1:]
 
     def rehearse(self) -> None:

@@ -9,7 +9,7 @@ import pmt
 from gnuradio import blocks
 
 from ..radio import LENGTH_KEY
-from .driver import Control, Driver, Event, Span, parsed
+from .driver import Control, Driver, Event, Span, parsed, spans
 
 _STORE = pmt.intern("store")
 # Several channels begin together only at a time that is still ahead.
@@ -20,7 +20,7 @@ _mailboxes: list[Any] = []
 
 def _spans(offered: Any) -> list[Span]:
     try:
-        return [Span(offered.start(), offered.stop(), offered.step())]
+        return spans(Span(offered.start(), offered.stop(), offered.step()))
     except RuntimeError:  # an empty range
         return []
 
@@ -28,7 +28,7 @@ def _spans(offered: Any) -> list[Span]:
 class Uhd(Driver):
     """UHD clips what it cannot give, and tells of late bursts only on the sink's port `async_msgs`."""
 
-    finder, timed = "uhd_find_devices", True
+    finder, timed, keeps_stream = "uhd_find_devices", True, True
 
     def __init__(
         self, arguments: str, sending: bool, channels: Sequence[int], *, lo_offset_hz: float = 0, bursts: bool = False
