@@ -52,8 +52,8 @@ def test_usrps_take_turns_through_late_bursts_and_resampling(running, loopback, 
     a, b = transfer(running, tmp_path, flags(late=7), flags())
     assert a["sample_rate"] != BENCH["bandwidth_hz"]
     assert a["late_bursts"] > 0 < b["frames_missed"]
-    # The device delays by 25 of its own samples, and a sample of the link's round trip is 0.6 km.
-    assert [a["range_km"], b["range_km"]] == pytest.approx([25 / a["sample_rate"] * 299792] * 2, abs=1.5)
+    # The device delays by 25 of its own samples, and one of the link's is 1.25 km. A precoder may send two early.
+    assert [a["range_km"], b["range_km"]] == pytest.approx([25 / a["sample_rate"] * 299792] * 2, abs=3.2)
     assert b["sinr_db"] > 20
 
 
