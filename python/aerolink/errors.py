@@ -1,5 +1,6 @@
 """The errors and warnings that users are meant to read."""
 
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -14,6 +15,11 @@ class RunError(RuntimeError):
 
 class AerolinkWarning(UserWarning):
     """Something a user should know about a result that is still given."""
+
+
+def warn(text: str) -> None:
+    """An `AerolinkWarning` that belongs to no line of the user's."""
+    warnings.warn(text, AerolinkWarning, stacklevel=1)
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

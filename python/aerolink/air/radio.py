@@ -1,13 +1,12 @@
 """A node's virtual radio: it reaches the air over ZeroMQ, and has the air's clock."""
 
-import warnings
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import zmq
 
-from ..errors import AerolinkWarning, InputError, RunError
+from ..errors import InputError, RunError, warn
 from ..kernels.linear import Complex
 from ..radio.bursts import Burst, RadioEnded
 from ..radio.sockets import zmq_address
@@ -52,7 +51,7 @@ class AirRadio:
         if head["kind"] == "welcome":
             self.has_air, self.epoch, self._asked_to = True, head["epoch"], head["time"]
             for note in head["notes"]:
-                warnings.warn(note, AerolinkWarning, stacklevel=1)
+                warn(note)
         if head["kind"] != "samples":
             return start, np.zeros((0, antennas), np.complex64)
         self._is_asking, first = False, self._asked_to - len(arrays[0])

@@ -6,7 +6,6 @@ stands still while either is busy, and a run does not depend on the machine's sp
 
 import math
 import time
-import warnings
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,7 +13,7 @@ from typing import Any
 
 import zmq
 
-from ..errors import AerolinkWarning, InputError
+from ..errors import InputError, warn
 from ..kernels.linear import Complex
 from ..radio.bursts import Burst
 from ..radio.sockets import zmq_address
@@ -121,7 +120,7 @@ class AirServer:
                 self._welcome(socket, identity, head)
         except (ValueError, KeyError, TypeError) as error:
             text = str(error) if isinstance(error, InputError) else "its message is malformed"
-            warnings.warn(f"a node was refused: {text}", AerolinkWarning, stacklevel=1)
+            warn(f"a node was refused: {text}")
             _reached(socket, identity, messages.pack("error", text=text))
             self._remove(side)
 

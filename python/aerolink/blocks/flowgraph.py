@@ -3,14 +3,13 @@
 import math
 import threading
 import time
-import warnings
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from typing import Any
 
 from gnuradio import gr
 
-from ..errors import AerolinkWarning, InputError, RunError
+from ..errors import InputError, RunError, warn
 from ..interrupts import deferred_interrupt, thread_abandoned
 from ..link import meter
 from ..link.report import LinkReport
@@ -89,7 +88,7 @@ class Flowgraph(gr.top_block):
         self.stop()
         if not ended.wait(PATIENCE_S if self.start_patience_s < math.inf else None):
             thread_abandoned.set()
-            warnings.warn("the radio's driver did not stop, and is left as it is", AerolinkWarning, stacklevel=1)
+            warn("the radio's driver did not stop, and is left as it is")
 
     def wind_down(self, is_over: Callable[[], bool]) -> None:
         """After Ctrl-C, a chance to end in good order. `is_over` waits a moment for the end, or a second Ctrl-C."""

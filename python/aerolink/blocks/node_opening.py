@@ -1,8 +1,6 @@
 """Opens the SDR of a two-way node, and says which of its settings that radio defeats."""
 
-import warnings
-
-from ..errors import AerolinkWarning, InputError
+from ..errors import InputError, warn
 from ..node.settings import NodeSettings
 from ..settings.rules import channel_settings
 from .node_radio import SdrRadio
@@ -18,16 +16,12 @@ def open_sdr(settings: NodeSettings, backoff_db: float) -> SdrRadio:
             f"radio_delay_samples: the {device.driver} driver has no timed bursts, so no range is measured"
         )
     if idle := [name for name in channel_settings(scenario) if name in scenario.model_fields_set - {"range_error_m"}]:
-        _warn(f"on an SDR these act only on the table's design: {', '.join(idle)}")
+        warn(f"on an SDR these act only on the table's design: {', '.join(idle)}")
     radio = SdrRadio(device, scenario, backoff_db)
     if scenario.trains and not scenario.sounds:
         sending, receiving = (", ".join(radio.report()[name]) for name in ("antennas", "rx_antennas"))
         if sending != receiving:
-            _warn(f"csi {scenario.csi!r} needs the same ports both ways, not {sending} and {receiving}: give --antenna")
+            warn(f"csi {scenario.csi!r} needs the same ports both ways, not {sending} and {receiving}: give --antenna")
         if not scenario.calibrates:
-            _warn("a real radio's chains are not reciprocal, which spoils the precoder: use csi 'calibrated'")
+            warn("a real radio's chains are not reciprocal, which spoils the precoder: use csi 'calibrated'")
     return radio
-
-
-def _warn(text: str) -> None:
-    warnings.warn(text, AerolinkWarning, stacklevel=1)

@@ -1,7 +1,6 @@
 """The two-way node and the air as blocks. Each works on a thread of its own, and has only message ports."""
 
 import threading
-import warnings
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from functools import partial
@@ -12,7 +11,7 @@ import pmt
 from ..air.course import Course
 from ..air.radio import AirRadio
 from ..air.server import AirServer
-from ..errors import AerolinkWarning, InputError, RunError
+from ..errors import InputError, RunError, warn
 from ..node.ports import QueuePort
 from ..node.running import Run, prepare
 from ..node.settings import NodeSettings, duplex_of, for_nodes
@@ -116,7 +115,7 @@ class Node(_Threaded):
         is_pdu = pmt.is_pair(message) and pmt.is_uniform_vector(pmt.cdr(message))
         if not self.send(pdu_bytes(message) if is_pdu else str(message_value(message)).encode(), 0):
             self.dropped += 1
-            warnings.warn("PDUs arrive faster than the link carries them; some are dropped", AerolinkWarning, 1)
+            warn("PDUs arrive faster than the link carries them; some are dropped")
 
     @live
     def set_scenario(self, scenario: Scenario) -> None:

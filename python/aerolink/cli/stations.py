@@ -1,12 +1,11 @@
 """The flags and warnings that the commands with a radio share."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..errors import AerolinkWarning, InputError
+from ..errors import InputError, warn
 from ..radio.device import Device
 from ..settings.choices import part_of
 from ..settings.scenario import Scenario
@@ -79,4 +78,4 @@ def warn_of_host_faults(report: Mapping[str, Any]) -> None:
     """If samples did not get to or from the radio in time."""
     if counts := ", ".join(f"{name} = {report[name]}" for name in _HOST_FAULTS if report.get(name)):
         text = f"samples did not get to or from the radio in time ({counts}), so the errors are not all the link's"
-        warnings.warn(f"{text}: lower --bandwidth-hz, or free the machine", AerolinkWarning, stacklevel=1)
+        warn(f"{text}: lower --bandwidth-hz, or free the machine")

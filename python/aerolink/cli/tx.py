@@ -1,12 +1,11 @@
 """`aerolink tx`."""
 
 import time
-import warnings
 from typing import Any
 
 import click
 
-from ..errors import AerolinkWarning, InputError, RunError
+from ..errors import InputError, RunError, warn
 from .options import ScenarioCommand, json_option, scenario_from, scenario_options
 from .output import print_json, print_table
 from .stations import medium_from, medium_options, scenario_defaults, warn_of_host_faults, without_feedback
@@ -48,7 +47,7 @@ def command(
     output = {name: flags.pop(name) for name in ("backoff_db", "datatype")}
     medium = medium_from(flags)
     if output["datatype"] and not medium.sigmf:
-        warnings.warn("--datatype has no effect without --sigmf", AerolinkWarning, stacklevel=1)
+        warn("--datatype has no effect without --sigmf")
     output["datatype"] = output["datatype"] or "cf32"
     channel = not medium.device if channel is None else channel
     scenario = without_feedback(scenario_from(flags, **scenario_defaults(medium.device, channel, feedback)))
@@ -72,7 +71,7 @@ def command(
     warn_of_host_faults(report)
     if channel and report.get("pauses"):
         text = f"the channel's output had {report['pauses']} pauses, and each may have cut a frame in two"
-        warnings.warn(f"{text}: lower --bandwidth-hz, or play a recording", AerolinkWarning, stacklevel=1)
+        warn(f"{text}: lower --bandwidth-hz, or play a recording")
     if graph.interrupted:
         raise click.Abort
     if late and (path or not report["frames"]):

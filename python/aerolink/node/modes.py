@@ -1,6 +1,5 @@
 """A node's choice of each frame's mode and length."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +9,7 @@ from ..acm.choosing import Chooser
 from ..acm.controller import Controller
 from ..acm.feedback import RealFeedback, outcome_of
 from ..acm.lookup import ladder_for
-from ..errors import AerolinkWarning, InputError
+from ..errors import InputError, warn
 from ..link.frames import format_of, node_format
 from ..mac.segments import HEAD_BYTES
 from ..phy.frame import Frame, FrameFormat
@@ -80,7 +79,7 @@ class Modes:
         self._failed = self._failed + 1 if 2 * good.sum() <= len(good) else 0
         if self._guards and self._failed >= _MOST_FAILED:
             text = "the table's mode fails on this channel, so the node steps down; policy adaptive would suit better"
-            warnings.warn(text, AerolinkWarning, stacklevel=1)
+            warn(text)
             self._controller.ceiling = self._choose(min(outcome.layer_sinr_db), _DOUBT)[0]
             self._failed, self._held = 0, _HELD_FRAMES
 

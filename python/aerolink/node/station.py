@@ -1,12 +1,11 @@
 """The node itself: it listens for its partner, and answers."""
 
 import math
-import warnings
 from dataclasses import replace
 from typing import Any
 
 from ..channel.budget import flight_s
-from ..errors import AerolinkWarning, InputError, RunError
+from ..errors import InputError, RunError, warn
 from ..link.counts import ratio
 from ..link.frames import node_format
 from ..link.receiving import frame_finder
@@ -173,7 +172,7 @@ class Station:
             return False
         if has_our_role or control.digest != self._digest:
             fault = "the same role" if has_our_role else "other settings of the frame, csi or duplex"
-            warnings.warn(f"a node was heard that has {fault}; it is not answered", AerolinkWarning, stacklevel=1)
+            warn(f"a node was heard that has {fault}; it is not answered")
             return False
         return True
 
@@ -284,5 +283,5 @@ def _fitted(report: bytes, most_bytes: int) -> bytes:
         return report
     if not (shorter := fitted_report(*unpack_report(report), 8 * most_bytes)):
         text = "not even the shortest channel report fits in a frame, so the partner cannot precode: raise data_symbols"
-        warnings.warn(text, AerolinkWarning, stacklevel=1)
+        warn(text)
     return shorter or b""

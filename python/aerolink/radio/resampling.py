@@ -1,12 +1,11 @@
 """Between the link's sample rate and a radio's or a capture's, by any rational ratio and with no delay."""
 
 import math
-import warnings
 from fractions import Fraction
 
 import numpy as np
 
-from ..errors import AerolinkWarning, InputError
+from ..errors import InputError, warn
 from ..kernels.linear import Complex
 from ..settings.scenario import Scenario
 from .polyphase import polyphase
@@ -40,7 +39,7 @@ def rate_ratio(scenario: Scenario, rate: float, whose: str) -> Fraction:
         )
     if scenario.guard_subcarriers < clean:
         text = f"{rates}. Resampling harms the outermost subcarriers, which lowers the SINR"
-        warnings.warn(f"{text}: give both ends --guard-subcarriers {clean}", AerolinkWarning, stacklevel=1)
+        warn(f"{text}: give both ends --guard-subcarriers {clean}")
     return Fraction(rate / link).limit_denominator(10_000_000)
 
 

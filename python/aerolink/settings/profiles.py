@@ -1,10 +1,9 @@
 """The named sets of assumptions. The fields' own defaults are the `paper` profile."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
-from ..errors import AerolinkWarning
+from ..errors import warn
 from .groups import GROUPS
 
 _RADIO = {
@@ -106,20 +105,16 @@ def overridden(stored: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[st
         # A saved file also holds the defaults of what only the new profile sets.
         chosen = {name: value for name, value in own.items() if name in SWITCHES or value != _DEFAULTS[name]}
         if lost := [f"{name} = {value!r}" for name, value in chosen.items() if value != new[name]]:
-            _warn(f"profile {profile!r} replaces the file's {', '.join(lost)}: give that again to keep it")
+            warn(f"profile {profile!r} replaces the file's {', '.join(lost)}: give that again to keep it")
     elif "profile" in stored and len(SWITCHES - values.keys()) <= 1:
-        _warn(f"the file names profile {stored.get('profile')!r} but sets all its switches otherwise: give --profile")
+        warn(f"the file names profile {stored.get('profile')!r} but sets all its switches otherwise: give --profile")
     if changes.get("table") and changes.get("modcod"):
-        _warn(f"table = {changes['table']!r} has no effect while modcod is given")
+        warn(f"table = {changes['table']!r} has no effect while modcod is given")
     elif changes.get("table"):
         values.pop("modcod", None)
     if changes.get("interferer_distances_km"):
         values.pop("interferers", None)
     return values | dict(changes)
-
-
-def _warn(text: str) -> None:
-    warnings.warn(text, AerolinkWarning, stacklevel=1)
 
 
 def _switches(profile: object) -> dict[str, Any]:

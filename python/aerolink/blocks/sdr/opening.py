@@ -1,13 +1,12 @@
 """Opens one direction of an SDR, sets it, and reads every setting back before a sample moves."""
 
 import time
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any, Self
 
-from ...errors import AerolinkWarning, InputError, RunError
+from ...errors import InputError, RunError, warn
 from ...radio.device import Device
 from ...radio.patience import PATIENCE_S
 from ...radio.resampling import SAME_RATE, rate_ratio
@@ -168,7 +167,7 @@ class OpenDevice:
         control.set(value)
         if name == "frequency" and not (control.offered() or control.get()):
             text = f"{self.device} shows no tuner, so the frequency cannot be set or checked: its signal is at baseband"
-            warnings.warn(text, AerolinkWarning, stacklevel=1)
+            warn(text)
             return
         self._asked[name, index] = control, value
 
