@@ -78,7 +78,7 @@ def decode():
     from gnuradio.aerolink.link.step import Circuit, Signal
 
     def counts(scenario, found):
-        made = Circuit(scenario, wiring.receiver(scenario)[1:])(grid=Signal(found.frame, found.grid))
+        made = Circuit(scenario, wiring.detector())(grid=Signal(found.frame, found.grid))
         arrays = [made[name].values for name in ("symbols", "llr", "decoded")]
         return Meter(scenario).measure(found.frame, *arrays, made["decoded"].facts["good"])
 

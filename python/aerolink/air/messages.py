@@ -22,7 +22,7 @@ MOST_BYTES = 16 * MAX_FRAME_SAMPLES
 
 def pack(kind: str, arrays: Sequence[Complex] = (), **values: Any) -> list[Any]:
     """The parts of one message."""
-    head = json.dumps({"kind": kind, "shapes": [each.shape for each in arrays], **values}, default=str)
+    head = json.dumps({"kind": kind, "shapes": [each.shape for each in arrays], **values})
     return [head.encode(), *(np.ascontiguousarray(each, np.complex64).reshape(-1) for each in arrays)]
 
 

@@ -9,7 +9,7 @@ import zmq
 from ..errors import InputError, RunError, warn
 from ..kernels.linear import Complex
 from ..radio.bursts import Burst, RadioEnded
-from ..radio.sockets import zmq_address
+from ..radio.dealer import Dealer
 from ..settings.scenario import Scenario
 from . import messages
 
@@ -22,20 +22,10 @@ class AirRadio:
     timed = True
 
     def __init__(self, address: str, role: str, scenario: Scenario) -> None:
-        self.epoch, self.has_air, self._address = 0, False, zmq_address(address)
-        self._socket: Any = zmq.Context.instance().socket(zmq.DEALER)
-        self._socket.setsockopt(zmq.MAXMSGSIZE, messages.MOST_BYTES)
-        self._monitor: Any = self._socket.get_monitor_socket(zmq.EVENT_DISCONNECTED)
-        self._poller = zmq.Poller()
-        self._poller.register(self._socket, zmq.POLLIN)
-        self._poller.register(self._monitor, zmq.POLLIN)
+        self.epoch, self.has_air, self._dealer = 0, False, Dealer(address, messages.MOST_BYTES)
+        self._socket = self._dealer.socket
         # The time up to which it has asked to hear, and whether the answer is still to come.
         self._asked_to, self._is_asking = 0, False
-        try:
-            self._socket.connect(self._address)
-        except zmq.ZMQError as error:
-            self.close()
-            raise InputError(f"ZeroMQ address {self._address}: {error}") from None
         settings: dict[str, Any] = {
             "scenario": scenario.model_dump(mode="json"),
             "given": sorted(scenario.model_fields_set),
@@ -58,11 +48,11 @@ class AirRadio:
         return max(first, start), arrays[0][max(start - first, 0) :]
 
     def _next_message(self) -> tuple[dict[str, Any], list[Complex]]:
-        ready = dict(self._poller.poll(_WAIT_MS))
-        if self._socket not in ready:
-            if self._monitor in ready:
+        has_message, has_gone = self._dealer.poll(_WAIT_MS)
+        if not has_message:
+            if has_gone:
                 what = "has gone" if self.has_air else "hung up: is that `aerolink air`?"
-                raise RunError(f"the air at {self._address} {what}")
+                raise RunError(f"the air at {self._dealer.address} {what}")
             return {"kind": "nothing"}, []
         head, arrays = messages.unpack(self._socket.recv_multipart(copy=False))
         if head["kind"] == "over":
@@ -85,6 +75,4 @@ class AirRadio:
             return
         with suppress(zmq.ZMQError):
             self._socket.send_multipart(messages.pack("bye"), zmq.NOBLOCK)
-        self._socket.disable_monitor()
-        self._monitor.close(0)
-        self._socket.close(_LINGER_MS * self.has_air)
+        self._dealer.close(_LINGER_MS * self.has_air)

@@ -138,7 +138,7 @@ class AirServer:
             self.channel = Channel(scenario, self.course, self._drop)
         notes = differences(scenario, self._given, settings, hello["given"])
         # Which of the first two came first must make no difference.
-        epoch = 2 * self.now + side if self.now else side
+        epoch = 2 * self.now + side
         self._nodes[side] = _Node(socket, identity, settings, self.now, None, time.monotonic())
         self._is_running |= len(self._nodes) == 2
         _reached(socket, identity, messages.pack("welcome", epoch=epoch, time=self.now, notes=notes))

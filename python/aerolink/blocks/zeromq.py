@@ -30,21 +30,11 @@ class ZeromqSource(Block):
     """As GNU Radio's REQ source, but it asks again when a sender has gone. That one waits for its answer for ever."""
 
     def __init__(self, address: str, channels: int) -> None:
-        import zmq
+        from ..radio.dealer import Dealer
 
-        self._address, self._channels, self._has_asked = zmq_address(address), channels, False
         # Unlike a REQ socket, a DEALER may ask twice.
-        context: Any = zmq.Context.instance()
-        self._socket = context.socket(zmq.DEALER)
-        self._socket.linger = 0
-        self._departures, self._poller = self._socket.get_monitor_socket(zmq.EVENT_DISCONNECTED), zmq.Poller()
-        for each in (self._socket, self._departures):
-            self._poller.register(each, zmq.POLLIN)
-        try:
-            self._socket.connect(self._address)
-        except zmq.ZMQError as error:
-            self.close()
-            raise InputError(f"ZeroMQ address {self._address}: {error.strerror}") from None
+        self._dealer, self._channels, self._has_asked = Dealer(address), channels, False
+        self._socket = self._dealer.socket
         super().__init__([], [PLAIN._replace(shape=(channels,))])
         self.gateway.set_blkd_input_timer_value(0)
 
@@ -54,20 +44,18 @@ class ZeromqSource(Block):
         if not self._has_asked and self._socket.poll(0, zmq.POLLOUT):
             self._socket.send_multipart([b"", struct.pack("=I", PLAIN.items)])
             self._has_asked = True
-        ready = dict(self._poller.poll(_WAIT_MS))
-        self._has_asked &= not ready
-        if self._departures in ready:
-            self._departures.recv_multipart()
-        if self._socket not in ready:
+        has_message, has_gone = self._dealer.poll(_WAIT_MS)
+        self._has_asked &= not (has_message or has_gone)
+        if has_gone:
+            self._dealer.forget_departure()
+        if not has_message:
             return ()
         data = self._socket.recv_multipart(copy=False)[-1].buffer
         if len(data) % (gr.sizeof_gr_complex * self._channels):
-            raise RunError(f"{self._address} does not send vectors of nr = {self._channels} complex samples")
+            raise RunError(f"{self._dealer.address} does not send vectors of nr = {self._channels} complex samples")
         return [Output(None, [np.frombuffer(data, np.complex64).reshape(-1, *self._outputs[0].shape)])] * bool(
             len(data)
         )
 
     def close(self) -> None:
-        self._socket.disable_monitor()
-        self._departures.close()
-        self._socket.close()
+        self._dealer.close()

@@ -54,15 +54,12 @@ def command(
     from ..air.course import Course, Flown
     from ..air.server import AirServer
     from ..flight.loading import load_tracks
-    from ..flight.route import Route, choose_pair
+    from ..flight.route import route_among
 
     scenario, speed_up = scenario_from(flags, **NODE_DEFAULTS), 1 if speed_up is None else speed_up
     course = flying_apart(scenario, speed_kmh, speed_up) if speed_kmh else Course()
     if files:
-        tracks = load_tracks(files, **reading)
-        a, b = choose_pair(tracks, pair, scenario.max_distance_km)
-        others = [track for track in tracks if track not in (a, b)] if traffic else None
-        course = Flown(Route(a, b, scenario.max_distance_km, others), speed_up)
+        course = Flown(route_among(load_tracks(files, **reading), pair, scenario.max_distance_km, traffic), speed_up)
     # Antennas that are only our default give way to the nodes'.
     open_names = {name for name in ("nt", "nr") if not (flags[name] or flags["scenario_file"])}
     with closing(AirServer(scenario, zmq, course, drop, open_names)) as server, deferred_interrupt() as asked:

@@ -78,20 +78,18 @@ def command(
         raise InputError("--pair and --traffic need track files")
     from ..files.writing import make_folder, new_folder
     from ..flight.loading import load_tracks
-    from ..flight.route import Route, choose_pair
+    from ..flight.route import route_among
     from ..study.flight_report import flight_summary, policy_rows, save_flight
     from ..study.flying import fly
 
     tracks = load_tracks(files, **reading) if files else _made_up(scenario, motion)
-    a, b = choose_pair(tracks, pair, scenario.max_distance_km)
-    others = [track for track in tracks if track not in (a, b)] if traffic else None
+    route = route_among(tracks, pair, scenario.max_distance_km, traffic)
     if out:
         make_folder(out)
     compare = not (fast or closes_loop(scenario)) if compare is None else compare
     policies = [scenario.policy, *(_rivals(scenario, fast) if compare and not scenario.modcod else ())]
     if points is None:
         points = _CLOSED_LOOP_POINTS if closes_loop(scenario) else _POINTS[scenario.profile]
-    route = Route(a, b, scenario.max_distance_km, others)
     with progress_bar("Flight") as progress:
         flight = fly(scenario, route, policies, points, workers=workers, progress=progress, fast=fast)
     page = save_flight(flight, out or new_folder("flight"))
@@ -102,7 +100,7 @@ def command(
     rows, promise = policy_rows(flight), f" The table promises {flight.table_gbit:.2f} Gbit."
     kind = "A prediction from SINR and waterfalls; nothing was decoded" if fast else "Estimates"
     title = (
-        f"{a.name} to {b.name}, {summary['seconds_in_range'] / 60:.1f} min."
+        f"{route.a.name} to {route.b.name}, {summary['seconds_in_range'] / 60:.1f} min."
         f"{promise * math.isfinite(flight.table_gbit)} {kind} (95%):"
     )
     print_table(title, list(rows[0]), [list(row.values()) for row in rows])

@@ -114,3 +114,9 @@ def choose_pair(tracks: Sequence[Track], names: Sequence[str] | None, max_distan
     if a is b:
         raise InputError(f"{names[0]} and {names[1]} are the same aircraft")
     return a, b
+
+
+def route_among(tracks: Sequence[Track], names: Sequence[str] | None, max_distance_km: float, traffic: bool) -> Route:
+    """That of the pair which `choose_pair` gives. With `traffic`, all the others are its interferers."""
+    a, b = choose_pair(tracks, names, max_distance_km)
+    return Route(a, b, max_distance_km, [track for track in tracks if track not in (a, b)] if traffic else None)

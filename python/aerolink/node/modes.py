@@ -1,7 +1,5 @@
 """A node's choice of each frame's mode and length."""
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -86,4 +84,4 @@ class Modes:
     def goodput_bps(self, frame: Frame) -> float:
         """What the one-way link carries in this mode: full frames, with no wait for the partner."""
         form = format_of(self._scenario)
-        return 8 * form.capacity_bytes(replace(frame, form=None)) / form.air_seconds
+        return 8 * form.capacity_bytes(frame) / form.air_seconds

@@ -4,6 +4,9 @@ import math
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ..channel.budget import flight_s
 from ..errors import InputError, RunError, warn
 from ..link.counts import ratio
@@ -183,12 +186,7 @@ class Station:
             raise RunError("the partner has no folder for the file: give it --out DIR")
         for sent, found, good in self._session.fates(control, all_had_time=self._turns.is_half_duplex):
             if good is not None:
-                self._turns.answered(heard.found.start - sent.end)
-                self.figures.told(control.sinr_db[: (sent.chosen or self._modes.slowest).streams])
-            if good is not None and self._radio.timed:
-                self._ranging.add(heard.found.start - sent.start, control.held)
-            if sent.chosen and good is not None:
-                self._modes.fared(sent.chosen, good, control.sinr_db)
+                self._take_verdict(sent, good, control, heard.found.start)
             elif sent.chosen and found is False:
                 self._modes.missed(sent.chosen)
         was_sending = self.traffic.sends_file
@@ -196,6 +194,15 @@ class Station:
         if was_sending and self.traffic.file_sent and control.damaged:
             self.traffic.file_sent = False
             raise RunError("the file fails its checksum at the partner: did it change while it was sent?")
+
+    def _take_verdict(self, sent: Sent, good: NDArray[np.bool_], control: Control, arrival: int) -> None:
+        """On the latest frame that the partner has heard, in its own that began to come in at `arrival`."""
+        self._turns.answered(arrival - sent.end)
+        self.figures.told(control.sinr_db[: (sent.chosen or self._modes.slowest).streams])
+        if self._radio.timed:
+            self._ranging.add(arrival - sent.start, control.held)
+        if sent.chosen:
+            self._modes.fared(sent.chosen, good, control.sinr_db)
 
     def _take_stream(self, found: list[Segment]) -> None:
         try:
