@@ -4,13 +4,17 @@ import csv
 import io
 import math
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from ..errors import InputError
 from .json_text import to_json
+from .replacing import draft_for, publish
+
+_drafts: ContextVar[dict[Path, Path] | None] = ContextVar("drafts", default=None)
 
 
 def make_folder(folder: str | Path) -> Path:
@@ -24,21 +28,72 @@ def make_folder(folder: str | Path) -> Path:
     return Path(folder)
 
 
+def check_writable(path: str | Path) -> None:
+    """Refuses, before any work is done, a file that could not be written."""
+    path = Path(path)
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder; name a file")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: there is no folder {path.parent}")
+    if (path.exists() and not os.access(path, os.W_OK)) or not (_is_stream(path) or os.access(path.parent, os.W_OK)):
+        raise InputError(f"{path}: cannot be written to")
+
+
+def _is_stream(path: Path) -> bool:
+    """Such as a pipe or /dev/stdout, which can only be written in place."""
+    return path.exists() and (not path.is_file() or (path.absolute().parts[1] in ("dev", "proc") and path.is_symlink()))
+
+
 @contextmanager
-def whole_file(path: Path) -> Iterator[BinaryIO]:
-    """A file to write to. A full disk or a kill leaves the old one as it was."""
-    draft = path.with_name(path.name + ".draft")
-    with draft.open("wb") as file:
-        yield file
-        file.flush()
-        os.fsync(file.fileno())
-    draft.replace(path)
+def naming(path: Path) -> Iterator[None]:
+    """A failed write names its file. The error stays an `OSError`."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno is None:
+            raise
+        raise type(error)(error.errno, error.strerror, str(path)) from None
 
 
-def write_whole(path: Path, text: str) -> None:
-    """Text in UTF-8."""
+@contextmanager
+def together(*, keep_old: bool = True, outdated: Collection[Path] = ()) -> Iterator[dict[Path, Path]]:
+    """All files that are written inside appear at its end, or none does. An outer one decides for those inside it."""
+    if (drafts := _drafts.get()) is not None:
+        yield drafts
+        return
+    token = _drafts.set(drafts := {})
+    try:
+        yield drafts
+        publish(drafts, keep_old=keep_old, outdated=outdated)
+    finally:
+        _drafts.reset(token)
+        for draft in drafts.values():
+            draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def whole_file(path: str | Path, *, keep_old: bool = True) -> Iterator[BinaryIO]:
+    """A file to write to. A full disk or a kill leaves the old one as it was.
+
+    The old one is then kept beside it, unless `keep_old` is false, as for a cache or a summary of other files.
+    """
+    if _is_stream(path := Path(path)):
+        with naming(path), path.open("wb") as stream:
+            yield stream
+        return
+    with together(keep_old=keep_old) as drafts, naming(path):
+        if path.exists():
+            path.open("ab").close()  # a rename would pass over its protection
+        with drafts.setdefault(path, draft_for(path)).open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+
+
+def write_whole(path: str | Path, text: str) -> None:
+    """Text in UTF-8. A file's name that is not valid in it is spelt with escapes."""
     with whole_file(path) as file:
-        file.write(text.encode())
+        file.write(text.encode(errors="backslashreplace"))
 
 
 def write_json(path: Path, values: Mapping[str, Any]) -> None:

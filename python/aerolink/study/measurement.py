@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..files.writing import write_csv
+from ..files.writing import together, write_csv
 from ..link.counts import Counts
 from .store import UnitLog
 from .summary import error_interval, summarise
@@ -105,7 +105,8 @@ class Measurement:
     def save(self) -> list[dict[str, Any]]:
         """Write the rows of the points that have ended, and give them."""
         rows = [self._rows[index] for index in sorted(self._rows)]
-        write_csv(self._table, rows)
+        with together(keep_old=False):
+            write_csv(self._table, rows)
         return rows
 
     def _count(self, first: int) -> None:

@@ -16,7 +16,7 @@ from .. import __version__
 from ..errors import InputError, RunError
 from ..files.delimited import find_header, normalise, read_body
 from ..files.text import read_text
-from ..files.writing import make_folder, write_json
+from ..files.writing import make_folder, together, write_json
 from ..link.counts import HARQ_FIELDS, Counts
 from ..settings.profiles import SWITCHES
 from ..settings.scenario import Scenario
@@ -89,7 +89,8 @@ def open_sweep(
             "stopping": stopping,
             "versions": versions,
         }
-        write_json(folder / "sweep.json", manifest)
+        with together(keep_old=False):
+            write_json(folder / "sweep.json", manifest)
         columns = [*_COLUMNS, *["modes"] * with_modes, *HARQ_FIELDS * with_harq]
         log = UnitLog(path, file.fileno(), read_units(folder, len(plan["modes"])), columns, begun < 3)
         file.truncate(whole := path.read_bytes().rfind(b"\n") + 1)
