@@ -86,3 +86,8 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+# Before Companion evaluates a field of ours, it runs our blocks' import.
+if "gnuradio.grc.core.params" in sys.modules:
+    import_module(".blocks.typed_units", __name__)

@@ -96,6 +96,20 @@ def test_companion_refuses_an_impossible_scenario(tmp_path):
     assert "Traceback" not in done.stderr
 
 
+def test_fields_take_units(tmp_path):
+    typed = {"distance_km": "40 NM", "carrier_hz": "5.1G", "tx_power_w": "20dBm", "k_rice": "'10 dB'"}
+    typed |= {"tx_altitude_km": "FL350", "interferer_distances_km": "50km, 100 NM", "rho": "0.2 if 1 else 0"}
+    typed |= {"interferers": "2"}
+    done = grcc(tmp_path, edited("link_headless", tmp_path, modcod="QPSK 3/4", **typed))
+    assert (done.returncode, "scenario:" in done.stdout) == (0, False)
+    made = runpy.run_path(tmp_path / "link_headless.py")["link_headless"](frames=1).scenario
+    assert [getattr(made, name) for name in typed] == [74.08, 5.1e9, 0.1, 10, 10.668, (50, 185.2), 0.2, 2]
+    assert made.modcod == "qpsk-0.750"
+    done = grcc(tmp_path, edited("link_headless", tmp_path, distance_km="6MHz"))
+    assert done.returncode
+    assert "MHz is a frequency, but a length is needed" in done.stdout
+
+
 def test_a_variable_in_a_scenario_is_no_fault_and_changes_it(tmp_path):
     variables = [{"name": "rule", "id": "variable", "parameters": {"value": "'each'"}}]
     variables += [{"name": "antennas", "id": "variable", "parameters": {"value": "8"}}]

@@ -16,6 +16,7 @@ from ..link.frames import format_of
 from ..parts.plugins import load_plugins
 from ..settings.live import as_far_as_possible
 from ..settings.scenario import Scenario
+from . import typed_units  # noqa: F401 - also where Companion was loaded after the package
 from .changes import check_not_held_back
 from .ports import port
 

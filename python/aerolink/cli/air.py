@@ -13,6 +13,7 @@ from .flight import FROM_THE_ROUTE, READING
 from .node import NODE_DEFAULTS
 from .options import ScenarioCommand, flag_name, json_option, scenario_from, scenario_options
 from .output import print_json, print_table
+from .quantity import Quantity
 from .tracks import track_options
 
 if TYPE_CHECKING:
@@ -24,8 +25,16 @@ if TYPE_CHECKING:
 @click.option(
     "--zmq", nargs=2, metavar="PORT PORT", required=True, help="One for each node; loopback unless HOST:PORT."
 )
-@click.option("--drop", default=0.0, help="The share of the frames that is blanked, each way.")
-@click.option("--speed", "speed_kmh", default=0.0, help="Fly apart from --distance at this speed each, km/h.")
+@click.option(
+    "--drop", type=Quantity("fraction"), default=0.0, help="The share of the frames that is blanked, each way."
+)
+@click.option(
+    "--speed",
+    "speed_kmh",
+    type=Quantity("km/h"),
+    default=0.0,
+    help="Fly apart from --distance at this speed each, km/h.",
+)
 @click.option("--pair", nargs=2, metavar="A B", help="With track files: nodes a and b, by callsign or address.")
 @click.option("--traffic", is_flag=True, help="The files' other aircraft are the interferers.")
 @click.option("--speed-up", type=float, help="Seconds flown in a second of air time [default: 1].")

@@ -8,6 +8,7 @@ from ..errors import InputError
 from ..settings.modcod import Modcod
 from .options import ScenarioCommand, json_option, scenario_from, scenario_options
 from .output import print_json, print_table, progress_bar
+from .quantity import Quantity
 
 _KEYS = (
     "bits",
@@ -23,9 +24,11 @@ _KEYS = (
 
 @click.command("codec", cls=ScenarioCommand)
 @scenario_options(only=("modcod", "codeword_symbols", "decoder", "seed"))
-@click.option("--ebn0", type=float, help="Eb/N0, dB; Eb counts the CRC as information.")
-@click.option("--esn0", type=float, help="Es/N0, dB, in place of --ebn0.")
-@click.option("--bits", type=float, default=1e7, show_default=True, help="Payload bits to decode, at least.")
+@click.option("--ebn0", type=Quantity("dB"), help="Eb/N0, dB; Eb counts the CRC as information.")
+@click.option("--esn0", type=Quantity("dB"), help="Es/N0, dB, in place of --ebn0.")
+@click.option(
+    "--bits", type=Quantity("count"), default=1e7, show_default=True, help="Payload bits to decode, at least."
+)
 @json_option
 def command(ebn0: float | None, esn0: float | None, bits: float, as_json: bool, **flags: Any) -> None:
     """Measure one modcod's code and constellation alone in white noise, on one core."""

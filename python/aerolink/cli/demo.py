@@ -14,6 +14,7 @@ from .flight import FROM_THE_ROUTE
 from .node import NODE_DEFAULTS
 from .options import ScenarioCommand, json_option, scenario_from, scenario_options
 from .output import print_json
+from .quantity import Quantity
 
 _PINGS = 5
 _WITHOUT = """Files and UDP datagrams need neither root nor those. In three terminals:
@@ -26,10 +27,14 @@ _ROW = "{range_km:9.1f}{mode:>17}{mode_mbps:8.1f}{ping_ms:8.1f}{ping_air_ms:8.1f
 
 
 @click.command("demo", cls=ScenarioCommand)
-@click.option("--to", "end_km", default=100.0, show_default=True, help="End at this range, km.")
-@click.option("--speed", "speed_kmh", default=920.0, show_default=True, help="Of each aircraft, km/h.")
+@click.option("--to", "end_km", type=Quantity("km"), default=100.0, show_default=True, help="End at this range, km.")
+@click.option(
+    "--speed", "speed_kmh", type=Quantity("km/h"), default=920.0, show_default=True, help="Of each aircraft, km/h."
+)
 @click.option("--speed-up", default=10.0, show_default=True, help="Seconds flown in a second of air time.")
-@click.option("--drop", default=0.0, help="The share of the frames that is blanked, each way.")
+@click.option(
+    "--drop", type=Quantity("fraction"), default=0.0, help="The share of the frames that is blanked, each way."
+)
 @click.option("--tcp-seconds", default=3, type=click.IntRange(1, 60), show_default=True, help="Of each iperf3.")
 @json_option
 @scenario_options(without=FROM_THE_ROUTE[1:], defaults=NODE_DEFAULTS)

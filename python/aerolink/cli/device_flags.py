@@ -7,47 +7,49 @@ import click
 
 from ..errors import InputError
 from ..radio.device import DRIVERS, Device
+from .quantity import Quantity
 
 
 class _List(click.ParamType):
-    def __init__(self, kind: type, name: str) -> None:
+    def __init__(self, kind: click.ParamType, name: str) -> None:
         self._kind, self.name = kind, name
 
     def convert(self, value: Any, param: Any, ctx: Any) -> tuple[Any, ...]:
-        try:
-            return tuple(map(self._kind, value.split(",")))
-        except ValueError:
-            self.fail(f"{value!r} is not {'a whole' if self._kind is int else 'a'} number, or a list with commas")
+        return tuple(self._kind.convert(each, param, ctx) for each in value.split(","))
 
 
-_GAINS = _List(float, "DB[,DB]")
+_GAINS = _List(Quantity("dB"), "DB[,DB]")
+_HERTZ = Quantity("Hz")
 # Each field of `Device`, with its flags and click's settings. The first flag is the one that messages name.
 _Flags = dict[str, tuple[str, dict[str, Any]]]
 _SETTINGS: _Flags = {
-    "frequency_hz": ("--frequency", {"type": float, "metavar": "HZ", "help": "The SDR's centre frequency."}),
+    "frequency_hz": ("--frequency", {"type": _HERTZ, "help": "The SDR's centre frequency."}),
     "gain_db": ("--gain", {"type": _GAINS, "help": "The SDR's gain, for all channels or for each [default: 0]."}),
     "antenna": ("--antenna", {"metavar": "NAME[,NAME]", "help": "The SDR's antenna port [default: its own]."}),
     "sample_rate": (
         "--sample-rate",
-        {"type": float, "metavar": "HZ", "help": "The SDR's rate [default: the bandwidth, or the best above it]."},
+        {"type": _HERTZ, "help": "The SDR's rate [default: the bandwidth, or the best above it]."},
     ),
     "clock_source": ("--clock-source", {"metavar": "NAME", "help": "The SDR's frequency reference, such as external."}),
     "time_source": ("--time-source", {"metavar": "NAME", "help": "The SDR's pulse per second, such as external."}),
     "lo_offset_hz": (
         "--lo-offset",
-        {"type": float, "metavar": "HZ", "help": "Tune the SDR's oscillator so far off, and its leak with it."},
+        {"type": _HERTZ, "help": "Tune the SDR's oscillator so far off, and its leak with it."},
     ),
     "analogue_bandwidth_hz": (
         "--analogue-bandwidth --analog-bandwidth",
-        {"type": float, "metavar": "HZ", "help": "The width of the SDR's analogue filter."},
+        {"type": _HERTZ, "help": "The width of the SDR's analogue filter."},
     ),
     "subdevice": ("--subdevice", {"metavar": "SPEC", "help": "The SDR's front ends, such as 'A:A A:B'."}),
-    "channels": ("--channels", {"type": _List(int, "N[,N]"), "help": "The SDR's channel for each antenna, from 0."}),
+    "channels": (
+        "--channels",
+        {"type": _List(click.INT, "N[,N]"), "help": "The SDR's channel for each antenna, from 0."},
+    ),
 }
 _RECEIVING: _Flags = {
     "rx_frequency_hz": (
         "--rx-frequency",
-        {"type": float, "metavar": "HZ", "help": "Receive on this frequency, and not on --frequency; Soapy needs it."},
+        {"type": _HERTZ, "help": "Receive on this frequency, and not on --frequency; Soapy needs it."},
     ),
     "rx_gain_db": ("--rx-gain", {"type": _GAINS, "help": "The gain for receiving [default: --gain]."}),
     "rx_antenna": ("--rx-antenna", {"metavar": "NAME[,NAME]", "help": "The port for receiving [default: --antenna]."}),

@@ -12,6 +12,7 @@ from ..settings.choices import closes_loop
 from ..settings.scenario import Scenario
 from .options import ScenarioCommand, json_option, scenario_from, scenario_options
 from .output import print_json, print_table, progress_bar
+from .quantity import Quantity
 from .tracks import track_options
 
 if TYPE_CHECKING:
@@ -39,16 +40,22 @@ READING, _MOTION = ("max_gap_s", "distance_unit", "altitude_unit"), ("speeds_kmh
 )
 @click.option("--points", type=int, help="About this many moments [default: 600; radio: 160; a closed loop: 64].")
 @click.option(
-    "--speeds", "speeds_kmh", type=(float, float), metavar="A B", help="Without files: km/h [default: 920 920]."
+    "--speeds",
+    "speeds_kmh",
+    type=Quantity("km/h"),
+    nargs=2,
+    metavar="A B",
+    help="Without files: km/h [default: 920 920].",
 )
 @click.option(
     "--headings",
     "headings_deg",
-    type=(float, float),
+    type=Quantity("deg"),
+    nargs=2,
     metavar="A B",
     help="Without files: B starts east of A [default: 270 90].",
 )
-@click.option("--distance", "start_km", type=float, help="Without files: km at the start [default: Dmin].")
+@click.option("--distance", "start_km", type=Quantity("km"), help="Without files: km at the start [default: Dmin].")
 @click.option(
     "--out", type=click.Path(path_type=Path), help="Folder for the CSV and the report [default: a new flight-N]."
 )

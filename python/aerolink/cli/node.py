@@ -14,6 +14,7 @@ from ..interrupts import deferred_interrupt
 from .device_flags import device_from, two_way_device_options
 from .options import ScenarioCommand, json_option, scenario_from, scenario_options
 from .output import print_json, print_table, with_file_names
+from .quantity import Quantity
 from .stations import scenario_defaults, warn_of_host_faults
 
 if TYPE_CHECKING:
@@ -32,7 +33,7 @@ _RARE = ("turnaround_ms", "radio_delay_samples", "log")
 @click.option("--role", type=click.Choice(["a", "b"], case_sensitive=False), required=True, help="a calls, b answers.")
 @click.option("--zmq", metavar="[HOST:]PORT", help="One of the two ports of `aerolink air`.")
 @two_way_device_options
-@click.option("--backoff", "backoff_db", type=float, help="On an SDR: RMS under full scale, dB [default: 12].")
+@click.option("--backoff", "backoff_db", type=Quantity("dB"), help="On an SDR: RMS under full scale, dB [default: 12].")
 @click.option("--tun", metavar="NAME", help="Carry IP through a TUN device of this name.")
 @click.option("--address", metavar="IP[/BITS]", help="Give that device this address, and bring it up.")
 @click.option("--udp", metavar="[HOST:]PORT", help="Send the datagrams that arrive on this address.")
@@ -41,11 +42,20 @@ _RARE = ("turnaround_ms", "radio_delay_samples", "log")
 @click.option("--out", metavar="DIR", help="Expect a file, and write it into this folder.")
 @click.option("--fill", is_flag=True, help="Keep every frame full, to measure the goodput.")
 @click.option("--duplex", type=click.Choice(["time", "frequency"]), help="Take turns, or use two frequencies.")
-@click.option("--turnaround-ms", type=float, help="The least time from a frame's end to its answer [default: 0.2].")
-@click.option("--radio-delay-samples", type=float, help="The radios' own delay one way, which is no part of the range.")
-@click.option("--seconds", type=float, help="End after this much air time.")
 @click.option(
-    "--wait", "wait_s", type=float, help="Give up after this long in vain; 0: never [default: 120; with datagrams 0]."
+    "--turnaround-ms", type=Quantity("ms"), help="The least time from a frame's end to its answer [default: 0.2]."
+)
+@click.option(
+    "--radio-delay-samples",
+    type=Quantity("samples"),
+    help="The radios' own delay one way, which is no part of the range.",
+)
+@click.option("--seconds", type=Quantity("s"), help="End after this much air time.")
+@click.option(
+    "--wait",
+    "wait_s",
+    type=Quantity("s"),
+    help="Give up after this long in vain; 0: never [default: 120; with datagrams 0].",
 )
 @click.option("--log", metavar="FILE", help="Add the figures to this file twice a second, as lines of JSON.")
 @json_option

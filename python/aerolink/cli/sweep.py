@@ -1,20 +1,21 @@
 """`aerolink sweep`."""
 
-from decimal import Decimal, DecimalException
 from pathlib import Path
 from typing import Any
 
 import click
 
 from ..errors import InputError
+from ..files.quantities import unit_in_name
 from ..settings.groups import PLACE_FIELDS
-from ..settings.scenario import Scenario
+from ..settings.scenario import Scenario, is_number
+from ..settings.units import swept, unit_of
 from ..study.labels import axis_label
 from ..study.metrics import METRICS, chosen_metrics
 from .options import ScenarioCommand, flag_name, json_option, metric_option, scenario_and_parameters, scenario_options
 from .output import print_json, print_table, progress_bar
+from .quantity import Quantity
 
-_MAX_VALUES = 10_000
 # The order in which axes nest, before any others. Stored sweeps number their points by it, so it never changes.
 _NESTING = """
 profile distance_km nt nr interferers k_rice rho precoder power regularisation placement interferer_distances_km los
@@ -32,9 +33,16 @@ echo_loss_db
 @click.option("--out", required=True, type=click.Path(path_type=Path), help="The results' folder; a run resumes there.")
 @click.option("--ebn0", metavar="VALUES", help="Measure the code alone at these Eb/N0, dB.")
 @click.option("--errors", default=200, show_default=True, help="Stop a point at this many codeword errors; 0: never.")
-@click.option("--precision", default=0.0, help="Or at this relative half-width of their rate, such as 0.2.")
+@click.option(
+    "--precision",
+    default=0.0,
+    type=Quantity("fraction"),
+    help="Or at this relative half-width of their rate, such as 0.2.",
+)
 @click.option("--frames", default=100, show_default=True, help="A point's budget of frames.")
-@click.option("--bits", default=1e8, show_default=True, help="A point's budget of bits, with --ebn0.")
+@click.option(
+    "--bits", default=1e8, type=Quantity("count"), show_default=True, help="A point's budget of bits, with --ebn0."
+)
 @click.option("--frames-per-layout", default=2, show_default=True, help="Frames that share a layout of aircraft.")
 @click.option("--workers", type=int, help="Local processes [default: one for each core].")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
@@ -55,7 +63,7 @@ def command(
     rules = {name: flags.pop(name) for name in ("errors", "precision", "frames", "bits")}
     scenario, axes = _scenario_and_axes(flags)
     if ebn0 is not None:
-        axes["ebn0_db"] = _values("--ebn0", ebn0)
+        axes["ebn0_db"] = _values("--ebn0", ebn0, "dB")
     panels = chosen_metrics(metrics, code_alone=ebn0 is not None) if metrics else []
     from ..study.measurement import Stopping
     from ..study.sweep import sweep
@@ -84,31 +92,23 @@ def _scenario_and_axes(flags: dict[str, Any]) -> tuple[Scenario, dict[str, list[
     for name in dict.fromkeys([*_NESTING, *Scenario.model_fields]):
         text = None if name in (*PLACE_FIELDS, "param") else flags[name]
         if text and not Path(text[:255]).is_file() and set(text) & set(",:"):
-            axes[name] = _values(flag_name(name), text)
+            axes[name] = _values(flag_name(name), text, unit_of(name) if is_number(name) else None)
             flags[name] = axes[name][0]
     scenario, stored, typed = scenario_and_parameters(flags)
     from ..study.grid import axis_name
 
     axes |= {axis_name(name): [value] for name, value in stored.items()}
-    return scenario, axes | {axis_name(name): _values(f"--param {name}", str(text)) for name, text in typed.items()}
+    for name, text in typed.items():
+        axes[axis_name(name)] = _values(f"--param {name}", str(text), unit_in_name(name))
+    return scenario, axes
 
 
 def _interval(row: dict[str, Any]) -> str:
     return f"{row['codeword_error_rate_low']:.2g} to {row['codeword_error_rate_high']:.2g}" if row["codewords"] else "-"
 
 
-def _values(flag: str, text: str) -> list[str]:
-    """Lists and ranges, mixed at will. A range includes its end; decimals keep its steps exact."""
-    values: list[str] = []
-    for part in (part.strip() for part in text.split(",")):
-        try:
-            start, stop, step = map(Decimal, part.split(":")) if ":" in part else (None, None, None)
-            count = 1 if start is None or stop is None or step is None else int(((stop - start) / step + 1) // 1)
-        except (ValueError, OverflowError, DecimalException):
-            count = 0
-        if count < 1 or not part:
-            raise InputError(f"{flag} {text}: give a list a,b,c or a range from:to:step whose step leads to its end")
-        if len(values) + count > _MAX_VALUES:
-            raise InputError(f"{flag} {text}: more than the limit of {_MAX_VALUES} points")
-        values += [part] if start is None or step is None else [f"{start + i * step:f}" for i in range(count)]
-    return values
+def _values(flag: str, text: str, unit: str | None) -> list[str]:
+    try:
+        return swept(text, unit)
+    except InputError as error:
+        raise InputError(f"{flag} {text}: {error}") from None

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any, NoReturn
 
 from ..errors import InputError
+from ..files.quantities import has_unit, quantity, unit_in_name
 
 Value = bool | int | float | str
 _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -34,7 +35,7 @@ class Parameter:
         """A given value, which may be text, in the parameter's type. A whole default still takes a fraction."""
         if self.kind is str:
             return str(given)
-        value = _from_text(given) if isinstance(given, str) else given
+        value = _from_text(name, given) if isinstance(given, str) else given
         if self.kind is bool:
             if value not in (False, True):
                 raise InputError(f"param {name} = {given!r}: must be true or false")
@@ -46,7 +47,13 @@ class Parameter:
         return float(value) if self.kind else value
 
 
-def _from_text(text: str) -> Value:
+def _from_text(name: str, text: str) -> Value:
+    """A name that ends in a unit, such as `delay_spread_ns`, takes any unit of that kind."""
+    if has_unit(text) and (unit := unit_in_name(name)):
+        try:
+            return quantity(text, unit)
+        except InputError as error:
+            raise InputError(f"param {name} = {text!r}: {error}") from None
     for kind in (int, float):
         with suppress(ValueError):
             return kind(text)

@@ -1,11 +1,13 @@
 """A modulation with a code rate, and the sets of them that have names."""
 
+import math
 import re
+import unicodedata
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
-from ..errors import InputError, suggestion
+from ..errors import InputError, suggestion, warn
 
 # The order is part of the frame header. Only the layered header has numbers for the shaped modulations.
 UNIFORM_BITS = {"bpsk": 1, "qpsk": 2, "8qam": 3, "16qam": 4, "32qam": 5, "64qam": 6, "256qam": 8, "1024qam": 10}
@@ -21,6 +23,27 @@ SHAPED_BITS = {
 }
 MODULATION_BITS = UNIFORM_BITS | SHAPED_BITS
 MIN_RATE, MAX_RATE = 0.2, 0.93
+_NAME = re.compile(
+    r"(?:(?P<family>qam|nuc)[- ]?(?P<points>4|8|16|32|64|128|256|1024|4096)(?![0-9./])"
+    r"|(?P<size>[0-9]*)[- ]?(?P<name>[a-z]+))"
+    r"(?:[-_ ,:]*(?:(?:rate|r)[ =]*)?(?P<rate>[0-9]{1,6} ?/ ?[0-9]{1,6}|[0-9]*[.,]?[0-9]+|uncoded))?"
+)
+_TYPOGRAPHY = str.maketrans("\u2010\u2011\u2013\u2212\u00a0\u2044", "---- /")
+_SAME = {"4qam": "qpsk", "4psk": "qpsk", "2psk": "bpsk"}
+
+
+def _fraction(sign: re.Match[str]) -> str:
+    return " " + unicodedata.normalize("NFKC", sign[0])
+
+
+def _modulation(match: re.Match[str]) -> str:
+    name = match["points"] + match["family"] if match["family"] else match["size"] + match["name"]
+    return _SAME.get(name, name)
+
+
+def _rate(text: str) -> float:
+    above, stroke, below = text.replace("uncoded", "1").replace(",", ".").partition("/")
+    return round(int(above) / int(below), 3) if stroke and int(below) else math.inf if stroke else float(above)
 
 
 @dataclass(frozen=True)
@@ -45,12 +68,20 @@ class Modcod:
 
     @classmethod
     def parse(cls, name: str) -> Self:
-        """The modcod of a name such as `qpsk-0.533`, in any letter case."""
-        match = re.fullmatch(r"([0-9]*)[- ]?([a-z]+)[-_ ]+([0-9]*[.,]?[0-9]+)", name.strip().lower())
-        if not match:
-            raise InputError(f"modcod {name!r}: give a modulation and a code rate, such as qpsk-0.533 or 16qam-0.853")
+        """The modcod of a name such as `qpsk-0.533`, `QPSK 3/4` or `QAM16 r=2/3`, in any letter case.
+
+        A fraction is rounded to three decimals. A modulation alone is uncoded, with a warning.
+        """
+        match = _NAME.fullmatch(
+            re.sub("[\u00bc-\u00be\u2150-\u215e]", _fraction, name).translate(_TYPOGRAPHY).strip().lower()
+        )
+        modulation = _modulation(match) if match else ""
+        if not match or not (match["rate"] or modulation in MODULATION_BITS):
+            raise InputError(f"modcod {name!r}: give a modulation and a code rate, such as qpsk-0.533 or 16qam-3/4")
+        if not match["rate"]:
+            warn(f"modcod {name!r} has no code rate and is taken as uncoded, {modulation}-1; {modulation}-3/4 has one")
         try:
-            return cls(match[1] + match[2], float(match[3].replace(",", ".")))
+            return cls(modulation, _rate(match["rate"] or "1"))
         except InputError as error:
             raise InputError(f"modcod {name!r}: {error}") from None
 

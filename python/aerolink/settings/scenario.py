@@ -7,6 +7,7 @@ from typing import Any, Self, TypeVar
 from pydantic import ValidationError, ValidationInfo, field_validator, model_validator
 
 from ..errors import InputError, suggestion
+from ..files.quantities import has_unit
 from ..parts import registry
 from .choices import PART_FIELDS, checked_values, is_told_truth
 from .groups import (
@@ -29,6 +30,7 @@ from .modcod import Modcod
 from .profiles import implied, overridden
 from .rules import conflict
 from .scenario_file import FILE_FIELDS, read_scenario, write_scenario
+from .units import listed, number_for, unit_of
 
 _Group = TypeVar("_Group", bound=Group)
 
@@ -51,7 +53,8 @@ class Scenario(
     """A link and its surroundings. The defaults are the paper's Table III.
 
     A value of None, or empty text, is one not given. A switch that is not given takes its value from `profile`.
-    Every setting is a keyword and an attribute. A stage is handed one group of them, such as `scenario.waveform`.
+    A number may be text with a unit, such as "40 NM" or "30dBm". Every setting is a keyword and an attribute.
+    A stage is handed one group of them, such as `scenario.waveform`.
 
     >>> Scenario(profile="radio", nt=64).receiver
     'mmse'
@@ -72,7 +75,7 @@ class Scenario(
         try:
             super().__init__(**{name: value for name, value in values.items() if _is_given(value)})
         except ValidationError as error:
-            raise InputError(_explain(error)) from None
+            raise InputError(_explain(error, values)) from None
 
     @classmethod
     def load(cls, path: str | Path, **changes: Any) -> Self:
@@ -98,17 +101,22 @@ class Scenario(
     @field_validator("*", mode="before")
     @classmethod
     def _tidy(cls, value: Any, info: ValidationInfo) -> Any:
-        if isinstance(value, bool) and not isinstance(cls.model_fields[str(info.field_name)].default, bool):
+        name = str(info.field_name)
+        if isinstance(value, bool) and not isinstance(cls.model_fields[name].default, bool):
             raise ValueError("true or false has no meaning here")
-        if info.field_name in PLACE_FIELDS and isinstance(value, str):
-            return value.replace(",", " ").split()
-        if isinstance(value, Path) and info.field_name in FILE_FIELDS:
+        if name in PLACE_FIELDS and isinstance(value, str):
+            value = listed(value, unit_of(name))
+        if name in PLACE_FIELDS and isinstance(value, list | tuple):
+            return [number_for(name, each) if isinstance(each, str) else each for each in value]
+        if isinstance(value, str) and is_number(name):
+            value = number_for(name, value)
+        if isinstance(value, Path) and name in FILE_FIELDS:
             return str(value)
-        if info.field_name == "airframe" and str(value).strip().lower() in AIRFRAMES:
+        if name == "airframe" and str(value).strip().lower() in AIRFRAMES:
             return str(value).strip().lower()
-        if info.field_name == "modcod":
+        if name == "modcod":
             return Modcod.parse(str(value)).name
-        if isinstance(value, str) and info.field_name not in (*FILE_FIELDS, "param"):
+        if isinstance(value, str) and name not in (*FILE_FIELDS, "param"):
             return value.strip().lower()
         return value
 
@@ -128,7 +136,12 @@ class Scenario(
         return self
 
 
-def _explain(error: ValidationError) -> str:
+def is_number(name: str) -> bool:
+    """Whether a setting takes one number."""
+    return name == "regularisation" or len(Scenario.model_fields[name].metadata) == 2
+
+
+def _explain(error: ValidationError, values: dict[str, Any]) -> str:
     """The first fault as one sentence that names the value and what is allowed."""
     fault = error.errors()[0]
     message = fault["msg"].removeprefix("Value error, ")
@@ -142,7 +155,9 @@ def _explain(error: ValidationError) -> str:
     field = Scenario.model_fields[name]
     if name == "regularisation":
         message = "must be 'paper', 'best' or a positive number up to 1e6"
-    elif len(field.metadata) == 2:
+    elif len(field.metadata) == 2 and not (fault["type"] == "value_error" and isinstance(values.get(name), str)):
         kind = "a whole number" if field.annotation is int else "a number"
         message = f"must be {kind} from {field.metadata[0].ge:g} to {field.metadata[1].le:g}"
+        if isinstance(typed := values.get(name), str) and has_unit(typed):
+            return f"{name} = {typed!r}, which is {fault['input']:g}: {message}"
     return f"{name} = {fault['input']!r}: {message.replace('Input should', 'must')}"

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..errors import InputError, suggestion
+from ..files.quantities import quantity
 from ..parts.parameters import Parameter, Values
 from ..settings.choices import parts_of, with_parts
 from ..settings.scenario import Scenario
@@ -77,8 +78,9 @@ def _ebn0(value: Any, scenario: Scenario) -> float:
     if not scenario.modcod:
         raise InputError("a sweep in Eb/N0 needs a modcod, such as qpsk-0.533")
     try:
-        if -100 <= float(value) <= 200:
-            return float(value)
-    except ValueError:
-        pass
-    raise InputError(f"ebn0_db = {value!r}: must be a number from -100 to 200")
+        level = quantity(value, "dB") if isinstance(value, str) else float(value)
+    except InputError as error:
+        raise InputError(f"ebn0_db = {value!r}: {error}") from None
+    if not -100 <= level <= 200:
+        raise InputError(f"ebn0_db = {value!r}: must be a number from -100 to 200")
+    return level
