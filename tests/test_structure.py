@@ -24,7 +24,9 @@ LAYERS = [
     "coding",
     "settings",
     "parts",
-    "kernels files installation",
+    "installation",
+    "kernels",
+    "files",
     "errors interrupts __version__ __init__",
 ]
 DEPTHS = {name: depth for depth, row in enumerate(LAYERS) for name in row.split()}

@@ -1,5 +1,6 @@
 """The errors and warnings that users are meant to read."""
 
+import sys
 import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -20,6 +21,11 @@ class AerolinkWarning(UserWarning):
 def warn(text: str) -> None:
     """An `AerolinkWarning` that belongs to no line of the user's."""
     warnings.warn(text, AerolinkWarning, stacklevel=1)
+
+
+def tell(text: str) -> None:
+    """A line on standard error about what is being done. Unlike a warning, no filter makes it an error."""
+    print(f"aerolink: {text}", file=sys.stderr)
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

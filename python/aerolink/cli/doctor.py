@@ -10,7 +10,7 @@ from .output import print_json, print_table
 @click.command("doctor")
 @json_option
 def command(as_json: bool) -> None:
-    """Check GNU Radio, NumPy, the kernels' speed and Companion's block path, and name the cure for each fault."""
+    """Check GNU Radio, NumPy, the kernels, the caches and Companion's block path, and name the cure for each fault."""
     from ..installation.diagnosis import findings
 
     found = list(findings())

@@ -57,7 +57,7 @@ READING, _MOTION = ("max_gap_s", "distance_unit", "altitude_unit"), ("speeds_kmh
 )
 @click.option("--distance", "start_km", type=Quantity("km"), help="Without files: km at the start [default: Dmin].")
 @click.option(
-    "--out", type=click.Path(path_type=Path), help="Folder for the CSV and the report [default: a new flight-N]."
+    "--out", type=click.Path(path_type=Path), help="The results' folder; a run resumes there [default: flight-N]."
 )
 @click.option("--workers", type=int, help="Processes [default: one for each core].")
 @track_options
@@ -83,7 +83,6 @@ def command(
         raise InputError("track files give the speeds, headings, distance and altitudes: leave those flags out")
     if not files and (pair or traffic):
         raise InputError("--pair and --traffic need track files")
-    from ..files.writing import make_folder, new_folder
     from ..flight.loading import load_tracks
     from ..flight.route import route_among
     from ..study.flight_report import flight_summary, policy_rows, save_flight
@@ -91,15 +90,16 @@ def command(
 
     tracks = load_tracks(files, **reading) if files else _made_up(scenario, motion)
     route = route_among(tracks, pair, scenario.max_distance_km, traffic)
-    if out:
-        make_folder(out)
     compare = not (fast or closes_loop(scenario)) if compare is None else compare
     policies = [scenario.policy, *(_rivals(scenario, fast) if compare and not scenario.modcod else ())]
     if points is None:
         points = _CLOSED_LOOP_POINTS if closes_loop(scenario) else _POINTS[scenario.profile]
     with progress_bar("Flight") as progress:
-        flight = fly(scenario, route, policies, points, workers=workers, progress=progress, fast=fast)
-    page = save_flight(flight, out or new_folder("flight"))
+        flight = fly(
+            scenario, route, policies, points, workers=workers, progress=progress, fast=fast, folder=out or True
+        )
+    assert flight.journal
+    page = save_flight(flight, flight.journal.path.parent)
     summary = flight_summary(flight)
     if as_json:
         print_json(summary | {"report": str(page)})

@@ -11,6 +11,7 @@ import click
 from .. import __version__
 from ..errors import InputError, RunError, suggestion
 from ..interrupts import thread_abandoned
+from .shared_flags import warn_of_repeats, with_force
 
 # Each is the `command` of the module of that name, loaded only when it is called.
 COMMANDS = {
@@ -47,7 +48,13 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         if cmd_name not in COMMANDS:
             raise InputError(f"unknown command {cmd_name!r}{suggestion(cmd_name, COMMANDS)}: use {', '.join(COMMANDS)}")
-        return importlib.import_module(f".{cmd_name}", __package__).command
+        return with_force(importlib.import_module(f".{cmd_name}", __package__).command)
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> tuple[Any, Any, list[str]]:
+        name, command, words = super().resolve_command(ctx, args)
+        if command:
+            warn_of_repeats(command, ctx, words)
+        return name, command, words
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
@@ -77,8 +84,10 @@ def main() -> NoReturn:
         _fail(error.format_message(), 2)
     except InputError as error:
         _fail(error, 2)
-    except (RunError, OSError) as error:
+    except RunError as error:
         _fail(error, 1)
+    except OSError as error:
+        _fail(f"{error.filename}: {error.strerror}" if error.filename and error.strerror else error, 1)
     except ImportError as error:
         _fail(f"{error}. Run `aerolink doctor` for the cause and the cure.", 1)
     except click.Abort:

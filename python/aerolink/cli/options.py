@@ -44,7 +44,7 @@ class ScenarioCommand(click.Command):
 
     def __init__(self, *arguments: Any, rare: Collection[str] = (), **settings: Any) -> None:
         super().__init__(*arguments, **settings)
-        self._rare = {*rare, "scenario_file", "plugins", "help"}
+        self._rare = {*rare, "scenario_file", "plugins", "force", "help"}
         self.context_settings.setdefault("max_content_width", 120)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

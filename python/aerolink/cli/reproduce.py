@@ -9,7 +9,7 @@ from .output import print_json, progress_bar
 
 
 @click.command("reproduce")
-@click.option("--out", required=True, type=click.Path(path_type=Path), help="The folder to write.")
+@click.option("--out", required=True, type=click.Path(path_type=Path), help="The results' folder; a run resumes there.")
 @click.option("--quick", is_flag=True, help="Fewer points and layouts: under a minute.")
 @click.option("--workers", type=int, help="Processes [default: one for each core].")
 @json_option

@@ -7,6 +7,7 @@ import click
 
 from ..errors import InputError
 from ..files.quantities import unit_in_name
+from ..files.writing import together
 from ..settings.groups import PLACE_FIELDS
 from ..settings.scenario import Scenario, is_number
 from ..settings.units import swept, unit_of
@@ -73,7 +74,8 @@ def command(
         rows = sweep(scenario, axes, out, Stopping(**rules), progress=progress, **options)
     from ..study.sweep_plots import plot_sweeps
 
-    plot_sweeps([out], out / "sweep.png", metrics=panels)
+    with together(keep_old=False):
+        plot_sweeps([out], out / "sweep.png", metrics=panels)
     if as_json:
         print_json({"points": rows, "folder": str(out)})
         return

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from .writing import whole_file
+from . import writing
 
 MAX_VALUES = 1 << 28
 SUFFIXES = (".npz", ".mat")
@@ -84,13 +84,12 @@ def check_writable(path: str | Path) -> None:
     """Refuse a name that `write_arrays` could not write, before the work is done."""
     if Path(path).suffix.lower() not in SUFFIXES:
         raise InputError(f"{path}: the name must end in {' or '.join(SUFFIXES)}")
-    if not Path(path).parent.is_dir() or Path(path).is_dir():
-        raise InputError(f"{path}: must be a file in a folder that exists")
+    writing.check_writable(path)
 
 
 def write_arrays(path: str | Path, arrays: Mapping[str, np.ndarray]) -> None:
     """In the format that the name's ending says."""
-    with whole_file(Path(path)) as file:
+    with writing.whole_file(path) as file:
         if Path(path).suffix.lower() == ".mat":
             from scipy import io
 

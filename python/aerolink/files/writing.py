@@ -4,7 +4,8 @@ import csv
 import io
 import math
 import os
-from collections.abc import Collection, Iterator, Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
@@ -14,6 +15,8 @@ from ..errors import InputError
 from .json_text import to_json
 from .replacing import draft_for, publish
 
+# What a spreadsheet would run. Text that has apostrophes before it gets one more, so that reading takes just one off.
+_FORMULA = re.compile(r"'*(\s*[=+@-]|[\t\r])")
 _drafts: ContextVar[dict[Path, Path] | None] = ContextVar("drafts", default=None)
 
 
@@ -56,15 +59,18 @@ def naming(path: Path) -> Iterator[None]:
 
 
 @contextmanager
-def together(*, keep_old: bool = True, outdated: Collection[Path] = ()) -> Iterator[dict[Path, Path]]:
-    """All files that are written inside appear at its end, or none does. An outer one decides for those inside it."""
+def together(**options: Any) -> Iterator[dict[Path, Path]]:
+    """All files that are written inside appear at its end, or none does.
+
+    The `options` are those of `replacing.publish`. An outer one decides for those inside it.
+    """
     if (drafts := _drafts.get()) is not None:
         yield drafts
         return
     token = _drafts.set(drafts := {})
     try:
         yield drafts
-        publish(drafts, keep_old=keep_old, outdated=outdated)
+        publish(drafts, **options)
     finally:
         _drafts.reset(token)
         for draft in drafts.values():
@@ -101,6 +107,14 @@ def write_json(path: Path, values: Mapping[str, Any]) -> None:
     write_whole(path, to_json(values, indent=1) + "\n")
 
 
+@contextmanager
+def results_in(folder: str | Path, optional: str = "") -> Iterator[Path]:
+    """Gives the folder, for files that are written `together`. Old ones whose names match `optional` go as well."""
+    folder = make_folder(folder)
+    with together(in_folder=True, outdated=[each for each in folder.iterdir() if re.fullmatch(optional, each.name)]):
+        yield folder
+
+
 def new_folder(name: str) -> Path:
     """The first of name-1, name-2 and so on that is not there."""
     return next(path for number in range(1, 10**6) if not (path := Path(f"{name}-{number}")).exists())
@@ -115,9 +129,14 @@ def write_csv(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
     write_whole(path, text.getvalue())
 
 
+def unguarded(cell: str) -> str:
+    """The text for which `write_csv` wrote this cell."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
 def _cell(value: Any) -> Any:
-    if isinstance(value, str) and (value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))):
-        return "'" + value  # or a spreadsheet would run it
+    if isinstance(value, str) and _FORMULA.match(value):
+        return "'" + value
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
     return value

@@ -9,6 +9,7 @@ from importlib.util import find_spec
 from typing import Any, NamedTuple
 
 from ..errors import RunError
+from ..files.sealed import read_sealed
 from . import companion
 
 _NEEDED = (
@@ -45,6 +46,7 @@ def findings() -> Iterator[Finding]:
         return
     yield Finding("packages", "ok", ", ".join(f"{name} {metadata.version(name)}" for name in _NEEDED[:3]))
     yield _vectorisation()
+    yield _caches()
     if radio.status == "ok":
         try:
             yield _companion()
@@ -109,6 +111,18 @@ def _vectorisation() -> Finding:
     if features.get("sse2") and (not features.get("avx2") or os.environ.get("NUMBA_CPU_NAME") == "generic"):
         return Finding("kernels", "warning", "vectorised, but without AVX2: expect about half the speed")
     return Finding("kernels", "ok", f"vectorised for {binding.get_host_cpu_name()}")
+
+
+def _caches() -> Finding:
+    from ..kernels.compiler import CACHE_FOLDER, kernel_folder
+
+    files = [*kernel_folder().glob("*/*.nb[ic]"), *CACHE_FOLDER.glob("tables/*.table")]
+    if damaged := [path for path in files if read_sealed(path) is None]:
+        cure = "Each is made again when it is next needed, if the folder can be written to"
+        return Finding(
+            "caches", "warning", f"{len(damaged)} of {len(files)} files are damaged, as {damaged[0]}. {cure}"
+        )
+    return Finding("caches", "ok", f"{len(files)} files of kernels and tables are whole, in {CACHE_FOLDER}")
 
 
 def _companion() -> Finding:

@@ -15,6 +15,8 @@ import numpy as np
 import platformdirs
 from numba.core import event
 
+from .cache import check_cache_of
+
 # NaN and infinity keep their meaning, so kernels can test for them.
 _FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
 _LINE_BYTES = 64
@@ -29,7 +31,12 @@ def source_digest(*patterns: str, holding: bytes = b"") -> str:
 
 
 # Numba's cache misses a change in another file that a kernel calls into, so all kernels' files name the folder.
-_KERNELS = source_digest("kernels/*simd.py") + source_digest("*/*.py", holding=b"@kernel")
+_KERNELS = source_digest("kernels/*simd.py", "kernels/cache.py") + source_digest("*/*.py", holding=b"@kernel")
+
+
+def kernel_folder() -> Path:
+    """Where the kernels of this source are cached."""
+    return Path(numba.config.CACHE_DIR or CACHE_FOLDER / "kernels") / _KERNELS
 
 
 def kernel(*, twin: Callable[..., Any], **options: Any) -> Callable[[Callable[..., Any]], Any]:
@@ -52,11 +59,12 @@ def _compiler(twin: Callable[..., Any] | None, options: dict[str, Any]) -> Calla
 
     def decorate(function: Callable[..., Any]) -> Any:
         usual = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(Path(usual or CACHE_FOLDER / "kernels") / _KERNELS)
+        numba.config.CACHE_DIR = str(kernel_folder())
         try:
             compiled = compile_lazily(function)
         finally:
             numba.config.CACHE_DIR = usual
+        check_cache_of(compiled)
         compiled.twin = twin
         return compiled
 

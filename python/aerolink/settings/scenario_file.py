@@ -6,6 +6,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..files.text import read_toml
+from ..files.writing import write_whole
 from .profiles import with_former_defaults
 
 FORMAT_VERSION = 4
@@ -18,7 +19,7 @@ FILE_FIELDS = ("table", "tx_array", "rx_array", "airframe", "channel_model", "ne
 def write_scenario(values: dict[str, Any], path: str | Path) -> None:
     """Write settings with the format's version."""
     values = {"version": FORMAT_VERSION} | values
-    Path(path).write_text("".join(f"{key} = {_toml(value)}\n" for key, value in values.items()), encoding="utf-8")
+    write_whole(path, "".join(f"{key} = {_toml(value)}\n" for key, value in values.items()))
 
 
 def _toml(value: Any) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..channel.patterns import Floats
-from ..files.writing import make_folder, write_csv
+from ..files.writing import results_in, write_csv
 from .beam_patterns import STEP_DEG, BeamPatterns, Cut
 from .figures import log_ticks, new_figure, save_figure, styled, surround
 from .link_budget import LinkBudget, decibels
@@ -27,7 +27,7 @@ _Rows = list[dict[str, Any]]
 
 def write_budget(link: LinkBudget, folder: Path) -> list[Path]:
     """Writes each figure as PNG and PDF and its data as CSV; gives the files."""
-    scenario, folder = link.scenario, make_folder(folder)
+    scenario = link.scenario
     distances_km = np.geomspace(scenario.min_distance_km, scenario.max_distance_km, _DISTANCES).tolist()
     rows = [link.at(distance_km) for distance_km in distances_km]
     figures, tables = {"budget": _budget_figure(link, rows)}, {"budget": [_flat(row) for row in rows]}
@@ -37,12 +37,13 @@ def write_budget(link: LinkBudget, folder: Path) -> list[Path]:
         figures["beams"] = _beams_figure(link, patterns, around, zoom)
         tables |= {"beams": _cut_rows(around, "azimuth_deg"), "beams-zoom": _cut_rows(zoom, "offset_deg")}
     written = []
-    for name, figure in figures.items():
-        written += [folder / f"{name}.png", folder / f"{name}.pdf"]
-        save_figure(figure, *written[-2:])
-    for name, table in tables.items():
-        written.append(folder / f"{name}.csv")
-        write_csv(written[-1], table)
+    with results_in(folder, r"beams(\.png|\.pdf|\.csv|-zoom\.csv)"):
+        for name, figure in figures.items():
+            written += [folder / f"{name}.png", folder / f"{name}.pdf"]
+            save_figure(figure, *written[-2:])
+        for name, table in tables.items():
+            written.append(folder / f"{name}.csv")
+            write_csv(written[-1], table)
     return written
 
 

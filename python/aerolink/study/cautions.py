@@ -3,7 +3,6 @@
 import warnings
 from collections import defaultdict
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 from ..channel.channel_file import read_channel
@@ -65,18 +64,6 @@ def warn_of_missed_targets(scenarios: Sequence[Scenario], rows: Sequence[dict[st
             scenario,
             row,
             place=f" at {worst}" * bool(axes) + f" (the worst of {len(missed)} points)" * (len(missed) > 1),
-        )
-
-
-def warn_of_old_counts(scenarios: Sequence[Scenario], folder: Path) -> None:
-    """For a sweep of an earlier format. Only the paper's own receiver on a still channel gives what it gave then."""
-    if any(
-        s.learns or s.acquires or s.scatter_doppler_hz or not part_of(s, "receiver").traits.band_gains
-        for s in scenarios
-    ):
-        _warn(
-            f"{folder} was begun by an earlier version, whose results for this scenario have been corrected since. "
-            "Its counts are kept and mixed with any new ones: use another folder to measure afresh"
         )
 
 

@@ -11,7 +11,7 @@ from ..acm.lookup import ladder_for
 from ..acm.table import AcmTable
 from ..acm.thresholds import waterfall_of
 from ..errors import InputError
-from ..files.writing import make_folder, write_csv, write_json
+from ..files.writing import make_folder, results_in, write_csv, write_json
 from ..link.counts import Counts
 from ..link.frames import format_of
 from ..parts.workers import Progress, no_progress, workers_map
@@ -49,11 +49,12 @@ def export(
     table, folder = AcmTable(()) if is_prior else table_for(scenario), make_folder(folder)
     rates, errors = _rate_rows(scenario, table, points, layouts, workers, progress), _error_rows(scenario, table)
     paths = [folder / name for name in ("rate.csv", "errors.csv", "export.json")]
-    write_csv(paths[0], rates)
-    write_csv(paths[1], errors)
     about = {"format": "aerolink export", "version": FORMAT_VERSION, "predicted": True, "layouts": layouts}
     about |= {"frame_seconds": format_of(scenario).air_seconds, "parts": digests(scenario)}
-    write_json(paths[2], about | {"scenario": scenario.model_dump()})
+    with results_in(folder):
+        write_csv(paths[0], rates)
+        write_csv(paths[1], errors)
+        write_json(paths[2], about | {"scenario": scenario.model_dump()})
     return paths
 
 

@@ -12,6 +12,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
+from ..files.writing import whole_file
+
 # Wraps whatever draws or saves. No label is read as mathematics, and a PDF's fonts are ones that journals accept.
 styled = matplotlib.rc_context(
     {
@@ -23,11 +25,14 @@ styled = matplotlib.rc_context(
         "grid.alpha": 0.3,
         "font.size": 9,
         "pdf.fonttype": 42,
+        "svg.hashsalt": "aerolink",
     }
 )
 # Across a phone's 375 pixels, 9 points at this width are 12 pixels.
 PHONE_INCHES = 3.6
 _MARGIN_INCHES = 0.1
+# The same figure gives the same file, and so replaces it without leaving a copy.
+_UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -125,11 +130,16 @@ def _legend(figure: Figure, entries: Sequence[tuple[Any, str]]) -> Any:
 def rendered(figure: Figure, kind: str = "png") -> bytes:
     """The contents of a file of that kind."""
     image = io.BytesIO()
-    figure.savefig(image, dpi=220 if figure.get_figwidth() <= PHONE_INCHES else 120, format=kind)
+    figure.savefig(
+        image, dpi=220 if figure.get_figwidth() <= PHONE_INCHES else 120, format=kind, metadata=_UNDATED.get(kind)
+    )
     return image.getvalue()
 
 
-def save_figure(figure: Figure, *paths: Path) -> None:
-    """In the format that each name's ending says."""
-    for path in paths:
-        path.write_bytes(rendered(figure, path.suffix[1:].lower()))
+def save_figure(figure: Figure, *paths: Path) -> bytes:
+    """In the format that each name's ending says. It gives the first file's contents."""
+    contents = [rendered(figure, path.suffix[1:].lower()) for path in paths]
+    for path, data in zip(paths, contents, strict=True):
+        with whole_file(path) as file:
+            file.write(data)
+    return contents[0]

@@ -4,7 +4,6 @@ A table by distance holds for one set of surroundings. Where the line of sight f
 interferers are real traffic, `auto` is designed for the moments of the route itself.
 """
 
-import sys
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,6 +13,7 @@ from numpy.typing import NDArray
 from ..acm.lookup import TableLookup
 from ..acm.table import AcmTable
 from ..channel import budget
+from ..errors import tell
 from ..flight.route import Route
 from ..kernels import randomness
 from ..link.frames import format_of
@@ -22,6 +22,7 @@ from ..planning.margins import design_layouts, fastest, margins_over
 from ..planning.tables import is_designed, table_for
 from ..settings.choices import with_parts
 from ..settings.layouts import in_layout
+from ..settings.modcod import Modcod
 from ..settings.scenario import Scenario
 
 # Levels of difficulty at which the SINR is predicted: for each factor of e in distance, and at most.
@@ -64,12 +65,13 @@ def _has_own_geometry(scenario: Scenario, route: Route) -> bool:
 def _designed(scenario: Scenario, route: Route, mapped: Map) -> FlightPlan:
     from scipy.interpolate import PchipInterpolator  # slow to load
 
-    print("aerolink: designing the modes of `auto` for this flight's own geometry and traffic", file=sys.stderr)
+    tell("designing the modes of `auto` for this flight's own geometry and traffic")
     hardness = _hardness(scenario, route)
     low, high = hardness.min() - 0.01, hardness.max() + 0.01
     levels = np.linspace(low, high, int(np.clip((high - low) * _LEVELS_PER_NEPER + 2, 2, _MAX_LEVELS)))
     jobs = ((_layouts(scenario, route, hardness - level, (levels[1] - levels[0]) / 2),) for level in levels)
-    (candidates, *_), margins = zip(*mapped(margins_over, jobs), strict=True)
+    (names, *_), margins = zip(*mapped(_margins, jobs), strict=True)
+    candidates = [(Modcod.parse(name), streams) for name, streams in names]
     steps = np.linspace(low, high, _STEPS)
     curves = PchipInterpolator(levels, np.hstack(margins), axis=1)(steps)
     choices = [fastest(scenario, candidates, column) for column in curves.T]
@@ -77,6 +79,12 @@ def _designed(scenario: Scenario, route: Route, mapped: Map) -> FlightPlan:
     tables = [AcmTable.fixed(*choice) if choice else AcmTable(()) for choice in distinct]
     bands = np.array([distinct.index(choice) for choice in choices])[np.searchsorted(steps, hardness)]
     return FlightPlan(bands, tables, np.array([sum(m.rate_mbps(scenario) for m in table.modes) for table in tables]))
+
+
+def _margins(layouts: list[Scenario]) -> tuple[list[tuple[str, int]], NDArray[np.float64]]:
+    """With the modcods by name, as a journal can hold them."""
+    candidates, margins = margins_over(layouts)
+    return [(modcod.name, streams) for modcod, streams in candidates], margins
 
 
 def _hardness(scenario: Scenario, route: Route) -> NDArray[np.float64]:

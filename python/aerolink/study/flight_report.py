@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..files.writing import make_folder, write_csv, write_json
+from ..files.writing import results_in, write_csv, write_json
 from ..flight.times import utc
 from ..settings.choices import closes_loop
 from .flight_plots import delivered_figure, mode_times, series_figure, tracks_figure
@@ -40,7 +40,15 @@ def save_flight(flight: Flight, folder: str | Path) -> Path:
 
     A prediction is meant to be quick, and gets just its time series, as PNG.
     """
-    folder, route, scenario = make_folder(folder), flight.route, flight.scenario
+    with results_in(folder, r"(flight|delivered|tracks)\.(png|pdf)") as folder:
+        page = _write(flight, folder)
+    if flight.journal:
+        flight.journal.remove()
+    return page
+
+
+def _write(flight: Flight, folder: Path) -> Path:
+    route, scenario = flight.route, flight.scenario
     rows = [
         {"policy": policy, "utc": None if route.a.placed else utc(row["time_s"])} | row
         for policy, series in flight.series.items()

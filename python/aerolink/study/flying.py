@@ -1,13 +1,17 @@
 """Estimates the data that a flight delivers, by decoding frames at random moments of every stretch of it."""
 
+import hashlib
 import warnings
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..channel.airframes import antenna_digests
 from ..channel.budget import doppler_hz
 from ..errors import AerolinkWarning, InputError
 from ..flight.route import Route
@@ -20,6 +24,7 @@ from ..settings.layouts import in_layout
 from ..settings.scenario import Scenario
 from .flight_estimates import estimate
 from .flight_plan import plan_flight
+from .journal import Journal
 from .moments import decoded_row, predicted_row
 
 MAX_POINTS = 20_000
@@ -47,6 +52,7 @@ class Flight:
     parts: dict[str, str] | None = None
     goodput_mbps: dict[str, NDArray[np.float64]] = field(default_factory=dict)
     predicted: bool = False
+    journal: Journal | None = None
 
     @property
     def doppler_applied(self) -> bool:
@@ -75,6 +81,7 @@ def fly(
     workers: int | None = None,
     progress: Progress = no_progress,
     fast: bool = False,
+    folder: str | Path | bool = False,
 ) -> Flight:
     """Decode a frame, or a stretch of a closed loop, at about `points` moments under each policy.
 
@@ -82,6 +89,9 @@ def fly(
 
     Every moment has its own layout of the lines of sight, so the volume is the mean over layouts. All policies meet
     the same moments and layouts. Unless `policies` are given, there is just the scenario's.
+
+    Each moment's result is kept in `folder` until `save_flight`, and the same call resumes there. True takes a new
+    flight-N, or the one that has this flight unfinished.
     """
     if not policies or isinstance(policies, str):
         raise InputError(f"policies = {policies!r}: must be a list of one or more names")
@@ -97,7 +107,13 @@ def fly(
         text = f"the aircraft come within {closest_km:.3g} km, inside the least safe {scenario.min_distance_km:g} km"
         warnings.warn(text, AerolinkWarning, stacklevel=2)
     series: dict[str, list[dict[str, Any]]] = {policy: [] for policy in under}
-    with workers_map(workers, parts=[part for each in chosen for part in parts_of(each)]) as mapped:
+    course = hashlib.sha256(pair.range_km.tobytes() + pair.time_s.tobytes()).hexdigest(), len(route.traffic or ())
+    identity = chosen, points, fast, course, parts, antenna_digests(scenario)
+    journal = Journal.of("flight", None if folder is True else folder, *identity) if folder else None
+    with (
+        workers_map(workers, parts=[part for each in chosen for part in parts_of(each)]) as plain,
+        journal.keeping(plain) if journal else nullcontext(plain) as mapped,
+    ):
         if not fast:
             load_kernels(scenario)
         is_prior = all(part_of(each, "policy").traits.pays_for_feedback for each in chosen)
@@ -128,7 +144,7 @@ def fly(
             progress(done, len(jobs))
     summaries = {policy: estimate(rows, by_band and is_open_loop(under[policy])) for policy, rows in series.items()}
     goodput_mbps = {policy: _goodput_in_cells(rows, strata, seconds) for policy, rows in series.items()}
-    flight = Flight(scenario, route, rates_mbps[bands], summaries, series, parts, goodput_mbps, fast)
+    flight = Flight(scenario, route, rates_mbps[bands], summaries, series, parts, goodput_mbps, fast, journal)
     for policy, policy_rows in series.items():
         policy_rows.sort(key=lambda row: row["time_s"])
         sums = np.cumsum([row["goodput_mbps"] * row["weight_s"] / 1e3 for row in policy_rows])

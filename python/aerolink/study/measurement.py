@@ -1,21 +1,24 @@
 """Decides which units a sweep still needs, and counts those that come back."""
 
 import math
+import time
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
 from ..files.writing import together, write_csv
 from ..link.counts import Counts
+from ..parts.workers import Map, Progress
 from .store import UnitLog
 from .summary import error_interval, summarise
-from .units import CODE_BATCHES, Point, Unit
+from .units import CODE_BATCHES, Point, Unit, run_unit
 
 # Errors in fewer layouts than this say little about the spread between layouts.
 _LEAST_LAYOUTS = 10
+_SAVE_EVERY_S, _WORK_PER_SAVE = 2.0, 50
 
 
 @dataclass(frozen=True)
@@ -67,10 +70,8 @@ class _Tally:
 class Measurement:
     """Goes on from what the log holds. Of points that are alike, the first is measured and the others copy it."""
 
-    def __init__(
-        self, points: Sequence[Point], stopping: Stopping, frames_per_layout: int, log: UnitLog, table: Path
-    ) -> None:
-        self._points, self._frames, self._log, self._table = points, frames_per_layout, log, table
+    def __init__(self, points: Sequence[Point], stopping: Stopping, frames_per_layout: int, log: UnitLog) -> None:
+        self._points, self._frames, self._log = points, frames_per_layout, log
         self._tallies = [_Tally(point, stopping, frames_per_layout) for point in points]
         self._rows: dict[int, dict[str, Any]] = {}
         alike = defaultdict(list)
@@ -80,7 +81,26 @@ class Measurement:
         for first in self._alike:
             self._count(first)
 
-    def jobs(self) -> Iterator[tuple[int, Point, int, int]]:
+    def run(self, mapped: Map, progress: Progress) -> list[dict[str, Any]]:
+        """Measure what is missing, and give every point's row."""
+        saved, next_save_s = 0, 0.0
+        try:
+            for index, _, unit in mapped(run_unit, self._jobs()):
+                if not self._tallies[index].stopped_on:
+                    self._log.append(index, unit)
+                    self._count(index)
+                # The table is written whole, so the longer it grows, the less often.
+                if len(self._rows) > saved and (began_s := time.monotonic()) >= next_save_s:
+                    saved = len(self._save())
+                    next_save_s = began_s + max(_SAVE_EVERY_S, _WORK_PER_SAVE * (time.monotonic() - began_s))
+                progress(self._points_done(index), len(self._points))
+        except BaseException:
+            with suppress(OSError):
+                self._save()
+            raise
+        return self._save()
+
+    def _jobs(self) -> Iterator[tuple[int, Point, int, int]]:
         """The arguments of `run_unit`. A point's end when it has met a rule."""
         for index in self._alike:
             tally = self._tallies[index]
@@ -89,24 +109,16 @@ class Measurement:
                     break
                 yield index, self._points[index], number, self._frames
 
-    def add(self, index: int, unit: Unit) -> None:
-        """The next job's result."""
-        if not self._tallies[index].stopped_on:
-            self._log.append(index, unit)
-            self._count(index)
-            if index in self._rows:
-                self.save()
-
-    def points_done(self, index: int) -> float:
+    def _points_done(self, index: int) -> float:
         """Those that have ended, and this one's share of its budget."""
         tally = self._tallies[index]
         return len(self._rows) + (0 if index in self._rows else len(tally.units) / tally.budget)
 
-    def save(self) -> list[dict[str, Any]]:
+    def _save(self) -> list[dict[str, Any]]:
         """Write the rows of the points that have ended, and give them."""
         rows = [self._rows[index] for index in sorted(self._rows)]
         with together(keep_old=False):
-            write_csv(self._table, rows)
+            write_csv(self._log.folder / "points.csv", rows)
         return rows
 
     def _count(self, first: int) -> None:

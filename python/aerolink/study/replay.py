@@ -5,14 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..files.writing import whole_file
+from ..errors import InputError, warn
+from ..files.writing import check_writable, whole_file
 from ..settings.choices import digests
 from ..settings.profiles import with_former_defaults
 from ..settings.scenario import Scenario
 from .grid import axis_name, parameter_of, scenario_with
+from .resuming import agree
 from .store import read_manifest, read_units
-from .units import Point, layout_frames
+from .units import Point, layout_frames, unit_of
 
 # Version 2 adds `precoder`.
 FORMAT_VERSION = 2
@@ -21,6 +22,7 @@ FORMAT_VERSION = 2
 def replay(folder: str | Path, out: str | Path, frame: tuple[int, int, int] | None = None) -> dict[str, Any]:
     """Save the signals of a frame, given as (point, unit, frame) or else the first that failed; gives its figures."""
     manifest = read_manifest(folder)
+    check_writable(out)
     if "ebn0_db" in manifest["axes"]:
         raise InputError(f"{folder}: a sweep in Eb/N0 has no frames to replay")
     units = read_units(folder, len(manifest["modes"]))
@@ -37,8 +39,15 @@ def replay(folder: str | Path, out: str | Path, frame: tuple[int, int, int] | No
         if manifest["parts"].get(name) != digest:
             raise InputError(f"{folder}: was measured with a {name} that has changed since, so its frames would differ")
     signals: dict[str, Any] = {}
-    result = layout_frames(point, number, manifest["frames_per_layout"], {position: signals})[position]
-    with whole_file(Path(out)) as file:
+    results = layout_frames(point, number, manifest["frames_per_layout"], {position: signals})
+    result, now, stored = results[position], unit_of(point, results), units[index][number]
+    if not (is_same := agree(now, stored)):
+        warn(
+            f"{folder}: this point's signals have been corrected since it was measured, so the frame is not the one "
+            f"that was counted. Its unit had {stored.counts.codeword_errors} codeword errors and now has "
+            f"{now.counts.codeword_errors}. Running the sweep again measures the point afresh"
+        )
+    with whole_file(out) as file:
         np.savez(file, version=FORMAT_VERSION, **signals)
     modcod = result.frame.modcod and result.frame.modcod.name
     return {
@@ -48,6 +57,7 @@ def replay(folder: str | Path, out: str | Path, frame: tuple[int, int, int] | No
         **point.values,
         "modcod": modcod,
         **result.counts.summary(),
+        "as_counted": is_same,
     }
 
 
@@ -60,7 +70,7 @@ def _stored_point(manifest: dict[str, Any], index: int) -> Point:
     given = {name: stored[name] for name in (stored if manifest["given"] is None else manifest["given"])}
     settings = given | {name: value for name, value in values.items() if name in Scenario.model_fields}
     settings |= dict(zip(("modcod", "streams"), manifest["modes"][index], strict=True))
-    if manifest.get("begun_in_version", manifest["version"]) < 3:
+    if manifest["begun_in_version"] < 3:
         settings = with_former_defaults(settings)
     parameters = {axis_name(name): value for name, value in settings.pop("param", {}).items()}
     return Point(

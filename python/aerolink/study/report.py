@@ -58,17 +58,17 @@ class Report:
 
     def picture(self, name: str, figure: Figure, description: str, data: Sequence[str] = ()) -> None:
         """As `figure` in a fifth of the time: one PNG for all screens."""
-        save_figure(figure, path := self._folder / f"{name}.png")
+        png = save_figure(figure, path := self._folder / f"{name}.png")
         self._parts.append(
-            f'<figure><img alt="{html.escape(description)}" src="{_inline(path.read_bytes())}">'
+            f'<figure><img alt="{html.escape(description)}" src="{_inline(png)}">'
             f"<figcaption>{_links([path.name, *data])}</figcaption></figure>"
         )
 
     def figure(self, name: str, draw: Callable[[bool], Figure], description: str, data: Sequence[str] = ()) -> None:
         """Saves `draw(False)` as PNG and PDF and shows it; a phone shows `draw(True)`. `data` hold its numbers."""
         files = [f"{name}.png", f"{name}.pdf"]
-        save_figure(draw(False), *(self._folder / file for file in files))
-        wide, narrow = _inline((self._folder / files[0]).read_bytes()), _inline(rendered(draw(True)))
+        wide = _inline(save_figure(draw(False), *(self._folder / file for file in files)))
+        narrow = _inline(rendered(draw(True)))
         self._parts.append(
             f'<figure><picture><source media="{_PHONE}" srcset="{narrow}">'
             f'<img alt="{html.escape(description)}" src="{wide}"></picture>'

@@ -1,8 +1,8 @@
 """Measures the link, or the code alone, at every combination of some parameters."""
 
 import hashlib
+import json
 import math
-import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -10,7 +10,8 @@ from typing import Any
 
 from ..acm.controller import Controller
 from ..channel.airframes import antenna_digests
-from ..errors import InputError
+from ..errors import InputError, tell, warn
+from ..files.log import open_log
 from ..files.writing import make_folder
 from ..link.frames import format_of
 from ..parts.workers import Map, Progress, no_progress, workers_map
@@ -19,11 +20,12 @@ from ..planning.tables import is_designed, table_for, table_source
 from ..settings.choices import digests, is_told_truth, parts_of
 from ..settings.profiles import DECIDING
 from ..settings.scenario import Scenario
-from .cautions import warn_beforehand, warn_of_missed_targets, warn_of_old_counts, warn_of_unequal_power
+from .cautions import warn_beforehand, warn_of_missed_targets, warn_of_unequal_power
 from .grid import grid, parameter_of
 from .measurement import Measurement, Stopping
-from .store import open_sweep
-from .units import Point, run_unit
+from .resuming import as_begun, check_same, set_aside_corrected
+from .store import UnitLog, stored_manifest, write_manifest
+from .units import Point
 
 
 def sweep(
@@ -40,32 +42,49 @@ def sweep(
     """Measure each combination of `axes`, which maps settings, parts' parameters or 'ebn0_db' to values.
 
     It gives a row for each. Results go to `folder` as they come, and the same call resumes there, unless a part has
-    been edited. Counts do not depend on the workers.
+    been edited. Counts do not depend on the workers. Those of a point whose signals have been corrected since are
+    kept aside, and measured afresh.
     """
     stopping = stopping or Stopping()
     if not 1 <= frames_per_layout <= 10_000:
         raise InputError(f"frames_per_layout = {frames_per_layout}: must be a whole number from 1 to 10000")
-    points = grid(scenario, axes)
+    points, folder = grid(scenario, axes), make_folder(folder)
+    old = stored_manifest(folder)
+    points = _as_begun(points, old, folder)
     scenarios = [point.scenario for point in points]
-    folder, parts = make_folder(folder), digests(*scenarios)
     with workers_map(workers, scheduler, [part for own in scenarios for part in parts_of(own)]) as mapped:
         if not scheduler and "ebn0_db" not in axes:
             load_kernels(scenarios[0])  # so that they compile once, not in every worker
         points = _with_modes(points, mapped)
         warn_beforehand(points, stopping.frames)
-        plan = _plan(scenario, points, frames_per_layout) | {"parts": parts}
-        logged = any(point.adapts for point in points), any(own.harq > 1 for own in scenarios)
-        with open_sweep(folder, plan, asdict(stopping), *logged) as log:
-            if log.is_old and "ebn0_db" not in axes:
-                warn_of_old_counts(scenarios, folder)
-            measurement = Measurement(points, stopping, frames_per_layout, log, folder / "points.csv")
-            for index, _, unit in mapped(run_unit, measurement.jobs()):
-                measurement.add(index, unit)
-                progress(measurement.points_done(index), len(points))
-            finished = measurement.save()
+        plan = json.loads(json.dumps(_plan(scenario, points, frames_per_layout, old) | {"parts": digests(*scenarios)}))
+        if old:
+            tables_are_ours = not any(Path(own.table).is_file() for own in scenarios)
+            check_same(folder, old, plan, scenario.model_fields_set, tables_are_ours)
+        with open_log(folder / "units.csv", "sweep") as file:
+            if stored_manifest(folder) != old:
+                raise InputError(f"{folder}: another sweep is running there, or has just ended")
+            if not old:
+                write_manifest(folder, plan, asdict(stopping), None)
+            log = UnitLog(file, len(points), any(p.adapts for p in points), any(own.harq > 1 for own in scenarios))
+            if old:
+                set_aside_corrected(log, old, points, mapped, progress)
+                write_manifest(folder, plan, asdict(stopping), old)
+            finished = Measurement(points, stopping, frames_per_layout, log).run(mapped, progress)
     warn_of_unequal_power(finished, list(axes))
     warn_of_missed_targets(scenarios, finished, list(axes))
     return finished
+
+
+def _as_begun(points: Sequence[Point], old: dict[str, Any] | None, folder: Path) -> list[Point]:
+    begun = [replace(point, scenario=as_begun(point.scenario, old)) for point in points]
+    if former := {
+        p.scenario.power for p, now in zip(begun, points, strict=True) if p.scenario.power != now.scenario.power
+    }:
+        warn(
+            f"{folder} goes on with power {former.pop()!r}, which was the default of profile 'radio' when it was begun"
+        )
+    return begun
 
 
 def _with_modes(points: Sequence[Point], mapped: Map) -> list[Point]:
@@ -79,7 +98,7 @@ def _with_modes(points: Sequence[Point], mapped: Map) -> list[Point]:
         if point.scenario.snr_db is not None and is_designed(point.scenario) and not point.adapts
     }
     if len(spots) > 1:
-        print(f"aerolink: designing the mode `auto` for each of {len(spots)} points", file=sys.stderr)
+        tell(f"designing the mode `auto` for each of {len(spots)} points")
     designed = dict(zip(spots, mapped(_with_mode, spots.values()), strict=True))
     return [replace(designed.get(point.identity) or _with_mode(point), values=point.values) for point in points]
 
@@ -96,7 +115,9 @@ def _with_mode(point: Point) -> Point:
     return Point(point.values, scenario.replace(modcod=str(frame.modcod), streams=frame.streams))
 
 
-def _plan(scenario: Scenario, points: Sequence[Point], frames_per_layout: int) -> dict[str, Any]:
+def _plan(
+    scenario: Scenario, points: Sequence[Point], frames_per_layout: int, old: dict[str, Any] | None
+) -> dict[str, Any]:
     """All that the counts depend on."""
     swept = {name: list(dict.fromkeys(point.values[name] for point in points)) for name in points[0].values}
     if math.prod(map(len, swept.values())) != len(points):
@@ -107,7 +128,7 @@ def _plan(scenario: Scenario, points: Sequence[Point], frames_per_layout: int) -
     implying |= set(DECIDING) if any(point.scenario.airframe or point.scenario.harq > 1 for point in points) else set()
     parts = dict.fromkeys(part for point in points for part in parts_of(point.scenario))
     return {
-        "scenario": scenario.model_dump(exclude=set(swept)),
+        "scenario": as_begun(scenario, old).model_dump(exclude=set(swept)),
         "given": sorted(scenario.model_fields_set - set(swept)) if implying & set(swept) else None,
         "axes": swept,
         "frames_per_layout": frames_per_layout,

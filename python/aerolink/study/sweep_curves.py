@@ -43,6 +43,7 @@ def read_curves(folders: Sequence[str | Path], x: str | None) -> tuple[str, list
     names = [Path(folder).resolve().name for folder in manifests]
     differing = _differences(list(manifests.values()), x)
     curves: dict[tuple[Any, ...], Curve] = {}
+    placed = set()
     for (folder, manifest), name in zip(manifests.items(), names, strict=True):
         axes = manifest["axes"]
         # A sweep of one point goes wherever its setting puts it.
@@ -58,7 +59,8 @@ def read_curves(folders: Sequence[str | Path], x: str | None) -> tuple[str, list
             key = (folder, *(point[axis] for axis in others))
             curve = curves.setdefault(key, Curve(key, label))
             # A part that does not take a parameter gives the same row for each of its values.
-            if all(other[x] != point[x] for other in curve.points):
+            if (key, place := str(point[x])) not in placed:
+                placed.add((key, place))
                 curve.points.append(point)
     if not curves:
         raise InputError(f"{', '.join(manifests)}: no point has ended yet")

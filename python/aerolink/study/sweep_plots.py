@@ -15,6 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from ..errors import InputError
+from ..files.writing import check_writable
 from ..settings.modcod import Modcod
 from .figures import log_ticks, new_figure, power_of_ten, save_figure, styled, surround
 from .intervals import RATES
@@ -43,6 +44,7 @@ def plot_sweeps(
     """
     if Path(out).suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"{out}: a plot's name must end in .png, .pdf or .svg")
+    check_writable(out)
     save_figure(sweep_figure(folders, x, metrics), Path(out))
 
 

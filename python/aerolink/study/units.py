@@ -80,13 +80,16 @@ def run_unit(index: int, point: Point, number: int, frames: int) -> tuple[int, i
         esn0_db = link.esn0_db(point.values["ebn0_db"])
         batches = (link.batch(number * CODE_BATCHES + i, esn0_db) for i in range(CODE_BATCHES))
         return index, number, Unit(sum(batches, Counts()))
-    results = layout_frames(point, number, frames)
+    return index, number, unit_of(point, layout_frames(point, number, frames))
+
+
+def unit_of(point: Point, results: list[FrameResult]) -> Unit:
+    """What is logged of a layout's frames."""
     sent = [result for result in results if result.frame.modcod]
-    unit = Unit(
+    return Unit(
         sum((result.counts for result in results), Counts()),
         float(np.mean([result.watts_per_antenna for result in sent] or math.nan)),
         float(np.mean([result.estimation_error for result in sent] or math.nan)),
         tuple(frame for frame, result in enumerate(results) if result.counts.codeword_errors),
         tuple(f"{result.frame.modcod}x{result.frame.streams}" for result in sent if point.adapts),
     )
-    return index, number, unit

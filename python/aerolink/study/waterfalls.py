@@ -8,6 +8,7 @@ import numpy as np
 from scipy import optimize, special
 
 from ..acm.thresholds import COLUMNS, LADDER, LENGTHS, SHAPED_LADDER, SHAPED_LENGTH, Waterfall
+from ..files.writing import check_writable, write_whole
 from ..link.awgn import AwgnLink
 from ..link.counts import sinr_db
 from ..parts.workers import Progress, no_progress, workers_map
@@ -68,9 +69,9 @@ def write_thresholds(
     if not modcods and SHAPED_LENGTH in lengths:
         jobs += [(modcod, SHAPED_LENGTH) for modcod in SHAPED_LADDER]
     lines = ["# aerolink thresholds, format 1: error rate = Q((Es/N0 in dB - middle_db) / width_db)", ",".join(COLUMNS)]
-    path.open("a").close()
+    check_writable(path)
     with workers_map() as mapped:
         for (modcod, length), (fit, words) in zip(jobs, mapped(measure_waterfall, jobs), strict=True):
             lines.append(f"{modcod},{length},{fit.middle_db:.3f},{fit.width_db:.3f},{words}")
             progress(len(lines) - 2, len(jobs))
-    path.write_text("\n".join(lines) + "\n")
+    write_whole(path, "\n".join(lines) + "\n")

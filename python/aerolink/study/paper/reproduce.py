@@ -3,11 +3,12 @@
 from functools import partial
 from pathlib import Path
 
-from ...files.writing import make_folder, write_csv
+from ...files.writing import results_in, write_csv
 from ...parts.workers import Progress, no_progress, workers_map
 from ...planning.simulation import load_kernels
 from ...settings.scenario import Scenario
 from ..figures import save_figure
+from ..journal import Journal
 from ..report import Report
 from . import claims, plots
 from .data import Row, compute
@@ -33,12 +34,18 @@ _TABLES = {"table_1": "figure_2a", "table_2": "figure_2b"}
 def reproduce(
     folder: str | Path, quick: bool = False, workers: int | None = None, progress: Progress = no_progress
 ) -> Path:
-    """Write a PNG, a PDF and a CSV of each table and figure, and report.html; gives the page's path."""
-    folder = make_folder(folder)
-    load_kernels(Scenario(domain="frequency"))
-    with workers_map(workers) as mapped:
+    """Write a PNG, a PDF and a CSV of each table and figure, and report.html; gives the page's path.
+
+    After an interruption the same call resumes in the folder.
+    """
+    journal = Journal.of("reproduction", folder, quick)
+    with workers_map(workers) as plain, journal.keeping(plain) as mapped:
+        load_kernels(Scenario(domain="frequency"))
         data = compute(mapped, quick, progress)
-    return write_report(data, folder, quick)
+    with results_in(folder) as folder:
+        page = write_report(data, folder, quick)
+    journal.remove()
+    return page
 
 
 def write_report(data: dict[str, list[Row]], folder: Path, quick: bool) -> Path:
