@@ -101,12 +101,24 @@ def test_sweep_3(tmp_path):
     assert replay(SAMPLES / "sweep-3", tmp_path / "frame.npz", (1, 0, 0))["codewords"] == 2
 
 
-def test_an_earlier_sweep_of_a_corrected_scenario_says_so_and_keeps_its_power_rule(tmp_path):
-    folder = shutil.copytree(SAMPLES / "sweep-1-profiles", tmp_path / "sweep")
-    replay(folder, tmp_path / "frame.npz", (1, 0, 0))
+def test_a_corrected_point_is_set_aside_and_measured_afresh_under_its_old_power_rule(tmp_path):
+    sample = SAMPLES / "sweep-1-profiles"
+    folder, axes = shutil.copytree(sample, tmp_path / "sweep"), {"profile": ["paper", "radio"]}
+    with pytest.warns(AerolinkWarning, match="not the one that was counted"):
+        assert not replay(folder, tmp_path / "frame.npz", (1, 0, 0))["as_counted"]
     assert np.mean(np.abs(np.load(tmp_path / "frame.npz")["precoder"]) ** 2) == pytest.approx(1, rel=1e-4)
-    with pytest.warns(AerolinkWarning, match="corrected since"):
-        sweep(TINY.replace(data_symbols=10), {"profile": ["paper", "radio"]}, folder, Stopping(frames=4), workers=1)
+    with pytest.warns(AerolinkWarning) as caught:
+        rows = sweep(TINY.replace(data_symbols=10), axes, folder, Stopping(frames=4), workers=1)
+    said = " ".join(str(each.message) for each in caught)
+    assert all(words in said for words in ("power 'per-antenna'", "1 of 2 points", "(profile radio)", "old-1"))
+    assert all((folder / "old-1" / path.name).read_bytes() == path.read_bytes() for path in sample.iterdir())
+    paper, radio = (sample / "units.csv").read_text().splitlines()[1:]
+    assert paper in (now := (folder / "units.csv").read_text())
+    assert radio not in now
+    afresh = TINY.replace(data_symbols=10, profile="radio", power="per-antenna")
+    assert rows[1]["sinr_db"] == sweep(afresh, {}, tmp_path / "new", Stopping(frames=4), workers=1)[0]["sinr_db"]
+    assert replay(folder, tmp_path / "frame.npz", (1, 0, 0))["as_counted"]
+    plot_sweeps([folder, folder / "old-1"], tmp_path / "both.png")
 
 
 def test_channel_1():

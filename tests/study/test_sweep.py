@@ -1,13 +1,13 @@
 import json
 import resource
+import shutil
 import subprocess
 import sys
 import time
 
 import numpy as np
 import pytest
-from gnuradio.aerolink import InputError, Scenario, Stopping, plot_sweeps, read_points, replay, sweep
-from gnuradio.aerolink.files.writing import write_csv
+from gnuradio.aerolink import AerolinkWarning, InputError, Scenario, Stopping, plot_sweeps, read_points, replay, sweep
 
 FLAGS = "--nt 8 --nr 2 --data-symbols 16 --modcod 16qam-0.65 --distance 10,25:35:10 --frames 160 --errors 150".split()
 COMMAND = [sys.executable, "-m", "gnuradio.aerolink", "sweep", *FLAGS]
@@ -117,6 +117,65 @@ def test_the_code_alone_stops_on_precision_and_overlays(tmp_path):
     assert json.loads((tmp_path / "$qpsk-0.5$^/sweep.json").read_text())["versions"]["numpy"] == np.__version__
 
 
-def test_text_is_no_formula_in_csv(tmp_path):
-    write_csv(tmp_path / "t.csv", [{"table": "=1+1", "offset": -1.5}])
-    assert (tmp_path / "t.csv").read_text() == "table,offset\n'=1+1,-1.5\n"
+def edited_copy(folder, to, edit):
+    shutil.copytree(folder, to)
+    edit(manifest := json.loads((to / "sweep.json").read_text()))
+    (to / "sweep.json").write_text(json.dumps(manifest))
+    return to
+
+
+def test_another_release_with_fewer_settings_is_resumed(unbroken, tmp_path):
+    def age(manifest):
+        manifest["versions"]["aerolink"] = "0.0.9"
+        del manifest["scenario"]["interferer_bearings_deg"], manifest["scenario"]["k_rice"]
+
+    folder = edited_copy(unbroken, tmp_path / "old", age)
+    with pytest.raises(InputError, match=r"k_rice: 5.0 there, 7.0 here"):
+        sweep(SCENARIO.replace(k_rice=7), AXES, folder, workers=1)
+    sweep(SCENARIO, AXES, folder, Stopping(errors=150, frames=160), workers=1)
+    assert same(folder, unbroken)
+    assert not (folder / "old-1").exists()
+
+
+def test_a_fault_in_a_few_layouts_of_old_counts_is_found(unbroken, tmp_path):
+    folder = edited_copy(unbroken, tmp_path / "old", lambda manifest: manifest["versions"].pop("source"))
+    header, *rows = (line.split(",") for line in (folder / "units.csv").read_text().splitlines())
+    next(row for row in rows if row[:2] == ["2", "3"])[header.index("rate_sum")] = "0.001"
+    (folder / "units.csv").write_text(damaged := "".join(",".join(row) + "\n" for row in (header, *rows)))
+    with pytest.warns(AerolinkWarning, match=r"1 of 3 points .*\(distance_km 35.0\)"):
+        sweep(SCENARIO, AXES, folder, Stopping(errors=150, frames=160), workers=1)
+    assert same(folder, unbroken)
+    assert (folder / "old-1/units.csv").read_text() == damaged
+
+
+def test_points_are_written_a_few_times_and_on_ctrl_c(tmp_path):
+    sizes = set()
+
+    def watch(done, _total):
+        sizes.add((tmp_path / "points.csv").stat().st_size)
+        if done >= 30:
+            raise KeyboardInterrupt
+
+    scenario, axes = Scenario(modcod="qpsk-1", codeword_symbols=256), {"ebn0_db": range(40)}
+    with pytest.raises(KeyboardInterrupt):
+        sweep(scenario, axes, tmp_path, Stopping(bits=1), workers=1, progress=watch)
+    assert len(read_points(tmp_path)) == 30 > 2 * len(sizes)
+
+
+def test_names_come_back_as_they_were_and_are_no_formulas(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = ["=1+1.csv", "'=1.csv", "'a.csv", "таблица.csv", "表\U00030000.csv"]
+    for name in names:
+        (tmp_path / name).write_text("modcod,from_km,to_km\nqpsk-0.3,1,740\n")
+    sweep(SCENARIO.replace(modcod=None, data_symbols=4), {"table": names}, "out", Stopping(frames=2), workers=1)
+    assert [row["table"] for row in read_points("out")] == names
+    assert "\n'=1+1.csv," in (tmp_path / "out/points.csv").read_text()
+    assert names[3] in (tmp_path / "out/sweep.json").read_text()
+    with pytest.warns(AerolinkWarning, match="no installed font") as caught:
+        plot_sweeps(["out"], "plot.svg", metrics="sinr_db")
+    assert not [each for each in caught if "Glyph" in str(each.message)]
+
+
+def test_a_scheduler_that_cannot_be_is_one_line(aerolink, tmp_path):
+    done = aerolink("sweep", *FLAGS, "--out", tmp_path, "--scheduler", "nothing://here", code=2)
+    assert done.stderr.count("\n") == 1

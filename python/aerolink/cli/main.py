@@ -76,7 +76,7 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     warnings.showwarning = _show_warning
     # GNU Radio and radio drivers log to standard output, which must hold nothing but the result.
-    sys.stdout = open(os.dup(1), "w", buffering=1, encoding=sys.stdout.encoding, errors="replace")  # noqa: SIM115
+    sys.stdout = open(os.dup(1), "w", buffering=1, encoding=sys.stdout.encoding, errors="backslashreplace")  # noqa: SIM115
     os.dup2(2, 1)
     try:
         _exit(_aerolink.main(prog_name="aerolink", standalone_mode=False))

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from typing import Any
 
 
-def to_json(result: Mapping[str, Any], indent: int | None = None) -> str:
-    """NumPy values become plain ones, and a value that is not finite becomes null."""
-    return json.dumps(_plain(result), allow_nan=False, indent=indent)
+def to_json(result: Mapping[str, Any], **style: Any) -> str:
+    """NumPy values become plain ones, and a value that is not finite becomes null. `style` is `json.dumps`'s."""
+    return json.dumps(_plain(result), allow_nan=False, **style)
 
 
 def _plain(value: Any) -> Any:

@@ -104,7 +104,7 @@ def write_whole(path: str | Path, text: str) -> None:
 
 def write_json(path: Path, values: Mapping[str, Any]) -> None:
     """One JSON object."""
-    write_whole(path, to_json(values, indent=1) + "\n")
+    write_whole(path, to_json(values, indent=1, ensure_ascii=False) + "\n")
 
 
 @contextmanager

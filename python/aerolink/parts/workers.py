@@ -1,5 +1,6 @@
 """Runs jobs on local cores or on a Dask cluster, and gives their results in order."""
 
+import logging
 import os
 import signal
 import threading
@@ -44,7 +45,7 @@ def workers_map(workers: int | None = None, scheduler: str | None = None, parts:
     count = workers or loky.cpu_count()
     run = partial(_run, __version__, parcel.pack(parts) if scheduler or count > 1 else ())
     if scheduler:
-        with _cluster(scheduler, run) as mapper:
+        with _without_dasks_log(), _cluster(scheduler, run) as mapper:
             yield mapper
     elif count == 1:
         yield lambda function, jobs: (run(function, *job) for job in jobs)
@@ -113,14 +114,36 @@ def _follow(parent: int) -> None:
 
 
 @contextmanager
+def _without_dasks_log() -> Iterator[None]:
+    """It has a traceback for each failure that we put in one line."""
+    loggers = [logging.getLogger(f"distributed.{name}") for name in ("client", "core", "utils", "batched", "comm")]
+
+    def drop(_record: logging.LogRecord) -> bool:
+        return False
+
+    for logger in loggers:
+        logger.addFilter(drop)
+    try:
+        yield
+    finally:
+        for logger in loggers:
+            logger.removeFilter(drop)
+
+
+@contextmanager
 def _cluster(address: str, run: Callable[..., Any]) -> Iterator[Map]:
     try:
         import distributed
     except ImportError:
         raise InputError("a scheduler needs Dask: install gr-aerolink's 'cluster' extra") from None
+
+    class Client(distributed.Client):
+        def __del__(self) -> None:
+            """One that never connected would wait here for 20 s, and print a traceback."""
+
     try:
-        client = distributed.Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
         raise InputError(f"scheduler {address!r} cannot be reached: {error}") from None
     threads = [0]
 
@@ -146,6 +169,6 @@ def _cluster(address: str, run: Callable[..., Any]) -> Iterator[Map]:
             lambda *call: client.submit(run, *call, pure=False), function, jobs, ahead, result
         )
     except (distributed.KilledWorker, distributed.CancelledError, distributed.comm.CommClosedError) as error:
-        raise RunError(f"the cluster at {address} failed: {error}") from None
+        raise RunError(f"the cluster at {address} failed: {' '.join(str(error).split())}") from None
     finally:
         client.close(timeout=5)

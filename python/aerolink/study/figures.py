@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
 from ..files.writing import whole_file
+from .fonts import give_fonts
 
 # Wraps whatever draws or saves. No label is read as mathematics, and a PDF's fonts are ones that journals accept.
 styled = matplotlib.rc_context(
@@ -97,6 +98,7 @@ def surround(
 
 
 def _fits(figure: Figure, artist: Any) -> bool:
+    give_fonts(artist)
     return artist.get_window_extent().width <= figure.bbox.width - 2 * _MARGIN_INCHES * figure.dpi
 
 
@@ -130,6 +132,7 @@ def _legend(figure: Figure, entries: Sequence[tuple[Any, str]]) -> Any:
 def rendered(figure: Figure, kind: str = "png") -> bytes:
     """The contents of a file of that kind."""
     image = io.BytesIO()
+    give_fonts(figure)
     figure.savefig(
         image, dpi=220 if figure.get_figwidth() <= PHONE_INCHES else 120, format=kind, metadata=_UNDATED.get(kind)
     )

@@ -11,6 +11,7 @@ from ..channel.budget import doppler_hz
 from ..flight.times import utc
 from .figures import new_figure, styled, surround
 from .flying import Flight
+from .fonts import legible
 from .labels import mode_text
 
 _MOST_TRACKS = 200
@@ -47,7 +48,7 @@ def delivered_figure(flight: Flight, phone: bool = False) -> Figure:
     if np.isfinite(flight.table_gbit):
         legend = [(panel.axvline(flight.table_gbit, color="k", linestyle="--", linewidth=0.9), "The table's promise")]
     names = [f"{textwrap.fill(name, 16)}\n{each['frames']} frames" for name, each in flight.summaries.items()]
-    panel.set_yticks(range(len(names)), names)
+    panel.set_yticks(range(len(names)), list(map(legible, names)))
     panel.set(xlabel=f"{'Predicted' if flight.predicted else 'Delivered'}, Gbit", ylim=(len(names) - 0.5, -0.5))
     if not flight.table_gbit:
         panel.set_xlim(0, max(panel.get_xlim()[1], 1))

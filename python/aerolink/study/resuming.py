@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, tell, warn
+from ..link.counts import Counts
 from ..parts.workers import Map, Progress
 from ..settings.profiles import SWITCHES, with_former_defaults
 from ..settings.scenario import Scenario
@@ -18,7 +19,9 @@ from .units import Point, Unit, run_unit
 
 _EXACT = ("frames", "frames_missed", "bits", "codewords", "codeword_errors", "raw_bits", "good_bits", "transmissions")
 # What the rounding of another processor or library may change: a share of a mean, and some decisions near a boundary.
-_SHARE, _RAW_BITS, _RATE_BPS_HZ = 1e-3, 3, 1e-3
+_SHARE, _RAW_BITS = 1e-3, 3
+# The meter's SINR is an estimate from one frame, and two ways to take it differ by this on short ones.
+_SINR_DB = 0.1
 # A decoder that fails ends on other bits after the smallest change.
 _SHARE_OF_BIT_ERRORS = 0.1
 _MOST_NAMED = 4
@@ -103,6 +106,11 @@ def _telling(units: Sequence[Unit]) -> list[int]:
     return sorted({0, numbers[-1], most_errors, min(numbers, key=lambda number: units[number].counts.rate_sum)})
 
 
+def _level_db(counts: Counts) -> float:
+    """Of 1 + SINR, so that frames which are mere noise count as alike."""
+    return 10 * math.log10(2) * counts.rate_sum / max(counts.frames, 1)
+
+
 def agree(now: Unit, stored: Unit) -> bool:
     """Whether they are the same to rounding."""
     a, b = now.counts, stored.counts
@@ -114,7 +122,7 @@ def agree(now: Unit, stored: Unit) -> bool:
     return (
         all(getattr(a, name) == getattr(b, name) for name in _EXACT)
         and (now.failed_frames, now.modes) == (stored.failed_frames, stored.modes)
-        and math.isclose(a.rate_sum, b.rate_sum, rel_tol=_SHARE, abs_tol=_RATE_BPS_HZ * a.frames)
+        and math.isclose(_level_db(a), _level_db(b), abs_tol=_SINR_DB)
         and math.isclose(a.raw_bit_errors, b.raw_bit_errors, rel_tol=_SHARE, abs_tol=_RAW_BITS)
         and math.isclose(a.bit_errors, b.bit_errors, rel_tol=_SHARE_OF_BIT_ERRORS)
         and all(math.isclose(x, y, rel_tol=_SHARE, abs_tol=1e-9) or (math.isnan(x) and math.isnan(y)) for x, y in means)

@@ -18,6 +18,7 @@ from ..errors import InputError
 from ..files.writing import check_writable
 from ..settings.modcod import Modcod
 from .figures import log_ticks, new_figure, power_of_ten, save_figure, styled, surround
+from .fonts import legible
 from .intervals import RATES
 from .labels import axis_label, capitalised, is_choice, name_of, scale_of, value_text
 from .metrics import METRICS, chosen_metrics
@@ -172,7 +173,7 @@ class _Across:
             ticks = range(0, len(values), math.ceil(len(values) / 20))
             letters = 24 if self.is_upright else max(42 // len(values), 10)
             labels = [textwrap.fill(self._texts[tick][-72:], letters, break_on_hyphens=False) for tick in ticks]
-            panel.set_xticks(ticks, labels, rotation=90 * self.is_upright)
+            panel.set_xticks(ticks, list(map(legible, labels)), rotation=90 * self.is_upright)
             panel.set(xlabel=name_of(self._x), xlim=(-0.5, len(values) - 0.5))
             return
         panel.set(xlabel=axis_label(self._x, values), xscale="log" if self._is_log else "linear")
