@@ -56,3 +56,38 @@ def test_missing_cells_may_become_nan(tmp_path):
 def test_does_not_import_pandas():
     code = "import sys, gnuradio.aerolink.files.delimited; sys.exit('pandas' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name,from (NM)\na,40\nb,0.5",
+        "name,from\n-,[nautical miles]\na,40\nb,0.5",
+        "name,from\n# ,NM\na,40\nb,0.5",
+        "name,from_km\na,40 NM\nb,0.926",
+        "name;from\na;74,08km\nb;926 m",
+        'name,from\na,"74,080 m"\nb,0.5nmi',
+    ],
+)
+def test_a_unit_may_stand_in_the_heading_below_it_or_in_a_cell(tmp_path, text):
+    (tmp_path / "t.csv").write_text(text)
+    assert read_table(tmp_path / "t.csv", ("name", "from")).quantities("from", "km") == pytest.approx([74.08, 0.926])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("from_kt\n4", "from_kt: kt is a speed, but a length is needed"),
+        ("from\n4\n5 MHz", "line 3.*MHz is a frequency"),
+        ("from,to\nyd,km\n4,5", "'yd' is no unit"),
+        ("from_km\nNM\n4", "from_km has 'NM' in the row of units"),
+        ("from\n4 furlongs", "line 2.*finite"),
+        ("from;to\n1,234 km;5", "ambiguous"),
+        ("from\n1e308 NM", "finite"),
+        pytest.param("from\n" + "9" * 100_000 + " km", "finite", id="long", marks=pytest.mark.timeout(10)),
+    ],
+)
+def test_a_wrong_unit_is_named(tmp_path, text, message):
+    (tmp_path / "t.csv").write_text(text)
+    with pytest.raises(InputError, match=message):
+        read_table(tmp_path / "t.csv", ("from",)).quantities("from", "km")

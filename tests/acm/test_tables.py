@@ -157,3 +157,42 @@ def test_design_command_writes_what_link_loads(aerolink, tmp_path):
     ]
     assert (result["modes"][0]["from_km"], len(result["modes"])) == (5.56, 8)
     assert result["table_gbit"] == pytest.approx(53.2, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "modcod,from_nm,To (nautical miles)\nqpsk-0.5,5,40",
+        "modcod,from,to\n,km,NM\nqpsk-0.5,9.26,40",
+        HEAD + "qpsk-0.5,9260 m,40NM",
+        '[[modes]]\nmodcod = "qpsk-0.5"\nfrom_nm = 5\nto_km = "40 NM"',
+        'modes = [{modcod = "qpsk-0.5", from = "9.26km", to_m = 74080}]',
+    ],
+)
+def test_distances_may_have_any_unit(tmp_path, text):
+    (tmp_path / "t").write_text(text)
+    (mode,) = load_table(tmp_path / "t").modes
+    assert (mode.from_km, mode.to_km) == (9.26, 74.08)
+
+
+def test_edges_in_different_units_meet(tmp_path):
+    (tmp_path / "t").write_text(
+        "modcod,from_km,to_nm\n" + "".join(f"qpsk-0.5,{n * 1.852:.3f},{n + 1}\n" for n in range(50))
+    )
+    assert load_table(tmp_path / "t").modes[-1].to_km == 92.6
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("modcod,from,to\nqpsk-0.5,5,10", "line 2: the column from has no known unit"),
+        ("modcod,from_km,from_nm,to_km\nqpsk-0.5,5,5,10", "from_km and from_nm are the same"),
+        (HEAD + "qpsk-0.5,5,10 dB", "line 2.*dB is a ratio"),
+        ('[[modes]]\nmodcod = "qpsk-0.5"\nfrom = 5\nto_km = 9', "line 1: from = 5: has no unit"),
+        ('[[modes]]\nmodcod = "qpsk-0.5"\nfrom_km = 5\nto_km = "9 kt"', "kt is a speed"),
+    ],
+)
+def test_a_missing_or_wrong_unit_is_named(tmp_path, text, message):
+    (tmp_path / "t").write_text(text)
+    with pytest.raises(InputError, match=message):
+        load_table(tmp_path / "t")

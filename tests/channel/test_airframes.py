@@ -151,7 +151,7 @@ def test_a_header_gives_the_unit(tmp_path, header, metres):
         ("x,y,z\n", "no rows"),
         ("# aerolink airframe version 2\nnew,columns\n1,2", "version 2; this release reads 1"),
         ("x,y,z,polarisaton\n0,0,0,H", "unknown column 'polarisaton'.*polarisation"),
-        ("x,y,z,azimuth (rad)\n0,0,0,3.1", "unknown column 'azimuth_rad'"),
+        ("x,y,z,azimuth (m)\n0,0,0,3.1", "m is a length, but an angle"),
         ("x,y,z,unit\n0,0,0,ft", "unknown column 'unit'"),
         ("x,y,z,\n0,0,0,H", "line 2: 'H' stands in a column without a name"),
         ("x_yd,y_yd,z_yd\n0,0,0", "line 1 has x_yd"),

@@ -2,14 +2,15 @@
 
 import math
 import re
-import warnings
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from ..errors import AerolinkWarning, InputError, suggestion
+from ..errors import InputError, suggestion, warn
 from ..files import delimited
+from ..files.quantities import quantity, split
 from ..files.text import read_text, read_toml
+from ..files.writing import write_whole
 from ..settings.modcod import Modcod
 from .table import AcmTable, Mode
 
@@ -17,6 +18,7 @@ FORMAT_VERSION = 1
 MAX_ROWS = 2000
 _NEEDED = ("modcod", "from_km", "to_km")
 _KEYS = (*_NEEDED, "streams")
+_DISTANCES = {"from": "from_km", "to": "to_km"}
 
 _Rows = list[tuple[int, dict[str, Any]]]
 
@@ -24,7 +26,7 @@ _Rows = list[tuple[int, dict[str, Any]]]
 def load_table(path: str | Path) -> AcmTable:
     """Read a table, in any order of rows. A gap, an overlap or an unknown modcod is refused with its line."""
     text = read_text(path)
-    is_toml = re.search(r"^\s*(\[\[|modes\s*=)", text, re.MULTILINE | re.IGNORECASE)
+    is_toml = re.search(r"^[^\S\n]*(\[\[|modes\s*=)", text, re.MULTILINE | re.IGNORECASE)
     version, rows = _toml_rows(path, text) if is_toml else _csv_rows(path, text)
     if str(version) != str(FORMAT_VERSION):
         raise InputError(f"{path}: table format version {version!r}; this release reads {FORMAT_VERSION}")
@@ -50,22 +52,28 @@ def save_table(table: AcmTable, path: str | Path) -> None:
         lines = [f"version = {FORMAT_VERSION}", *(entry.format(*row) for row in rows)]
     else:
         lines = [f"# aerolink ACM table version {FORMAT_VERSION}", *(",".join(map(str, row)) for row in [_KEYS, *rows])]
-    Path(path).write_text("\n".join(lines) + "\n")
+    write_whole(path, "\n".join(lines) + "\n")
 
 
 def _csv_rows(path: str | Path, text: str) -> tuple[int, _Rows]:
-    header = delimited.find_header(text, lambda names: len(set(names) & set(_KEYS)) >= 2)
+    header = delimited.find_header(text, lambda names: len(set(map(_key, names)) & set(_KEYS)) >= 2)
     if header is None:
         raise InputError(f"{path}: no table found; it needs the columns {', '.join(_NEEDED)}, or [[modes]] in TOML")
     # A column of remarks is passed over with a warning, but one that looks like ours is a misspelling.
-    ours = [name for name in header.names if suggestion(name, _KEYS)]
+    ours = [name for name in header.names if suggestion(_key(name), _KEYS)]
     _check_keys(ours, f"{path}, line {header.line}: ")
     if others := [name for name in header.names if name and name not in ours]:
-        warnings.warn(f"{path}: columns not used: {', '.join(others)}", AerolinkWarning, stacklevel=3)
-    table = delimited.read_body(text, header, {name: name for name in ours}, str(path))
+        warn(f"{path}: columns not used: {', '.join(others)}")
+    table = delimited.read_body(text, header, {_key(name): name for name in ours}, str(path))
+    columns: dict[str, list[Any]] = {"modcod": table.text("modcod")}
+    for key in _DISTANCES.values():
+        distances_km = table.quantities(key, "km", unit=table.unit(key, "km")).tolist()
+        # Converted ones are rounded, so that an edge in NM meets the same edge in km.
+        written = table.numbers(key, missing=True).tolist()
+        columns[key] = [km if km == number else round(km, 9) for km, number in zip(distances_km, written, strict=True)]
     if "streams" in table:
         table.cells["streams"] = [cell or "0" for cell in table.text("streams")]
-    columns = {key: table.text(key) if key == "modcod" else table.numbers(key).tolist() for key in table.cells}
+        columns["streams"] = table.numbers("streams").tolist()
     rows = [(line, {key: column[row] for key, column in columns.items()}) for row, line in enumerate(table.lines)]
     stated = re.search(r"aerolink ACM table version (\d{1,9})", text, re.IGNORECASE)
     return int(stated[1]) if stated else FORMAT_VERSION, rows
@@ -83,17 +91,39 @@ def _toml_rows(path: str | Path, text: str) -> tuple[int, _Rows]:
     return values.get("version", FORMAT_VERSION), list(zip(lines + [1] * len(rows), rows, strict=False))
 
 
-def _check_keys(keys: list[str], where: str = "") -> None:
-    for key in keys:
+def _key(name: str) -> str:
+    """Ours for a name in the file, which may be in another unit, as from_nm is."""
+    return _DISTANCES.get(delimited.split_unit(name)[0], name)
+
+
+def _check_keys(names: list[str], where: str = "") -> None:
+    keys = list(map(_key, names))
+    for name, key in zip(names, keys, strict=True):
         if key not in _KEYS:
             raise InputError(f"{where}unknown key {key!r}{suggestion(key, _KEYS)}: use {', '.join(_KEYS)}")
+        if (first := names[keys.index(key)]) != name:
+            raise InputError(f"{where}{first} and {name} are the same distance: keep one")
     for key in _NEEDED:
         if key not in keys:
             raise InputError(f"{where}{key} is missing")
 
 
-def _mode(row: dict[str, Any]) -> Mode:
-    _check_keys(list(row))
+def _in_km(name: str, value: Any) -> Any:
+    """A distance, by its own unit or else its key's. What is no number at all is left for the caller to refuse."""
+    if type(value) not in (int, float, str):
+        return value
+    try:
+        number, unit = split(str(value)) or (str(value), "")
+        if not (unit := unit or delimited.split_unit(name)[1]):
+            raise InputError(f'has no unit: write {name}_km, or a value such as "40 NM"')
+        return quantity(f"{number} {unit}", "km")
+    except InputError as error:
+        raise InputError(f"{name} = {value!r:.40}: {error}") from None
+
+
+def _mode(given: dict[str, Any]) -> Mode:
+    _check_keys(list(given))
+    row = {_key(name): _in_km(name, value) if _key(name) in _NEEDED[1:] else value for name, value in given.items()}
     for key in _KEYS[1:]:
         value = row.get(key, 0)
         if type(value) not in (int, float) or not 0 <= value < 1e9 or (key == "streams" and value != math.floor(value)):

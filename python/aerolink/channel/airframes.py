@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import InputError, suggestion
-from ..files.columns import Columns, in_degrees
+from ..files.columns import Columns
 from ..files.delimited import Table
 from ..settings.groups import AIRFRAMES, LIGHT_M_S
 from ..settings.scenario import Scenario
@@ -22,28 +22,18 @@ from .patterns import PATTERNS, Floats, Pattern, read_pattern
 WING_SPAN_M = 60.0
 _ENDS = {"tx": (True, False), "rx": (False, True), "both": (True, True)}
 _SLANTS_DEG = {"v": 0.0, "vertical": 0.0, "h": 90.0, "horizontal": 90.0}
-_METRES = {
-    unit: metres
-    for units, metres in (
-        ("m metres meters", 1.0),
-        ("cm", 0.01),
-        ("mm", 0.001),
-        ("ft feet", 0.3048),
-        ("in inch inches", 0.0254),
-    )
-    for unit in units.split()
-}
 _COLUMNS = Columns(
     "airframe",
-    {axis: [axis, *(f"{axis}_{unit}" for unit in _METRES)] for axis in "xyz"},
+    {axis: [axis] for axis in "xyz"},
     {
         "end": ["end"],
-        "polarisation": in_degrees("polarisation", "polarization", "slant"),
-        "azimuth_deg": in_degrees("azimuth"),
-        "elevation_deg": in_degrees("elevation"),
+        "polarisation": ["polarisation", "polarization", "slant"],
+        "azimuth_deg": ["azimuth"],
+        "elevation_deg": ["elevation"],
         "pattern": ["pattern"],
         "mount": ["mount"],
     },
+    measured=(*"xyz", "polarisation", "azimuth_deg", "elevation_deg"),
 )
 # The most antennas that a scenario may have at both ends together.
 _MOST_ROWS = 512 + 32
@@ -121,25 +111,16 @@ def _revisions(*paths: Path) -> tuple[tuple[int, ...], ...]:
 
 @lru_cache(maxsize=16)
 def _read(path: str, _revision: object) -> Airframe:
-    table, spelt = _COLUMNS.read(path)
+    table = _COLUMNS.read(path)
     if len(table) > _MOST_ROWS:
         raise InputError(f"{path}: holds {len(table)} elements; an airframe may have {_MOST_ROWS}")
-    positions_m, (patterns, files) = positions_in(table, _units_m(path, spelt)), _patterns(table, Path(path).parent)
+    positions_m, (patterns, files) = positions_in(table), _patterns(table, Path(path).parent)
     mounts = [MOUNTS[word] for word in _words(table, "mount", MOUNTS, "free")]
     angles = (_angles(table, name, most).tolist() for name, most in (("azimuth_deg", 360), ("elevation_deg", 90)))
     elements = [Element(*each) for each in zip(_slants_deg(table), *angles, patterns, mounts, strict=True)]
     ends = np.array([_ENDS[word] for word in _words(table, "end", _ENDS, "both")], bool).reshape(-1, 2)
     tx, rx = (Array(positions_m[:, rows], tuple(elements[i] for i in rows)) for rows in map(np.flatnonzero, ends.T))
     return Airframe(tx, rx, (Path(path), *files))
-
-
-def _units_m(path: str, spelt: Mapping[str, str]) -> list[float]:
-    """An axis without a unit is in metres, unless another axis leaves a doubt."""
-    units = [spelt[axis][2:] for axis in "xyz"]
-    metres = [_METRES[unit or "m"] for unit in units]
-    if "" in units and set(metres) != {1.0}:
-        raise InputError(f"{path}: has the columns {', '.join(spelt[axis] for axis in 'xyz')}: give each its unit")
-    return metres
 
 
 def _cells(table: Table, name: str) -> list[str]:
@@ -158,15 +139,17 @@ def _angles(table: Table, name: str, most: float) -> Floats:
     """An empty cell is 0."""
     if name not in table:
         return np.zeros(len(table))
-    values = np.where([bool(cell) for cell in table.text(name)], table.numbers(name, missing=True), 0)
+    values = np.where([bool(cell) for cell in table.text(name)], table.quantities(name, "deg", missing=True), 0)
     if (wrong := ~(np.abs(values) <= most)).any():
         raise InputError(f"{table.where(int(wrong.argmax()))}: {name} must be degrees from {-most} to {most}")
     return values
 
 
 def _slants_deg(table: Table) -> list[float]:
-    words = [cell.lower() or "v" for cell in _cells(table, "polarisation")]
-    numbers = table.numbers("polarisation", missing=True).tolist() if "polarisation" in table else [0.0] * len(table)
+    if "polarisation" not in table:
+        return [0.0] * len(table)
+    words = [cell.lower() or "v" for cell in table.text("polarisation")]
+    numbers = table.quantities("polarisation", "deg", missing=True).tolist()
     slants = [_SLANTS_DEG.get(word, number) for word, number in zip(words, numbers, strict=True)]
     for row, slant in enumerate(slants):
         if not abs(slant) <= 180:

@@ -4,7 +4,6 @@ The Earth is a smooth sphere of 4/3 its true radius, over which refracted rays a
 """
 
 import math
-from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
@@ -13,12 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError, suggestion
-from ..files.delimited import Table, read_table
+from ..files.delimited import Table, cell_parts, read_table
+from ..files.quantities import unit_named
 from ..settings.groups import LIGHT_M_S, Antennas
 
 RADIO_EARTH_KM = 4 / 3 * 6371.0
 _MAX_OFFSET_M = 1000.0
-_POSITION_COLUMNS = ("x|x_m", "y|y_m", "z|z_m")
 _SHAPES = ("linear", "planar")
 
 
@@ -172,12 +171,16 @@ def _positions(field: str, array: str, count: int, spacing_m: float) -> NDArray[
 
 @lru_cache(maxsize=16)
 def _read_positions(path: str, _revision: tuple[int, ...]) -> NDArray[np.float64]:
-    return positions_in(read_table(path, _POSITION_COLUMNS, bare=True))
+    return positions_in(read_table(path, ("x", "y", "z"), bare=True))
 
 
-def positions_in(table: Table, units_m: Sequence[float] = (1.0, 1.0, 1.0)) -> NDArray[np.float64]:
-    """The places [3, rows] in a file's columns x, y and z, whose units are so many metres."""
-    positions_m = np.array([table.numbers(axis) * unit_m for axis, unit_m in zip("xyz", units_m, strict=True)])
+def positions_in(table: Table) -> NDArray[np.float64]:
+    """The places [3, rows], m, in a file's columns x, y and z. No unit means metres, unless others leave a doubt."""
+    units = {axis: table.unit(axis, "m") for axis in "xyz"}
+    in_cells = {cell_parts(cell)[1] for axis in "xyz" if not units[axis] for cell in table.cells[axis]}
+    stated = {unit.name for each in (*units.values(), *in_cells) if (unit := unit_named(each))}
+    bare, cure = "m" if stated <= {"m"} else "", "x, y and z are not all in metres, so give each its unit"
+    positions_m = np.array([table.quantities(axis, "m", unit=units[axis] or bare, cure=cure) for axis in "xyz"])
     far = np.flatnonzero((abs(positions_m) > _MAX_OFFSET_M).any(axis=0))
     if far.size:
         raise InputError(f"{table.where(far[0])}: x, y and z must be metres, within {_MAX_OFFSET_M:g} of the airframe")

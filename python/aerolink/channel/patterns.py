@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from ..files.columns import Columns, in_degrees
+from ..files.columns import Columns
 
 Floats = NDArray[np.float64]
 # Takes the azimuth, clockwise from the element's boresight, and the elevation, both in degrees.
@@ -16,8 +16,9 @@ Pattern = Callable[[Floats, Floats], Floats]
 # Large enough for a whole sphere in steps of half a degree.
 _COLUMNS = Columns(
     "pattern",
-    {"gain_dbi": ["gain_dbi", "gain_db", "gain"]},
-    {"azimuth_deg": in_degrees("azimuth"), "elevation_deg": in_degrees("elevation")},
+    {"gain_dbi": ["gain"]},
+    {"azimuth_deg": ["azimuth"], "elevation_deg": ["elevation"]},
+    measured=("gain_dbi", "azimuth_deg", "elevation_deg"),
     max_bytes=8 << 20,
 )
 
@@ -53,12 +54,12 @@ class MeasuredPattern:
 
 def read_pattern(path: Path) -> MeasuredPattern:
     """A CSV of `gain_dbi` by `azimuth_deg`, `elevation_deg` or both. With both, every pair needs a row."""
-    table, _ = _COLUMNS.read(path)
+    table = _COLUMNS.read(path)
     if not ("azimuth_deg" in table or "elevation_deg" in table):
         raise InputError(f"{path}: needs rows of gain_dbi with azimuth_deg, elevation_deg or both")
     azimuths, elevations, gains = (
-        table.numbers(name) if name in table else np.zeros(len(table))
-        for name in ("azimuth_deg", "elevation_deg", "gain_dbi")
+        table.quantities(name, unit) if name in table else np.zeros(len(table))
+        for name, unit in (("azimuth_deg", "deg"), ("elevation_deg", "deg"), ("gain_dbi", "dB"))
     )
     for name, wrong, allowed in (
         ("azimuth_deg", np.abs(azimuths) > 360, "from -360 to 360"),

@@ -63,9 +63,9 @@ _KINDS: dict[str, list[tuple[Any, str]]] = {
     ],
     "a time": [
         (1, "s sec secs second seconds"),
-        ("1e-3", "ms msec"),
-        ("1e-6", "us usec"),
-        ("1e-9", "ns nsec"),
+        ("1e-3", "ms msec millisecond milliseconds"),
+        ("1e-6", "us usec microsecond microseconds"),
+        ("1e-9", "ns nsec nanosecond nanoseconds"),
         (60, "min mins minute minutes"),
         (3600, "h hr hour hours"),
     ],

@@ -1,6 +1,5 @@
 """Reads text as people save it: gzipped or not, in any marked or common encoding."""
 
-import codecs
 import gzip
 import tomllib
 import zlib
@@ -8,18 +7,18 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
+from .encodings import decode
 
 SMALL_FILE_BYTES = 1 << 20
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def read_text(path: str | Path, max_bytes: int = SMALL_FILE_BYTES) -> str:
     """The file's text with plain newlines. More than `max_bytes`, packed or unpacked, is refused."""
+    return tidy(decode(read_bytes(path, max_bytes), str(path)), str(path))
+
+
+def read_bytes(path: str | Path, max_bytes: int) -> bytes:
+    """The file's bytes, unpacked if it is gzipped."""
     path = Path(path)
     try:
         if not path.is_file():
@@ -32,34 +31,22 @@ def read_text(path: str | Path, max_bytes: int = SMALL_FILE_BYTES) -> str:
         raise InputError(f"{path}: cannot be read: {error}") from None
     if too_large or len(data) > max_bytes:
         raise InputError(f"{path}: holds more than the limit of {max_bytes >> 20} MiB")
-    try:
-        text = _decode(data)
-    except UnicodeError:
-        raise InputError(f"{path}: not text in a known encoding; save it as UTF-8") from None
-    if "\0" in text:
-        raise InputError(f"{path}: holds binary data, not text")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    return data
+
+
+def tidy(text: str, source: str) -> str:
+    """With plain newlines, and without the marks and the padding at its ends."""
+    # A logger that loses power leaves zeros to the end of its file's last block.
+    if "\0" in (unpadded := text.rstrip("\0\x1a")) or ("\0" in text and "\n" not in unpadded):
+        raise InputError(f"{source}: holds binary data, not text")
+    return unpadded.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_toml(path: str | Path) -> dict[str, Any]:
     """A TOML file's keys and values."""
     try:
         return tomllib.loads(read_text(path).replace("\xa0", " "))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
-
-
-def _decode(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding)
-    head = data[:200]
-    if head[1::2].count(0) > len(head) // 4:
-        return data.decode("utf-16-le")
-    if head[0::2].count(0) > len(head) // 4:
-        return data.decode("utf-16-be")
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        # Keys and numbers are ASCII in every code page, so only free text can suffer from this choice.
-        return data.decode("cp1252")
