@@ -27,6 +27,7 @@ _KML = (
     '<?xml version="1.0" encoding="UTF-8"?>\n'
     '<kml xmlns="http://www.opengis.net/kml/2.2" xmlns:gx="http://www.google.com/kml/ext/2.2"><Document>{}</Document></kml>'
 )
+_ABSOLUTE = "<altitudeMode>absolute</altitudeMode>"
 _SAMPLES = {
     "plain.csv": "time,callsign,latitude,longitude,altitude_ft\n" + _each("{iso},TST1,{lat},{lon},{ft}"),
     "opensky.csv": "time,icao24,lat,lon,velocity,callsign,onground,baroaltitude,geoaltitude,lastposupdate\n"
@@ -44,6 +45,7 @@ _SAMPLES = {
                 "latitude": y,
                 "longitude": x,
                 "altitude": z,
+                "groundspeed": 450,
             }
             for t, y, x, z in ROWS
         ]
@@ -59,14 +61,14 @@ _SAMPLES = {
     + _each("{iso},MSG,3,1,1,ABC123,1,{sbs},{sbs},,{ft},,,{lat},{lon},,,,,,0"),
     "track.kml": _KML.format(
         "<Placemark><name>Airport</name><Point><coordinates>1,2,0</coordinates></Point></Placemark>"
-        f"<Placemark><name>TST1</name><gx:Track>{_each('<when>{iso}</when>')}"
+        f"<Placemark><name>TST1</name><gx:Track>{_ABSOLUTE}{_each('<when>{iso}</when>')}"
         f"{_each('<gx:coord>{lon} {lat} {m}</gx:coord>')}</gx:Track></Placemark>"
     ),
     "fr24.kml": _KML.format(
         "<name>TS1/TST1</name><Folder><name>Route</name>"
         + _each(
             "<Placemark><name>{iso}</name><TimeStamp><when>{iso}</when></TimeStamp>"
-            "<Point><coordinates>{lon},{lat},{m}</coordinates></Point></Placemark>"
+            "<Point>" + _ABSOLUTE + "<coordinates>{lon},{lat},{m}</coordinates></Point></Placemark>"
         )
         + "</Folder>"
     ),

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from gnuradio.aerolink import AerolinkWarning
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -62,3 +63,24 @@ def test_date_line_and_pole(load):
 def test_a_fixed_station_is_not_frozen(load):
     (track,) = load(csv([t, 50, 8, 100] for t in (0, 100, 200)))
     assert track.spans_s.tolist() == [[0, 200]]
+
+
+def test_a_stale_altitude_that_creeps_and_then_catches_up_is_mended(load):
+    metres = [6000] * 70 + [6010] * 3 + [7500] * 30
+    (track,) = load(csv([n, 50 + n / 1e3, 8, each] for n, each in enumerate(metres)))
+    assert (track.dropped, track.spans_s.tolist()) == ({}, [[0, 102]])
+    assert 0 <= np.diff(track.altitude_km).min() <= np.diff(track.altitude_km).max() < 0.06
+
+
+def test_a_wrong_altitude_in_level_flight_is_not_taken_for_a_fresh_one(load):
+    (track,) = load(csv([n, 50 + n / 1e3, 8, 7500 if n in (20, 21) else 6000] for n in range(60)))
+    assert (track.dropped, track.mended, set(track.altitude_km)) == ({"wild jump": 2}, {}, {6})
+
+
+@pytest.mark.parametrize(("column", "value", "cause"), [(2, 9, "several aircraft"), (3, 2743, "altitude may be")])
+def test_many_jumps_are_warned_of_with_their_cause(load, column, value, cause):
+    rows = northbound()
+    for row in rows[3::6]:
+        row[column] = value
+    with pytest.warns(AerolinkWarning, match=f"wild jumps: .*{cause}"):
+        load(csv(rows))

@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 import pytest
 from gnuradio.aerolink.errors import AerolinkWarning, InputError
-from gnuradio.aerolink.flight.formats import records
+from gnuradio.aerolink.flight.formats import archives
 from gnuradio.aerolink.flight.loading import find_track, load_tracks
 from gnuradio.aerolink.flight.pairs import pair_geometry
 from gnuradio.aerolink.flight.times import parse_times
@@ -67,7 +67,8 @@ def test_units_come_from_the_header_or_the_user(load):
     with pytest.raises(InputError, match="--altitude-unit"):
         load(BARE)
     assert load(BARE, altitude_unit="ft")[0].altitude_km[0] == pytest.approx(2.7432)
-    assert load(BARE.replace("altitude", "Alt (m)"), altitude_unit="ft")[0].altitude_km[0] == 9
+    with pytest.warns(AerolinkWarning, match="--altitude-unit ft is not used"):
+        assert load(BARE.replace("altitude", "Alt (m)"), altitude_unit="ft")[0].altitude_km[0] == 9
     with pytest.warns(AerolinkWarning, match="read as seconds"):
         load(BARE.replace("time_s", "time"), altitude_unit="m")
     with pytest.warns(AerolinkWarning, match="check the unit"):
@@ -133,7 +134,7 @@ def test_refusals_name_the_cause(load, text, message):
 
 
 def test_unpacked_size_is_bounded(load, monkeypatch):
-    monkeypatch.setattr(records, "MAX_FILE_BYTES", 1 << 20)
+    monkeypatch.setattr(archives, "MAX_FILE_BYTES", 1 << 20)
     with pytest.raises(InputError, match="limit"):
         load(gzip.compress(b" " * (2 << 20)))
 

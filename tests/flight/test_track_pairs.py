@@ -6,7 +6,7 @@ import pytest
 from gnuradio.aerolink.errors import InputError
 from gnuradio.aerolink.flight.loading import find_track, load_tracks
 from gnuradio.aerolink.flight.pairs import encounters, pair_geometry
-from gnuradio.aerolink.flight.straight import straight_flight
+from gnuradio.aerolink.flight.straight import paper_pass, straight_flight
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -78,3 +78,10 @@ def test_example_traffic_comes_nearer_than_the_partner(root):
     for end in (east, west):
         ranges_km = [pair_geometry(end, other, end.time_s).range_km for other in {east, west} - {end}]
         assert 0.05 < np.mean(pair_geometry(end, crossing, end.time_s).range_km < ranges_km[0]) < 0.6
+
+
+def test_a_pass_that_is_longer_than_the_earth_is_wide():
+    (met,) = encounters(paper_pass(5.56, 20000, 920, (11, 11)), 20000)
+    assert met.end_s == pytest.approx((2 * 4.12 * 11000**0.5 - 5.56) / 1840 * 3600, rel=2e-3)
+    with pytest.raises(InputError, match="horizon"):
+        paper_pass(15000, 20000, 920, (11, 11))

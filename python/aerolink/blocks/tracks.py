@@ -1,6 +1,6 @@
 """Replays a flight as a distance."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pmt
@@ -9,6 +9,7 @@ from ..channel.budget import doppler_hz
 from ..flight.loading import load_tracks
 from ..flight.route import Route, choose_pair
 from ..flight.times import utc
+from ..flight.track import MAX_GAP_S
 from ..settings.scenario import Scenario
 from .distance import DistanceSource
 from .ports import check_scenario
@@ -19,6 +20,7 @@ class TrackSource(DistanceSource):
     """The distance between two aircraft of some track files, for as long as they are in range and in sight.
 
     `a` and `b` may be left out if only two aircraft meet. Port `position` tells the time, range rate and Doppler.
+    The arguments after `repeat` are those of `load_tracks`.
     """
 
     def __init__(
@@ -29,9 +31,22 @@ class TrackSource(DistanceSource):
         b: str = "",
         speed_up: float = 100,
         repeat: bool = False,
+        altitude_unit: str = "",
+        distance_unit: str = "",
+        max_gap_s: float = MAX_GAP_S,
+        columns: Mapping[str, str] | None = None,
+        encoding: str = "",
     ) -> None:
         check_scenario(scenario)
-        pair = choose_pair(load_tracks(paths), (a, b) if a or b else None, scenario.max_distance_km)
+        tracks = load_tracks(
+            paths,
+            altitude_unit=altitude_unit,
+            distance_unit=distance_unit,
+            max_gap_s=max_gap_s,
+            columns=columns,
+            encoding=encoding,
+        )
+        pair = choose_pair(tracks, (a, b) if a or b else None, scenario.max_distance_km)
         self._pair, seconds = Route(*pair, scenario.max_distance_km).cells
         super().__init__(scenario, speed_up=speed_up)
         self._ends_s, self._flown_s, self._repeat = np.cumsum(seconds), 0.0, repeat

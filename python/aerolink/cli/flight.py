@@ -13,7 +13,7 @@ from ..settings.scenario import Scenario
 from .options import ScenarioCommand, json_option, scenario_from, scenario_options
 from .output import print_json, print_table, progress_bar
 from .quantity import Quantity
-from .tracks import track_options
+from .tracks import READING, track_options
 
 if TYPE_CHECKING:
     from ..flight.track import Track
@@ -25,7 +25,7 @@ FROM_THE_ROUTE = (
     *("distance_km", "range_rate_kmh", "tx_bearing_deg", "rx_bearing_deg"),
     *("tx_bank_deg", "rx_bank_deg", "tx_pitch_deg", "rx_pitch_deg"),
 )
-READING, _MOTION = ("max_gap_s", "distance_unit", "altitude_unit"), ("speeds_kmh", "headings_deg", "start_km")
+_MOTION = ("speeds_kmh", "headings_deg", "start_km")
 
 
 @click.command("flight", cls=ScenarioCommand, rare=(*READING, *_MOTION, "workers"))

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable
 from dataclasses import asdict
+from functools import wraps
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -13,20 +15,51 @@ from .output import print_json, print_table
 
 if TYPE_CHECKING:
     from ..flight.pairs import Encounter
-    from ..flight.track import Track
+    from ..flight.track import Track, TrackFile
 
 _SHOWN_ROWS = 100
+# The keywords of `load_tracks` that `track_options` adds as flags.
+READING = ("max_gap_s", "distance_unit", "altitude_unit", "columns", "encoding")
+
+
+def _columns(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
+    columns: dict[str, str] = {}
+    for each in given:
+        role, equals, name = each.partition("=")
+        if not equals:
+            raise InputError(f"--column {each}: write ROLE=NAME, such as time=event_time")
+        if columns.setdefault(role := role.strip().lower(), name) != name:
+            raise InputError(f"--column {role} is given twice, as {columns[role]} and {name}")
+    return columns
 
 
 def track_options(function: Callable[..., None]) -> Callable[..., None]:
-    """Adds the flags that are `load_tracks`' keywords."""
+    """Adds the flags of `READING` to a command that takes `files`."""
+
+    @wraps(function)
+    def checked(**values: Any) -> None:
+        if not values["files"] and (values["columns"] or values["encoding"]):
+            raise InputError("--column and --encoding need track files")
+        function(**values)
+
+    command: Callable[..., None] = checked
     for option in (
+        click.option("--encoding", metavar="NAME", help="Of track files that are not Unicode, such as cp1251."),
+        click.option(
+            "--column",
+            "columns",
+            multiple=True,
+            callback=_columns,
+            metavar="ROLE=NAME",
+            help="The column for time, date, zone, latitude, longitude, position, altitude, distance, address, "
+            "callsign, flight or ground. Repeat it for each.",
+        ),
         click.option("--max-gap", "max_gap_s", default=300.0, show_default=True, help="Longest gap to bridge, s."),
-        click.option("--distance-unit", metavar="km|m|nm|mi", help="For plain CSV whose header gives none."),
-        click.option("--altitude-unit", metavar="ft|m|km|fl", help="For plain CSV whose header gives none."),
+        click.option("--distance-unit", metavar="km|m|nm|mi", help="For a table that gives none."),
+        click.option("--altitude-unit", metavar="ft|m|km|fl", help="For a table that gives none."),
     ):
-        function = option(function)
-    return function
+        command = option(command)
+    return command
 
 
 @click.command("tracks")
@@ -46,7 +79,7 @@ def command(
     as_json: bool,
     **reading: Any,
 ) -> None:
-    """List the aircraft in flight track files, the rows dropped, and the pairs that come in range."""
+    """List the aircraft in flight track files, the columns read, the rows dropped, and the pairs that come in range."""
     from ..flight.loading import find_track, load_tracks
     from ..flight.pairs import MAX_PAIRED_AIRCRAFT, encounters
     from ..flight.times import parse_utc
@@ -56,7 +89,7 @@ def command(
     time_s = None if at is None else parse_utc(at, "--at")
     tracks = load_tracks(files, **reading)
     chosen = [find_track(tracks, name) for name in pair] if pair else tracks
-    if pair and chosen[0] is chosen[1]:
+    if pair and chosen[0].is_same_aircraft(chosen[1]):
         raise InputError(f"--pair {pair[0]} {pair[1]}: both name the same aircraft")
     if time_s is not None and len(chosen) != 2:
         raise InputError(f"--at needs --pair A B, as the files hold {len(tracks)} aircraft")
@@ -69,9 +102,12 @@ def command(
         click.echo(
             f"aerolink: with over {MAX_PAIRED_AIRCRAFT} aircraft, pairs need --near NAME or --pair A B", err=True
         )
+    read = list({file.path: file for track in tracks for file in track.files}.values())
     if as_json:
-        print_json({"aircraft": [_aircraft(track) for track in tracks], "pairs": pairs, "range_km": None} | moment)
+        aircraft = [_aircraft(track) for track in tracks]
+        print_json({"aircraft": aircraft, "files": list(map(_file, read)), "pairs": pairs, "range_km": None} | moment)
     else:
+        _show_columns(read)
         _show([_aircraft(track) for track in chosen], pairs, moment)
 
 
@@ -89,7 +125,12 @@ def _aircraft(track: "Track") -> dict[str, Any]:
         "max_altitude_km": track.altitude_km.max(),
         "gaps": [(utc(start), utc(end)) for start, end in track.spans_s.ravel()[1:-1].reshape(-1, 2)],
         "dropped": track.dropped,
+        "mended": track.mended,
     }
+
+
+def _file(file: "TrackFile") -> dict[str, Any]:
+    return file._asdict() | {"columns": {role: column._asdict() for role, column in file.columns.items()}}
 
 
 def _encounter(met: "Encounter") -> dict[str, Any]:
@@ -113,6 +154,16 @@ def _moment(a: "Track", b: "Track", time_s: float) -> dict[str, Any]:
             raise InputError(f"--at {utc(time_s)}: {track.name} has no position then; {why}")
     values = {key: value[0].item() for key, value in asdict(pair_geometry(a, b, time_s)).items() if key != "time_s"}
     return {"a": a.name, "b": b.name, "at": utc(time_s)} | values
+
+
+def _show_columns(files: list["TrackFile"]) -> None:
+    """Files that were read alike share a row."""
+    alike: dict[str, list[str]] = {}
+    for file in files:
+        taken = (f"{role}: {name}{f' [{unit}]' if unit else ''}" for role, (name, unit) in file.columns.items())
+        alike.setdefault("; ".join(taken), []).append(Path(file.path).name)
+    rows = [(names[0] + f" and {len(names) - 1} more" * (len(names) > 1), taken) for taken, names in alike.items()]
+    print_table("Columns", ("File", "Role: column [unit]"), rows[:_SHOWN_ROWS])
 
 
 def _show(aircraft: list[dict[str, Any]], pairs: list[dict[str, Any]] | None, moment: dict[str, Any]) -> None:
@@ -139,6 +190,8 @@ def _show(aircraft: list[dict[str, Any]], pairs: list[dict[str, Any]] | None, mo
     )
     if dropped := [(one["name"], describe_dropped(one["dropped"])) for one in aircraft if one["dropped"]]:
         table("Rows dropped", ("Aircraft", "Reasons"), dropped)
+    if mended := [(one["name"], describe_dropped(one["mended"])) for one in aircraft if one["mended"]]:
+        table("Altitudes interpolated", ("Aircraft", "Reasons"), mended)
     if pairs:
         rows = [(one["a"], one["b"], span(one), one["seconds"] / 60, one["closest_km"]) for one in pairs]
         table("Pairs in range", ("A", "B", "UTC", "Minutes", "Closest, km"), rows)

@@ -1,36 +1,23 @@
 """From files to one clean, named track for each aircraft."""
 
-import re
-import warnings
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import AerolinkWarning, InputError, suggestion
-from .cleaning import clean
+from ..errors import InputError, suggestion, warn
+from ..files.delimited import normalise
+from .cleaning import Cleaned, clean
 from .formats import read_records
-from .formats.records import Records, Units
-from .track import MAX_GAP_S, Track
+from .formats.options import Options
+from .formats.records import Records
+from .formats.tabular import some_columns
+from .naming import Part, by_aircraft, named_apart, split_by_labels
+from .track import MAX_GAP_S, Track, TrackFile
 
-MAX_AIRCRAFT = 50_000
-_CALLSIGN = re.compile(r"[A-Z0-9-]{1,8}")
 _HIGHEST_USUAL_KM = 20.0
-
-
-@dataclass(frozen=True)
-class _Part:
-    """The rows of one file that bear one address and callsign."""
-
-    path: Path
-    format: str
-    records: Records
-    rows: NDArray[np.intp]
-    address: str
-    callsign: str
 
 
 def load_tracks(
@@ -39,48 +26,53 @@ def load_tracks(
     altitude_unit: str | None = None,
     distance_unit: str | None = None,
     max_gap_s: float = MAX_GAP_S,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
 ) -> list[Track]:
     """Every aircraft in the files, in order of appearance, each under a name of its own.
 
-    The units serve plain CSV whose header gives none. No position is interpolated over more than `max_gap_s`.
+    The units serve tables that give none, and `encoding` files that are not Unicode. `columns`, such as
+    {"time": "event_time"}, names the column for a role in each file that has it; `Track.files` tells what was taken.
+    No position is interpolated over more than `max_gap_s`.
     An aircraft with no usable rows is left out with a warning; a file with no other is refused.
     """
     if not 0 < max_gap_s <= 86400:
         raise InputError(f"maximum gap {max_gap_s:g} s: must be above 0 and at most 86400")
-    units = Units(altitude_unit, distance_unit)
-    files = list(dict.fromkeys(map(Path, [paths] if isinstance(paths, str | Path) else paths)))
-    parts = [part for path in files for part in _split(path, *read_records(path, units))]
-    if len(files) > 1 and (placed := next((part for part in parts if part.records.placed), None)):
-        raise InputError(f"{placed.path}: holds distances, not positions, so it cannot be used with other files")
+    options = Options(altitude_unit, distance_unit, {} if columns is None else columns, encoding or None)
+    given = dict.fromkeys(map(Path, [paths] if isinstance(paths, str | Path) else paths))
+    files = {name: records for path in given for name, records in read_records(path, options).items()}
+    _check_effect(options, files)
+    if len(files) > 1 and (placed := next((name for name, records in files.items() if records.placed), None)):
+        raise InputError(f"{placed}: holds distances, not positions, so it cannot be used with other files")
 
     tracks: list[Track] = []
-    losses: dict[Path, Counter[str]] = {path: Counter() for path in files}
+    losses: dict[str, Counter[str]] = {name: Counter() for name in files}
+    doubts: dict[str, list[str]] = defaultdict(list)
     unusable: list[str] = []
-    used: set[Path] = set()
-    for group in _by_aircraft(parts):
-        track = _track(group, max_gap_s)
-        losses[group[0].path].update(track.dropped)
+    for group in by_aircraft([part for name, records in files.items() for part in split_by_labels(name, records)]):
+        track, cleaned = _track(group, max_gap_s)
+        losses[group[0].file].update(track.dropped)
+        for doubt in _doubts(cleaned, group[0].records):
+            doubts[doubt].append(f"{track.name} ({_share(cleaned)})")
         if track.time_s.size:
             tracks.append(track)
-            used.update(part.path for part in group)
         else:
             unusable.append(track.name)
-    for path in files:
-        if path not in used:
-            why = describe_dropped(losses[path]) or "it holds no positions"
-            hint = (
-                f"; rows over {max_gap_s:g} s apart need a larger --max-gap" if losses[path]["lone point"] > 1 else ""
-            )
-            raise InputError(f"{path}: no track can be built ({why}){hint}")
+    for doubt, names in doubts.items():
+        warn(f"many rows of {_some(names, 3)} were dropped as {doubt}")
+    _check_used(files, {file.path for track in tracks for file in track.files}, losses, max_gap_s)
     if unusable:
-        _warn(f"left out {len(unusable)} aircraft with fewer than two usable positions in the air: {_some(unusable)}")
+        warn(f"left out {len(unusable)} aircraft with fewer than two usable positions in the air: {_some(unusable)}")
     if high := [track.name for track in tracks if track.altitude_km.max() > _HIGHEST_USUAL_KM]:
-        _warn(f"{_some(high)}: above {_HIGHEST_USUAL_KM:g} km; check the unit of altitude")
-    return _named_apart(tracks)
+        warn(f"{_some(high)}: above {_HIGHEST_USUAL_KM:g} km; check the unit of altitude")
+    return named_apart(tracks)
 
 
 def find_track(tracks: Sequence[Track], name: str) -> Track:
-    """The track with this name, address or callsign, in any letter case."""
+    """The track with this name, address or callsign, in any letter case.
+
+    A callsign gives only what was flown under it, and an address all the flights of its airframe.
+    """
     word = name.strip().lower()
     found = [track for track in tracks if track.name.lower() == word] or [
         track for track in tracks if word and word in (track.address, *map(str.lower, track.callsigns))
@@ -89,10 +81,13 @@ def find_track(tracks: Sequence[Track], name: str) -> Track:
         raise InputError(f"{name!r} is used by several aircraft: name one of {_some([track.name for track in found])}")
     if not found:
         names = [track.name for track in tracks]
-        raise InputError(
-            f"no aircraft {name!r}{suggestion(word, map(str.lower, names))}: the files hold {_some(names)}"
-        )
-    return found[0]
+        known = [each.lower() for track in tracks for each in (track.name, *track.callsigns)]
+        raise InputError(f"no aircraft {name!r}{suggestion(word, known)}: the files hold {_some(names)}")
+    (track,) = found
+    callsign = next((each for each in track.callsigns if each.lower() == word != track.address), None)
+    if callsign and not (track := track.flight(callsign)).time_s.size:
+        raise InputError(f"{found[0].name} has no two usable positions in the air under the callsign {callsign}")
+    return track
 
 
 def describe_dropped(dropped: dict[str, int]) -> str:
@@ -100,73 +95,110 @@ def describe_dropped(dropped: dict[str, int]) -> str:
     return ", ".join(f"{reason}: {count}" for reason, count in dropped.items())
 
 
-def _split(path: Path, format_name: str, records: Records) -> Iterator[_Part]:
-    count = len(records.time_s)
-    labels = ([label] * count if isinstance(label, str) else label for label in (records.address, records.callsign))
-    rows_of: dict[tuple[str, str], list[int]] = defaultdict(list)
-    for row, label in enumerate(zip(*labels, strict=True)):
-        rows_of[label].append(row)
-    if len(rows_of) > MAX_AIRCRAFT:
-        raise InputError(f"{path}: {len(rows_of)} addresses and callsigns are past the limit of {MAX_AIRCRAFT}")
-    for (address, callsign), rows in rows_of.items():
-        address, callsign = address.strip().lower(), " ".join(callsign.split())[:60]
-        if re.fullmatch("[0-9]{1,5}", address):  # A spreadsheet took it for a number.
-            address = address.zfill(6)
-        callsign = callsign.upper() if _CALLSIGN.fullmatch(callsign.upper()) else callsign
-        yield _Part(path, format_name, records, np.array(rows), address, callsign)
+def _check_effect(options: Options, files: Mapping[str, Records]) -> None:
+    """What the user has said must count in some file."""
+    for role, name in options.columns.items():
+        taken = [records.columns[role] for records in files.values() if role in records.columns]
+        if name.strip() and not any(normalise(column.name) == normalise(name) for column in taken):
+            file, records = next(iter(files.items()))
+            has = list(dict.fromkeys([*(column.name for column in records.columns.values()), *records.others]))
+            if normalise(name) in map(normalise, has):
+                raise InputError(f"--column {role}={name}: {file} is read as {records.format}, with no use for it")
+            hint = suggestion(name, has)
+            raise InputError(f"--column {role}={name}: no file has such a column{hint}; {file} has {some_columns(has)}")
+    for role in ("altitude", "distance"):
+        read_in = {file: records.columns[role].unit for file, records in files.items() if role in records.columns}
+        if options.unit(role) and read_in and options.unit(role) not in read_in.values():
+            file, unit = next(iter(read_in.items()))
+            warn(f"--{role}-unit {options.unit(role)} is not used: {file} gives its {role} in {unit}")
 
 
-def _by_aircraft(parts: Sequence[_Part]) -> Iterable[list[_Part]]:
-    """Parts join by address, else by callsign. A free title such as "Track 1" holds within its file only."""
-    addresses: dict[str, set[str]] = defaultdict(set)
-    callsigns: dict[Path, set[str]] = defaultdict(set)
-    for part in parts:
-        if part.callsign:
-            callsigns[part.path].add(part.callsign)
-            addresses[part.callsign].update([part.address] if part.address else [])
-    groups: dict[object, list[_Part]] = defaultdict(list)
-    for part in parts:
-        callsign = part.callsign
-        if not callsign and len(callsigns[part.path]) == 1:
-            (callsign,) = callsigns[part.path]
-        if not callsign and not part.address and callsigns[part.path]:
-            _warn(f"{part.path}: left out {len(part.rows)} rows that name no aircraft")
+def _check_used(
+    files: Mapping[str, Records], used: set[str], losses: Mapping[str, Counter[str]], max_gap_s: float
+) -> None:
+    for file, records in files.items():
+        is_snapshot = records.polled and len(set(records.address)) == len(records.time_s)
+        # Among many snapshots, one may be of an empty sky.
+        if file in used or (is_snapshot and used):
             continue
-        known = {part.address} if part.address else addresses[callsign]
-        scope = None if _CALLSIGN.fullmatch(callsign) else part.path
-        groups[min(known) if len(known) == 1 else (scope, callsign)].append(part)
-    return groups.values()
+        if is_snapshot and records.address and len(files) == 1:
+            raise InputError(
+                f"{file}: is a single snapshot ({records.format}), with one position for each aircraft: a track needs "
+                "several, one after another in a file or in several files"
+            )
+        why = describe_dropped(losses[file]) or "it holds no positions"
+        hint = f"; rows over {max_gap_s:g} s apart need a larger --max-gap" if losses[file]["lone point"] > 1 else ""
+        taken = ", ".join(f"{role} = {column.name}" for role, column in records.columns.items())
+        raise InputError(f"{file}: no track can be built ({why}){hint}{taken and f'; it was read with {taken}'}")
 
 
-def _track(parts: Sequence[_Part], max_gap_s: float) -> Track:
+def _share(cleaned: Cleaned) -> str:
+    lost = sum(cleaned.dropped.get(reason, 0) for reason in ("repeated time", "wild jump"))
+    return f"{lost} of {len(cleaned.kept) + lost}"
+
+
+def _doubts(cleaned: Cleaned, records: Records) -> list[str]:
+    """Why many of an aircraft's rows were repeats or jumps, if they were."""
+    repeats, jumps = cleaned.dropped.get("repeated time", 0), cleaned.dropped.get("wild jump", 0)
+    count = len(cleaned.kept) + repeats + jumps
+    if records.placed:
+        merged = "the file may hold the distances of several pairs"
+    elif "address" in records.columns:
+        merged = "two aircraft may share an address, or the positions or times are faulty"
+    else:
+        among = f", of {some_columns(records.others)}" if records.others else ""
+        merged = (
+            f"several aircraft may be read as one; name the column that tells them apart by --column flight=NAME{among}"
+        )
+    doubts = []
+    if cleaned.elsewhere >= max(2, 0.05 * count):
+        doubts.append(f"repeated times with positions far apart: {merged}")
+    elif cleaned.nearby >= max(4, 0.2 * count):
+        doubts.append(
+            "repeated times with positions a little apart: the times are coarser than the rows (--column time=NAME "
+            "takes a finer column), or aircraft close together are read as one (--column flight=NAME)"
+        )
+    elif repeats >= max(4, count / 3) and not records.polled:
+        doubts.append("repeated times at the same position: the same reports are given more than once")
+    if jumps >= max(4, 0.05 * count):
+        steep = "the altitude may be in another unit, or mix two sources"
+        doubts.append(f"wild jumps: {steep if cleaned.steep else f'the times may be in another unit, or {merged}'}")
+    return doubts
+
+
+def _track(parts: Sequence[Part], max_gap_s: float) -> tuple[Track, Cleaned]:
     def joined(column: str) -> NDArray[np.float64]:
         every = (np.broadcast_to(getattr(part.records, column), part.records.time_s.shape)[part.rows] for part in parts)
         return np.concatenate(list(every))
 
     first = parts[0]
     rows = np.array([joined("time_s"), joined("latitude_deg"), joined("longitude_deg"), joined("altitude_m") / 1e3])
-    rows, spans_s, dropped = clean(rows, joined("on_ground").astype(bool), first.records.standing, max_gap_s)
+    on_ground = joined("on_ground").astype(bool) | (joined("zero_is_ground") & (rows[3] == 0) & (rows[3] > 0).any())
+    cleaned = clean(rows, on_ground, first.records.standing, max_gap_s)
     address = max(part.address for part in parts)
-    callsigns = tuple(dict.fromkeys(part.callsign for part in parts if part.callsign))
-    name = callsigns[0] if len(callsigns) == 1 else address or Path(first.path.name.removesuffix(".gz")).stem
-    formats = tuple(dict.fromkeys(part.format for part in parts))
-    time_s, latitude_deg, longitude_deg, altitude_km = np.ascontiguousarray(rows)
-    coordinates = latitude_deg, longitude_deg, altitude_km
-    return Track(name, time_s, *coordinates, spans_s, address, callsigns, formats, dropped, first.records.placed)
+    numbers = {callsign: at for at, callsign in enumerate(dict.fromkeys(p.callsign for p in parts if p.callsign))}
+    files = {part.file: TrackFile(part.file, part.records.format, part.records.columns) for part in parts}
+    time_s, latitude_deg, longitude_deg, altitude_km = np.ascontiguousarray(cleaned.rows)
+    track = Track(
+        next(iter(numbers)) if len(numbers) == 1 else address or Path(first.file.removesuffix(".gz")).stem,
+        time_s,
+        latitude_deg,
+        longitude_deg,
+        altitude_km,
+        cleaned.spans_s,
+        address=address,
+        callsigns=tuple(numbers),
+        formats=tuple(dict.fromkeys(file.format for file in files.values())),
+        dropped=cleaned.dropped,
+        placed=first.records.placed,
+        mended={"stale altitude": cleaned.stale} if cleaned.stale else {},
+        files=tuple(files.values()),
+        callsign_numbers=np.repeat([numbers.get(p.callsign, -1) for p in parts], [len(p.rows) for p in parts])[
+            cleaned.kept
+        ],
+    )
+    return track, cleaned
 
 
-def _named_apart(tracks: Sequence[Track]) -> list[Track]:
-    uses = Counter(track.name.lower() for track in tracks)
-    named = []
-    for number, track in enumerate(tracks, 1):
-        shared = uses[track.name.lower()] > 1
-        named.append(replace(track, name=track.address or f"{track.name}#{number}") if shared else track)
-    return named
-
-
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(names[:10]) + (f" and {len(names) - 10} more" if len(names) > 10 else "")
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, AerolinkWarning, stacklevel=3)
+def _some(names: Sequence[str], most: int = 10) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -76,7 +76,11 @@ def encounters(tracks: Sequence[Track], max_range_km: float = 740.0, near: Track
         raise InputError(f"maximum range {max_range_km:g} km: must be above 0 and at most 20000")
     if near is None and len(tracks) > MAX_PAIRED_AIRCRAFT:
         raise InputError(f"{len(tracks)} aircraft are past the limit of {MAX_PAIRED_AIRCRAFT} for all pairs: name one")
-    pairs = combinations(tracks, 2) if near is None else ((near, other) for other in tracks if other is not near)
+    pairs = (
+        combinations(tracks, 2)
+        if near is None
+        else ((near, other) for other in tracks if not other.is_same_aircraft(near))
+    )
     found = [met for a, b in pairs for span in _common_spans(a, b) for met in _search(a, b, *span, max_range_km)]
     return sorted(found, key=lambda met: met.start_s - met.end_s)
 

@@ -111,7 +111,7 @@ def choose_pair(tracks: Sequence[Track], names: Sequence[str] | None, max_distan
             )
         names = pairs[0]
     a, b = (find_track(tracks, name) for name in names)
-    if a is b:
+    if a.is_same_aircraft(b):
         raise InputError(f"{names[0]} and {names[1]} are the same aircraft")
     return a, b
 
@@ -119,4 +119,5 @@ def choose_pair(tracks: Sequence[Track], names: Sequence[str] | None, max_distan
 def route_among(tracks: Sequence[Track], names: Sequence[str] | None, max_distance_km: float, traffic: bool) -> Route:
     """That of the pair which `choose_pair` gives. With `traffic`, all the others are its interferers."""
     a, b = choose_pair(tracks, names, max_distance_km)
-    return Route(a, b, max_distance_km, [track for track in tracks if track not in (a, b)] if traffic else None)
+    others = [track for track in tracks if not (track.is_same_aircraft(a) or track.is_same_aircraft(b))]
+    return Route(a, b, max_distance_km, others if traffic else None)

@@ -59,8 +59,13 @@ def straight_flight(
 def paper_pass(
     start_km: float, end_km: float, speed_kmh: float, altitudes_km: tuple[float, float]
 ) -> tuple[Track, Track]:
-    """Tracks A and B that fly apart along the equator, their range growing at exactly twice the speed, as in (76)."""
-    range_km = np.linspace(start_km, end_km, 300)
+    """Tracks A and B that fly apart along the equator, their range growing at exactly twice the speed, as in (76).
+
+    They end a radius of the Earth apart at most, far past any horizon: no range can grow past its diameter.
+    """
+    if start_km >= EQUATOR_KM:
+        raise InputError(f"a flight cannot start {start_km:g} km apart: that is far past the radio horizon")
+    range_km = np.linspace(start_km, min(end_km, EQUATOR_KM), 300)
     times_s, half_deg = (range_km - start_km) * 1800 / speed_kmh, np.degrees(equator_angle(range_km, altitudes_km)) / 2
     zeros = np.zeros(len(times_s))
     a, b = (

@@ -2,14 +2,13 @@
 
 import math
 import re
-import warnings
 from collections.abc import Sequence
 from datetime import UTC, date, datetime, timedelta
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import AerolinkWarning, InputError
+from ..errors import InputError, warn
 
 LAST_TIME_S = 1e10
 _EPOCH = datetime(1970, 1, 1)
@@ -32,6 +31,8 @@ def parse_times(cells: Sequence[str], source: str, zone_known: bool = False) -> 
     zoneless = False
     for row, cell in enumerate(cells):
         cell = cell.strip()
+        if "Z." in cell:  # Flightradar24 puts the fraction behind the zone.
+            cell = cell.replace("Z.", ".") + "Z"
         try:
             moment = datetime.fromisoformat(cell if len(cell) > 12 else "")
         except ValueError:
@@ -54,7 +55,7 @@ def parse_times(cells: Sequence[str], source: str, zone_known: bool = False) -> 
     if example and np.isnan(seconds).all():
         raise InputError(f"{source}: {example[:40]!r} is not a time: write it as 2022-11-08T05:20:00Z")
     if zoneless and not zone_known:
-        warnings.warn(f"{source}: times without a zone are read as UTC", AerolinkWarning, stacklevel=2)
+        warn(f"{source}: times without a zone are read as UTC")
     return seconds
 
 

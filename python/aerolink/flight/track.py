@@ -1,7 +1,9 @@
 """One aircraft's path, and where it is between its reports."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pymap3d
@@ -16,13 +18,30 @@ _GRAVITY_M_S2 = 9.80665
 _FLYING_KMH = 100.0
 
 
+class Column(NamedTuple):
+    """A column as its file names it, and the unit that it was read in."""
+
+    name: str
+    unit: str | None = None
+
+
+class TrackFile(NamedTuple):
+    """How a file was read: the column that was taken for each role, such as time or altitude."""
+
+    path: str
+    format: str
+    columns: Mapping[str, Column]
+
+
 @dataclass(frozen=True, eq=False)
 class Track:
     """Reports [n] at rising Unix times, on WGS-84.
 
     `spans_s` [k, 2] holds the start and end of each stretch without a gap; outside them every method gives NaN.
     `dropped` counts the rows that cleaning left out, by reason. `placed` marks positions that we made up to fit
-    given distances or speeds, which do not belong on a map of the world.
+    given distances or speeds, which do not belong on a map of the world. `mended` counts the rows whose altitude was
+    interpolated, and `callsign_numbers` [n] gives each report's place in `callsigns`, or -1. One flight of an airframe
+    has all that airframe's reports as its `whole`, and shares its counts.
     """
 
     name: str
@@ -36,6 +55,47 @@ class Track:
     formats: tuple[str, ...] = ()
     dropped: dict[str, int] = field(default_factory=dict)
     placed: bool = False
+    mended: dict[str, int] = field(default_factory=dict)
+    files: tuple[TrackFile, ...] = field(default=(), repr=False)
+    callsign_numbers: NDArray[np.intp] | None = field(default=None, repr=False)
+    whole: "Track | None" = field(default=None, repr=False)
+
+    def is_same_aircraft(self, other: "Track") -> bool:
+        """Whether both are one airframe, or flights of it."""
+        return (self.whole or self) is (other.whole or other)
+
+    def flight(self, callsign: str) -> "Track":
+        """The part that was flown under one of `callsigns`. It may have no reports.
+
+        A report without a callsign has the one before it, or at the start of a span the one after it.
+        """
+        if self.callsign_numbers is None or len(self.callsigns) < 2:
+            return self
+        numbers, wanted, spans = self.callsign_numbers, self.callsigns.index(callsign), []
+        named = np.flatnonzero(numbers >= 0)
+        for first, last in np.searchsorted(self.time_s, self.spans_s):
+            low, high = np.searchsorted(named, (first, last + 1))
+            if (own := low + np.flatnonzero(numbers[named[low:high]] == wanted)).size:
+                # A garbled callsign between its first report and its last does not break it.
+                spans.append(
+                    (named[own[0]] if own[0] > low else first, named[own[-1] + 1] - 1 if own[-1] + 1 < high else last)
+                )
+            elif 0 < low == high < len(named) and numbers[named[low - 1]] == numbers[named[low]] == wanted:
+                spans.append((first, last))
+        ends = np.array([span for span in spans if span[0] < span[1]], np.intp).reshape(-1, 2)
+        rows = np.concatenate([np.arange(0), *(np.arange(first, last + 1) for first, last in ends)])
+        return replace(
+            self,
+            name=callsign,
+            time_s=self.time_s[rows],
+            latitude_deg=self.latitude_deg[rows],
+            longitude_deg=self.longitude_deg[rows],
+            altitude_km=self.altitude_km[rows],
+            spans_s=self.time_s[ends],
+            callsigns=(callsign,),
+            callsign_numbers=None,
+            whole=self,
+        )
 
     def coordinates(self, times_s: ArrayLike) -> tuple[Floats, Floats, Floats]:
         """Latitude and longitude in degrees and altitude in km, each [t]."""

@@ -1,34 +1,62 @@
-"""OpenSky state vectors as CSV: many aircraft, Unix seconds, metres."""
+"""OpenSky, in metres: its historical state vectors, and the answers of its REST interface, also as tables."""
 
-import numpy as np
+from dataclasses import replace
+from typing import Any
 
-from .columns import times_s
-from .records import Records, Source, flags
+from ...errors import InputError
+from .json_sheets import Columns, by_place, listed
+from .records import Records
+from .sheets import value_sheet
+from .source import Source
+from .tabular import Dialect, Reading
 
-NAME = "OpenSky CSV"
+NAME = "OpenSky"
+_GEOMETRIC = ["geoaltitude", "geo_altitude"]
+_HISTORY = Dialect(
+    "OpenSky {}",
+    ("time", "icao24", "lat", "lon", "baroaltitude|geoaltitude"),
+    {
+        "time": ["time", "last_contact", "time_position"],
+        "position_time": ["lastposupdate", "time_position"],
+        "altitude": ["baroaltitude", "baro_altitude", *_GEOMETRIC],
+        "other_altitude": _GEOMETRIC,
+    },
+    altitude_unit="m",
+    polled=True,
+)
+_STATES = replace(_HISTORY, telling=("icao24", "time_position|last_contact", "baro_altitude|geo_altitude"))
+_PATH = replace(_HISTORY, telling=("time", "latitude", "longitude", "baro_altitude", "true_track"))
+_STATE = ("icao24", "callsign", "origin_country", "time_position", "last_contact", "longitude", "latitude")
+_STATE_MORE = ("baro_altitude", "on_ground", "velocity", "true_track", "vertical_rate", "sensors", "geo_altitude")
+_WAYPOINT = ("time", "latitude", "longitude", "baro_altitude", "true_track", "on_ground")
 
 
 def read(source: Source) -> Records | None:
-    required, optional = ("time", "icao24", "lat", "lon"), ("callsign", "onground", "lastposupdate")
-    table = source.table((*required, "baroaltitude"), (*optional, "geoaltitude"))
-    if table is None and (table := source.table((*required, "geoaltitude"), optional)) is None:
-        return None
-    baro_m, geo_m, updated_s = (
-        table.numbers(name, missing=True) if name in table else np.full(len(table), np.nan)
-        for name in ("baroaltitude", "geoaltitude", "lastposupdate")
-    )
-    geo_m[geo_m == 0] = np.nan
-    # The two altitudes differ by hundreds of metres, so one stands in for the other less the aircraft's mean offset.
-    aircraft = np.unique(np.array(table.cells["icao24"], "U8"), return_inverse=True)[1]
-    offsets_m = geo_m.clip(-1e6, 1e6) - baro_m.clip(-1e6, 1e6)
-    both = abs(offsets_m) < 1500
-    offsets_m = np.bincount(aircraft, np.where(both, offsets_m, 0)) / np.maximum(np.bincount(aircraft, both), 1)
-    return Records(
-        np.where(updated_s > 0, updated_s, times_s(table, "time", "time", zone_known=True)),
-        table.numbers("lat", missing=True),
-        table.numbers("lon", missing=True),
-        np.where(np.isnan(baro_m), geo_m - offsets_m[aircraft], baro_m),
-        address=table.cells["icao24"],
-        callsign=table.cells.get("callsign", ""),
-        on_ground=flags(table.cells["onground"]) if "onground" in table else False,
-    )
+    for name, columns in (("OpenSky states", _states(source.objects)), ("OpenSky track", _paths(source.objects))):
+        if columns:
+            return Reading(source, value_sheet(source.name, "JSON", columns), replace(_HISTORY, name=name)).records()
+    if source.sheet(lambda names: {"icao24", "firstseen", "lastseen"} <= set(names) and "latitude" not in names):
+        raise InputError(
+            f"{source.name}: is OpenSky's list of flights, which has no positions: ask it for their tracks"
+        )
+    return _HISTORY.read(source) or _STATES.read(source) or _PATH.read(source)
+
+
+def _states(answers: list[dict[str, Any]]) -> Columns:
+    """Of states/all, whose `states` is null when nothing flies."""
+    rows = [row for answer in answers for row in listed(answer.get("states"))]
+    if not any("states" in answer for answer in answers) or any(isinstance(row, dict) for row in rows[:1]):
+        return {}
+    return by_place(rows, (*_STATE, *_STATE_MORE))
+
+
+def _paths(answers: list[dict[str, Any]]) -> Columns:
+    """Of tracks/all. The interface's documentation spells one key with three Ls."""
+    rows = [
+        [answer["icao24"], answer.get("callsign") or answer.get("calllsign"), *row]
+        for answer in answers
+        if "icao24" in answer
+        for row in listed(answer.get("path"))
+        if isinstance(row, list)
+    ]
+    return by_place(rows, ("icao24", "callsign", *_WAYPOINT)) if rows else {}

@@ -1,15 +1,16 @@
 """SBS-1 (BaseStation, port 30003) logs: feet, and the receiver's local time unless a logger's stands before MSG."""
 
 import re
-import warnings
 
 import numpy as np
 
-from ...errors import AerolinkWarning, InputError
+from ...errors import InputError, warn
 from ...files.delimited import Table, split_rows
 from ..times import parse_times
-from .columns import times_s
-from .records import FOOT_M, Records, Source, flags
+from ..track import Column
+from .records import FOOT_M, Records, flags
+from .source import Source
+from .time_columns import read_times
 
 NAME = "SBS-1 log"
 _MESSAGE = re.compile(r'\b(?:MSG|MLAT)"? *([,;\t|]) *"?[1-8]"? *\1', re.IGNORECASE)
@@ -26,6 +27,13 @@ _FIELDS = {
 }
 _CALLSIGN = 10
 _KINDS = ("MSG", "MLAT")
+_COLUMNS = {
+    "position": Column("fields 15, 16", "deg"),
+    "altitude": Column("field 12", "ft"),
+    "address": Column("field 5"),
+    "callsign": Column("field 11"),
+    "ground": Column("field 22"),
+}
 
 
 def read(source: Source) -> Records | None:
@@ -33,7 +41,9 @@ def read(source: Source) -> Records | None:
         return None
     table, first_callsigns = _positions(source, match[1])
     if any(table.cells["logged"]):
-        time_s = times_s(Table(table.source, table.lines, {"time": table.cells["logged"]}), "time", "the logger's time")
+        logged = "the logger's time"
+        time_s, _, unit = read_times(Table(table.source, table.lines, {logged: table.cells["logged"]}), [logged])
+        time = Column(logged, unit)
     elif len(table) and not any(table.text("clock")):
         raise InputError(
             f"{source.name}: no track can be built, as these SBS-1 messages have empty date and time fields and no "
@@ -42,10 +52,11 @@ def read(source: Source) -> Records | None:
     else:
         stamps = [f"{day} {clock}" for day, clock in zip(table.text("date"), table.text("clock"), strict=True)]
         time_s = parse_times([stamp.replace("/", "-") for stamp in stamps], source.name, zone_known=True)
-        message = f"{source.name}: SBS-1 times are the receiver's local time, and are read as UTC"
-        warnings.warn(message, AerolinkWarning, stacklevel=2)
+        time = Column("fields 7, 8", "UTC")
+        warn(f"{source.name}: SBS-1 times are the receiver's local time, and are read as UTC")
     labels = zip(table.cells["address"], table.cells["callsign"], strict=True)
     return Records(
+        NAME,
         time_s,
         table.numbers("latitude", missing=True),
         table.numbers("longitude", missing=True),
@@ -53,12 +64,15 @@ def read(source: Source) -> Records | None:
         address=table.cells["address"],
         callsign=[callsign or first_callsigns.get(address, "") for address, callsign in labels],
         on_ground=flags(table.cells["ground"]) | np.array([kind == "2" for kind in table.text("type")], bool),
+        polled=True,
+        columns={"time": time, **_COLUMNS},
     )
 
 
 def _positions(source: Source, separator: str) -> tuple[Table, dict[str, str]]:
     """The messages that hold a position, and each address's first callsign, which comes in a message of its own."""
-    table = Table(source.name, [], {name: [] for name in (*_FIELDS, "logged", "callsign")})
+    lines: list[int] = []
+    table = Table(source.name, lines, {name: [] for name in (*_FIELDS, "logged", "callsign")})
     first: dict[str, str] = {}
     latest: dict[str, str] = {}
     # Radio noise can put a lone quote in a callsign.
@@ -72,7 +86,7 @@ def _positions(source: Source, separator: str) -> tuple[Table, dict[str, str]]:
             latest[address] = callsign
             first.setdefault(address, callsign)
         if fields[_FIELDS["latitude"]].strip():
-            table.lines.append(line)
+            lines.append(line)
             for name, index in _FIELDS.items():
                 table.cells[name].append(fields[index])
             table.cells["logged"].append(" ".join([*row[:start], fields[0].strip().rpartition(" ")[0]]).strip())

@@ -1,65 +1,34 @@
-"""The `traffic` library's records, as CSV or JSON: feet, and Unix milliseconds in JSON."""
+"""The `traffic` library's records, as CSV, JSON or Parquet: feet, and Unix milliseconds in JSON."""
 
-import warnings
-from typing import Any
+from dataclasses import replace
 
-import numpy as np
-
-from ...errors import AerolinkWarning
-from ..times import parse_times
-from .columns import times_s
-from .records import ALTITUDE_UNITS_M, FOOT_M, Records, Source, flags, floats, label
+from ...errors import warn
+from .records import Records
+from .source import Source
+from .tabular import Dialect, Reading
 
 NAME = "traffic records"
-_REQUIRED = ("timestamp", "icao24", "latitude", "longitude", "altitude")
-_TELLING = ("groundspeed", "track", "vertical_rate")
+_TRAFFIC = Dialect(
+    NAME,
+    ("timestamp", "icao24", "latitude", "longitude", "altitude"),
+    {"time": ["timestamp"]},
+    altitude_unit="ft",
+    zero_is_ground=True,
+)
+_ITS_OWN = {"groundspeed", "track", "vertical_rate"}
+# Those who log OpenSky's metres often choose the same names, beside these.
+_OPENSKYS = {"velocity", "true_track", "origin_country"}
 
 
 def read(source: Source) -> Records | None:
-    if source.json is not None:
-        return _from_json(source) if isinstance(source.json, list) else None
-    if (table := source.table(_REQUIRED, ("callsign", "onground", *_TELLING))) is None:
+    if (sheet := source.sheet(_TRAFFIC.fits)) is None:
         return None
-    unit_m = FOOT_M
-    if not any(name in table for name in _TELLING):
-        # Anyone might choose these few names, so the user's word counts.
-        if source.units.altitude:
-            unit_m = ALTITUDE_UNITS_M[source.units.altitude.lower()]
-        else:
-            message = f"{source.name}: read as {NAME}, with altitude in feet; --altitude-unit says otherwise"
-            warnings.warn(message, AerolinkWarning, stacklevel=2)
-    return Records(
-        times_s(table, "timestamp", "timestamp", zone_known=True),
-        table.numbers("latitude", missing=True),
-        table.numbers("longitude", missing=True),
-        table.numbers("altitude", missing=True).clip(-1e15, 1e15) * unit_m,
-        address=table.cells["icao24"],
-        callsign=table.cells.get("callsign", ""),
-        on_ground=flags(table.cells["onground"]) if "onground" in table else False,
-    )
-
-
-def _from_json(source: Source) -> Records | None:
-    rows = [row for row in source.json if isinstance(row, dict)]
-    if not any(all(key in row for key in _REQUIRED) for row in rows):
-        return None
-
-    def column(key: str) -> list[Any]:
-        return [row.get(key) for row in rows]
-
-    time_s = floats(column("timestamp")) / 1e3
-    if np.isnan(time_s).all():
-        time_s = parse_times([label(stamp) for stamp in column("timestamp")], source.name, zone_known=True)
-    elif np.nanmax(time_s) < 1e7:
-        message = f"{source.name}: as milliseconds these timestamps fall in 1970, so they are read as seconds"
-        warnings.warn(message, AerolinkWarning, stacklevel=2)
-        time_s = floats(column("timestamp"))
-    return Records(
-        time_s,
-        floats(column("latitude")),
-        floats(column("longitude")),
-        floats(column("altitude")) * FOOT_M,
-        address=list(map(label, column("icao24"))),
-        callsign=list(map(label, column("callsign"))),
-        on_ground=flags(column("onground")),
-    )
+    # Anyone might choose the first few names, so without the others the user's word counts.
+    names, given = set(sheet.names), source.options.unit("altitude")
+    is_sure = "groundspeed" in names or (names & _ITS_OWN and not names & _OPENSKYS)
+    reading = Reading(source, sheet, _TRAFFIC if is_sure or not given else replace(_TRAFFIC, altitude_unit=given))
+    records = reading.records()
+    assumed = records.columns["altitude"] == ("altitude", "ft") and not reading.table.unit_row.get("altitude")
+    if assumed and not is_sure and not given:
+        warn(f"{source.name}: read as {NAME}, with altitude in feet; --altitude-unit says otherwise")
+    return records
