@@ -237,6 +237,7 @@ def test_any_names_can_be_given(load):
     names = {"time": "Zeit", "latitude": "breite", "longitude": "Länge", "altitude": "Höhe (ft)", "callsign": "Flug"}
     check(load(text, columns=names), "X1")
     check(load(rows("time,lat,lon,alt_m,ground", "{iso},{lat},{lon},10668,1"), columns={"ground": ""}))
+    check(load(TABLES["Trino"], columns={"flight": ""}))
 
 
 def test_a_kmz_gives_all_its_files_and_is_bounded(load, monkeypatch):

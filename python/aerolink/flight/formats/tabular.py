@@ -88,7 +88,9 @@ class Reading:
     def __init__(self, source: Source, sheet: Sheet, dialect: Dialect, roles: Sequence[str] = ()) -> None:
         self.source, self.sheet, self.dialect = source, sheet, dialect
         self.columns: dict[str, Column] = {}
-        self._given = {role for role, name in source.options.columns.items() if normalise(name) in sheet.names}
+        self._given = {
+            role for role, name in source.options.columns.items() if normalise(name) in set(sheet.names) - {""}
+        }
         roles = roles or [role for role in (*ROLES, *dialect.known) if role != "distance"]
         self._choices = {role: choices(role, sheet.names, source.options, dialect.known) for role in roles}
         for role, helper in (("time", "position_time"), ("time", "age"), ("altitude", "other_altitude")):
