@@ -18,7 +18,7 @@ pytestmark = pytest.mark.filterwarnings("error")
         ("cp1251", "Windows-1251", ["СОКОЛ1,БЕРКУТ2", "Сокол", "Аэрофлот 123", "Ан-2"]),
         ("koi8-r", "koi8-r", ["Сокол,Беркут"]),
         ("cp866", "cp866", ["Сокол,Беркут"]),
-        ("gbk", "gb18030", ["国航101,东航202", "中国国际航空"]),
+        ("gbk", "gb18030", ["国航101,东航202", "中国国际航空", "驰轿冲灰驰轿"]),
         ("big5", "big5", ["中華航空,長榮航空"]),
         ("cp949", "cp949", ["대한항공101,아시아나202", "독수리"]),
         ("cp932", "cp932", ["日本航空101,全日空202", "はやぶさ", "ハヤブサ1"]),
@@ -37,8 +37,13 @@ def test_where_two_fit_both_are_shown():
 
 def test_signs_and_stated_encodings_need_no_warning():
     assert decode("angle (°),5 ± 1 µs".encode("cp1252"), "file") == "angle (°),5 ± 1 µs"
-    assert decode("Łódź".encode("cp1250"), "file", "cp1250") == decode("Łódź".encode(), "file", "cp1251") == "Łódź"
+    assert decode("Łódź".encode("cp1250"), "file", "cp1250") == "Łódź"
     assert decode('<?xml version="1.0" encoding="ISO-8859-7"?>Γεράκι'.encode("iso8859-7"), "file").endswith("Γεράκι")
+
+
+def test_an_encoding_that_is_given_does_not_spoil_utf8():
+    with pytest.warns(AerolinkWarning, match="cp1251 is not used"):
+        assert decode("Łódź".encode(), "file", "cp1251") == "Łódź"
 
 
 @pytest.mark.parametrize("name", ["Zürich", "СОКОЛ1", "国航"])

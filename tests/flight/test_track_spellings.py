@@ -57,6 +57,8 @@ TABLES = {
     "unit row": rows("time,lat,lon,alt\nUTC,degrees_north,[deg],ft MSL", "{iso},{lat},{lon},35000"),
     "cell units": rows("time,lat,lon,alt", "{iso},{lat}°,{lon}°,FL350"),
     "decimal commas": rows("time;lat;lon;alt", "{iso};{lat};{lon};10668,0 m").replace(".", ","),
+    "hemispheres": rows("time,lat,lon,alt_m", "{iso},{lat}N,30.5° W,10668"),
+    "pasted JSON": "```json\n" + rows("", '{{"time": {t}, "lat": {lat}, "lon": {lon}, "alt_m": 10668}}') + "```",
     "camel case": rows("timestampMs,gpsLatitude,gpsLongitude,altitudeFt", "{t}000,{lat},{lon},35000"),
     "nanoseconds": rows("ts,lat,lng,flight_level", "{t}000000000,{lat},{lon},350"),
     "decoys first": rows(
@@ -174,6 +176,9 @@ def test_parquet_of_other_types_and_too_many_rows(load, monkeypatch):
     }
     write_table(pa.table(columns), data := io.BytesIO(), row_group_size=2)
     check(load(data.getvalue()), "f1a001")
+    packing = {"use_dictionary": False, "column_encoding": {"icao24": "DELTA_BYTE_ARRAY"}}
+    write_table(pa.table(columns | {"icao24": ["f1a001"] * 3}), by_delta := io.BytesIO(), **packing)
+    check(load(by_delta.getvalue()), "f1a001")
     with pytest.raises(InputError, match="cannot be read as Parquet"):
         load(data.getvalue()[:-9])
     monkeypatch.setattr(parquet, "MAX_ROWS", 2)
@@ -215,6 +220,7 @@ def test_a_doubtful_altitude_is_warned_of(load, text, message):
         (rows("time,lat,lon,distance_km", "{iso},{lat},{lon},1"), "no column for altitude"),
         (rows("Timestamp,lat,lon,alt_m", "1.72E+09,{lat},{lon},1"), "rounded"),
         (rows("Zeit,Breite,Länge,Höhe", "{iso},{lat},{lon},1"), "--column time=NAME.*Zeit, Breite, Länge, Höhe"),
+        (rows("time,lat,lon,alt_m", "{iso},{lat},(30.5),1"), r"line 2: lon = '\(30.5\)'"),
         ("time,lat,lon,alt_ft", "holds no positions"),
         ('[{"icao24": "a1", "firstSeen": 1, "lastSeen": 2}]', "list of flights"),
         (kml(placemark("clampToGround", metres=0)), "no heights.*clampToGround"),
@@ -290,6 +296,16 @@ def test_a_drones_whole_seconds_are_refined_by_its_milliseconds(load):
     np.testing.assert_allclose(track.time_s - TEN_S, 0.3 + np.arange(50) / 10, atol=1e-5)
     with pytest.warns(AerolinkWarning, match="coarser than the rows"):
         load("count,datetime(utc),latitude,longitude,altitude(m)\n" + text)
+
+
+def test_a_date_that_a_spreadsheet_has_spoilt_is_not_passed_over_in_silence(load):
+    with pytest.warns(AerolinkWarning, match="datetime holds no readable date"):
+        load(rows("time_s,datetime,lat,lon,alt_m", "{n}00,45426.41{n},{lat},{lon},10668"))
+
+
+def test_a_name_is_found_however_its_accents_are_stored(load):
+    tracks = load(rows("time,callsign,lat,lon,alt_m", "{iso},Zu\u0308rich,{lat},{lon},10668"))
+    assert find_track(tracks, "Z\xfcrich") is tracks[0]
 
 
 def test_rows_without_a_callsign_go_with_their_flight(load):

@@ -12,6 +12,7 @@ import click
 from ..errors import InputError
 from .options import json_option
 from .output import print_json, print_table
+from .quantity import Quantity
 
 if TYPE_CHECKING:
     from ..flight.pairs import Encounter
@@ -54,7 +55,14 @@ def track_options(function: Callable[..., None]) -> Callable[..., None]:
             help="The column for time, date, zone, latitude, longitude, position, altitude, distance, address, "
             "callsign, flight or ground. Repeat it for each.",
         ),
-        click.option("--max-gap", "max_gap_s", default=300.0, show_default=True, help="Longest gap to bridge, s."),
+        click.option(
+            "--max-gap",
+            "max_gap_s",
+            type=Quantity("s"),
+            default=300.0,
+            show_default=True,
+            help="Longest gap to bridge, s.",
+        ),
         click.option("--distance-unit", metavar="km|m|nm|mi", help="For a table that gives none."),
         click.option("--altitude-unit", metavar="ft|m|km|fl", help="For a table that gives none."),
     ):
@@ -67,7 +75,7 @@ def track_options(function: Callable[..., None]) -> Callable[..., None]:
 @click.option("--pair", nargs=2, metavar="A B", help="Two aircraft, by callsign or address.")
 @click.option("--at", metavar="UTC", help="The pair's geometry at a time such as 2022-11-08T05:20:00Z.")
 @click.option("--near", metavar="NAME", help="List only the pairs with this aircraft.")
-@click.option("--max-distance-km", default=740.0, show_default=True, help="The range of the link.")
+@click.option("--max-distance-km", type=Quantity("km"), default=740.0, show_default=True, help="The range of the link.")
 @track_options
 @json_option
 def command(

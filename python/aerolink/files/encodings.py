@@ -85,7 +85,10 @@ def decode(data: bytes, source: str, encoding: str | None = None, cure: str = "s
     marked = _marked(data)
     if not marked:
         with suppress(UnicodeError):
-            return data.decode()
+            text = data.decode()
+            if encoding and not text.isascii() and not codecs.lookup(encoding).name.startswith("utf-8"):
+                warn(f"{source}: is UTF-8, so the encoding {encoding} is not used for it")
+            return text
     if stated := marked or encoding or _declared(data):
         try:
             return data.decode(stated)
@@ -121,8 +124,10 @@ def _declared(data: bytes) -> str | None:
 
 
 def _mostly_utf8(words: list[bytes]) -> bool:
-    text = b" ".join(words).decode(errors="replace")
-    return sum(not letter.isascii() for letter in text) >= 2 * text.count("\ufffd")
+    """Chinese and Korean are valid UTF-8 here and there, so a word with several faults counts for nothing."""
+    texts = [word.decode(errors="replace") for word in words]
+    valid = (letter for text in texts if text.count("\ufffd") < 2 for letter in text if letter != "\ufffd")
+    return sum(not letter.isascii() for letter in valid) >= sum(text.count("\ufffd") for text in texts)
 
 
 def _guessed(data: bytes, words: list[bytes], source: str, cure: str) -> str:

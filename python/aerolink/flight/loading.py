@@ -14,7 +14,7 @@ from .formats import read_records
 from .formats.options import Options
 from .formats.records import Records
 from .formats.tabular import some_columns
-from .naming import Part, by_aircraft, named_apart, split_by_labels
+from .naming import Part, by_aircraft, named_apart, plain_name, split_by_labels
 from .track import MAX_GAP_S, Track, TrackFile
 
 _HIGHEST_USUAL_KM = 20.0
@@ -73,7 +73,7 @@ def find_track(tracks: Sequence[Track], name: str) -> Track:
 
     A callsign gives only what was flown under it, and an address all the flights of its airframe.
     """
-    word = name.strip().lower()
+    word = plain_name(name).lower()
     found = [track for track in tracks if track.name.lower() == word] or [
         track for track in tracks if word and word in (track.address, *map(str.lower, track.callsigns))
     ]
@@ -107,10 +107,10 @@ def _check_effect(options: Options, files: Mapping[str, Records]) -> None:
             hint = suggestion(name, has)
             raise InputError(f"--column {role}={name}: no file has such a column{hint}; {file} has {some_columns(has)}")
     for role in ("altitude", "distance"):
-        read_in = {file: records.columns[role].unit for file, records in files.items() if role in records.columns}
-        if options.unit(role) and read_in and options.unit(role) not in read_in.values():
-            file, unit = next(iter(read_in.items()))
-            warn(f"--{role}-unit {options.unit(role)} is not used: {file} gives its {role} in {unit}")
+        read_in = {records.columns[role].unit or "" for records in files.values() if role in records.columns}
+        if (unit := options.unit(role)) and unit not in read_in:
+            why = f"the {role} is given in {', '.join(sorted(read_in))}" if read_in else f"no {role} is read"
+            warn(f"--{role}-unit {unit} is not used: {why}")
 
 
 def _check_used(

@@ -1,6 +1,7 @@
 """Which rows are one aircraft, and what it is called."""
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -29,6 +30,11 @@ class Part:
     address: str
     callsign: str
     flight: str
+
+
+def plain_name(name: str) -> str:
+    """With single spaces, and with accents joined to their letters, as keyboards give them."""
+    return unicodedata.normalize("NFC", " ".join(name.split())[:100])
 
 
 def split_by_labels(file: str, records: Records) -> list[Part]:
@@ -97,9 +103,7 @@ def _split(file: str, records: Records) -> Iterator[Part]:
     if len(rows_of) > MAX_AIRCRAFT:
         raise InputError(f"{file}: {len(rows_of)} addresses and callsigns are past the limit of {MAX_AIRCRAFT}")
     for label, rows in rows_of.items():
-        address, callsign, flight = (
-            "" if each.strip().lower() in _NONE else " ".join(each.split())[:100] for each in label
-        )
+        address, callsign, flight = ("" if each.strip().lower() in _NONE else plain_name(each) for each in label)
         address = address.lower().removeprefix("0x")
         if re.fullmatch("[0-9]{1,5}", address):  # A spreadsheet took it for a number.
             address = address.zfill(6)

@@ -30,8 +30,10 @@ def members(path: Path) -> list[tuple[str, bytes]]:
         return [(str(path), data)]
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            entries = _entries(path, archive)
+            names = [f"{path}/{entry.filename}" for entry in entries] if len(entries) > 1 else [str(path)]
             # No more is unpacked than the size that an entry states.
-            return [(f"{path}/{e.filename}", archive.open(e).read(e.file_size)) for e in _entries(path, archive)]
+            return [(name, archive.open(e).read(e.file_size)) for name, e in zip(names, entries, strict=True)]
     except InputError:
         raise
     except (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError) as error:

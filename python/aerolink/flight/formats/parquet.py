@@ -15,6 +15,7 @@ from .sheets import Sheet, value_sheet
 
 # About as many as the largest CSV holds.
 MAX_ROWS = 4_000_000
+_DELTA_BATCH_ROWS = 128
 
 
 def parquet_sheet(source: str, data: bytes) -> Sheet | None:
@@ -36,10 +37,20 @@ def parquet_sheet(source: str, data: bytes) -> Sheet | None:
         rows, size = sum(group.num_rows for group in groups), sum(group.total_byte_size for group in groups)
         if max(rows, about.num_rows) > MAX_ROWS or size > 4 * MAX_FILE_BYTES:
             raise InputError(f"{source}: holds more than the limit of {MAX_ROWS} rows or {MAX_FILE_BYTES >> 18} MiB")
-        names = [field.name for field in about.schema.to_arrow_schema() if not pyarrow.types.is_nested(field.type)]
-        # A text that many rows share is unpacked once.
-        file = parquet.ParquetFile(pyarrow.BufferReader(data), read_dictionary=names)
-    return value_sheet(source, "Parquet", {name: partial(_column, source, file, name, rows) for name in names})
+        fields = about.schema.to_arrow_schema()
+        names = [
+            each.name for each in fields if not (each.type.num_fields or pyarrow.types.is_fixed_size_binary(each.type))
+        ]
+        chunks = (group.column(number) for group in groups for number in range(group.num_columns))
+        by_delta = {
+            chunk.path_in_schema
+            for chunk in chunks
+            if "DELTA" in " ".join(chunk.encodings) and chunk.physical_type == "BYTE_ARRAY"
+        }
+        # A text that many rows share is unpacked once. pyarrow cannot do that for texts stored as differences.
+        file = parquet.ParquetFile(pyarrow.BufferReader(data), read_dictionary=sorted(set(names) - by_delta))
+    batches = {name: _DELTA_BATCH_ROWS if name in by_delta else MAX_ROWS for name in names}
+    return value_sheet(source, "Parquet", {name: partial(_column, source, file, name, batches[name]) for name in names})
 
 
 @contextmanager
@@ -54,13 +65,15 @@ def _refusing(source: str) -> Iterator[None]:
         raise InputError(f"{source}: cannot be read as Parquet: {str(error).strip()[:200]}") from None
 
 
-def _column(source: str, file: Any, name: str, rows: int) -> list[Any]:
+def _column(source: str, file: Any, name: str, batch_rows: int) -> list[Any]:
     import pyarrow
 
-    values: list[Any] = []
+    values, size, rows = list[Any](), 0, file.metadata.num_rows
     with _refusing(source):
-        for chunk in file.read([name], use_threads=False).column(0).chunks:
-            chunk.validate(full=True)
+        for batch in file.iter_batches(batch_rows, columns=[name], use_threads=False):
+            (chunk := batch.column(0)).validate(full=True)
+            if (size := size + chunk.nbytes) > MAX_FILE_BYTES:
+                raise InputError(f"{source}: the column {name} holds more than the limit of {MAX_FILE_BYTES >> 20} MiB")
             if pyarrow.types.is_dictionary(chunk.type):
                 words = _plain(chunk.dictionary)
                 values += [None if at is None else words[at] for at in chunk.indices.to_pylist()]

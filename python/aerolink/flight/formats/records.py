@@ -12,6 +12,8 @@ from ...files.quantities import convert
 from ..track import Column, Floats
 
 FOOT_M = convert(1.0, "ft", "m")
+# One text may stand for millions of rows.
+_LONGEST_CELL = 200
 _YES = {"true", "t", "yes", "y", "1", "1.0", "-1", "g", "gnd", "ground", "on ground", "on_ground", "onground"}
 # As spreadsheets in other languages save it.
 _YES |= {"wahr", "vrai", "verdadero", "vero", "verdadeiro", "waar", "истина"}
@@ -61,7 +63,7 @@ def flags(cells: Sequence[str]) -> NDArray[np.bool_]:
 def label(value: Any) -> str:
     """A JSON value as a table's cell."""
     if isinstance(value, str):
-        return value if value.isascii() else value.encode(errors="replace").decode()
+        return value[:_LONGEST_CELL].encode(errors="replace").decode()
     return str(value) if isinstance(value, int | float) and value == value else ""
 
 

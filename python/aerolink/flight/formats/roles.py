@@ -23,7 +23,7 @@ VAGUE_ID = re.compile("name|id|uid|uuid")
 # Limits, wishes, errors, and the places and times of other things.
 _NOT_A_HEIGHT = (
     "(?!.*(rate|min|max|mode|acc|err|unit|sel|target|cabin|density|diff|delta|speed|source|type|valid|flag|mcp|fms|nav|"
-    "origin|dest|airport|setting|offset|sigma|limit|change|geoid|cloud|wave))(?!(home|ground|terrain|takeoff|field))"
+    "origin|dest|airport|setting|offset|sigma|limit|change|geoid|cloud|wave|100|hundred|thousand))(?!(home|ground|terrain|takeoff|field))"
 )
 _NOT_A_TIME = "(?!.*(zone|offset|start|end|first|depart|arriv|takeoff|land|remain|total|week|delta|diff|sched|creat))"
 # These may be the times of anything, so they count only where no column is plainly that of the position.
@@ -34,7 +34,7 @@ _SOME_TIME = re.compile(
 # Each role's names, without their units and underscores, the likeliest first.
 _PATTERNS = {
     "time": [
-        f"{_UTC}?{_CLOCK}{_UTC}?|{_UTC}|t|elapsed{_CLOCK}?",
+        f"{_UTC}?{_CLOCK}{_UTC}?|t?{_UTC}|t|elapsed{_CLOCK}?",
         f"(position|pos|event|fix|report|gps|local|lcl)(date)?{_CLOCK}{_UTC}?|{_CLOCK}(position|local)|when",
     ],
     "date": [f"{_UTC}?date{_UTC}?", "(local|lcl|gps|custom|flight)date(local)?|datelocal"],
@@ -48,11 +48,11 @@ _PATTERNS = {
         f"{_OWN}?({_BARO}{_HEIGHT}|{_HEIGHT}{_BARO})",
         f"{_OWN}?({_GPS}{_HEIGHT}|{_HEIGHT}{_GPS}|alt|altitude)",
         "flightlevel|fl",
-        f"{_NOT_A_HEIGHT}(?!.*({ABOVE_GROUND.pattern}))(alt(?!ern|imeter).*|.*altitude)",
+        f"{_NOT_A_HEIGHT}(?!.*({ABOVE_GROUND.pattern}))((baro|geo|gps)?alt(?!ern|imeter).*|.*altitude)",
         "ele|elev|elevation|height",
         f"{_NOT_A_HEIGHT}(.*height.*|elevation.*|.*alt(itude)?|alt(itude)?({ABOVE_GROUND.pattern}|above).*|agl)",
     ],
-    "distance": ["distance|dist|(slant)?range|separation", "(distance|slantrange|separation)(?!.*rate).{1,12}"],
+    "distance": ["distance|dist|(slant)?range|separation", "(dist|(slant)?range|separation)(?!.*rate).{1,12}"],
     "address": [
         "icao24|(icao)?hex(id|ident|code)?|(icao(24)?|modes|aircraft)addr(ess)?|(icao|modes)(code|id)|modes",
         "icao|address",

@@ -19,7 +19,9 @@ from .parquet import parquet_sheet
 from .sheets import Sheet, csv_sheet
 
 MAX_ITEMS = 10_000_000
-_SPACE = re.compile(r"[\s,]*")
+# What may stand around JSON values: commas, comments, and the fence of a pasted block.
+_SPACE = re.compile(r"(?:[\s,]++|(?://|#|```).*+)*+")
+_JSON = re.compile(r'\{\s*["}]|\[\s*[\[{\]]')
 
 
 class Source:
@@ -57,10 +59,9 @@ class Source:
     @cached_property
     def objects(self) -> list[dict[str, Any]]:
         """The JSON objects at the top of the file: one, a list of them, or one after another."""
-        if not re.match(r'\{\s*["}]|\[\s*[\[{\]]', self._start):
+        if not _JSON.match(self.text, at := self._past_space(0)):
             return []
         values, decoder, text = list[Any](), json.JSONDecoder(), self.text
-        at = self._past_space(0)
         while at < len(text):
             try:
                 value, at = decoder.raw_decode(text, at)

@@ -19,6 +19,7 @@ from .source import Source
 from .time_columns import read_times
 
 _MOST_CANDIDATES = 4
+_HEMISPHERE = re.compile(r"^(\d[\d.,]{0,30}) ?°? ?([NSEW]) *$")
 _NO = re.compile(r"|f|n|no|0|0\.0|a|air|airborne|in air|nan?|null|none|<na>|fal\w+|faux|onwaar|ложь")
 
 
@@ -28,7 +29,8 @@ class Dialect:
 
     `known` lists a role's columns, the best first, where their names would not tell. Beside the user's roles there
     are `position_time`, which comes before `time` where it is filled, `age`, the seconds by which a position is older,
-    and `other_altitude`, which fills in for `altitude`. `{}` in the name stands for CSV, JSON or Parquet.
+    and `other_altitude`, which fills in for `altitude` and is 0 when missing.
+    `{}` in the name stands for CSV, JSON or Parquet.
     """
 
     name: str
@@ -167,7 +169,7 @@ class Reading:
         cells = self.table.cells[name]
         own = (unit_named(cell_parts(cell)[1]) for cell in cells[:: len(cells) // 100 + 1])
         self._note(role, name, unit=", ".join(dict.fromkeys(each.name for each in own if each)) or unit)
-        return values, name
+        return self._readable(name, values), name
 
     def _first(self, role: str, suits: Callable[[list[str]], bool] = lambda _: True) -> str:
         """The likeliest column that is not empty, or the user's."""
@@ -199,7 +201,19 @@ class Reading:
         stated = parts_of(name)[1]
         unit = self.table.unit(name, "deg", stated) if unit_named(self.table.unit_row.get(name, "")) else stated
         self._note(role, name, unit=known.name if (known := unit_named(unit)) else "deg")
-        return self.table.quantities(name, "deg", unit=unit or "deg", missing=True)
+        cells = self.table.cells[name]
+        if any(map(_HEMISPHERE.fullmatch, cells[:: len(cells) // 100 + 1])):
+            cells[:] = [_HEMISPHERE.sub(lambda found: "-" * (found[2] in "SW") + found[1], cell) for cell in cells]
+        return self._readable(name, self.table.quantities(name, "deg", unit=unit or "deg", missing=True))
+
+    def _readable(self, name: str, values: Floats) -> Floats:
+        """A column with digits, but not one number, is spelt in a way that we do not know."""
+        for row, cell in enumerate(self.table.cells[name] if np.isnan(values).all() else ()):
+            if re.search(r"\d", cell):
+                raise InputError(
+                    f"{self.table.where(row)}: {name} = {cell[:40]!r}: write it as a number, such as -30.5"
+                )
+        return values
 
     def _altitudes_m(self) -> tuple[Floats, NDArray[np.bool_]]:
         """And the rows whose altitude is the word 'ground'."""
@@ -217,13 +231,12 @@ class Reading:
 
     def _filled_in(self, altitude_m: Floats, address: Sequence[str]) -> Floats:
         """Barometric and GPS altitudes differ by hundreds of metres, so one stands in less their mean offset."""
-        name = self._first("other_altitude")
-        if not name or not address:
+        if normalise(self.columns["altitude"].name) in self.dialect.known.get("other_altitude", ()):
+            return np.where(altitude_m == 0, np.nan, altitude_m)
+        if not (name := self._first("other_altitude")) or not address:
             return altitude_m
         other_m = self.table.quantities(name, "m", unit=self.dialect.altitude_unit, missing=True).clip(-1e6, 1e6)
         other_m[other_m == 0] = np.nan
-        if self.sheet.spelling(name) == self.columns["altitude"].name:
-            return other_m
         aircraft = np.unique(np.array(address, "U8"), return_inverse=True)[1]
         both = abs(offsets_m := other_m - altitude_m) < 1500
         offsets_m = np.bincount(aircraft, np.where(both, offsets_m, 0)) / np.maximum(np.bincount(aircraft, both), 1)

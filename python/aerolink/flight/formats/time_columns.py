@@ -44,7 +44,11 @@ def read_times(table: Table, names: Sequence[str], date: str = "", zone: str = "
     """From the first of `names` that tells most. `date` and `zone` are columns that complete a time of day."""
     name = min(names, key=lambda name: _worth(table, name, date, zone, in_utc))
     times = _written(table, name, date, zone, in_utc) if _is_written(table, name) else _counted(table, name)
-    return _refined(table, times, [other for other in names if other != name])
+    others = [other for other in names if other != name]
+    dated = [other for other in others if re.search("date|utc|stamp", other) and _sample(table, other)]
+    if dated and _worth(table, name, date, zone, in_utc) == _Worth.ELAPSED:
+        warn(f"{table.source}: {dated[0]} holds no readable date and time, so {name} counts from 1970-01-01")
+    return _refined(table, times, others)
 
 
 def _sample(table: Table, name: str) -> list[str]:
