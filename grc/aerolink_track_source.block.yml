@@ -21,7 +21,7 @@ parameters:
   - {id: altitude_unit, label: Altitude unit, category: Reading, dtype: string, default: '', hide: part}
   - {id: distance_unit, label: Distance unit, category: Reading, dtype: string, default: '', hide: part}
   - {id: max_gap_s, label: Longest gap (s), category: Reading, dtype: real, default: '300', hide: part}
-  - {id: columns, label: Columns, category: Reading, dtype: raw, default: '{}', hide: part}
+  - {id: columns, label: Columns, category: Reading, dtype: raw, default: None, hide: part}
   - {id: encoding, label: Encoding, category: Reading, dtype: string, default: '', hide: part}
 
 outputs:

@@ -72,9 +72,16 @@ def test_a_stale_altitude_that_creeps_and_then_catches_up_is_mended(load):
     assert 0 <= np.diff(track.altitude_km).min() <= np.diff(track.altitude_km).max() < 0.06
 
 
-def test_a_wrong_altitude_in_level_flight_is_not_taken_for_a_fresh_one(load):
-    (track,) = load(csv([n, 50 + n / 1e3, 8, 7500 if n in (20, 21) else 6000] for n in range(60)))
+@pytest.mark.parametrize("wrong", [(20, 21), (58, 59)])
+def test_a_wrong_altitude_in_level_flight_is_not_taken_for_a_fresh_one(load, wrong):
+    (track,) = load(csv([n, 50 + n / 1e3, 8, 7500 if n in wrong else 6000] for n in range(60)))
     assert (track.dropped, track.mended, set(track.altitude_km)) == ({"wild jump": 2}, {}, {6})
+
+
+def test_a_wrong_altitude_that_fades_is_not_taken_for_a_fresh_one(load):
+    metres = [300] * 40 + [2300, 1900, 1500, 1100, 700] + [300] * 40
+    (track,) = load(csv([10 * n, 50 + n / 100, 8, each] for n, each in enumerate(metres)))
+    assert (track.mended, track.altitude_km.max()) == ({}, 1.9)
 
 
 @pytest.mark.parametrize(("column", "value", "cause"), [(2, 9, "several aircraft"), (3, 2743, "altitude may be")])

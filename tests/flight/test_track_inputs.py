@@ -141,6 +141,13 @@ def test_parquet_without_pyarrow_names_the_cure(monkeypatch):
         read("records.parquet")
 
 
+def test_damaged_statistics_in_parquet_are_refused_without_an_abort(load):
+    data = bytearray((INPUTS / "records.parquet").read_bytes())
+    data[529], data[947], data[1442] = 0o207, 0o164, 0o120
+    with pytest.raises(InputError, match="cannot be read as Parquet"):
+        load(bytes(data))
+
+
 def test_the_command_shows_and_overrides_columns():
     assert "altitude: altitude_above_seaLevel(feet) [ft]" in command("two-heights.csv")
     result = command("g1000.csv", "--column", "altitude=AltGPS", "--json")

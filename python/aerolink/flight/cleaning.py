@@ -17,6 +17,7 @@ _CLIMB_LIMIT_KM_S = 0.1
 _SLACK_KM, _CLIMB_SLACK_KM = 2.0, 0.3
 _LONGEST_BURST = 10
 _PASSES = 5
+_CONFIRMING_ROWS = 4
 # A fix that has not yet come is logged as 0, 0. That is believed only this near to other positions.
 _NULL_ISLAND_DEG = 5.0
 _LONGEST_HOLD_S, _LARGEST_CATCH_UP_KM, _BRISK_CLIMB_KM_S = 60.0, 3.0, 0.05
@@ -42,7 +43,7 @@ class Cleaned(NamedTuple):
 def clean(rows: Floats, on_ground: NDArray[np.bool_], standing: Standing, max_gap_s: float) -> Cleaned:
     """`rows` [4, n] are time_s, latitude_deg, longitude_deg and altitude_km."""
     dropped: Counter[str] = Counter()
-    kept = np.arange(rows.shape[1])
+    kept, stale = np.arange(rows.shape[1]), np.zeros(rows.shape[1], bool)
 
     def drop(reason: str, bad: NDArray[np.bool_]) -> None:
         nonlocal rows, kept
@@ -53,10 +54,17 @@ def clean(rows: Floats, on_ground: NDArray[np.bool_], standing: Standing, max_ga
     def as_before(values: Floats) -> NDArray[np.bool_]:
         return (np.diff(values, prepend=np.nan) == 0).all(axis=0)
 
-    def result(spans_s: Floats, stale: int = 0, steep: bool = False) -> Cleaned:
+    def result(spans_s: Floats, steep: bool = False) -> Cleaned:
         elsewhere = int((offsets_km > _SLACK_KM).sum())
         return Cleaned(
-            rows, kept, spans_s, dict(dropped), stale, elsewhere, int((offsets_km > 0).sum()) - elsewhere, steep
+            rows,
+            kept,
+            spans_s,
+            dict(dropped),
+            int(stale[kept].sum()),
+            elsewhere,
+            int((offsets_km > 0).sum()) - elsewhere,
+            steep,
         )
 
     drop("on the ground", on_ground)
@@ -78,7 +86,7 @@ def clean(rows: Floats, on_ground: NDArray[np.bool_], standing: Standing, max_ga
         drop("lone point", np.ones(rows.shape[1], bool))
         return result(np.empty((0, 2)))
 
-    stale = _mend_stale_altitudes(rows[0], rows[3])
+    stale[kept] = _mend_stale_altitudes(rows[0], rows[3])
     usual_km_s = np.median(_steps_km(rows) / np.maximum(np.diff(rows[0]), 1e-6))
     limit_km_s = float(np.clip(2 * usual_km_s, *_SPEED_LIMITS_KM_S))
     jumps = _jumps(rows, limit_km_s, max_gap_s)
@@ -93,20 +101,20 @@ def clean(rows: Floats, on_ground: NDArray[np.bool_], standing: Standing, max_ga
         drop("wild jump", np.r_[jumps, False] | np.r_[False, jumps])
         jumps = _jumps(rows, limit_km_s, max_gap_s)
     if not rows.size:
-        return result(np.empty((0, 2)), stale, steep)
+        return result(np.empty((0, 2)), steep)
 
     breaks = jumps | (np.diff(rows[0]) > max_gap_s)
     first, last = np.r_[True, breaks], np.r_[breaks, True]
     spans_s = np.stack([rows[0, first & ~last], rows[0, last & ~first]], axis=1)
     drop("lone point", first & last)
-    return result(spans_s, stale, steep)
+    return result(spans_s, steep)
 
 
 def _too_steep(climbs_km: Floats, steps_s: Floats) -> NDArray[np.bool_]:
     return abs(climbs_km) > _CLIMB_LIMIT_KM_S * steps_s + _CLIMB_SLACK_KM
 
 
-def _mend_stale_altitudes(time_s: Floats, altitude_km: Floats) -> int:
+def _mend_stale_altitudes(time_s: Floats, altitude_km: Floats) -> NDArray[np.bool_]:
     """Interpolates, in place, an altitude that stands still and then catches up in one step. Gives the rows changed."""
     given_km, climbs_km = altitude_km.copy(), np.diff(altitude_km)
     ends = np.flatnonzero(_too_steep(climbs_km, np.diff(time_s))) + 1
@@ -118,6 +126,10 @@ def _mend_stale_altitudes(time_s: Floats, altitude_km: Floats) -> int:
     wild[:-1] |= undone
     renewed = np.r_[0, np.flatnonzero(climbs_km) + 1]
     for end, step_km in zip(ends[~wild], steps_km[~wild], strict=True):
+        if (time_s[end : end + _CONFIRMING_ROWS] - time_s[end] <= _LONGEST_HOLD_S).sum() < _CONFIRMING_ROWS:
+            continue  # At the end of a track, nothing shows that the new value is the right one.
+        if ((altitude_km[end : end + _LONGEST_BURST] - given_km[end - 1]) / step_km).min() < 0.5:
+            continue  # It sinks back by degrees: someone has interpolated around a wrong value.
         start = renewed[np.searchsorted(renewed, end) - 1]
         held_s = time_s[end] - time_s[start]
         if held_s > _LONGEST_HOLD_S or _too_steep(step_km, held_s):
@@ -126,7 +138,7 @@ def _mend_stale_altitudes(time_s: Floats, altitude_km: Floats) -> int:
         is_held = not climbs_km[max(start - _LONGEST_BURST, 0) : end].all()
         if is_held and not _too_steep(altitude_km[end] - altitude_km[start], time_s[end] - time_s[start]):
             altitude_km[start:end] = np.interp(time_s[start:end], time_s[[start, end]], altitude_km[[start, end]])
-    return int((altitude_km != given_km).sum())
+    return altitude_km != given_km
 
 
 def _steps_km(rows: Floats) -> Floats:

@@ -3,7 +3,7 @@
 import shlex
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
@@ -15,7 +15,7 @@ from .sheets import Sheet, value_sheet
 
 # About as many as the largest CSV holds.
 MAX_ROWS = 4_000_000
-_DELTA_BATCH_ROWS = 128
+_CAREFUL_ROWS = 128
 
 
 def parquet_sheet(source: str, data: bytes) -> Sheet | None:
@@ -41,16 +41,7 @@ def parquet_sheet(source: str, data: bytes) -> Sheet | None:
         names = [
             each.name for each in fields if not (each.type.num_fields or pyarrow.types.is_fixed_size_binary(each.type))
         ]
-        chunks = (group.column(number) for group in groups for number in range(group.num_columns))
-        by_delta = {
-            chunk.path_in_schema
-            for chunk in chunks
-            if "DELTA" in " ".join(chunk.encodings) and chunk.physical_type == "BYTE_ARRAY"
-        }
-        # A text that many rows share is unpacked once. pyarrow cannot do that for texts stored as differences.
-        file = parquet.ParquetFile(pyarrow.BufferReader(data), read_dictionary=sorted(set(names) - by_delta))
-    batches = {name: _DELTA_BATCH_ROWS if name in by_delta else MAX_ROWS for name in names}
-    return value_sheet(source, "Parquet", {name: partial(_column, source, file, name, batches[name]) for name in names})
+    return value_sheet(source, "Parquet", {name: partial(_column, source, data, name) for name in names})
 
 
 @contextmanager
@@ -65,22 +56,33 @@ def _refusing(source: str) -> Iterator[None]:
         raise InputError(f"{source}: cannot be read as Parquet: {str(error).strip()[:200]}") from None
 
 
-def _column(source: str, file: Any, name: str, batch_rows: int) -> list[Any]:
+def _column(source: str, data: bytes, name: str) -> list[Any]:
+    import pyarrow
+    from pyarrow.parquet import ParquetFile
+
+    with _refusing(source):
+        # A text that many rows share is unpacked once. pyarrow cannot do that for texts that are stored as
+        # differences, and asking it how a column is stored aborts the process if the file is damaged.
+        with suppress(OSError, pyarrow.ArrowNotImplementedError):
+            return _values(ParquetFile(pyarrow.BufferReader(data), read_dictionary=[name]), name, MAX_ROWS)
+        return _values(ParquetFile(pyarrow.BufferReader(data)), name, _CAREFUL_ROWS)
+
+
+def _values(file: Any, name: str, batch_rows: int) -> list[Any]:
     import pyarrow
 
-    values, size, rows = list[Any](), 0, file.metadata.num_rows
-    with _refusing(source):
-        for batch in file.iter_batches(batch_rows, columns=[name], use_threads=False):
-            (chunk := batch.column(0)).validate(full=True)
-            if (size := size + chunk.nbytes) > MAX_FILE_BYTES:
-                raise InputError(f"{source}: the column {name} holds more than the limit of {MAX_FILE_BYTES >> 20} MiB")
-            if pyarrow.types.is_dictionary(chunk.type):
-                words = _plain(chunk.dictionary)
-                values += [None if at is None else words[at] for at in chunk.indices.to_pylist()]
-            else:
-                values += _plain(chunk)
-        if len(values) != rows:
-            raise ValueError(f"the column {name} has {len(values)} of {rows} rows")
+    values, size = list[Any](), 0
+    for batch in file.iter_batches(batch_rows, columns=[name], use_threads=False):
+        (chunk := batch.column(0)).validate(full=True)
+        if (size := size + chunk.nbytes) > MAX_FILE_BYTES:
+            raise ValueError(f"the column {name} holds more than the limit of {MAX_FILE_BYTES >> 20} MiB")
+        if pyarrow.types.is_dictionary(chunk.type):
+            words = _plain(chunk.dictionary)
+            values += [None if at is None else words[at] for at in chunk.indices.to_pylist()]
+        else:
+            values += _plain(chunk)
+    if len(values) != file.metadata.num_rows:
+        raise ValueError(f"the column {name} has {len(values)} of {file.metadata.num_rows} rows")
     return values
 
 
