@@ -92,6 +92,15 @@ def test_lists_and_parameters_take_units():
         Scenario(channel_model="tdl-a", param="delay_spread_ns=3km")
 
 
+def test_a_scenario_file_takes_units_with_or_without_quotes(tmp_path):
+    lines = ["distance = 40 NM  # apart", 'k_rice = "10dB"', "carrier_hz = 5.1e9", "seed = 0xFF", "tx_power_w=20dBm"]
+    (path := tmp_path / "s.toml").write_text("\n".join(lines))
+    assert Scenario.load(path) == Scenario(distance_km=74.08, k_rice=10, carrier_hz=5.1e9, seed=255, tx_power_w=0.1)
+    path.write_text("modcod = QPSK 3/4")
+    with pytest.raises(InputError, match=r"line 1.*text needs quotes"):
+        Scenario.load(path)
+
+
 def test_every_setting_and_flag_that_names_a_unit_takes_one():
     named = [name for name, field in Scenario.model_fields.items() if unit_in_name(name) and field.default != ()]
     assert len(named) > 30

@@ -13,7 +13,7 @@ from ..settings.scenario import Scenario
 from .options import ScenarioCommand, json_option, scenario_from, scenario_options
 from .output import print_json, print_table, progress_bar
 from .quantity import Quantity
-from .tracks import READING, track_options
+from .tracks import READING, show_columns, track_options
 
 if TYPE_CHECKING:
     from ..flight.track import Track
@@ -85,11 +85,14 @@ def command(
         raise InputError("--pair and --traffic need track files")
     from ..flight.loading import load_tracks
     from ..flight.route import route_among
+    from ..flight.track import files_of
     from ..study.flight_report import flight_summary, policy_rows, save_flight
     from ..study.flying import fly
 
     tracks = load_tracks(files, **reading) if files else _made_up(scenario, motion)
     route = route_among(tracks, pair, scenario.max_distance_km, traffic)
+    if files and not as_json:
+        show_columns(files_of(tracks))
     compare = not (fast or closes_loop(scenario)) if compare is None else compare
     policies = [scenario.policy, *(_rivals(scenario, fast) if compare and not scenario.modcod else ())]
     if points is None:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..errors import InputError
+from ..errors import InputError, tell
 from .options import json_option
 from .output import print_json, print_table
 from .quantity import Quantity
@@ -91,6 +91,7 @@ def command(
     from ..flight.loading import find_track, load_tracks
     from ..flight.pairs import MAX_PAIRED_AIRCRAFT, encounters
     from ..flight.times import parse_utc
+    from ..flight.track import files_of
 
     if pair and near:
         raise InputError("give --pair or --near, not both")
@@ -107,15 +108,16 @@ def command(
         found = encounters(chosen, max_distance_km, find_track(tracks, near) if near else None)
         pairs = [_encounter(met) for met in found]
     else:
-        click.echo(
-            f"aerolink: with over {MAX_PAIRED_AIRCRAFT} aircraft, pairs need --near NAME or --pair A B", err=True
-        )
-    read = list({file.path: file for track in tracks for file in track.files}.values())
+        tell(f"with over {MAX_PAIRED_AIRCRAFT} aircraft, pairs need --near NAME or --pair A B")
+    read = files_of(tracks)
     if as_json:
         aircraft = [_aircraft(track) for track in tracks]
-        print_json({"aircraft": aircraft, "files": list(map(_file, read)), "pairs": pairs, "range_km": None} | moment)
+        print_json(
+            {"aircraft": aircraft, "files": [file.as_json() for file in read], "pairs": pairs, "range_km": None}
+            | moment
+        )
     else:
-        _show_columns(read)
+        show_columns(read)
         _show([_aircraft(track) for track in chosen], pairs, moment)
 
 
@@ -135,10 +137,6 @@ def _aircraft(track: "Track") -> dict[str, Any]:
         "dropped": track.dropped,
         "mended": track.mended,
     }
-
-
-def _file(file: "TrackFile") -> dict[str, Any]:
-    return file._asdict() | {"columns": {role: column._asdict() for role, column in file.columns.items()}}
 
 
 def _encounter(met: "Encounter") -> dict[str, Any]:
@@ -164,7 +162,7 @@ def _moment(a: "Track", b: "Track", time_s: float) -> dict[str, Any]:
     return {"a": a.name, "b": b.name, "at": utc(time_s)} | values
 
 
-def _show_columns(files: list["TrackFile"]) -> None:
+def show_columns(files: list["TrackFile"]) -> None:
     """Files that were read alike share a row."""
     alike: dict[str, list[str]] = {}
     for file in files:

@@ -1,6 +1,7 @@
 """Reads text as people save it: gzipped or not, in any marked or common encoding."""
 
 import gzip
+import re
 import tomllib
 import zlib
 from pathlib import Path
@@ -8,8 +9,10 @@ from typing import Any
 
 from ..errors import InputError
 from .encodings import decode
+from .quantities import has_unit
 
 SMALL_FILE_BYTES = 1 << 20
+_BARE_VALUE = re.compile(r"""^([ \t]{0,40}[\w-]{1,80}[ \t]{0,40}=)([^\n"'#\\]{1,100})(?=#|$)""", re.MULTILINE)
 
 
 def read_text(path: str | Path, max_bytes: int = SMALL_FILE_BYTES) -> str:
@@ -43,10 +46,15 @@ def tidy(text: str, source: str) -> str:
 
 
 def read_toml(path: str | Path) -> dict[str, Any]:
-    """A TOML file's keys and values."""
+    """A TOML file's keys and values. A number with a unit needs no quotes."""
+    text = _BARE_VALUE.sub(_quoted, read_text(path).replace("\xa0", " "))
     try:
-        return tomllib.loads(read_text(path).replace("\xa0", " "))
-    except InputError:
-        raise
+        return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from None
+        hint = "; text needs quotes" * str(error).startswith(("Invalid value", "Expected newline"))
+        raise InputError(f"{path}: not valid TOML: {error}{hint}") from None
+
+
+def _quoted(line: re.Match[str]) -> str:
+    is_ours = has_unit(value := line[2].strip()) and not value.startswith(("0x", "0o", "0b"))
+    return f'{line[1]} "{value}" ' if is_ours else line[0]

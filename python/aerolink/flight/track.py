@@ -1,9 +1,9 @@
 """One aircraft's path, and where it is between its reports."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pymap3d
@@ -31,6 +31,10 @@ class TrackFile(NamedTuple):
     path: str
     format: str
     columns: Mapping[str, Column]
+
+    def as_json(self) -> dict[str, Any]:
+        """As results hold it."""
+        return self._asdict() | {"columns": {role: column._asdict() for role, column in self.columns.items()}}
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,6 +145,11 @@ class Track:
     def _verticals(self) -> Floats:
         latitude, longitude = np.radians([self.latitude_deg, self.longitude_deg])
         return np.array([np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)])
+
+
+def files_of(tracks: Iterable[Track]) -> list[TrackFile]:
+    """Each file that they were read from, once."""
+    return list({file.path: file for track in tracks for file in track.files}.values())
 
 
 def earth_fixed_km(latitude_deg: Floats, longitude_deg: Floats, altitude_km: Floats) -> Floats:

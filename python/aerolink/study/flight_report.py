@@ -7,6 +7,7 @@ from typing import Any
 
 from ..files.writing import results_in, write_csv, write_json
 from ..flight.times import utc
+from ..flight.track import files_of
 from ..settings.choices import closes_loop
 from .flight_plots import delivered_figure, mode_times, series_figure, tracks_figure
 from .flying import Flight
@@ -32,6 +33,7 @@ def flight_summary(flight: Flight) -> dict[str, Any]:
         **flight.summaries[policy],
         "policies": flight.summaries,
         "parts": flight.parts or {},
+        "files": [file.as_json() for file in files_of([flight.route.a, flight.route.b, *(flight.route.traffic or ())])],
     }
 
 
