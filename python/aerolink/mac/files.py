@@ -1,16 +1,24 @@
 """Sends a file in fragments, and puts it together again. It gets its name only when its SHA-256 holds."""
 
 import hashlib
+import itertools
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, warn
+from ..files.writing import make_folder, naming
+from .names import name_bytes, safe_name, shortened
 from .packets import HEAD_BYTES, Fragment, Kind
 
 MAX_FILE_BYTES = 1 << 36
-_NAME_BYTES = 100
+_DIGEST_BYTES = 32
+# A name is sent whole, unless it would take more than a quarter of the frame.
+_NAME_BYTES, _SHORT_NAME_BYTES = 255, 100
+_PART, _DAMAGED = ".part", ".damaged"
 
 
 class FileSender:
@@ -25,9 +33,11 @@ class FileSender:
             raise InputError(f"{path}: larger than the limit of {MAX_FILE_BYTES >> 30} GiB")
         with self._path.open("rb") as file:
             digest = hashlib.file_digest(file, "sha256").digest()
-        label = digest + self._path.name.encode(errors="replace")[-_NAME_BYTES:]
-        self._number = int.from_bytes(hashlib.sha256(label).digest()[:4], "big")
-        self._label = Fragment(Kind.FILE_NAME, self._number, self._size + len(label), 0, label).pack()
+        labels = [digest + shortened(name_bytes(self._path.name), most) for most in (_NAME_BYTES, _SHORT_NAME_BYTES)]
+        self._number = int.from_bytes(hashlib.sha256(labels[0]).digest()[:4], "big")
+        self._label, self._short_label = (
+            Fragment(Kind.FILE_NAME, self._number, self._size + len(label), 0, label).pack() for label in labels
+        )
         self.done = False
 
     def rewind(self) -> None:
@@ -37,11 +47,12 @@ class FileSender:
     @property
     def least_capacity(self) -> int:
         """The smallest frame that holds any of the file."""
-        return len(self._label) + HEAD_BYTES + 1
+        return len(self._short_label) + HEAD_BYTES + 1
 
     def fill(self, capacity: int) -> bytes:
         """The next frame's payload."""
-        room = capacity - self.least_capacity + 1
+        label = self._label if 4 * len(self._label) <= capacity else self._short_label
+        room = capacity - len(label) - HEAD_BYTES
         if room <= 0:
             raise InputError(f"a frame of {capacity} bytes is too small for a file: raise data_symbols")
         with self._path.open("rb") as file:
@@ -52,7 +63,7 @@ class FileSender:
         fragment = Fragment(Kind.FILE_DATA, self._number, self._size, self._offset, data)
         self._offset += len(data)
         self.done = self._offset == self._size
-        return self._label + fragment.pack()
+        return label + fragment.pack()
 
 
 @dataclass(frozen=True)
@@ -66,39 +77,32 @@ class ReceivedFile:
 
 
 class FileReceiver:
-    """Writes the files that arrive into a folder. It never writes over a file that is there."""
+    """Writes the files that arrive into a folder.
+
+    Their names are the sender's choice, so a file that is there is never written over or moved, whatever --force says.
+    """
 
     def __init__(self, folder: str | Path) -> None:
-        self._folder = Path(folder)
-        try:
-            self._folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"{folder}: cannot be used as a folder: {error.strerror}") from None
-        if not os.access(self._folder, os.W_OK):
-            raise InputError(f"{folder}: this folder cannot be written to")
+        self._folder = make_folder(folder)
+        limit = os.pathconf(folder, "PC_NAME_MAX")
+        self._most_bytes = limit if 0 < limit < _NAME_BYTES else _NAME_BYTES
         self.files: list[ReceivedFile] = []
         self._number: int | None = None
-        self._name, self._digest, self._draft = "", b"", Path()
+        self._name, self._digest, self._draft = b"", b"", Path()
         self._size = self._have = self._end = 0
 
     def add(self, fragment: Fragment) -> None:
         """Take a fragment; those of other kinds are passed over."""
-        if fragment.kind == Kind.FILE_NAME and fragment.number != self._number and fragment.size <= MAX_FILE_BYTES:
-            self.close()
-            name = "".join(
-                c if c.isalnum() or c in "._- +()" else "_" for c in fragment.data[32:].decode(errors="replace")
-            )
-            self._number, self._digest, self._name = (
-                fragment.number,
-                fragment.data[:32],
-                name.lstrip(".")[:_NAME_BYTES] or "file",
-            )
-            self._size, self._have, self._end = fragment.size - len(fragment.data), 0, 0
-            self._draft = self._free(self._name + ".part")
-            self._draft.touch()
+        if fragment.kind == Kind.FILE_NAME and fragment.number != self._number:
+            size = fragment.size - len(fragment.data)
+            if len(fragment.data) >= _DIGEST_BYTES and size <= MAX_FILE_BYTES:
+                self.close()
+                self._digest, self._name = fragment.data[:_DIGEST_BYTES], safe_name(fragment.data[_DIGEST_BYTES:])
+                self._draft = self._claim(_PART)
+                self._number, self._size, self._have, self._end = fragment.number, size, 0, 0
         elif fragment.kind == Kind.FILE_DATA and (fragment.number, fragment.size) == (self._number, self._size):
             if fragment.offset >= self._end:
-                with self._draft.open("r+b") as file:
+                with self._writing(), self._draft.open("r+b") as file:
                     file.seek(fragment.offset)
                     file.write(fragment.data)
                 self._have, self._end = self._have + len(fragment.data), fragment.offset + len(fragment.data)
@@ -109,10 +113,15 @@ class FileReceiver:
         """Finish the file under way, whole or not."""
         if self._number is None:
             return
-        with self._draft.open("r+b") as file:
-            intact = self._have == self._size and hashlib.file_digest(file, "sha256").digest() == self._digest
-            file.truncate(self._size)
-        path = self._draft.rename(self._free(self._name + ("" if intact else ".damaged")))
+        with self._writing():
+            with self._draft.open("r+b") as file:
+                intact = self._have == self._size and hashlib.file_digest(file, "sha256").digest() == self._digest
+                file.truncate(self._size)
+                os.fsync(file.fileno())
+            ending = "" if intact else _DAMAGED
+            path = self._draft.replace(self._claim(ending))
+        if path != (wanted := self._path(ending)):
+            warn(f"{wanted} is there already and stays as it is; the file that came is {path}")
         self.files.append(ReceivedFile(path, self._size, self._size - self._have, intact))
         self._number = None
 
@@ -132,8 +141,25 @@ class FileReceiver:
             return self._number in (None, fragment.number)
         return fragment.offset == self._end
 
-    def _free(self, name: str) -> Path:
-        path, count = self._folder / name, 1
-        while path.exists() or path.is_symlink():
-            path, count = self._folder / f"{count}-{name}", count + 1
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        """A failed write names the file, and leaves nothing of it."""
+        try:
+            with naming(self._path("")):
+                yield
+        except OSError:
+            self.abandon()
+            raise
+
+    def _path(self, ending: str, count: int = 0) -> Path:
+        before, after = f"{count}-".encode() * bool(count), ending.encode()
+        name = shortened(self._name, self._most_bytes - len(before) - len(after))
+        return self._folder / os.fsdecode(before + name + after)
+
+    def _claim(self, ending: str) -> Path:
+        """A new, empty file. Making it in one step keeps two receivers in one folder apart."""
+        for count in itertools.count():
+            with suppress(FileExistsError):
+                (path := self._path(ending, count)).touch(exist_ok=False)
+                break
         return path
