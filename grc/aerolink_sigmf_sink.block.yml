@@ -34,7 +34,7 @@ templates:
 documentation: |-
   Records SigMF, with the scenario in the metadata and an annotation on every frame.
 
-  Name: without its ending; a recording that exists is refused.
+  Name: without its ending; one that exists is kept beside the new one, as NAME.old-1.
   Channels: 0 for Nr.
   Type: the integer types take 1 as full scale.
   Oversample: the samples' rate over the bandwidth.

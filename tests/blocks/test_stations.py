@@ -137,11 +137,13 @@ def test_a_capture_at_another_rate_decodes(recording, tmp_path, up, down):
 
 def test_an_interrupted_recording_holds_the_frames_that_are_reported(running, until, tmp_path):
     with running("tx", "--sigmf", tmp_path / "r", "--no-channel", "--frames", 10**6, *BENCH) as sender:
-        until((tmp_path / "r.sigmf-data").exists)
+        until(lambda: any(tmp_path.glob("r.sigmf-data.*.draft")))
         sender.send_signal(signal.SIGINT)
         sent = result(sender, 130)
     assert (tmp_path / "r.sigmf-data").stat().st_size == sent["frames"] * FRAME_SAMPLES * 16 > 0
     assert sent["interrupted"]
+    assert len(sigmf.sigmffile.fromfile(str(tmp_path / "r")).get_annotations()) == sent["frames"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["r.sigmf-data", "r.sigmf-meta"]
 
 
 def test_a_receiver_hears_one_sender_after_another_and_shows_how_it_does(aerolink, running):
@@ -228,11 +230,8 @@ def test_a_receiver_with_no_sender_gives_up(aerolink):
     assert "no frame was found" in aerolink("rx", "--zmq", free_port(), "--wait", 0.3, *BENCH, code=1).stderr
 
 
-def test_sockets_default_to_loopback_and_recordings_are_kept(tmp_path):
+def test_sockets_default_to_loopback():
     assert zmq_address("5555") == "tcp://127.0.0.1:5555"
-    (tmp_path / "r.sigmf-data").write_text("precious")
-    with pytest.raises(InputError, match="never written over"):
-        RecordingWriter(Scenario(profile="radio"), tmp_path / "r", 4)
 
 
 def test_faults_that_need_the_channel_are_named_without_it(aerolink, tmp_path):

@@ -1,7 +1,6 @@
-"""The last block before a radio's sink and the first after its source, and SigMF recordings."""
+"""The last block before a radio's sink and the first after its source."""
 
 import math
-import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -11,14 +10,13 @@ from gnuradio import blocks, gr
 from gnuradio import filter as filters
 
 from ..channel import budget
-from ..errors import AerolinkWarning, InputError
+from ..errors import InputError
 from ..phy.frame import Frame
 from ..radio import shaping
-from ..radio.recording import Recording, RecordingWriter
 from ..settings.scenario import Scenario
-from .base import Block, Output, Port, live
+from .base import Output, Port, live
 from .chains import Chain
-from .ports import PLAIN, check_scenario, frame_layout, port
+from .ports import PLAIN, port
 from .stage import Stage
 from .tags import FrameTag
 
@@ -139,62 +137,3 @@ class RadioInput(Chain):
         for lowpass in self._filters:
             if not np.array_equal(lowpass.taps(), taps := self._taps(scenario)):
                 lowpass.set_taps(taps)
-
-
-class SigmfSink(Stage):
-    """Records vectors of `channels` samples (0: Nr) as SigMF, with the scenario and an annotation on every frame."""
-
-    _copies = 0
-
-    def __init__(
-        self, scenario: Scenario, path: str, channels: int = 0, datatype: str = "cf32", oversample: int = 1
-    ) -> None:
-        check_scenario(scenario)
-        if channels not in range(513) or not scenario.acquires:
-            raise InputError(
-                f"a recording needs the radio profile in the time domain, and 0 to 512 channels, not {channels}"
-            )
-        channels = channels or scenario.nr
-        self._writer = RecordingWriter(
-            scenario, path, channels, datatype, shaping.check_oversample(scenario, oversample)
-        )
-        vectors = PLAIN._replace(shape=(channels,))
-        super().__init__(scenario, [vectors], [vectors] * self._copies)
-
-    def _try(self, scenario: Scenario) -> None:
-        if frame_layout(scenario) != frame_layout(self.scenario) or scenario.bandwidth_hz != self.scenario.bandwidth_hz:
-            raise InputError("a recording that is being written holds one sample rate, seed and layout of the frame")
-
-    def _renew(self) -> None:
-        warnings.warn("the recording's metadata keeps the scenario that it began with", AerolinkWarning, stacklevel=1)
-
-    def process(self, _: None, samples: np.ndarray) -> Iterable[Output]:
-        self._writer.write(samples.reshape(len(samples), -1))
-        return [Output(None, [samples])] * self._copies
-
-    def close(self) -> None:
-        self._writer.close()
-
-
-class SigmfTap(SigmfSink):
-    """Passes on what it has recorded. Beside a receiver, a sink may still be behind when the flowgraph is stopped."""
-
-    _copies = 1
-
-
-class SigmfSource(Block):
-    """Plays a SigMF recording once, as vectors of its `channels`."""
-
-    def __init__(self, path: str, channels: int) -> None:
-        recording = Recording(path)
-        if recording.channels != channels:
-            raise InputError(
-                f"{recording.meta}: has {recording.channels} channels, but the receiver has nr = {channels}"
-            )
-        super().__init__([], [PLAIN._replace(shape=(channels,))])
-        self._pieces = recording.pieces(PLAIN.items)
-
-    def process(self, _: None) -> Iterable[Output]:
-        piece = next(self._pieces, None)
-        self.finished = piece is None
-        return () if piece is None else [Output(None, [piece])]

@@ -14,7 +14,8 @@ from ..errors import AerolinkWarning, InputError
 from ..planning.simulation import load_kernels
 from ..radio.device import Device
 from ..radio.recording import Recording
-from ..radio.resampling import SAME_RATE, rate_ratio
+from ..radio.recording.playing import ratio_to_link
+from ..radio.resampling import SAME_RATE
 from ..radio.shaping import check_oversample
 from ..radio.sockets import listen_udp, udp_sender
 from ..settings.choices import digests, is_told_truth
@@ -30,9 +31,10 @@ from .distance import DistanceSource
 from .feedback import ChannelReporter, ReportedChannel
 from .flowgraph import Flowgraph
 from .payload import FileSink, FileSource, PatternSource, PduSink, PduSource
-from .ports import port
+from .ports import PLAIN, port
 from .precoding import Precoder
-from .radio import SIGNALS, RadioOutput, SigmfSink, SigmfSource, SigmfTap
+from .radio import SIGNALS, RadioOutput
+from .recordings import Player, SigmfSink, SigmfTap
 from .sdr.chains import DeviceSink, DeviceSource, load_receiver_kernels
 from .sdr.inlet import Inlet
 from .sdr.opening import OpenDevice
@@ -49,11 +51,12 @@ class Medium:
     """Where the samples go or come from: one of a device, a ZeroMQ address and a recording.
 
     Without `oversample` a device chooses its rate, and a recording that is read says its own.
+    That may be given by its name, or already opened.
     """
 
     device: Device | None = None
     zmq: str | None = None
-    sigmf: str | None = None
+    sigmf: str | Recording | None = None
     oversample: int | None = None
 
 
@@ -208,14 +211,14 @@ class TxFlowgraph(_Station):
         return result | ({"channel_reports": self.reported.reports} if self.reported else {})
 
 
-def _ratio(scenario: Scenario, medium: Medium) -> Fraction:
-    """The rate of ZeroMQ's samples or a recording's, over the link's."""
-    told = None if medium.oversample is None else check_oversample(scenario, medium.oversample)
-    if not (medium.sigmf and (recording := Recording(medium.sigmf)).sample_rate):
+def samples_ratio(scenario: Scenario, recording: Recording | None, oversample: int | None) -> Fraction:
+    """The rate of a recording's samples, or else of ZeroMQ's, over the link's."""
+    told = None if oversample is None else check_oversample(scenario, oversample)
+    if not (recording and recording.sample_rate):
         return Fraction(told or 1)
-    ratio = rate_ratio(scenario, recording.sample_rate, str(recording.meta))
+    ratio = ratio_to_link(recording, scenario)
     if told and abs(told / ratio - 1) > SAME_RATE:
-        raise InputError(f"oversample = {told}: {recording.meta} has {float(ratio):.6g} samples for each of the link's")
+        raise InputError(f"oversample = {told}: {recording} has {float(ratio):.6g} samples for each of the link's")
     return ratio
 
 
@@ -267,9 +270,13 @@ class RxFlowgraph(_Station):
             self._use(source.radio)
             self.join(source, *tap, receiver)
         else:
-            self.inlet = Inlet(scenario, _ratio(scenario, medium), scenario.nr)
+            recording = Recording(medium.sigmf) if isinstance(medium.sigmf, str) else medium.sigmf
+            recording = recording and recording.with_channels(scenario.nr)
+            self.inlet = Inlet(scenario, samples_ratio(scenario, recording, medium.oversample), scenario.nr)
             vectors = (
-                ZeromqSource(medium.zmq, scenario.nr) if medium.zmq else SigmfSource(str(medium.sigmf), scenario.nr)
+                Player(recording, recording.pieces(PLAIN.items))
+                if recording
+                else ZeromqSource(str(medium.zmq), scenario.nr)
             )
             self.join(vectors, self.inlet, *tap, receiver)
             load_receiver_kernels(scenario)

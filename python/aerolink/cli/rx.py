@@ -6,21 +6,45 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..errors import InputError, RunError
-from ..settings.choices import PART_FIELDS
 from ..settings.scenario import Scenario
 from .live_line import LiveLine
-from .options import ScenarioCommand, json_option, scenario_from, scenario_options
+from .options import ScenarioCommand, json_option, scenario_options
 from .output import print_json, print_table, with_file_names
+from .quantity import Quantity
+from .receiver_settings import how_it_is_read, receivers_scenario, scenario_for
 from .stations import medium_from, medium_options, scenario_defaults, warn_of_host_faults, without_feedback
 
 if TYPE_CHECKING:
     from ..blocks.stations import Medium
 
-# These go with the airframe, whose file a recording does not name.
-_SENDERS_WORLD = {"channel_start", "airframe", "los", "surface", "surface_echo"}
+_FOREIGN_ADVICE = (
+    "the recording does not tell how it was sent, so give rx the --nr and frame layout of tx, such as "
+    "--guard-subcarriers and --bandwidth-hz, and check its --datatype and --sample-rate"
+)
+
+
+def _pointing(words: str, advice: str) -> Any:
+    """Hidden flags that other tools have, which tell of ours."""
+
+    def refuse(_context: click.Context, _option: click.Parameter, value: str | None) -> None:
+        if value is not None:
+            raise InputError(advice)
+
+    return click.option(*words.split(), hidden=True, expose_value=False, callback=refuse)
 
 
 @click.command("rx", cls=ScenarioCommand)
+@click.argument("recordings", nargs=-1, metavar="[RECORDING]...")
+@click.option(
+    "--sigmf",
+    metavar="NAME",
+    multiple=True,
+    help="A recording: SigMF, an archive or collection of it, or a raw file. Repeat it for a file from each antenna.",
+)
+@click.option("--datatype", metavar="TYPE", help="Of a raw file, such as cf32, sc16 or cu8 [default: by its ending].")
+@_pointing("--file --input --raw --cfile --iq", "give --sigmf NAME for samples in a file, or --out DIR to get a file")
+@_pointing("--type --format", "give --datatype for the type of a raw file's samples")
+@_pointing("--rate --samp-rate", "give --sample-rate for the rate of an SDR or a raw file")
 @medium_options
 @click.option("--out", metavar="DIR", help="Expect a file, and write it into this folder.")
 @click.option("--udp", metavar="[HOST:]PORT", help="Expect datagrams, and send them on to this address.")
@@ -30,12 +54,25 @@ _SENDERS_WORLD = {"channel_start", "airframe", "los", "surface", "surface_echo"}
 )
 @click.option("--frames", type=click.IntRange(1, 10**12), help="End after at least this many frames.")
 @click.option(
-    "--wait", "wait_s", default=60.0, show_default=True, help="Seconds to wait for the first frame; 0: for ever."
+    "--wait",
+    "wait_s",
+    type=Quantity("s"),
+    default=60.0,
+    show_default=True,
+    help="Seconds to wait for the first frame; 0: for ever.",
 )
-@click.option("--idle", "idle_s", default=5.0, show_default=True, help="End after this long without a frame; 0: never.")
+@click.option(
+    "--idle",
+    "idle_s",
+    type=Quantity("s"),
+    default=5.0,
+    show_default=True,
+    help="End after this long without a frame; 0: never.",
+)
 @json_option
 @scenario_options(defaults={"profile": "radio"})
 def command(
+    recordings: tuple[str, ...],
     out: str | None,
     udp: str | None,
     record: str | None,
@@ -50,12 +87,16 @@ def command(
     """Receive from samples alone. Without --out or --udp, count the errors in the test pattern.
 
     The frame's layout and the seed must be the transmitter's; one of our recordings brings them along.
+    A RECORDING is the same as --sigmf NAME. A raw one has the link's rate, unless --sample-rate gives another.
     """
     if out and udp:
         raise InputError("give --out or --udp, not both")
     if not (0 <= wait_s < 1e9 and 0 <= idle_s < 1e9):
         raise InputError(f"--wait {wait_s}, --idle {idle_s}: both must be numbers from 0 up")
-    scenario, medium = _settings(flags, feedback)
+    if recordings and (len(flags["sigmf"]) > 1 or any(flags[name] is not None for name in ("zmq", "uhd", "soapy"))):
+        raise InputError(f"{recordings[0]!r} stands behind no flag: give each recording its own --sigmf, or none")
+    flags["sigmf"] = flags["sigmf"] + recordings or None
+    scenario, medium, reading = _settings(flags, feedback)
     from ..blocks.stations import Payload, RxFlowgraph
     from ..planning.verdict import warn_if_missed
 
@@ -77,6 +118,8 @@ def command(
         # ZeroMQ's sender waits for us, so its last samples must be taken even after the file is whole.
         return quiet or (graph.file_ended and (not medium.zmq or graph.idle_seconds() > 1))
 
+    if reading:
+        click.echo(f"aerolink: reading {reading}", err=True)
     if not medium.sigmf:
         click.echo(f"aerolink: listening{f' on {graph.radio}' if graph.radio else ''}; Ctrl-C stops", err=True)
     try:
@@ -94,30 +137,17 @@ def command(
     if graph.interrupted:
         raise click.Abort
     if not graph.frames:
-        raise RunError("no frame was found: check the signal, and that both ends have the same nr and frame layout")
+        advice = "check the signal, and that both ends have the same nr and frame layout"
+        raise RunError(f"no frame was found: {_FOREIGN_ADVICE if reading else advice}")
     if out and not (report["files"] and all(each["intact"] for each in report["files"])):
         raise RunError("the file is damaged: frames were lost" if report["files"] else "no file arrived")
 
 
-def _settings(flags: dict[str, Any], feedback: str | None) -> "tuple[Scenario, Medium]":
+def _settings(flags: dict[str, Any], feedback: str | None) -> "tuple[Scenario, Medium, str]":
+    """The last says how a recording is read, if it does not bring its scenario."""
     medium = medium_from(flags)
     defaults = scenario_defaults(medium.device, not medium.device, feedback)
-    recording = None
-    if medium.sigmf:
-        from ..radio.recording import Recording
-
-        recording = Recording(medium.sigmf)
-        defaults |= {"nr": min(recording.channels, 32)} | recording.scenario
-        # A receiver needs none of the sender's parts, nor the channel's.
-        defaults |= dict.fromkeys((PART_FIELDS.keys() - {"receiver"}) | _SENDERS_WORLD)
-        if recording.scenario:
-            # Of the policy it matters only whether the frames have time for feedback.
-            defaults["policy"] = "adaptive" if recording.scenario.get("policy") == "adaptive" else "distance"
-    if flags["nt"] is None and str(flags["nr"]).isdigit():
-        # A receiver need not know the sender's antennas.
-        defaults["nt"] = max(defaults.get("nt", 32), min(int(flags["nr"]), 512))
-    scenario = scenario_from(flags, **defaults)
-    # A recording of a closed loop holds its repeats, and needs no feedback to be read.
-    if not (recording and (scenario.harq, scenario.policy) == (recording.scenario.get("harq"), defaults["policy"])):
-        scenario = without_feedback(scenario)
-    return scenario, medium
+    if medium.sigmf is None or isinstance(medium.sigmf, str):
+        return without_feedback(receivers_scenario(flags, defaults)), medium, ""
+    scenario = scenario_for(medium.sigmf, flags, defaults, medium.oversample)
+    return scenario, medium, "" if medium.sigmf.scenario else how_it_is_read(medium.sigmf, scenario, medium.oversample)

@@ -19,7 +19,6 @@ _OPTIONS = (
     click.option(
         "--zmq", metavar="[HOST:]PORT", help="A virtual radio over ZeroMQ; the host is loopback unless given."
     ),
-    click.option("--sigmf", metavar="NAME", help="A SigMF recording."),
     device_options,
     click.option("--oversample", type=int, help="Samples at the radio for each of the link's; see also --sample-rate."),
     click.option("--feedback", metavar="[HOST:]PORT", help="The UDP address of the transmitter, for channel reports."),
@@ -27,19 +26,29 @@ _OPTIONS = (
 
 
 def medium_options(function: Callable[..., None]) -> Callable[..., None]:
-    """Adds the flags that `medium_from` takes."""
+    """Adds the flags that `medium_from` takes, but for --sigmf, which differs between the commands."""
     for option in reversed(_OPTIONS):
         function = option(function)
     return function
 
 
 def medium_from(flags: dict[str, Any]) -> "Medium":
-    """Takes its own flags out of `flags`."""
+    """Takes its own flags out of `flags`. A tuple of names for --sigmf is a recording to read, which it opens."""
     zmq, sigmf, oversample = (flags.pop(name) for name in ("zmq", "sigmf", "oversample"))
-    if sum(each is not None for each in (zmq, sigmf, flags["uhd"], flags["soapy"])) != 1 or "" in (zmq, sigmf):
+    if (
+        sum(each is not None for each in (zmq, sigmf, flags["uhd"], flags["soapy"])) != 1
+        or sigmf in ("", ("",))
+        or zmq == ""
+    ):
         raise InputError("name one of --zmq PORT, --sigmf NAME, --uhd ARGS and --soapy ARGS")
     if oversample is not None and flags["sample_rate"] is not None:
         raise InputError("give --oversample or --sample-rate, not both")
+    if isinstance(sigmf, tuple):
+        from ..radio.recording import Recording
+
+        sigmf = Recording(sigmf, flags.pop("datatype") or "", flags.pop("sample_rate") or 0)
+    elif flags.pop("datatype", None):
+        raise InputError("--datatype: only for a recording, and --sigmf names none")
     device = device_from(flags)
     from ..blocks.stations import Medium
 

@@ -8,12 +8,14 @@ import click
 from ..errors import InputError, RunError, warn
 from .options import ScenarioCommand, json_option, scenario_from, scenario_options
 from .output import print_json, print_table
+from .quantity import Quantity
 from .stations import medium_from, medium_options, scenario_defaults, warn_of_host_faults, without_feedback
 
 _RECORDED_FRAMES = 10
 
 
 @click.command("tx", cls=ScenarioCommand)
+@click.option("--sigmf", metavar="NAME", help="Write a SigMF recording: NAME.sigmf-meta and NAME.sigmf-data.")
 @medium_options
 @click.option(
     "--channel/--no-channel", default=None, help="Pass through the simulated channel [default: unless on an SDR]."
@@ -23,12 +25,18 @@ _RECORDED_FRAMES = 10
 @click.option(
     "--frames", type=click.IntRange(1, 10**12), help="End after this many [default: 10 to a recording, else never]."
 )
-@click.option("--speed", "speed_kmh", default=0.0, help="Fly apart at this speed each, km/h, so that the mode changes.")
-@click.option("--speed-up", default=1.0, show_default=True, help="Seconds flown in a second of air time.")
-@click.option("--backoff", "backoff_db", default=12.0, show_default=True, help="RMS under full scale, dB.")
 @click.option(
-    "--datatype", type=click.Choice(["cf32", "ci16", "ci8"]), help="Of a recording's samples [default: cf32]."
+    "--speed",
+    "speed_kmh",
+    type=Quantity("km/h"),
+    default=0.0,
+    help="Fly apart at this speed each, km/h, so that the mode changes.",
 )
+@click.option("--speed-up", default=1.0, show_default=True, help="Seconds flown in a second of air time.")
+@click.option(
+    "--backoff", "backoff_db", type=Quantity("dB"), default=12.0, show_default=True, help="RMS under full scale, dB."
+)
+@click.option("--datatype", metavar="cf32|ci16|ci8", help="Of a recording's samples [default: cf32].")
 @json_option
 @scenario_options(defaults={"profile": "radio"})
 def command(
@@ -53,11 +61,15 @@ def command(
     scenario = without_feedback(scenario_from(flags, **scenario_defaults(medium.device, channel, feedback)))
     from ..blocks.distance import DistanceSource
     from ..blocks.stations import Payload, TxFlowgraph
+    from ..radio.recording.forms import base_name
+    from ..radio.recording.metadata import DATA
 
     count = frames or (_RECORDED_FRAMES if medium.sigmf and not path else 0)
     distances = DistanceSource(scenario, frames=count, **motion)
     graph = TxFlowgraph(scenario, distances, Payload(path, udp), medium, channel=channel, feedback=feedback, **output)
     where = f" on {graph.radio}" if graph.radio else ", once a receiver connects" if medium.zmq else ""
+    if medium.sigmf:
+        where = f" to {base_name(str(medium.sigmf))}{DATA}"
     click.echo(f"aerolink: sending{where}; Ctrl-C stops", err=True)
     graph.execute(graph.end_when_out_of_range)
     if medium.zmq:
