@@ -11,6 +11,8 @@ _HEAD = struct.Struct(">4sBHHHfff")
 _MAGIC = b"AERF"
 # Version 1 has 8 bits a part. Version 2 has fewer, and says how many in one more byte.
 _FULL, _SHORT = 1, 2
+# Sums of such powers over all taps and antennas are still finite in float32.
+_MOST_POWER = 1e26
 # The step of the best uniform quantiser for a unit Gaussian, for 1 to 7 bits (Max, 1960).
 _STEPS = (1.596, 0.996, 0.586, 0.335, 0.188, 0.104, 0.057)
 
@@ -54,7 +56,7 @@ def unpack_report(report: bytes) -> tuple[Complex, float, float]:
         raise InputError(f"channel report version {version}; this release reads up to {_SHORT}")
     bits = 8 if version == _FULL else report[_HEAD.size]
     fits = 8 * len(report) == report_bits(nr * nt * count, bits) and (version == _FULL or 0 < bits < 8)
-    if not fits or not all(0 <= value < 1e30 for value in (step, error, noise)):
+    if not (fits and nr * nt * count and all(0 <= value < _MOST_POWER for value in (step * abs(step), error, noise))):
         raise InputError("a damaged channel report")
     if version == _FULL:
         levels, error = np.frombuffer(report, np.int8, offset=_HEAD.size), error + count * step**2 / 6
