@@ -1,4 +1,8 @@
+import os
+import unicodedata
+
 import numpy as np
+import pytest
 from gnuradio.aerolink.mac import packets
 from gnuradio.aerolink.mac.files import FileReceiver, FileSender
 from hypothesis import given, settings
@@ -35,11 +39,11 @@ def test_junk_gives_only_fragments_that_fit(junk):
     assert all(piece.offset + len(piece.data) <= piece.size for piece in parse(b"\x01\x01" + junk))
 
 
-def transfer(tmp_path, data, lose=lambda frames: frames):
-    (tmp_path / "data.bin").write_bytes(data)
-    sender, receiver, frames = FileSender(tmp_path / "data.bin"), FileReceiver(tmp_path / "out"), []
+def transfer(tmp_path, data, lose=lambda frames: frames, name="data.bin", capacity=400):
+    (tmp_path / name).write_bytes(data)
+    sender, receiver, frames = FileSender(tmp_path / name), FileReceiver(tmp_path / "out"), []
     while not sender.done:
-        frames.append(sender.fill(400))
+        frames.append(sender.fill(capacity))
     for frame in lose(frames):
         for piece in parse(frame):
             receiver.add(piece)
@@ -48,6 +52,7 @@ def transfer(tmp_path, data, lose=lambda frames: frames):
     return file
 
 
+@pytest.mark.filterwarnings("ignore:.* is there already")
 def test_files_are_whole_or_named_damaged_and_never_written_over(tmp_path):
     data = np.random.default_rng(0).bytes(3000)
     first, empty = transfer(tmp_path, data), transfer(tmp_path, b"")
@@ -58,8 +63,45 @@ def test_files_are_whole_or_named_damaged_and_never_written_over(tmp_path):
         assert file.path.name.endswith("data.bin.damaged")
 
 
-def test_a_senders_file_name_stays_inside_the_folder(tmp_path):
-    receiver, label = FileReceiver(tmp_path / "out"), bytes(32) + b"../../up"
+@pytest.mark.parametrize(
+    ("name", "saved"),
+    [
+        *(
+            (name, name)
+            for name in ("журнал.txt", "飛行\u3000記録。csv", "cafe\u0301", "उड़ान", "טיסה.txt", "می\u200cشود")
+        ),
+        *((name, name) for name in ("👩\u200d✈\ufe0f.png", "記" * 83 + "ab.csv")),
+        (os.fsdecode(b"caf\xe9.txt"), "caf%E9.txt"),
+        ("a\u202etxt.sh", "a_txt.sh"),
+    ],
+)
+def test_names_in_any_script_arrive(tmp_path, name, saved):
+    transfer(tmp_path, b"x", name=name, capacity=2000)
+    assert os.listdir(tmp_path / "out") == [saved]
+
+
+def test_a_long_name_gives_way_to_a_number_and_to_a_small_frame(tmp_path, monkeypatch):
+    monkeypatch.setenv("AEROLINK_FORCE", "1")
+    name = "記" * 83 + "ab.csv"
+    first = transfer(tmp_path, b"first", name=name, capacity=2000)
+    with pytest.warns(match="is there already and stays as it is"):
+        second = transfer(tmp_path, b"second", name=name, capacity=2000)
+    assert (first.path.read_bytes(), second.path.name) == (b"first", "1-" + "記" * 83 + ".csv")
+    assert transfer(tmp_path, bytes(99), name=name, capacity=200).path.name == "記" * 32 + ".csv"
+
+
+@quick
+@given(
+    st.lists(
+        st.sampled_from([b"..", b"/", b"\\", b"\0", b"\n", b"\xff" * 99]) | st.binary() | st.text().map(str.encode)
+    )
+)
+def test_a_senders_file_name_stays_inside_the_folder(tmp_path_factory, parts):
+    receiver, label = FileReceiver(out := tmp_path_factory.getbasetemp() / "names"), bytes(32) + b"".join(parts)
     receiver.add(packets.Fragment(packets.Kind.FILE_NAME, 1, len(label), 0, label))
     receiver.close()
-    assert receiver.files[0].path.parent == tmp_path / "out"
+    path = receiver.files[0].path
+    assert path.resolve().parent == out.resolve()
+    assert not path.name.startswith(".")
+    assert not {"Cc", "Cs"} & set(map(unicodedata.category, path.name))
+    path.unlink()

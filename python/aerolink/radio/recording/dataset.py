@@ -40,14 +40,18 @@ class Dataset:
     @property
     def samples(self) -> int:
         """Of each channel."""
-        return sum(size for _, size in self.spans) // (self.type.size * self.channels)
+        return self._size // (self.type.size * self.channels)
+
+    @property
+    def _size(self) -> int:
+        return sum(size for _, size in self.spans)
 
     def warn_of_losses(self) -> None:
         """If samples are missing."""
         samples = self.samples
         # Timing may put a frame's end a sample or two past the last one.
         cut = sum(end > samples + 4 for end in self.annotation_ends)
-        if cut or sum(size for _, size in self.spans) % (self.type.size * self.channels):
+        if cut or self._size % (self.type.size * self.channels):
             lost = f"; {cut} annotated frames lie past its end" * bool(cut)
             warn(f"{self.file} is truncated{lost}. Its whole frames are read.")
         if self.dropped:
@@ -56,18 +60,19 @@ class Dataset:
     def pieces(self, count: int) -> Iterator[Complex]:
         """The samples, [count, channels] at a time and then the rest."""
         step, is_judged, digest = self.type.size * self.channels, False, hashlib.sha512()
-        left = sum(size for _, size in self.spans)
+        done = 0
         for data in self._bytes(count * step):
-            if not is_judged and (blocks := signal_blocks(data)) is not None:
+            if not is_judged and (blocks := signal_blocks(data, done)) is not None:
                 is_judged = True
                 if other := likelier_type(blocks, self.type):
                     cure = "correct its core:datatype" if self.meta else f"give --datatype {other}"
                     warn(
                         f"{self} is read as {self.type}, but its bytes look like {other}: if it does not decode, {cure}"
                     )
+            done += len(data)
             if self.sha512:
                 digest.update(data)
-                if not (left := left - len(data)) and digest.hexdigest() != self.sha512:
+                if done == self._size and digest.hexdigest() != self.sha512:
                     warn(f"{self.file} fails its core:sha512: it has changed, so errors may not be the link's")
             del data[len(data) // step * step :]
             if data:

@@ -9,16 +9,18 @@ import numpy as np
 from .sample_types import SampleType, sample_type
 
 _COMMON = tuple(map(sample_type, ("cf32", "ci16", "ci8", "cu8", "cu16", "cf64", "ci32", "cf32_be", "ci16_be")))
+_WIDEST_BYTES = max(kind.size for kind in _COMMON)
 # Each block has a level of its own, so that bursts and the pauses between them fit alike.
 _BLOCK_BYTES, _LEAST_BLOCKS, _MOST_BLOCKS = 1024, 8, 64
 # In bits for each byte. Random bytes need 8 in any type.
 _MOST_BITS, _MARGIN_BITS = 7.7, 0.25
 
 
-def signal_blocks(data: bytes | bytearray) -> np.ndarray | None:
-    """Some of the bytes that are not silence, as rows; None if there are too few to judge by."""
+def signal_blocks(data: bytes | bytearray, start: int = 0) -> np.ndarray | None:
+    """Some rows that are not silence, of a stream's bytes from `start` on; None if there are too few to judge by."""
+    data = data[-start % _WIDEST_BYTES :]
     blocks = np.frombuffer(data, np.uint8, len(data) // _BLOCK_BYTES * _BLOCK_BYTES).reshape(-1, _BLOCK_BYTES)
-    blocks = blocks[(blocks[:, 16:] != blocks[:, :-16]).any(axis=1)]
+    blocks = blocks[(blocks[:, _WIDEST_BYTES:] != blocks[:, :-_WIDEST_BYTES]).any(axis=1)]
     return blocks[:: -(-len(blocks) // _MOST_BLOCKS)].copy() if len(blocks) >= _LEAST_BLOCKS else None
 
 
