@@ -21,7 +21,7 @@ from ...settings.scenario import Scenario
 from .extension import extension_fields
 from .forms import base_name
 from .metadata import DATA, META
-from .sample_types import sample_type
+from .sample_types import sample_type, type_of_ending
 
 WRITTEN_TYPES = ("cf32", "ci16", "ci8")
 
@@ -40,9 +40,9 @@ class RecordingWriter:
     def __init__(
         self, scenario: Scenario, name: str | Path, channels: int, datatype: str = "cf32", oversample: int = 1
     ) -> None:
-        self._type = sample_type(datatype)
-        if self._type not in map(sample_type, WRITTEN_TYPES):
+        if type_of_ending(str(datatype)) not in map(type_of_ending, WRITTEN_TYPES):
             raise InputError(f"datatype = {datatype!r}: must be one of {', '.join(WRITTEN_TYPES)}")
+        self._type = sample_type(datatype)
         self._meta, self._data = (Path(base_name(str(name)) + ending) for ending in (META, DATA))
         for path in (self._meta, self._data):
             check_writable(path)
