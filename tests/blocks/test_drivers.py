@@ -90,7 +90,7 @@ def test_an_x300_gets_an_even_divisor_and_only_the_gain_changes_live(loopback):
         (rx, "--zmq 5555 --frequency 5e9", "--frequency: only for an SDR"),
         (tx, "--soapy x --frequency 5e9 --oversample 2 --sample-rate 1e6", "not both"),
         (tx, "--soapy x --frequency 5e9 --channels 1,1", "different whole numbers"),
-        (rx, "--soapy x --frequency 5e9 --gain nan", "gain = nan"),
+        (rx, "--soapy x --frequency 5e9 --gain nan", "--gain nan: must be a number"),
     ],
 )
 def test_flags_that_would_do_nothing_are_refused(command, words, message):

@@ -28,7 +28,7 @@ _SETTINGS: _Flags = {
     "antenna": ("--antenna", {"metavar": "NAME[,NAME]", "help": "The SDR's antenna port [default: its own]."}),
     "sample_rate": (
         "--sample-rate",
-        {"type": _HERTZ, "help": "The SDR's rate [default: the bandwidth, or the best above it]."},
+        {"type": _HERTZ, "help": "The SDR's or a raw file's rate [default: the bandwidth, or the best above it]."},
     ),
     "clock_source": ("--clock-source", {"metavar": "NAME", "help": "The SDR's frequency reference, such as external."}),
     "time_source": ("--time-source", {"metavar": "NAME", "help": "The SDR's pulse per second, such as external."}),

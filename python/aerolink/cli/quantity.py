@@ -18,4 +18,4 @@ class Quantity(click.ParamType):
         try:
             return quantity(value, self._unit) if isinstance(value, str) else float(value)
         except InputError as error:
-            self.fail(f"{value!r}: {error}", param, ctx)
+            raise InputError(f"{param.opts[0]} {value}: {error}") from None

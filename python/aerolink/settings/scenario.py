@@ -160,4 +160,4 @@ def _explain(error: ValidationError, values: dict[str, Any]) -> str:
         message = f"must be {kind} from {field.metadata[0].ge:g} to {field.metadata[1].le:g}"
         if isinstance(typed := values.get(name), str) and has_unit(typed):
             return f"{name} = {typed!r}, which is {fault['input']:g}: {message}"
-    return f"{name} = {fault['input']!r}: {message.replace('Input should', 'must')}"
+    return f"{name} = {fault['input']!r:.100}: {message.replace('Input should', 'must')}"
