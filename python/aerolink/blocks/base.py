@@ -1,6 +1,7 @@
 """What all our blocks share: they work in whole frames whatever the buffers, and they fail loudly."""
 
 import ctypes
+import math
 import os
 import sys
 import threading
@@ -21,6 +22,8 @@ from gnuradio import gr
 
 from ..errors import AerolinkWarning, InputError, RunError
 from ..phy.frame import Frame
+from ..planning.machine import out_of_memory
+from .buffers import buffer_items, padded_bytes
 from .tags import FRAME_KEY, FrameTag, tag_from_pmt, tag_to_pmt
 
 DONE = -1
@@ -47,6 +50,23 @@ class Port(NamedTuple):
     def signature(self) -> Any:
         """As GNU Radio's Python blocks declare it."""
         return np.dtype((self.dtype, self.shape)) if self.shape else np.dtype(self.dtype)
+
+    @property
+    def buffer_items(self) -> int:
+        """Two frames, so that one can be written while the other is read."""
+        return buffer_items(self.signature.itemsize, 2 * self.items + 2)
+
+    def carrier(self) -> "Port":
+        """The port as GNU Radio sees it: the same, or one of flat items that `buffers` has padded."""
+        size = self.signature.itemsize
+        padded = padded_bytes(size) if self.tagged else size
+        return self if padded == size else self._replace(shape=(padded // np.dtype(self.dtype).itemsize,))
+
+    def frame_in(self, items: np.ndarray) -> np.ndarray:
+        """A view of the frame that these items of its carrier hold."""
+        if items.shape[1:] == self.shape:
+            return items
+        return items.reshape(-1)[: len(items) * math.prod(self.shape)].reshape(len(items), *self.shape)
 
 
 @dataclass
@@ -126,7 +146,8 @@ class Block(gr.basic_block):
 
     def __init__(self, inputs: Sequence[Port], outputs: Sequence[Port]) -> None:
         name = f"aerolink {type(self).__name__}"
-        super().__init__(name, [port.signature for port in inputs], [port.signature for port in outputs])
+        self._carriers = [port.carrier() for port in inputs], [port.carrier() for port in outputs]
+        super().__init__(name, *([port.signature for port in side] for side in self._carriers))
         self.error: Exception | None = None
         self.show_errors = True
         self.finished = self._stopped = False
@@ -140,8 +161,8 @@ class Block(gr.basic_block):
         self._wanted = 0
         self._buffers: Sequence[np.ndarray] = ()
         self.set_tag_propagation_policy(gr.TPP_DONT)
-        for index, port in enumerate(outputs):
-            self.gateway.set_min_output_buffer(index, 2 * port.items + 2)
+        for index, port in enumerate(self._carriers[1]):
+            self.gateway.set_min_output_buffer(index, port.buffer_items)
             self.set_min_noutput_items(port.items if port.fixed or port.tagged else 1)
         _held.difference_update([block for block in list(_held) if block._stopped])
         _held.add(self)
@@ -171,7 +192,7 @@ class Block(gr.basic_block):
     def output_buffer(self, items: int, index: int = 0) -> np.ndarray:
         """An array for an output's next frame: the stream's own buffer if that is long enough, which spares a copy."""
         port, buffer = self._outputs[index], self._buffers[index]
-        return buffer[:items] if len(buffer) >= items else np.empty((items, *port.shape), port.dtype)
+        return port.frame_in(buffer[:items]) if len(buffer) >= items else np.empty((items, *port.shape), port.dtype)
 
     def set_max_output_buffer(self, *arguments: int) -> None:
         """A buffer may be smaller than a frame; frames are then written in parts."""
@@ -210,8 +231,9 @@ class Block(gr.basic_block):
 
     def handle_general_work(self, space: int, counts: list[int], inputs: list[Any], outputs: list[Any]) -> int:
         """The scheduler's call. GNU Radio's own version defines a class for every buffer, which takes far longer."""
+        reading, writing = self._carriers
         return self.general_work(
-            list(map(_items, self._inputs, inputs, counts)), list(map(_items, self._outputs, outputs, repeat(space)))
+            list(map(_items, reading, inputs, counts)), list(map(_items, writing, outputs, repeat(space)))
         )
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
@@ -231,6 +253,7 @@ class Block(gr.basic_block):
         try:
             action(*arguments)
         except Exception as error:
+            error = out_of_memory(error) if isinstance(error, MemoryError) else error
             self.error, self.finished = self.error or error, True
             if not isinstance(error, InputError | RunError | OSError):
                 traceback.print_exc()
@@ -247,7 +270,9 @@ class Block(gr.basic_block):
         if incomplete:
             return
         arrays = [
-            np.concatenate([*parts, rest]) if parts else rest for parts, rest in zip(self._parts, rests, strict=True)
+            port.frame_in(np.concatenate([*parts, rest]) if parts else rest)
+            for port, parts, rest in zip(self._inputs, self._parts, rests, strict=True)
+            if rest is not None
         ]
         tags = [tag for tag in self.frame_tags if tag]
         if len({tag.frame.sequence for tag in tags}) > 1:
@@ -311,8 +336,13 @@ class Block(gr.basic_block):
                 if output.frame and not output.written:
                     tag = FrameTag(output.frame, length, output.facts, self.revision)
                     self.tag_frame(index, self.gateway.nitems_written(index) + at, tag)
-                if not np.may_share_memory(array, buffer):
+                if np.may_share_memory(array, buffer):
+                    continue
+                if self._carriers[1][index] is self._outputs[index]:
                     buffer[at : at + count] = array[output.written : output.written + count]
+                else:
+                    values = array.reshape(-1)[output.written * buffer.shape[1] :][: count * buffer.shape[1]]
+                    buffer[at:].reshape(-1)[: len(values)] = values
             at, output.written = at + count, output.written + count
             if output.written == length:
                 self._waiting.popleft()

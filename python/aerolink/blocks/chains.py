@@ -13,6 +13,7 @@ from ..link.step import Wire
 from ..settings.scenario import Scenario
 from . import channel, ofdm  # noqa: F401 - these define the blocks of some steps
 from .base import Block, Port, live
+from .buffers import buffer_items
 from .changes import together
 from .channel_state import ChannelMeter
 from .coding import Decoder
@@ -25,7 +26,13 @@ _STATE = {kind: kind for kind in MeasureChannel.outputs}
 
 
 def _signature(ports: Sequence[Port]) -> Any:
-    return gr.io_signaturev(len(ports), len(ports), [each.signature.itemsize for each in ports] or [0])
+    return gr.io_signaturev(len(ports), len(ports), [each.carrier().signature.itemsize for each in ports] or [0])
+
+
+def _copier(carrier: Port) -> Any:
+    block = blocks.copy(carrier.signature.itemsize)
+    block.set_min_output_buffer(0, buffer_items(carrier.signature.itemsize, 4))
+    return block
 
 
 class Chain(gr.hier_block2):
@@ -76,11 +83,11 @@ class WiredChain(Chain):
                 self.join(sources[name], (block, index))
             sources |= {name: (block, index) for index, name in enumerate(wire.writes)}
         for index, (name, kind) in enumerate(outputs.items()):
-            size = port(scenario, kind).signature.itemsize
+            carrier = port(scenario, kind).carrier()
             # GNU Radio cannot join a chain's input straight to its output.
-            self.join(sources[name], *([] if wires else [blocks.copy(size)]), (self, index))
+            self.join(sources[name], *([] if wires else [_copier(carrier)]), (self, index))
             if kind in MeasureChannel.outputs:
-                self.join(sources[name], blocks.null_sink(size))
+                self.join(sources[name], blocks.null_sink(carrier.signature.itemsize))
 
     def _find(self, kind: type[Block]) -> Any:
         return next((block for block in self.parts if isinstance(block, kind)), None)

@@ -13,10 +13,12 @@ from ..errors import InputError, RunError, warn
 from ..interrupts import deferred_interrupt, thread_abandoned
 from ..link import meter
 from ..link.report import LinkReport
+from ..planning.machine import out_of_memory
 from ..planning.simulation import load_kernels
 from ..radio.patience import PATIENCE_S, Patience
 from ..settings.scenario import Scenario
 from .base import Block
+from .buffers import only_our_blocks
 from .chains import Chain, Receiver, Training, Transmitter, change_all, our_blocks
 from .channel import DataChannel
 from .control import AcmController
@@ -70,7 +72,7 @@ class Flowgraph(gr.top_block):
             try:
                 started.set_result(self.start(max_noutput_items))
             except Exception as error:
-                started.set_exception(error)
+                started.set_exception(out_of_memory(error) if isinstance(error, MemoryError) else error)
                 return
             gr.top_block_wait_unlocked(self._impl)
             ended.set()
@@ -124,6 +126,7 @@ class Flowgraph(gr.top_block):
 class LinkFlowgraph(Flowgraph):
     """The whole link at the scenario's distance, for `frames` frames of the test pattern."""
 
+    @only_our_blocks()
     def __init__(self, scenario: Scenario, frames: int) -> None:
         super().__init__()
         check_scenario(scenario)

@@ -4,7 +4,8 @@ Its autocorrelation is J0(2 pi f t), both over a channel's taps and over time in
 """
 
 import math
-from functools import lru_cache
+import threading
+from collections import OrderedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,13 +19,25 @@ SINUSOIDS = 64
 # Radians that the fastest path turns between two times. Straight lines between them are then right to 49 dB.
 STEP_RADIANS = 0.2
 _MOST_IN_A_SYMBOL = 32
+# The latest phases are kept: so many links, and no more than the largest layout has. Older ones are of past layouts.
+KEPT_LINKS, KEPT_BYTES = 64, 1 << 30
+_kept: OrderedDict[tuple[int, tuple[int, ...]], Complex] = OrderedDict()
+_lock = threading.Lock()
 
 
-@lru_cache(maxsize=64)
 def phases(key: int, shape: tuple[int, ...]) -> Complex:
     """A value of unit size for each sinusoid and tap, [sinusoids, *shape]."""
-    values = randomness.gaussian(key, (SINUSOIDS, *shape))
-    return values / np.maximum(np.abs(values), np.float32(1e-20))
+    with _lock:
+        if (values := _kept.get((key, shape))) is not None:
+            _kept.move_to_end((key, shape))
+            return values
+        size = 8 * SINUSOIDS * math.prod(shape)
+        while _kept and (len(_kept) >= KEPT_LINKS or size + sum(each.nbytes for each in _kept.values()) > KEPT_BYTES):
+            _kept.popitem(last=False)
+        values = randomness.gaussian(key, (SINUSOIDS, *shape))
+        values /= np.maximum(np.abs(values), np.float32(1e-20))
+        _kept[key, shape] = values
+        return values
 
 
 def turns(doppler_hz: float, times_s: NDArray[np.float64]) -> Complex:

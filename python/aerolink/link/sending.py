@@ -132,7 +132,7 @@ class Precode(Step):
             np.empty(0, np.complex64),
         )
         length = self.format.symbol_samples if modulate else scenario.subcarriers
-        self._sent = np.empty((self.format.symbols, scenario.nt, length), np.complex64)
+        self._sent = np.empty((0, scenario.nt, length), np.complex64)
         self._sounding = TrainingPilots(self.format, scenario.learns).grid() if scenario.sounds else None
         if modulate and self._sounding is not None:
             self._sounding = ofdm.modulate(self._sounding, scenario.prefix)
