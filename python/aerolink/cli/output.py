@@ -2,17 +2,16 @@
 
 import math
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import click
 from rich.console import Console
-from rich.progress import Progress
 from rich.table import Table
 from rich.text import Text
 
 from ..files.json_text import to_json
+from ..planning.progress import progress_bar as progress_bar
 
 
 def print_json(result: Mapping[str, Any]) -> None:
@@ -34,15 +33,6 @@ def with_file_names(report: Mapping[str, Any]) -> dict[str, Any]:
     """A receiver's report, with each file as a line for people."""
     files = [f"{each['path']}: {'intact' if each['intact'] else 'DAMAGED'}" for each in report.get("files", [])]
     return dict(report) | ({"files": files} if "files" in report else {})
-
-
-@contextmanager
-def progress_bar(title: str) -> Iterator[Callable[[float, float], None]]:
-    """Gives a function of (done, total) that moves a bar, with the time left, on standard error."""
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task(title, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
 def _cell(value: object) -> str:

@@ -10,12 +10,18 @@ from ..errors import AerolinkWarning, InputError, RunError
 from ..parts.workers import own_process
 from ..settings.choices import parts_of
 from ..settings.scenario import Scenario
+from .progress import in_lines
 from .tables import auto_table, stored_table
 
 # A slider that is being dragged asks for many tables, and only the last is wanted.
 _REST_S = 0.3
 # The share by which a distance may be off the one that a mode was designed for: under 0.2 dB.
 _NEAR = 0.02
+
+
+def _told_design(scenario: Scenario, distance_km: float | None) -> AcmTable:
+    with in_lines():
+        return auto_table(scenario, distance_km)
 
 
 class Redesign:
@@ -70,8 +76,8 @@ class Redesign:
         try:
             # In a thread of this process it would take three times as long, and slow the link, for want of the GIL.
             with own_process(parts_of(self._scenario)) as submit:
-                if distance_km and (table := awaited(submit(auto_table, self._scenario, distance_km))):
+                if distance_km and (table := awaited(submit(_told_design, self._scenario, distance_km))):
                     self._spot = distance_km, table
-                self._whole = awaited(submit(auto_table, self._scenario, None)) or self._whole
+                self._whole = awaited(submit(_told_design, self._scenario, None)) or self._whole
         except (InputError, RunError, OSError) as error:
             warnings.warn(f"the earlier table stays, since the design failed: {error}", AerolinkWarning, stacklevel=1)

@@ -1,10 +1,6 @@
 """The table that a scenario asks for, and the design of `auto`."""
 
-import hashlib
 import json
-import os
-import sys
-from contextlib import suppress
 from functools import cache, lru_cache, partial
 from pathlib import Path
 
@@ -12,16 +8,18 @@ import numpy as np
 
 from ..acm.lookup import LazyTable
 from ..acm.table import PAPER_TABLES, AcmTable
-from ..acm.table_file import load_table, save_table
+from ..acm.table_file import load_table
 from ..channel.airframes import antenna_digests
 from ..errors import InputError, suggestion
-from ..kernels.compiler import CACHE_FOLDER, source_digest
+from ..kernels.compiler import source_digest
 from ..link.frames import format_of
 from ..settings.choices import digests, part_of, with_parts
 from ..settings.modcod import Modcod
 from ..settings.scenario import Scenario
 from .bands import band_edges_km, best_table
 from .margins import fastest, mode_margins
+from .progress import tell
+from .table_cache import cache_table, cached_table
 
 # Fields that make no difference to a designed table.
 _UNUSED = (
@@ -119,7 +117,7 @@ def auto_table(scenario: Scenario, distance_km: float | None) -> AcmTable:
 
 def stored_table(scenario: Scenario) -> AcmTable | None:
     """The whole table, if it has been designed before."""
-    return _stored(_cache_path(*_design_key(scenario, None)))
+    return cached_table(_cache_key(*_design_key(scenario, None)))
 
 
 def _design_key(scenario: Scenario, distance_km: float | None) -> tuple[Scenario, float | None, str]:
@@ -129,30 +127,18 @@ def _design_key(scenario: Scenario, distance_km: float | None) -> tuple[Scenario
     return plain, distance_km, json.dumps(digests(plain))
 
 
-def _cache_path(scenario: Scenario, distance_km: float | None, parts: str) -> Path:
-    digest = hashlib.sha256(
-        f"{source_digest(*_DESIGNED_BY)} {scenario.model_dump_json()} {distance_km} {parts}".encode()
-    )
-    digest.update(" ".join(antenna_digests(scenario)).encode())
-    return CACHE_FOLDER / "tables" / f"{digest.hexdigest()[:32]}.csv"
-
-
-def _stored(path: Path) -> AcmTable | None:
-    with suppress(InputError):
-        return load_table(path)
-    return None
+def _cache_key(scenario: Scenario, distance_km: float | None, parts: str) -> str:
+    antennas = " ".join(antenna_digests(scenario))
+    return f"{source_digest(*_DESIGNED_BY)} {scenario.model_dump_json()} {distance_km} {parts} {antennas}"
 
 
 @lru_cache(maxsize=256)
 def _cached_design(scenario: Scenario, distance_km: float | None, parts: str) -> AcmTable:
     """A design takes seconds, so it is kept in the user's cache under all that it depends on."""
-    if table := _stored(path := _cache_path(scenario, distance_km, parts)):
+    if table := cached_table(key := _cache_key(scenario, distance_km, parts)):
         return table
     if distance_km is None:
-        print("aerolink: designing the table `auto` for this scenario, once", file=sys.stderr)
+        tell("designing the table `auto` for this scenario, once")
     table = design_table(scenario) if distance_km is None else _design_at(scenario, distance_km)
-    with suppress(OSError):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        save_table(table, draft := path.with_suffix(f".{os.getpid()}.csv"))
-        draft.replace(path)
+    cache_table(key, table)
     return table
