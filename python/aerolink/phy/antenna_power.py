@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels.compiler import copy, kernel, kernel_piece
+from ..kernels.complex_simd import SIZE, load, store
 from ..kernels.linear import (
     LEAST_LOADING,
     LOADING,
@@ -15,7 +16,7 @@ from ..kernels.linear import (
     regularised_solve_contiguous,
 )
 
-_CHUNK = 16
+_CHUNK, _W = 16, SIZE
 _SAMPLED_ROUNDS, _FULL_ROUNDS = 6, 3
 # The hottest antenna over the mean at which another round is not worth its time: on a few subcarriers, and on all.
 _NEARLY_EVEN, _EVEN = 1.02, 1.03
@@ -92,15 +93,17 @@ def _even(beams: Complex, rows: Complex, alpha: float, chosen: NDArray[np.int64]
     weights, powers, even = np.ones(beams.shape[1]), antenna_powers(beams)[0], beams.copy()
     # An antenna's power answers to its weight the less, the more rows there are to mind.
     pull, everywhere = 0.5 / (1 - 0.6 * min(len(rows) / len(weights), 1)), np.arange(beams.shape[2])
+    few_beams, few_rows = _gathered(beams, chosen), _gathered(rows, chosen)
     for _ in range(_SAMPLED_ROUNDS):
         if not _reweigh(weights, powers, pull, _NEARLY_EVEN):
             break
-        powers = antenna_powers(_weighted(beams, rows, alpha, weights, chosen))[0]
+        powers = antenna_powers(_weighted(few_beams, few_rows, alpha, weights))[0]
     for number in range(_FULL_ROUNDS):
         if not _reweigh(weights, powers, pull, 0.0 if number == 0 and np.any(weights != 1) else _EVEN):
             break
         for start in range(0, len(everywhere), _CHUNK):
-            found = _weighted(beams, rows, alpha, weights, everywhere[start : start + _CHUNK])
+            chunk = everywhere[start : start + _CHUNK]
+            found = _weighted(_gathered(beams, chunk), _gathered(rows, chunk), alpha, weights)
             for stream in range(len(beams)):
                 for antenna in range(len(weights)):
                     copy(even[stream, antenna, start:], found[stream, antenna])
@@ -127,40 +130,47 @@ def _reweigh(weights: NDArray[np.float64], powers: NDArray[np.float64], pull: fl
 
 
 @kernel_piece()
-def _weighted(
-    beams: Complex, rows: Complex, alpha: float, weights: NDArray[np.float64], chosen: NDArray[np.int64]
-) -> Complex:
+def _weighted(beams: Complex, rows: Complex, alpha: float, weights: NDArray[np.float64]) -> Complex:
     """The formula of `evened` on a few subcarriers, which stay in the cache."""
-    streams, antennas, count = len(beams), len(weights), len(chosen)
-    h, lost = empty_grid(len(rows), antennas, count), empty_grid(streams, antennas, count)
-    roots = np.sqrt(weights).astype(np.float32)
-    _scaled_copy(rows, chosen, roots, h)
-    for antenna in range(antennas):
-        for i in range(count):
-            own = np.float32(0)
-            for stream in range(streams):
-                value = beams[stream, antenna, chosen[i]]
-                own += value.real * value.real + value.imag * value.imag
-            for row in range(0 if own > _SILENT_HERE else len(rows)):
-                h[row, antenna, i] = 0
-    _scaled_copy(beams, chosen, ((1 - weights) / np.maximum(np.sqrt(weights), 1e-4)).astype(np.float32), lost)
+    streams, antennas, count = beams.shape
+    roots, own = np.sqrt(weights).astype(np.float32), np.zeros(antennas * count, np.float32)
+    for stream in range(streams):
+        parts = beams[stream].reshape(-1).view(np.float32)
+        for i in range(own.size):
+            own[i] += parts[2 * i] * parts[2 * i] + parts[2 * i + 1] * parts[2 * i + 1]
+    h = _scaled(rows, roots)
+    for i in range(own.size):
+        for row in range(0 if own[i] > _SILENT_HERE else len(rows)):
+            h[row, i // count, i % count] = 0
+    lost = _scaled(beams, ((1 - weights) / np.maximum(np.sqrt(weights), 1e-4)).astype(np.float32))
     heard = empty_grid(streams, len(rows), count)
     apply_packed(pack(h, False), lost, heard, False)
     found = regularised_solve_contiguous(h, alpha, heard)
-    _scaled_copy(beams, chosen, roots, lost)
-    for stream in range(streams):
-        for antenna in range(antennas):
-            target, kept = found[stream, antenna].view(np.float32), lost[stream, antenna].view(np.float32)
-            for i in range(2 * count):
-                target[i] = (target[i] + kept[i]) * roots[antenna]
+    for line in range(streams * antennas):
+        root = roots[line % antennas]
+        for at in range(line * count, (line + 1) * count, _W):
+            store(found, at, (load(found, at) + load(beams, at) * root) * root)
     return found
 
 
 @kernel_piece()
-def _scaled_copy(values: Complex, chosen: NDArray[np.int64], factors: NDArray[np.float32], out: Complex) -> None:
+def _gathered(values: Complex, chosen: NDArray[np.int64]) -> Complex:
+    out = empty_grid(len(values), values.shape[1], len(chosen))
     for row in range(len(values)):
-        for antenna in range(len(factors)):
+        for antenna in range(values.shape[1]):
             source, target = values[row, antenna], out[row, antenna]
             for i in range(len(chosen)):
-                value = source[chosen[i]]
-                target[i] = complex(value.real * factors[antenna], value.imag * factors[antenna])
+                target[i] = source[np.uint64(chosen[i])]
+    return out
+
+
+@kernel_piece()
+def _scaled(values: Complex, factors: NDArray[np.float32]) -> Complex:
+    """With a factor for each antenna."""
+    rows, antennas, count = values.shape
+    out = empty_grid(rows, antennas, count)
+    for line in range(rows * antennas):
+        factor = factors[line % antennas]
+        for at in range(line * count, (line + 1) * count, _W):
+            store(out, at, load(values, at) * factor)
+    return out

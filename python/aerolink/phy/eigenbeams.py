@@ -1,9 +1,12 @@
 """Beams along a channel's strongest directions over the whole band, with the power shared by water-filling."""
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels.linear import Complex, finite
+from .reuse import reused
 
 _SUBCARRIERS = 16
 # Real codes need about this many times the SINR of Shannon's.
@@ -19,7 +22,7 @@ def eigenbeams(channel: Complex, streams: int, groups: NDArray[np.int64], noise:
     The antennas' `groups` [Nt], their polarisations, take the streams in turn. That keeps a stream the same from frame
     to frame where two directions are equally strong. With `even`, every antenna has just that power.
     """
-    rows = _band_rows(channel)
+    rows = reused(channel, "band rows", partial(_band_rows, channel))
     members = [np.flatnonzero(groups == group) for group in np.unique(groups)]
     if min(map(len, members)) < -(-streams // len(members)):
         members = [np.arange(len(groups))]
@@ -27,7 +30,7 @@ def eigenbeams(channel: Complex, streams: int, groups: NDArray[np.int64], noise:
     for index, antennas in enumerate(members):
         # With fewer streams than groups, those share one.
         own = np.arange(index % streams, streams, len(members))
-        gains, vectors = np.linalg.eigh(rows[:, antennas].conj().T @ rows[:, antennas])
+        gains, vectors = reused(channel, antennas.tobytes(), partial(_gram_eigenvectors, rows, antennas))
         gains, directions = gains[::-1][: len(own)], vectors[:, ::-1][:, : len(own)].astype(complex)
         if index >= streams:
             directions = directions * _in_phase(rows @ beams[own[0]], rows[:, antennas] @ directions[:, 0])
@@ -50,6 +53,10 @@ def _band_rows(channel: Complex) -> NDArray[np.complex128]:
     """Rows [subcarriers x Nr, Nt] whose Gram matrix is the band's mean."""
     sampled = finite(channel[..., :: max(channel.shape[2] // _SUBCARRIERS, 1)]).astype(complex)
     return sampled.transpose(2, 0, 1).reshape(-1, channel.shape[1]) / np.sqrt(sampled.shape[2])
+
+
+def _gram_eigenvectors(rows: NDArray[np.complex128], antennas: NDArray[np.int64]) -> tuple[np.ndarray, np.ndarray]:
+    return np.linalg.eigh(rows[:, antennas].conj().T @ rows[:, antennas])
 
 
 def _in_phase(heard: np.ndarray, more: np.ndarray) -> complex:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..kernels.linear import Complex, finite, power, regularised_inverse
 from .ofdm import delay_responses
+from .reuse import is_reusing, reused
 
 
 def paper_xi(antennas: int, streams: int, error: float, others: float, noise: float) -> float:
@@ -51,11 +52,15 @@ def served_rows(heard: Complex, antennas: int, streams: int, joint_receiver: boo
     if streams == antennas:
         return heard
     own = _strongest_rows(heard[:antennas], streams) if joint_receiver else heard[:streams]
-    return np.concatenate([own, heard[antennas:]])
+    return np.concatenate([own, heard[antennas:]]) if len(heard) > antennas else own
 
 
 def _strongest_rows(channel: Complex, streams: int) -> Complex:
     """The channel [Nr, Nt, N] as seen through the receiver's strongest directions over the whole band."""
-    flat = finite(channel[..., :: max(1, channel.shape[2] // 64)]).reshape(len(channel), -1).astype(complex)
-    directions = np.linalg.eigh(flat @ flat.conj().T)[1][:, ::-1][:, :streams]
-    return np.tensordot(directions.conj().T.astype(np.complex64), channel, 1)
+
+    def make() -> Complex:
+        flat = finite(channel[..., :: max(1, channel.shape[2] // 64)]).reshape(len(channel), -1).astype(complex)
+        directions = np.linalg.eigh(flat @ flat.conj().T)[1][:, ::-1][:, : len(channel) if is_reusing() else streams]
+        return np.tensordot(directions.conj().T.astype(np.complex64), channel, 1)
+
+    return reused(channel, "strongest rows", make)[:streams]

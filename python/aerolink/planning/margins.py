@@ -1,8 +1,6 @@
 """By how much each mode is predicted to meet the target error rate, from the decoder's measured thresholds."""
 
 import math
-import sys
-import time
 from collections.abc import Sequence
 from statistics import NormalDist
 from typing import NamedTuple
@@ -12,11 +10,12 @@ from numpy.typing import NDArray
 
 from ..acm import thresholds
 from ..link.frames import format_of
-from ..settings.choices import part_of
+from ..settings.choices import part_of, parts_of
 from ..settings.layouts import in_layout
 from ..settings.modcod import MODULATION_BITS, UNIFORM_BITS, Modcod
 from ..settings.scenario import Scenario
 from .prediction import Predictor, StreamPaths
+from .progress import design_progress
 
 # What the receiver's own estimate and tracking cost, with one gain for the band and with one for each subcarrier.
 _BAND_LOSS_DB, _SUBCARRIER_LOSS_DB = 0.05, 0.15
@@ -28,7 +27,10 @@ _TRACKING_LOSS_DB, _TRACKING_SPEED_DB = 0.5, 12.0
 # spacing at the root of so many times the noise's deviation. All five figures are fitted to decoded frames.
 _LAG_SYMBOLS, _WEAKER_SHARE, _SURE_SPACING = 2.0, 0.1, 4.0
 _NEVER_DB = -200.0
-_LONG_S = 15
+# From so many pairs of antennas on a design may end early, but not before so many layouts.
+_MANY_PAIRS, _LEAST_LAYOUTS = 2048, 8
+# A margin decides if it is this near to 0, and its mode has this share of the best one's goodput.
+_CLOSE_DB, _CLOSE_SHARE = 1.0, 0.9
 
 
 def _has_band_gains(scenario: Scenario) -> bool:
@@ -67,16 +69,63 @@ def mode_margins(
     scenario: Scenario, distances_km: Sequence[float] | NDArray[np.float64], layouts: int | None = None
 ) -> tuple[list[tuple[Modcod, int]], NDArray[np.float64]]:
     """Every (modcod, streams), and by how many dB it is predicted to meet the target at each distance."""
-    options, layouts = stream_options(scenario), layouts or design_layouts(scenario)
-    draws, ends = [], []
-    for number in range(layouts):
-        predictor = Predictor(in_layout(scenario, 0, "design", number))
-        draws.append([_predict(scenario, predictor, float(d), options) for d in distances_km])
-        ends.append(time.monotonic())
-        # The first may have compiled kernels.
-        if len(ends) == 3 and (left_s := (ends[2] - ends[1]) * (layouts - 3)) > _LONG_S:
-            print(f"aerolink: a design takes about {left_s:.0f} s more; --modcod needs none", file=sys.stderr)
-    return _margins_of(scenario, options, draws)
+    options, most = stream_options(scenario), layouts or design_layouts(scenario)
+    averages = _averages_out(scenario)
+    planned = min(most, _LEAST_LAYOUTS) if averages else most
+    draws: list[list[list[Prediction]]] = []
+    with design_progress("designing the modes") as progress:
+        while True:
+            for number in range(len(draws), planned):
+                predictor = Predictor(in_layout(scenario, 0, "design", number), sample_neighbours=averages)
+                draws.append([])
+                for distance_km in distances_km:
+                    draws[-1].append(_predict(scenario, predictor, float(distance_km), options))
+                    progress(number + len(draws[-1]) / len(distances_km), planned)
+            found = _margins_of(scenario, options, draws)
+            if (
+                planned == most
+                or (needed := math.ceil(most * _share_needed(scenario, options, draws, *found))) <= planned
+            ):
+                return found
+            planned = min(needed, most)
+
+
+def _averages_out(scenario: Scenario) -> bool:
+    """Many antennas average a drawn channel out, so that one layout is much like the next.
+
+    With places, another model or a part of a user's, a rare layout may differ, and the first few would not show it.
+    """
+    parts = [part for part in parts_of(scenario) if part.kind != "policy"]
+    is_ours = all(part.built_in for part in parts) and not scenario.neighbour_channel_model
+    is_drawn = _has_full_rank(scenario) and not scenario.randomly_placed
+    return scenario.nt * scenario.nr >= _MANY_PAIRS and is_ours and is_drawn
+
+
+def _share_needed(
+    scenario: Scenario,
+    options: list[int],
+    draws: "list[list[list[Prediction]]]",
+    candidates: list[tuple[Modcod, int]],
+    margins: NDArray[np.float64],
+) -> float:
+    """The share of all layouts that predicts the error rate as well as all of them do with few antennas.
+
+    There the whole variance of a codeword's fate lies in the layouts. Here they hold a part f of it, and the waterfall,
+    which is known, the rest. The variance of the prediction goes as f (1 + f z^2 / 2), at z deviations for the target.
+    """
+    rates = np.array([format_of(scenario).goodput_bps(*candidate) for candidate in candidates])[:, None]
+    best = np.where(margins >= 0, rates, 0).max(axis=0)
+    # A variance that came out low by chance must not end the design, so each is raised by its standard error.
+    caution, part = 1 + math.sqrt(2 / (len(draws) - 1)), 0.0
+    for index, point in np.argwhere((np.abs(margins) < _CLOSE_DB) & (rates >= _CLOSE_SHARE * best)):
+        modcod, streams = candidates[index]
+        untracked, tracked, deciding = zip(*(draw[point][options.index(streams)] for draw in draws), strict=True)
+        levels = [thresholds.effective_sinr_db(modcod.modulation, np.array(each)) for each in (untracked, tracked)]
+        variance = caution * float(np.var([*levels, np.array(deciding)], axis=1, ddof=1).max())
+        width_db = thresholds.waterfalls(scenario.codeword_symbols)[modcod].width_db
+        part = max(part, variance / (variance + width_db**2))
+    weight = NormalDist().inv_cdf(1 - scenario.target_error_rate) ** 2 / 2
+    return part * (1 + part * weight) / (1 + weight)
 
 
 def margins_over(layouts: Sequence[Scenario]) -> tuple[list[tuple[Modcod, int]], NDArray[np.float64]]:

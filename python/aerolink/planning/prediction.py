@@ -25,11 +25,12 @@ from ..phy.measurement import roughness, roughness_error
 from ..phy.ofdm import ALL, delay_responses
 from ..phy.pilots import qpsk
 from ..phy.precoding import radiated_power
-from ..settings.choices import is_told_truth, parts_of
+from ..phy.reuse import reusing
+from ..settings.choices import is_told_truth, part_of, parts_of
 from ..settings.modcod import Modcod
 from ..settings.scenario import Scenario
 
-_SUBCARRIERS = 64
+_SUBCARRIERS, _NEIGHBOURS_SUBCARRIERS = 64, 16
 _AMPLIFIED_SYMBOLS = 16
 _UNEXPECTED = 1.25
 # A receiver of a user's is tried on this many symbols. They are dense, so that no decision helps it more than it
@@ -91,10 +92,11 @@ class _Own(NamedTuple):
 class Predictor:
     """The first frame of one layout of aircraft, at any distance. Of the receiver's own estimation it counts roughness.
 
-    It works on a few subcarriers if the parts allow that.
+    It works on a few subcarriers if the parts allow that. With `sample_neighbours` the other links have fewer still,
+    where only their mean power at each antenna counts.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, *, sample_neighbours: bool = False) -> None:
         self._scenario, self._form = scenario, format_of(scenario)
         self._fading = fading = fading_for(scenario, self._form)
         self._chains = Chains(scenario)
@@ -113,7 +115,11 @@ class Predictor:
         )[1]
         self._shown = self._shown[self.used[self._shown]]
         pilots, self._keeps_state = training_pilots(fading), any(part.keeps_state for part in in_band)
-        self._transmitters = [SimulatedTransmitter(fading, i, pilots, self._chosen) for i in range(fading.links)]
+        theirs = self._chosen
+        if sample_neighbours and theirs != ALL and self._is_mean_power_enough():
+            theirs = slice(stride // 2, None, scenario.subcarriers // _NEIGHBOURS_SUBCARRIERS)
+        self._subcarriers = [self._chosen, *[theirs] * scenario.interferers]
+        self._transmitters = [SimulatedTransmitter(fading, i, pilots, own) for i, own in enumerate(self._subcarriers)]
         self._told_truth = is_told_truth(scenario)
         # Whether the receiver knows a channel that moves without having to decide on the data.
         self.keeps_up = self._told_truth or bool(scenario.pilot_spacing)
@@ -122,8 +128,14 @@ class Predictor:
         self._whole = SimulatedTransmitter(fading, 0, pilots) if self._is_rough and self._chosen != ALL else None
         self._make_parts()
 
+    def _is_mean_power_enough(self) -> bool:
+        """Fewer subcarriers leave a mean without bias, but not an inverse covariance or the hottest antenna's power."""
+        scenario = self._scenario
+        is_plain = self._amplifier.is_linear and not scenario.limits_each_antenna and bool(self._form.used.all())
+        return is_plain and part_of(scenario, "receiver").traits.band_gains and not scenario.asynchronous
+
     def _make_parts(self) -> None:
-        self._precoders = [Precoder(self._scenario, self._form, i, self._chosen) for i in range(self._fading.links)]
+        self._precoders = [Precoder(self._scenario, self._form, i, own) for i, own in enumerate(self._subcarriers)]
         self._whole_precoder = self._whole and Precoder(self._scenario, self._form)
         self._detector = Detector(self._scenario, self._form, self._chosen)
 
@@ -141,6 +153,7 @@ class Predictor:
         echo = self._fading.echo(Frame(0, distance_km), [0.0])
         return 0.0 if not echo or echo.turns is None else float(echo.turns[0])
 
+    @reusing()
     def states(
         self,
         distance_km: float,
@@ -166,7 +179,7 @@ class Predictor:
             whole_estimate, whole = self._whole.restart(first).estimate(frame), self._own_channels(frame, ALL, 0)[0].now
         moments = states[0].moment + np.r_[0, later]
         crossing = [
-            self._responses(each.chains.down(fading.interfering_taps_at(i, frame, moments)), self._chosen)
+            self._responses(each.chains.down(fading.interfering_taps_at(i, frame, moments)), self._subcarriers[i])
             for i, each in enumerate(self._transmitters[1:], 1)
         ]
         results: list[list[StreamPaths]] = [[] for _ in range(phases + len(later))]
@@ -197,7 +210,8 @@ class Predictor:
             (self._amplified(frame, *each) for each in enumerate(beams)),
         )
         wanted, ours, distortion = apply(own.now, ours[: frame.streams]), ours[: frame.streams], ours[frame.streams :]
-        others = [wanted[:0], *map(apply, crossing, theirs)]
+        heard = map(apply, crossing, theirs)
+        others = [wanted[:0], *(np.repeat(each, wanted.shape[2] // each.shape[2], axis=2) for each in heard)]
         others += [apply(own.now, distortion)] if len(distortion) else []
         others += [] if own.late is None else [apply(own.late, ours)]
         if own.start is None or own.step is None:
