@@ -59,6 +59,12 @@ class SubspaceLearner:
         powers, vectors = np.linalg.eigh(self._others)
         is_white = powers <= np.median(powers) * _edge(len(powers) * self._others_doubt) * _CLEAR
         self._white = float(powers[is_white].mean()) + _TINY if is_white.any() else _TINY
+        if self._white <= 0:
+            # With far fewer samples than antennas the median is rounding alone. All power lies in the strongest.
+            rank = min(round(1 / self._others_doubt), len(powers))
+            level = np.median(powers[-rank:]) * rank / len(powers)
+            is_white = powers <= level * _edge(len(powers) * self._others_doubt) * _CLEAR
+            self._white = max(float(powers[is_white].mean()), 0.0) + _TINY
         roots = np.sqrt(np.where(is_white, self._white, np.maximum(powers, _TINY))).astype(np.float32)
         self._whitener, self._colourer = vectors / roots, (vectors * roots).conj().T
 
