@@ -4,8 +4,6 @@ Its autocorrelation is J0(2 pi f t), both over a channel's taps and over time in
 """
 
 import math
-import threading
-from collections import OrderedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,31 +11,23 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from ..kernels import randomness
 from ..kernels.linear import Complex
+from ..phy.array_cache import array_cache
 
 # The autocorrelation holds to 0.01 until the fastest path has turned twice as many radians.
 SINUSOIDS = 64
 # Radians that the fastest path turns between two times. Straight lines between them are then right to 49 dB.
 STEP_RADIANS = 0.2
 _MOST_IN_A_SYMBOL = 32
-# The latest phases are kept: so many links, and no more than the largest layout has. Older ones are of past layouts.
+# The phases that are kept. The largest layout that the limits allow needs these bytes.
 KEPT_LINKS, KEPT_BYTES = 64, 1 << 30
-_kept: OrderedDict[tuple[int, tuple[int, ...]], Complex] = OrderedDict()
-_lock = threading.Lock()
 
 
+@array_cache(KEPT_LINKS, KEPT_BYTES)
 def phases(key: int, shape: tuple[int, ...]) -> Complex:
     """A value of unit size for each sinusoid and tap, [sinusoids, *shape]."""
-    with _lock:
-        if (values := _kept.get((key, shape))) is not None:
-            _kept.move_to_end((key, shape))
-            return values
-        size = 8 * SINUSOIDS * math.prod(shape)
-        while _kept and (len(_kept) >= KEPT_LINKS or size + sum(each.nbytes for each in _kept.values()) > KEPT_BYTES):
-            _kept.popitem(last=False)
-        values = randomness.gaussian(key, (SINUSOIDS, *shape))
-        values /= np.maximum(np.abs(values), np.float32(1e-20))
-        _kept[key, shape] = values
-        return values
+    values = randomness.gaussian(key, (SINUSOIDS, *shape))
+    values /= np.maximum(np.abs(values), np.float32(1e-20))
+    return values
 
 
 def turns(doppler_hz: float, times_s: NDArray[np.float64]) -> Complex:

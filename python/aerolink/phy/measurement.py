@@ -5,7 +5,6 @@ else that the antennas hear. `received` [symbols, Nr, N] and `sent` [symbols, st
 """
 
 from collections.abc import Callable
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from scipy import fft
 
 from ..kernels.compiler import kernel
 from ..kernels.linear import Complex, apply, power
+from .array_cache import array_cache
 from .ofdm import delay_responses
 from .pilots import despread, despreader
 
@@ -196,7 +196,7 @@ def _fit(rows: Complex, carriers: NDArray[np.int64], reach: int) -> _Fit:
     return whole if whole.left.sum() < 0.97 * fit.left.sum() else fit
 
 
-@lru_cache(maxsize=64)
+@array_cache(64, 1 << 29)
 def _delay_model(size: int, carriers: bytes, reach: int) -> tuple[np.ndarray, ...]:
     """The delays' responses, their matched filters on the carriers, their Gram matrix and its inverse."""
     basis = delay_responses(np.arange(-reach, reach + 1), size)

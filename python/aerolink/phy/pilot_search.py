@@ -1,15 +1,16 @@
 """Searches received training pilots for their carrier offset, over the delays at which they may arrive."""
 
-from functools import lru_cache
-
 import numpy as np
 from scipy import fft
 
 from ..kernels.linear import Complex
 from . import ofdm
+from .array_cache import array_cache
 from .frame import FrameFormat
 
 _MAX_SENDERS = 8
+# Delays are tried a few at a time, so that the copies of the pilots have no more values than this.
+_MOST_VALUES = 1 << 22
 
 
 def search_pilots(
@@ -21,21 +22,25 @@ def search_pilots(
     finds a line of sight far below the noise of one antenna.
     """
     block = max(b for b in (1, 2, 4, 8, 16) if samples[:, 0].size % b == 0 and (b == 1 or b * limit < 0.2))
-    copies = _copies(form, slot, delays, block)
-    lines = samples[:, : max(pairs * len(delays) // copies.shape[2], 1)].transpose(1, 0, 2)
-    sums = lines.reshape(len(lines), len(copies), block).transpose(1, 0, 2) @ copies
-    bins = fft.next_fast_len(2 * len(copies))
-    offsets = np.fft.fftfreq(bins, block)
-    parts = fft.fft(sums.reshape(len(sums), -1), bins, axis=0).view(np.float32).reshape(bins, -1, 2 * len(delays))
-    strengths = np.einsum("bpd,bpd->bd", parts, parts).reshape(bins, -1, 2).sum(axis=2)
-    peak, delay = np.unravel_index(np.argmax(strengths * (np.abs(offsets) <= limit)[:, None]), strengths.shape)
-    before, at, after = np.sqrt(strengths[:, delay].take([peak - 1, peak, peak + 1], mode="wrap"))
+    senders, count = min(form.training_tx, _MAX_SENDERS), samples[:, 0].size
+    lines = samples[:, : max(pairs // senders, 1)].transpose(1, 0, 2)
+    lines = lines.reshape(len(lines), count // block, block).transpose(1, 0, 2)
+    bins, step = fft.next_fast_len(2 * len(lines)), max(_MOST_VALUES // (count * senders), 1)
+    offsets, peaks, mean = np.fft.fftfreq(bins, block), [], 0.0
+    for some in (delays[first : first + step] for first in range(0, len(delays), step)):
+        sums = lines @ _copies(form, slot, some, block)
+        parts = fft.fft(sums.reshape(len(sums), -1), bins, axis=0).view(np.float32).reshape(bins, -1, 2 * len(some))
+        strengths = np.einsum("bpd,bpd->bd", parts, parts).reshape(bins, -1, 2).sum(axis=2)
+        peak, delay = np.unravel_index(np.argmax(strengths * (np.abs(offsets) <= limit)[:, None]), strengths.shape)
+        peaks.append((peak, *np.sqrt(strengths[:, delay].take([peak - 1, peak, peak + 1], mode="wrap"))))
+        mean += strengths.mean() * len(some) / len(delays)
+    peak, before, at, after = max(peaks, key=lambda each: each[2])
     between = np.clip((after - before) / (2 * curve), -1, 1) if (curve := 2 * at - before - after) > 0 else 0
-    is_clear = at**2 > strengths.mean() * (3 + 30 / np.sqrt(parts.shape[1]))
+    is_clear = at**2 > mean * (3 + 30 / np.sqrt(parts.shape[1]))
     return float(offsets[peak] + between / bins / block), bool(is_clear)
 
 
-@lru_cache(maxsize=16)
+@array_cache(16, 1 << 28)
 def _copies(form: FrameFormat, slot: int, delays: range, block: int) -> Complex:
     """The conjugate of a slot's samples at each delay, [blocks, block, senders x delays]."""
     ports = slot * form.training_symbols + np.arange(min(form.training_tx, _MAX_SENDERS))

@@ -1,10 +1,9 @@
 """Transmit precoders. Each makes beams [streams, Nt, N]: the columns of the matrix V, on every subcarrier."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from ..kernels.linear import Complex, finite, power, regularised_inverse
+from .array_cache import array_cache
 from .ofdm import delay_responses
 from .reuse import is_reusing, reused
 
@@ -31,7 +30,7 @@ def rzf_beams(channels: Complex, streams: int, xi: float) -> Complex:
     return regularised_inverse(channels, antennas * xi, streams, antennas)
 
 
-@lru_cache(maxsize=8)
+@array_cache(8, 1 << 28)
 def open_loop_beams(antennas: int, streams: int, subcarriers: int, prefix: int) -> Complex:
     """Beams that need no estimate: antenna t sends stream t % streams, each repeat one sample later."""
     numbers = np.arange(antennas)
