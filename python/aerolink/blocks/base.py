@@ -22,7 +22,7 @@ from gnuradio import gr
 
 from ..errors import AerolinkWarning, InputError, RunError
 from ..phy.frame import Frame
-from ..planning.machine import out_of_memory
+from ..planning.machine import out_of_memory, spare_address_space
 from .buffers import buffer_items, padded_bytes
 from .tags import FRAME_KEY, FrameTag, tag_from_pmt, tag_to_pmt
 
@@ -145,6 +145,7 @@ class Block(gr.basic_block):
     latest_revision: ClassVar[int] = 0
 
     def __init__(self, inputs: Sequence[Port], outputs: Sequence[Port]) -> None:
+        spare_address_space()
         name = f"aerolink {type(self).__name__}"
         self._carriers = [port.carrier() for port in inputs], [port.carrier() for port in outputs]
         super().__init__(name, *([port.signature for port in side] for side in self._carriers))

@@ -10,6 +10,7 @@ from ..link import wiring
 from ..link.channel_state import MeasureChannel
 from ..link.modem import checked_signal
 from ..link.step import Wire
+from ..planning.memory import check_fit
 from ..settings.scenario import Scenario
 from . import channel, ofdm  # noqa: F401 - these define the blocks of some steps
 from .base import Block, Port, live
@@ -18,6 +19,7 @@ from .changes import together
 from .channel_state import ChannelMeter
 from .coding import Decoder
 from .detection import Equaliser, Synchroniser
+from .memory import reception_needs, transmitter_needs
 from .ports import check_scenario, port
 from .precoding import Precoder
 from .stage import Stage, StepBlock
@@ -153,6 +155,7 @@ class Transmitter(WiredChain):
 
     def __init__(self, scenario: Scenario) -> None:
         check_scenario(scenario)
+        check_fit("the transmitter", transmitter_needs(scenario))
         inputs = {"payload": "bytes"} | ({"pilots": "received pilots on air"} if scenario.trains else {})
         super().__init__(scenario, wiring.sender(scenario), inputs, {"sent": "sent on air"})
         self.precoder: Precoder = self._find(Precoder)
@@ -167,6 +170,7 @@ class Receiver(WiredChain):
 
     def __init__(self, scenario: Scenario, channel_state: bool = False, unused_db: float | None = None) -> None:
         check_scenario(scenario)
+        check_fit("the receiver", reception_needs(scenario))
         outputs = {"symbols": "symbols", "llr": "llr", "decoded": "bytes"} | (_STATE if channel_state else {})
         super().__init__(
             scenario, wiring.receiver(scenario, bool(channel_state)), {"received": "received on air"}, outputs

@@ -14,15 +14,17 @@ from ..interrupts import deferred_interrupt, thread_abandoned
 from ..link import meter
 from ..link.report import LinkReport
 from ..planning.machine import out_of_memory
+from ..planning.memory import check_fit
 from ..planning.simulation import load_kernels
 from ..radio.patience import PATIENCE_S, Patience
 from ..settings.scenario import Scenario
-from .base import Block
+from .base import Block, check_count
 from .buffers import only_our_blocks
 from .chains import Chain, Receiver, Training, Transmitter, change_all, our_blocks
 from .channel import DataChannel
 from .control import AcmController
 from .distance import DistanceSource
+from .memory import buffer_needs, link_needs
 from .meter import Meter
 from .payload import PatternSource
 from .ports import check_scenario
@@ -64,6 +66,7 @@ class Flowgraph(gr.top_block):
 
     def launch(self, max_noutput_items: int = 100_000_000, asked: threading.Event | None = None) -> threading.Event:
         """Start, and give an event for the end. Its blocks keep their errors for `raise_errors`."""
+        check_fit("this flowgraph", buffer_needs(our_blocks(self.parts)))
         for block in our_blocks(self.parts):
             block.show_errors = False
         started, ended, patience = Future[None](), threading.Event(), Patience(self.start_patience_s)
@@ -72,7 +75,9 @@ class Flowgraph(gr.top_block):
             try:
                 started.set_result(self.start(max_noutput_items))
             except Exception as error:
-                started.set_exception(out_of_memory(error) if isinstance(error, MemoryError) else error)
+                # A thread that cannot start has found no room for its stack.
+                is_short = isinstance(error, MemoryError) or "thread_resource_error" in str(error)
+                started.set_exception(out_of_memory(error) if is_short else error)
                 return
             gr.top_block_wait_unlocked(self._impl)
             ended.set()
@@ -130,6 +135,7 @@ class LinkFlowgraph(Flowgraph):
     def __init__(self, scenario: Scenario, frames: int) -> None:
         super().__init__()
         check_scenario(scenario)
+        check_fit("this link", link_needs(scenario, check_count("frames", frames) or math.inf))
         self.scenario, self._report = scenario, LinkReport(scenario)
         source, controller = DistanceSource(scenario, frames=frames), AcmController(scenario)
         self.transmitter = self.add_sender(scenario, source, controller, PatternSource(scenario))

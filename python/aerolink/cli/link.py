@@ -43,8 +43,10 @@ def command(frames: int | None, channel_file: Path | None, as_json: bool, **flag
             report = graph.report()
             report |= link_intervals(scenario, graph.meter.batches, report)
         else:
+            from ..planning.memory import check_fit, simulation_needs
             from ..study.direct import run_directly
 
+            check_fit("this link", simulation_needs(scenario))
             report = run_directly(scenario, total, channel_file, progress)
     if not report["modcod"] and not report["interrupted"]:
         chooser = f"table {scenario.table!r}" if follows_table else f"policy {scenario.policy!r}"

@@ -1,10 +1,12 @@
-"""The memory that this process may use, and what it has taken."""
+"""The memory that this process may use."""
 
+import ctypes
 import math
 import mmap
 import os
 import sys
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,22 +19,23 @@ class Memory(NamedTuple):
     resident: float = 0.0
     mapped: float = 0.0
 
-    def plus(self, other: "Memory") -> "Memory":
-        """Both together."""
-        return Memory(self.resident + other.resident, self.mapped + other.mapped)
-
 
 def limits() -> Memory:
     """What is allowed at most, whatever other programs hold now. Where that is not known, it is infinite."""
     return Memory(min(physical_bytes(), cgroup_bytes()), _address_space_bytes())
 
 
-def taken() -> Memory:
-    """What this process holds now."""
-    with suppress(OSError):
-        mapped, resident = Path("/proc/self/statm").read_text().split()[:2]
-        return Memory(int(resident) * mmap.PAGESIZE, int(mapped) * mmap.PAGESIZE)
-    return Memory()
+def limit_names() -> tuple[str, str]:
+    """What sets each of the `limits`."""
+    return "the cgroup's limit" if cgroup_bytes() < physical_bytes() else "this machine's memory", "`ulimit -v`"
+
+
+@cache
+def spare_address_space() -> None:
+    """glibc reserves 64 MB for each thread that allocates. Under a limit, the frames need that more."""
+    most_arenas = -8
+    if sys.platform == "linux" and _address_space_bytes() < math.inf:
+        getattr(ctypes.CDLL(None), "mallopt", lambda *_: None)(most_arenas, 1)
 
 
 def physical_bytes() -> float:
@@ -71,7 +74,7 @@ def size_text(count: float) -> str:
     return f"{count / 1e9:.1f} GB" if count >= 1e9 else f"{count / 1e6:.0f} MB"
 
 
-def out_of_memory(error: MemoryError) -> RunError:
+def out_of_memory(error: Exception) -> RunError:
     """The message for an allocation that failed although the estimate fitted."""
     return RunError(
         f"out of memory ({str(error) or 'no more could be had'}), with {size_text(min(limits()))} allowed here: "

@@ -14,6 +14,7 @@ from ..settings.choices import part_of, parts_of
 from ..settings.layouts import in_layout
 from ..settings.modcod import MODULATION_BITS, UNIFORM_BITS, Modcod
 from ..settings.scenario import Scenario
+from .memory import check_fit, design_needs
 from .prediction import Predictor, StreamPaths
 from .progress import design_progress
 
@@ -72,6 +73,7 @@ def mode_margins(
     options, most = stream_options(scenario), layouts or design_layouts(scenario)
     averages = _averages_out(scenario)
     planned = min(most, _LEAST_LAYOUTS) if averages else most
+    check_fit("the design of this scenario's modes", design_needs(scenario, planned))
     draws: list[list[list[Prediction]]] = []
     with design_progress("designing the modes") as progress:
         while True:
@@ -131,6 +133,7 @@ def _share_needed(
 def margins_over(layouts: Sequence[Scenario]) -> tuple[list[tuple[Modcod, int]], NDArray[np.float64]]:
     """As `mode_margins` at one point, for layouts that each have their own distance and surroundings."""
     options = stream_options(layouts[0])
+    check_fit("the design of this scenario's modes", design_needs(layouts[0], len(layouts)))
     return _margins_of(layouts[0], options, [[_predict(s, Predictor(s), s.distance_km, options)] for s in layouts])
 
 

@@ -20,6 +20,7 @@ from ..link.overheard import SimulatedTransmitter
 from ..link.precoding import Precoder
 from ..link.roughness import may_be_rough
 from ..link.trial import try_detector
+from ..parts.part import Part
 from ..phy.frame import Frame
 from ..phy.measurement import roughness, roughness_error
 from ..phy.ofdm import ALL, delay_responses
@@ -89,6 +90,16 @@ class _Own(NamedTuple):
     moment: float
 
 
+def _in_band(scenario: Scenario) -> list[Part]:
+    return [part for part in parts_of(scenario) if part.kind in ("precoder", "estimator", "receiver")]
+
+
+def predicted_subcarriers(scenario: Scenario) -> slice:
+    """A few, if the parts treat each alone."""
+    stride = scenario.subcarriers // _SUBCARRIERS
+    return slice(stride // 2, None, stride) if all(part.traits.per_subcarrier for part in _in_band(scenario)) else ALL
+
+
 class Predictor:
     """The first frame of one layout of aircraft, at any distance. Of the receiver's own estimation it counts roughness.
 
@@ -101,11 +112,8 @@ class Predictor:
         self._fading = fading = fading_for(scenario, self._form)
         self._chains = Chains(scenario)
         self._amplifier = Amplifier(scenario.front_end)
-        in_band = [part for part in parts_of(scenario) if part.kind in ("precoder", "estimator", "receiver")]
         stride = scenario.subcarriers // _SUBCARRIERS
-        self._chosen = (
-            slice(stride // 2, None, stride) if all(p.traits.per_subcarrier for p in in_band) else slice(None)
-        )
+        self._chosen = predicted_subcarriers(scenario)
         self.used = self._form.used[self._chosen]
         # The subcarriers whose SINR is given.
         self._shown = np.intersect1d(
@@ -114,7 +122,7 @@ class Predictor:
             return_indices=True,
         )[1]
         self._shown = self._shown[self.used[self._shown]]
-        pilots, self._keeps_state = training_pilots(fading), any(part.keeps_state for part in in_band)
+        pilots, self._keeps_state = training_pilots(fading), any(part.keeps_state for part in _in_band(scenario))
         theirs = self._chosen
         if sample_neighbours and theirs != ALL and self._is_mean_power_enough():
             theirs = slice(stride // 2, None, scenario.subcarriers // _NEIGHBOURS_SUBCARRIERS)

@@ -3,10 +3,10 @@
 import multiprocessing
 import sys
 import threading
-import time
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
+from time import monotonic
 from typing import Any, TypeVar
 
 from ..parts.workers import Progress, no_progress
@@ -59,8 +59,9 @@ def design_progress(title: str) -> Iterator[Progress]:
 
     def show(done: float, total: float) -> None:
         nonlocal first, move, due_s
-        first = first or (time.monotonic(), done)
-        if (spent_s := time.monotonic() - first[0]) < due_s or not first[1] < done < total:
+        now = monotonic()
+        first = first or (now, done)
+        if (spent_s := now - first[0]) < due_s or not first[1] < done < total:
             return
         if as_bar:
             move = move or stack.enter_context(progress_bar(title[0].upper() + title[1:]))

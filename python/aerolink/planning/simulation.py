@@ -20,6 +20,7 @@ from ..settings.choices import PART_FIELDS, closes_loop, part_of, with_parts
 from ..settings.profiles import PROFILES
 from ..settings.rules import idle_settings
 from ..settings.scenario import Scenario
+from .memory import check_fit, simulation_needs
 from .tables import table_source
 
 
@@ -34,6 +35,7 @@ class Simulation(SimulationCore):
     """
 
     def __init__(self, scenario: Scenario, table: AcmTable | None = None) -> None:
+        check_fit("this scenario", simulation_needs(scenario))
         super().__init__(scenario, Controller(scenario, format_of(scenario), table or table_source(scenario)))
         self._first_counted, self._distance_km = 0, scenario.distance_km
         for _ in range(scenario.learning_frames):
