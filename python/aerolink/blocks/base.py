@@ -45,6 +45,8 @@ class Port(NamedTuple):
     fixed: bool = True
     tagged: bool = True
     lenient: bool = False
+    # The streams of such items that a link has, which must all fit in the memory.
+    alike: int = 1
 
     @property
     def signature(self) -> Any:
@@ -59,7 +61,7 @@ class Port(NamedTuple):
     def carrier(self) -> "Port":
         """The port as GNU Radio sees it: the same, or one of flat items that `buffers` has padded."""
         size = self.signature.itemsize
-        padded = padded_bytes(size) if self.tagged else size
+        padded = padded_bytes(size, self.alike) if self.tagged else size
         return self if padded == size else self._replace(shape=(padded // np.dtype(self.dtype).itemsize,))
 
     def frame_in(self, items: np.ndarray) -> np.ndarray:

@@ -11,6 +11,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import cache
 
 from ..errors import warn
 from ..planning import machine
@@ -21,8 +22,9 @@ PAD = "AEROLINK_PAD"
 _LEAST_BYTES = 1 << 16
 # The least buffer from which padding is worth while, and from which a user is told of it.
 _WASTEFUL_BYTES, _ALARMING_BYTES = 32 << 20, 512 << 20
-# A link has three streams of all the sender's antennas, and its other needs count as a fourth.
-_SHARES = 4
+# What a small flowgraph takes beside those buffers.
+_REST = machine.Memory(0.5e9, 1.5e9)
+_warn_once = cache(warn)
 _only_ours = ContextVar("only_ours", default=False)
 
 
@@ -42,8 +44,8 @@ def buffer_items(item_bytes: int, items: int) -> int:
     return -(-max(items, _LEAST_BYTES // item_bytes) // step) * step
 
 
-def padded_bytes(item_bytes: int) -> int:
-    """The size that such an item has in a stream of frames. In a user's flowgraph it is padded only if it must be."""
+def padded_bytes(item_bytes: int, streams: int) -> int:
+    """The size that such an item has in so many streams. A user's flowgraph pads it only if they would not fit."""
     least, wish = buffer_items(item_bytes, 1) * item_bytes, os.environ.get(PAD)
     padded = -(-item_bytes // mmap.ALLOCATIONGRANULARITY) * mmap.ALLOCATIONGRANULARITY
     if least < _WASTEFUL_BYTES or wish == "0":
@@ -54,12 +56,12 @@ def padded_bytes(item_bytes: int) -> int:
         machine.limits(),
         f"GNU Radio rounds each buffer of these OFDM symbols up to {machine.size_text(least)}",
     )
-    if _SHARES * least > min(most.resident, most.mapped / 2):
-        warn(
+    if streams * least > min(most.resident - _REST.resident, (most.mapped - _REST.mapped) / 2):
+        _warn_once(
             f"{cause}, which would not fit. They are padded instead, and a stock block cannot read them: for that, "
             "make prefix a multiple of 32"
         )
         return padded
     if least >= _ALARMING_BYTES:
-        warn(f"{cause}: make prefix a multiple of 32, or set {PAD}=1 if only our blocks read them")
+        _warn_once(f"{cause}: make prefix a multiple of 32, or set {PAD}=1 if only our blocks read them")
     return item_bytes

@@ -24,7 +24,7 @@ from .chains import Chain, Receiver, Training, Transmitter, change_all, our_bloc
 from .channel import DataChannel
 from .control import AcmController
 from .distance import DistanceSource
-from .memory import buffer_needs, link_needs
+from .memory import check_start, link_needs
 from .meter import Meter
 from .payload import PatternSource
 from .ports import check_scenario
@@ -66,7 +66,7 @@ class Flowgraph(gr.top_block):
 
     def launch(self, max_noutput_items: int = 100_000_000, asked: threading.Event | None = None) -> threading.Event:
         """Start, and give an event for the end. Its blocks keep their errors for `raise_errors`."""
-        check_fit("this flowgraph", buffer_needs(our_blocks(self.parts)))
+        check_start(list(our_blocks(self.parts)))
         for block in our_blocks(self.parts):
             block.show_errors = False
         started, ended, patience = Future[None](), threading.Event(), Patience(self.start_patience_s)
@@ -75,9 +75,9 @@ class Flowgraph(gr.top_block):
             try:
                 started.set_result(self.start(max_noutput_items))
             except Exception as error:
-                # A thread that cannot start has found no room for its stack.
-                is_short = isinstance(error, MemoryError) or "thread_resource_error" in str(error)
-                started.set_exception(out_of_memory(error) if is_short else error)
+                if lacks_stack := "thread_resource_error" in str(error):
+                    thread_abandoned.set()  # the blocks that did start cannot be stopped
+                started.set_exception(out_of_memory(error) if lacks_stack or isinstance(error, MemoryError) else error)
                 return
             gr.top_block_wait_unlocked(self._impl)
             ended.set()

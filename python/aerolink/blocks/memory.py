@@ -1,9 +1,9 @@
 """The estimate of a flowgraph's memory: the arrays of its steps, and the buffers between them."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
-from ..planning.machine import Memory
-from ..planning.memory import Need, air_needs, receiver_needs, sender_needs
+from ..planning.machine import Memory, mapped_bytes
+from ..planning.memory import Need, air_needs, check_fit, receiver_needs, sender_needs
 from ..settings.scenario import Scenario
 from .base import Block
 from .ports import port
@@ -31,10 +31,12 @@ def link_needs(s: Scenario, frames: float) -> list[Need]:
     return [*transmitter_needs(s, frames), *air_needs(s), *reception_needs(s, frames), *between]
 
 
-def buffer_needs(blocks: Iterable[Block]) -> list[Need]:
-    """The address space of these blocks' buffers, however they are wired."""
-    mapped = sum(2 * each.signature.itemsize * each.buffer_items for block in blocks for each in block._carriers[1])
-    return [Need(Memory(0, mapped), ("nt", "nr", "data_symbols", "subcarriers"), is_buffer=True)]
+def check_start(blocks: Sequence[Block]) -> None:
+    """Refuses blocks whose buffers and threads cannot be mapped beside what the process has now, however wired."""
+    buffers = sum(2 * each.signature.itemsize * each.buffer_items for block in blocks for each in block._carriers[1])
+    mapped = mapped_bytes() + buffers + len(blocks) * _THREAD_BYTES
+    need = Need(Memory(0, mapped), ("nt", "nr", "data_symbols", "subcarriers"), is_buffer=True)
+    check_fit("to start, this flowgraph", [need], process=Memory())
 
 
 def _buffers(scenario: Scenario, signals: list[str], frames: float) -> list[Need]:

@@ -65,6 +65,7 @@ def port(scenario: Scenario, signal: str) -> Port:
                 (antennas[signal.removesuffix(ending)], length),
                 symbols,
                 lenient=signal == f"sent{ending}",
+                alike=1 + scenario.trains * (1 + (scenario.acquires and not scenario.sounds)),
             )
     raise InputError(f"unknown signal {signal!r}")
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from ..errors import AerolinkWarning, InputError
 from ..link.frames import format_of
-from ..link.step import Facts, Step
+from ..link.step import Facts, Result, Step
+from ..planning.machine import in_turn_if_short
 from ..settings.live import check_live, is_same_link
 from ..settings.scenario import Scenario
 from .base import Block, Output, Port, live
@@ -121,9 +122,12 @@ class StepBlock(Stage):
         self._step.take_over(old)
 
     def process(self, frame: Any, /, *arrays: Any) -> Iterable[Output]:
-        for result in self._step(frame, self.facts, *arrays):
-            items = [array.reshape(-1, *each.shape) for array, each in zip(result.arrays, self._outputs, strict=True)]
-            yield self._finish(Output(result.frame, items, result.facts), *arrays)
+        with in_turn_if_short():
+            return [self._finish(self._output(result), *arrays) for result in self._step(frame, self.facts, *arrays)]
+
+    def _output(self, result: Result) -> Output:
+        items = [array.reshape(-1, *each.shape) for array, each in zip(result.arrays, self._outputs, strict=True)]
+        return Output(result.frame, items, result.facts)
 
     def _finish(self, output: Output, /, *inputs: Any) -> Output:
         """For what a block does beyond its step."""

@@ -5,12 +5,16 @@ import math
 import mmap
 import os
 import sys
-from contextlib import suppress
+import threading
+from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import RunError
+
+_SHORT_BYTES = 1 << 30
+_turn = threading.Lock()
 
 
 class Memory(NamedTuple):
@@ -36,6 +40,22 @@ def spare_address_space() -> None:
     most_arenas = -8
     if sys.platform == "linux" and _address_space_bytes() < math.inf:
         getattr(ctypes.CDLL(None), "mallopt", lambda *_: None)(most_arenas, 1)
+
+
+def in_turn_if_short() -> AbstractContextManager[object]:
+    """Near the limit of the address space, threads take turns.
+
+    OpenBLAS maps 128 MB more for each call that overlaps another, and tries for ever if it cannot.
+    """
+    most = _address_space_bytes()
+    return _turn if most < math.inf and most - mapped_bytes() < _SHORT_BYTES else nullcontext()
+
+
+def mapped_bytes() -> int:
+    """The address space that this process has taken, where the system tells."""
+    with suppress(OSError):
+        return int(Path("/proc/self/statm").read_text().split()[0]) * mmap.PAGESIZE
+    return 0
 
 
 def physical_bytes() -> float:
@@ -71,7 +91,7 @@ def _address_space_bytes() -> float:
 
 def size_text(count: float) -> str:
     """Bytes, for people."""
-    return f"{count / 1e9:.1f} GB" if count >= 1e9 else f"{count / 1e6:.0f} MB"
+    return f"{count / 1e9:.1f} GB" if count >= 2e9 else f"{count / 1e6:.0f} MB"
 
 
 def out_of_memory(error: Exception) -> RunError:

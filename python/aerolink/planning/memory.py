@@ -131,9 +131,9 @@ def total(needs: list[Need]) -> Memory:
     return Memory(*map(sum, zip(*(need.memory for need in needs), strict=True)))
 
 
-def check_fit(job: str, needs: list[Need]) -> None:
+def check_fit(job: str, needs: list[Need], process: Memory = PROCESS) -> None:
     """Refuses a job that would not fit in a process of its own even if the estimate were well too high."""
-    needed, most = total([Need(PROCESS, ()), *needs]), machine.limits()
+    needed, most = total([Need(process, ()), *needs]), machine.limits()
     exact = sum(need.memory.mapped for need in needs if need.is_buffer)
     least = Memory(LEAST * needed.resident, LEAST * (needed.mapped - exact) + exact)
     for index, kind in enumerate(("memory", "address space")):
