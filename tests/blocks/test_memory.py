@@ -1,3 +1,4 @@
+import json
 import resource
 import subprocess
 import sys
@@ -5,10 +6,12 @@ import warnings
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 from gnuradio import aerolink as al
 from gnuradio import blocks, gr
 from gnuradio.aerolink.blocks.chains import our_blocks
 from gnuradio.aerolink.blocks.memory import link_needs
+from gnuradio.aerolink.cli import link
 from gnuradio.aerolink.link import air
 from gnuradio.aerolink.link.frames import format_of
 from gnuradio.aerolink.phy import ofdm, pilot_search
@@ -124,6 +127,20 @@ def test_what_cannot_fit_is_refused_before_any_design(make, resident, mapped, me
     monkeypatch.setattr(margins, "Predictor", None)
     with pytest.raises(al.InputError, match=message):
         make()
+
+
+def test_link_does_without_buffers_that_do_not_fit(monkeypatch):
+    def run():
+        flags = "--nt 64 --nr 1 --data-symbols 128 --interferers 0 --modcod 256qam-0.9 --distance 400 --frames 2 --json"
+        return json.loads(CliRunner().invoke(link.command, flags.split(), catch_exceptions=False).stdout)
+
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        as_flowgraph = run()
+        limit(monkeypatch, mapped=7e8)
+        directly = run()
+    assert sum("direct calls" in str(each.message) for each in caught) == 1
+    assert (directly.keys(), directly["bit_errors"]) == (as_flowgraph.keys(), as_flowgraph["bit_errors"])
+    assert directly["bit_errors"]
 
 
 def test_a_receiver_is_not_charged_for_the_senders_antennas(monkeypatch):

@@ -6,13 +6,30 @@ from typing import Any
 
 import click
 
-from ..errors import AerolinkWarning
+from ..errors import AerolinkWarning, warn
 from ..settings.choices import is_open_loop, part_of
+from ..settings.scenario import Scenario
 from .options import ScenarioCommand, json_option, scenario_from, scenario_options
 from .output import print_json, progress_bar
 
 _DEFAULT_SYMBOLS = 6400
-_HOW = "It runs as a GNU Radio flowgraph, or by direct calls under another policy, HARQ or --save-channel."
+_HOW = (
+    "It runs as a GNU Radio flowgraph, or by direct calls: under another policy, HARQ, --save-channel or little memory."
+)
+
+
+def _flowgraph_fits(scenario: Scenario, frames: int) -> bool:
+    """Direct calls give the same counts with no buffers."""
+    from ..blocks.buffers import only_our_blocks
+    from ..blocks.memory import link_needs
+    from ..planning.memory import check_fit, fits_well, simulation_needs
+
+    with only_our_blocks():
+        if fits_well(link_needs(scenario, frames)):
+            return True
+    check_fit("this link", simulation_needs(scenario))
+    warn("the flowgraph's buffers may not fit in the memory: direct calls give the same counts, on one core")
+    return False
 
 
 @click.command("link", cls=ScenarioCommand, rare=("channel_file",), epilog=_HOW)
@@ -34,7 +51,7 @@ def command(frames: int | None, channel_file: Path | None, as_json: bool, **flag
     total = frames or max(1, _DEFAULT_SYMBOLS // scenario.data_symbols)
     follows_table = part_of(scenario, "policy").traits.follows_table
     with progress_bar("Frames") as progress:
-        if is_open_loop(scenario) and not channel_file:
+        if is_open_loop(scenario) and not channel_file and _flowgraph_fits(scenario, total):
             from ..blocks.flowgraph import LinkFlowgraph
             from ..study.link_intervals import link_intervals
 

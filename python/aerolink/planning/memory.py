@@ -18,7 +18,7 @@ from .machine import Memory, size_text
 from .prediction import predicted_subcarriers
 
 # Measured peaks lie between these multiples of the estimate. A job is refused by the first, and workers get the second.
-LEAST, MOST = 0.7, 1.5
+LEAST, MOST = 0.65, 1.6
 # A process that has loaded its kernels.
 PROCESS = Memory(250e6, 600e6)
 _COMPLEX = 8
@@ -129,6 +129,13 @@ def design_needs(s: Scenario, layouts: int) -> list[Need]:
 def total(needs: list[Need]) -> Memory:
     """All together."""
     return Memory(*map(sum, zip(*(need.memory for need in needs), strict=True)))
+
+
+def fits_well(needs: list[Need]) -> bool:
+    """Whether a job fits even if the estimate is well too low."""
+    needed = total([Need(PROCESS, ()), *needs])
+    spare = (MOST - 1) * total([Need(PROCESS, ()), *(need for need in needs if not need.is_buffer)]).resident
+    return all(own + spare <= most for own, most in zip(needed, machine.limits(), strict=True))
 
 
 def check_fit(job: str, needs: list[Need], process: Memory = PROCESS) -> None:

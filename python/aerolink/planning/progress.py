@@ -7,9 +7,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from time import monotonic
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from ..parts.workers import Progress, no_progress
+if TYPE_CHECKING:  # `doctor` prints through here, and must load when NumPy does not
+    from ..parts.workers import Progress
 
 _Item = TypeVar("_Item")
 # The seconds of work before a bar appears, before the first plain line, and between two lines.
@@ -20,7 +21,7 @@ _in_lines = ContextVar("in_lines", default=False)
 
 
 @contextmanager
-def progress_bar(title: str) -> Iterator[Progress]:
+def progress_bar(title: str) -> Iterator["Progress"]:
     """Gives a function of (done, total) that moves a bar, with the time left. Only a terminal shows it."""
     import rich.console
     import rich.progress
@@ -44,13 +45,13 @@ def progress_bar(title: str) -> Iterator[Progress]:
 
 
 @contextmanager
-def design_progress(title: str) -> Iterator[Progress]:
+def design_progress(title: str) -> Iterator["Progress"]:
     """For work that is usually short: it is shown once it has taken a while, as a bar or else as a line now and then.
 
     The time counts from the first call, since the first step may have had to compile kernels.
     """
     if is_silent():
-        yield no_progress
+        yield lambda _done, _total: None
         return
     as_bar = sys.stderr.isatty() and not _in_lines.get()
     first: tuple[float, float] | None = None
