@@ -34,6 +34,23 @@ def test_a_failed_write_names_its_file_and_leaves_the_old_one(aerolink, tmp_path
     assert contents(tmp_path) == {"table.csv": "mine"}
 
 
+def test_a_failed_tx_replaces_no_recording_even_if_forced(aerolink, tmp_path):
+    plugin = """
+from gnuradio import aerolink
+
+@aerolink.precoder("failing")
+def failing(h, context):
+    assert context.frame < 12
+    return h.conj().swapaxes(1, 2)
+"""
+    (tmp_path / "failing.py").write_text(plugin)
+    (tmp_path / "r.sigmf-data").write_text("mine")
+    flags = "--nt 2 --nr 2 --data-symbols 16 --modcod qpsk-0.5 --listen-frames 2 --frames 30 --sigmf r --force".split()
+    done = aerolink("tx", *flags, "--plugin", "failing.py", "--precoder", "failing", code=2, cwd=tmp_path)
+    assert "the samples so far can be read as" in done.stderr
+    assert (tmp_path / "r.sigmf-data").read_text() == "mine"
+
+
 def test_copies_are_numbered_and_the_same_contents_need_none(tmp_path):
     for nt in (8, 16, 16, 64):
         Scenario(nt=nt).save(tmp_path / "s.toml")
@@ -74,7 +91,7 @@ def test_links_modes_pipes_and_long_names_are_respected(tmp_path):
 
 KERNEL = """
 from gnuradio.aerolink.installation.diagnosis import _caches
-from gnuradio.aerolink.kernels.compiler import kernel_folder, kernel_piece
+from gnuradio.aerolink.kernels.compiler import CACHE_FOLDER, kernel_folder, kernel_piece
 
 def double(x):
     return 2 * x
@@ -91,6 +108,9 @@ for kind in "ic":
     for damaged in (b"", whole[: len(whole) // 2], whole[:99] + bytes([whole[99] ^ 1]) + whole[100:]):
         path.write_bytes(damaged)
         assert (_caches().status, run(1), run(1), _caches().status) == ("warning", 0, 1, "ok")
+(table := CACHE_FOLDER / "tables/a.table").parent.mkdir(parents=True)
+table.write_text("modcod,from_km")
+assert "a.table" in _caches().detail
 run(1.5)
 first, second = sorted(kernel_folder().rglob("*.nbc"))
 second.write_bytes(first.read_bytes())

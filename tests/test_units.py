@@ -96,6 +96,8 @@ def test_a_scenario_file_takes_units_with_or_without_quotes(tmp_path):
     lines = ["distance = 40 NM  # apart", 'k_rice = "10dB"', "carrier_hz = 5.1e9", "seed = 0xFF", "tx_power_w=20dBm"]
     (path := tmp_path / "s.toml").write_text("\n".join(lines))
     assert Scenario.load(path) == Scenario(distance_km=74.08, k_rice=10, carrier_hz=5.1e9, seed=255, tx_power_w=0.1)
+    path.write_text("interferer_distances_km = [50 NM, 100, FL350]")
+    assert Scenario.load(path).interferer_distances_km == (92.6, 100, 10.668)
     path.write_text("modcod = QPSK 3/4")
     with pytest.raises(InputError, match=r"line 1.*text needs quotes"):
         Scenario.load(path)
@@ -147,6 +149,11 @@ def test_ranges_take_units(text, unit, values):
 def test_doubtful_ranges_are_refused(text, unit, message):
     with pytest.raises(InputError, match=message):
         swept(text, unit)
+
+
+def test_a_range_in_matlabs_order_is_warned_of():
+    with pytest.warns(AerolinkWarning, match="the order is from:to:step"):
+        assert swept("0:5:20", "dB") == ["0"]
 
 
 @pytest.mark.parametrize(

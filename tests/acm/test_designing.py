@@ -6,6 +6,7 @@ from itertools import count, pairwise
 import numpy as np
 import pytest
 from gnuradio.aerolink import AcmTable, Scenario, table_for
+from gnuradio.aerolink.files.sealed import read_sealed
 from gnuradio.aerolink.files.writing import together
 from gnuradio.aerolink.kernels.randomness import gaussian
 from gnuradio.aerolink.parts.workers import own_process
@@ -47,10 +48,10 @@ def designs(tmp_path, monkeypatch):
     ids=["empty", "truncated", "edited", "binary", "pipe"],
 )
 def test_a_damaged_table_is_designed_again(designs, damage, capsys):
-    assert [designs(), designs(), table_cache.damaged_tables()] == [True, False, 0]
+    assert [designs(), designs()] == [True, False]
     (path,) = table_cache.FOLDER.iterdir()
     damage(path)
-    assert [table_cache.damaged_tables(), designs(), designs(), table_cache.damaged_tables()] == [1, True, False, 0]
+    assert [read_sealed(path), designs(), designs()] == [None, True, False]
     assert list(table_cache.FOLDER.iterdir()) == [path]
     assert "kept" not in capsys.readouterr().err
 
@@ -68,7 +69,7 @@ def test_the_cache_is_written_at_once_or_not_at_all(designs, monkeypatch):
     table_cache.cache_table("no link", AcmTable(()))
     assert table_cache.cached_table("no link") == AcmTable(())
     monkeypatch.setattr(table_cache, "FOLDER", next(table_cache.FOLDER.iterdir()) / "under a file")
-    assert [designs(), designs(), table_cache.damaged_tables()] == [True, True, 0]
+    assert [designs(), designs()] == [True, True]
 
 
 def test_reuse_gives_each_channel_its_own_beams():

@@ -148,6 +148,24 @@ def test_a_fault_in_a_few_layouts_of_old_counts_is_found(unbroken, tmp_path):
     assert (folder / "old-1/units.csv").read_text() == damaged
 
 
+def test_counts_outlast_a_spreadsheet_a_smaller_budget_and_the_loss_of_their_log(unbroken, tmp_path):
+    folder, whole = shutil.copytree(unbroken, tmp_path / "sweep"), (unbroken / "points.csv").read_text()
+    header, *rows = (folder / "units.csv").read_text().splitlines()
+    (folder / "units.csv").write_text("\r\n".join([header, *reversed(rows), ""]), "utf-8-sig")
+    with pytest.warns(AerolinkWarning, match=f"uses 3 of the {len(rows)} units"):
+        sweep(SCENARIO, AXES, folder, Stopping(frames=2), workers=1)
+    sweep(SCENARIO, AXES, folder, Stopping(errors=150, frames=160), workers=1)
+    assert (folder / "points.csv").read_text() == whole
+    for lines, message in [([header.replace(",", ";")], "with commas"), ([header, *rows[1:]], "unit 0 of point 0")]:
+        (folder / "units.csv").write_text("\n".join([*lines, ""]))
+        with pytest.raises(InputError, match=message):
+            sweep(SCENARIO, AXES, folder, workers=1)
+    (folder / "units.csv").unlink()
+    with pytest.warns(AerolinkWarning, match="has lost its units"):
+        sweep(SCENARIO, AXES, folder, Stopping(frames=2), workers=1)
+    assert (folder / "old-1/points.csv").read_text() == whole
+
+
 def test_points_are_written_a_few_times_and_on_ctrl_c(tmp_path):
     sizes = set()
 

@@ -153,6 +153,8 @@ class Block(gr.basic_block):
         super().__init__(name, *([port.signature for port in side] for side in self._carriers))
         self.error: Exception | None = None
         self.show_errors = True
+        # Whether any block of its flowgraph has failed, where the flowgraph tells.
+        self.run_has_failed: Callable[[], bool] = lambda: False
         self.finished = self._stopped = False
         self.revision = Block.latest_revision
         self._follows_tags = any(port.tagged for port in inputs)

@@ -89,7 +89,7 @@ class Synchroniser(_Finder, step=receiving.Synchronise):
         return output
 
     def close(self) -> None:
-        if self._step.finder.inside_frame and self.warn_of_cut_frame:
+        if self._step.finder.inside_frame and self.warn_of_cut_frame and not self.run_has_failed():
             warnings.warn("the samples ended inside a frame, which is left out", AerolinkWarning, stacklevel=1)
 
 

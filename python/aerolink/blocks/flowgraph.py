@@ -66,9 +66,9 @@ class Flowgraph(gr.top_block):
 
     def launch(self, max_noutput_items: int = 100_000_000, asked: threading.Event | None = None) -> threading.Event:
         """Start, and give an event for the end. Its blocks keep their errors for `raise_errors`."""
-        check_start(list(our_blocks(self.parts)))
-        for block in our_blocks(self.parts):
-            block.show_errors = False
+        check_start(blocks := list(our_blocks(self.parts)))
+        for block in blocks:
+            block.show_errors, block.run_has_failed = False, lambda: any(each.error for each in blocks)
         started, ended, patience = Future[None](), threading.Event(), Patience(self.start_patience_s)
 
         def run() -> None:

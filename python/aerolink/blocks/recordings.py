@@ -48,6 +48,8 @@ class SigmfSink(Stage):
         return [Output(None, [samples])] * self._copies
 
     def close(self) -> None:
+        if self.run_has_failed():
+            self._writer.abandon()
         self._writer.close()
 
 

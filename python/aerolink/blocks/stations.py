@@ -11,6 +11,7 @@ from typing import Any
 from gnuradio import blocks, gr
 
 from ..errors import AerolinkWarning, InputError
+from ..planning.memory import check_fit
 from ..planning.simulation import load_kernels
 from ..radio.device import Device
 from ..radio.recording import Recording
@@ -21,6 +22,7 @@ from ..radio.sockets import listen_udp, udp_sender
 from ..settings.choices import digests, is_told_truth
 from ..settings.rules import channel_settings
 from ..settings.scenario import Scenario
+from .buffers import only_our_blocks
 from .chains import Chain, Receiver
 from .channel import DataChannel
 from .channel_state import ChannelStateSink
@@ -30,6 +32,7 @@ from .detection import Equaliser
 from .distance import DistanceSource
 from .feedback import ChannelReporter, ReportedChannel
 from .flowgraph import Flowgraph
+from .memory import transmitter_needs
 from .payload import FileSink, FileSource, PatternSource, PduSink, PduSource
 from .ports import PLAIN, port
 from .precoding import Precoder
@@ -125,6 +128,7 @@ class TxFlowgraph(_Station):
     `feedback` is the UDP address on which the receiver's channel reports arrive.
     """
 
+    @only_our_blocks()
     def __init__(
         self,
         scenario: Scenario,
@@ -143,6 +147,7 @@ class TxFlowgraph(_Station):
             raise InputError(f"csi = {scenario.csi!r} needs --channel; on real radios use --csi none, or --feedback")
         if not channel and (idle := channel_settings(scenario)):
             warnings.warn(f"without --channel, these do not act on the samples: {', '.join(idle)}", AerolinkWarning, 2)
+        check_fit("the transmitter", transmitter_needs(scenario))
         controller = AcmController(scenario)
         if not controller.has_link_at(scenario.distance_km):
             raise InputError(f"no link: the table has no mode at {scenario.distance_km:g} km; give --modcod")

@@ -88,6 +88,10 @@ def main() -> NoReturn:
         _fail(error, 1)
     except OSError as error:
         _fail(f"{error.filename}: {error.strerror}" if error.filename and error.strerror else error, 1)
+    except MemoryError as error:
+        from ..planning.machine import out_of_memory
+
+        _fail(out_of_memory(error), 1)
     except ImportError as error:
         _fail(f"{error}. Run `aerolink doctor` for the cause and the cure.", 1)
     except click.Abort:

@@ -1,6 +1,7 @@
 """What commands print: JSON for programs, tables and progress bars for people."""
 
 import math
+import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -13,6 +14,9 @@ from rich.text import Text
 from ..files.json_text import to_json
 from ..planning.progress import progress_bar as progress_bar
 
+# What would move the cursor, or turn the rest of a line around.
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+
 
 def print_json(result: Mapping[str, Any]) -> None:
     """One JSON object on standard output."""
@@ -22,7 +26,8 @@ def print_json(result: Mapping[str, Any]) -> None:
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """A table whose cells stay text, whatever markup they hold. An empty header is left out."""
     table = Table(title=Text(title), title_justify="left", show_header=bool(header))
-    for name in header:
+    rows = list(rows)
+    for name in header or [""] * max(map(len, rows), default=0):
         table.add_column(Text(name), overflow="fold")
     for row in rows:
         table.add_row(*(Text(_cell(value)) for value in row))
@@ -42,4 +47,4 @@ def _cell(value: object) -> str:
         return ", ".join(map(_cell, value))
     if isinstance(value, float):
         return f"{value:.4g}" if math.isfinite(value) else "-"
-    return "-" if value is None else "".join(c if c.isprintable() else "?" for c in str(value))
+    return "-" if value is None else _CONTROLS.sub("?", str(value))

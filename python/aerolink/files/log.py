@@ -11,7 +11,7 @@ from ..errors import InputError, RunError, tell
 
 def whole_lines(path: Path) -> list[str]:
     """A last line without its end was never finished, and is left out."""
-    return path.read_text("utf-8", errors="replace").split("\n")[:-1]
+    return path.read_text("utf-8-sig", errors="replace").split("\n")[:-1]
 
 
 class Log:

@@ -53,7 +53,7 @@ _KINDS: dict[str, list[tuple[Any, str]]] = {
         ("0.001", "mHz"),
     ],
     "a power": [(1, "W watt watts"), ("0.001", "mW"), ("0.001", "dBm"), (1, "dBW"), (1000, "kW"), ("1e-6", "uW")],
-    "a ratio": [(1, "dB dBi dBc"), (1, "linear lin")],
+    "a ratio": [(1, "dB dBi dBc dBFS"), (1, "linear lin")],
     "an angle": [(1, "deg ° degs degree degrees"), (180 / math.pi, "rad radian radians")],
     "a speed": [
         (1, "km/h kmh kph kmph km/hr"),
@@ -71,7 +71,7 @@ _KINDS: dict[str, list[tuple[Any, str]]] = {
     ],
     "a share": [(1, "fraction"), ("0.01", "% percent"), ("1e-6", "ppm"), ("1e-9", "ppb")],
     "a number of samples": [(1, "samples sample")],
-    "a count": [(1, "count")],
+    "a count": [(1, "count"), (1, "bit bits"), (10**3, "kbit"), (10**6, "Mbit"), (10**9, "Gbit")],
     "a plain number": [(1, "number")],
 }
 # The units of values that are written bare. Nobody types them, and in a table they would be ordinary words.

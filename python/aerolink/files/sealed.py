@@ -14,7 +14,7 @@ def sealed(data: bytes) -> bytes:
 def read_sealed(path: str | Path) -> bytes | None:
     """The data, or None if the file is missing, cannot be read or is damaged."""
     try:
-        whole = Path(path).read_bytes()
+        whole = Path(path).read_bytes() if Path(path).is_file() else b""
     except OSError:
         return None
     return data if sealed(data := whole[:-_LENGTH]) == whole else None

@@ -56,5 +56,10 @@ def read_toml(path: str | Path) -> dict[str, Any]:
 
 
 def _quoted(line: re.Match[str]) -> str:
-    is_ours = has_unit(value := line[2].strip()) and not value.startswith(("0x", "0o", "0b"))
-    return f'{line[1]} "{value}" ' if is_ours else line[0]
+    """Of one value, or of each in a list."""
+
+    def quoted(piece: re.Match[str]) -> str:
+        is_ours = has_unit(value := piece[0].strip()) and not value.startswith(("0x", "0o", "0b"))
+        return f' "{value}" ' if is_ours else piece[0]
+
+    return line[1] + re.sub(r"[^][,{}]+", quoted, line[2])

@@ -100,6 +100,7 @@ def preamble(form: FrameFormat) -> Complex:
     return known_sequence("preamble", even.shape) * even * np.float32(np.sqrt(2))
 
 
+@np.errstate(over="ignore", invalid="ignore")  # bytes of another type can be any floats, and fail the CRC
 def read_header(grid: Complex, form: FrameFormat) -> Frame | None:
     """The frame that a received grid [symbols, Nr, N] describes; None if the header fails its CRC.
 

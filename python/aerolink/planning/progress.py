@@ -9,6 +9,8 @@ from contextvars import ContextVar
 from time import monotonic
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from ..errors import tell
+
 if TYPE_CHECKING:  # `doctor` prints through here, and must load when NumPy does not
     from ..parts.workers import Progress
 
@@ -97,9 +99,3 @@ def in_lines() -> Iterator[None]:
         yield
     finally:
         _in_lines.reset(token)
-
-
-def tell(text: str) -> None:
-    """One line, above any bars."""
-    if not is_silent():
-        print(f"aerolink: {text}", file=sys.stderr, flush=True)

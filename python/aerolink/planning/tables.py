@@ -10,7 +10,7 @@ from ..acm.lookup import LazyTable
 from ..acm.table import PAPER_TABLES, AcmTable
 from ..acm.table_file import load_table
 from ..channel.airframes import antenna_digests
-from ..errors import InputError, suggestion
+from ..errors import InputError, suggestion, tell
 from ..kernels.compiler import source_digest
 from ..link.frames import format_of
 from ..settings.choices import digests, part_of, with_parts
@@ -18,7 +18,7 @@ from ..settings.modcod import Modcod
 from ..settings.scenario import Scenario
 from .bands import band_edges_km, best_table
 from .margins import fastest, mode_margins
-from .progress import tell
+from .progress import is_silent
 from .table_cache import cache_table, cached_table
 
 # Fields that make no difference to a designed table.
@@ -137,7 +137,7 @@ def _cached_design(scenario: Scenario, distance_km: float | None, parts: str) ->
     """A design takes seconds, so it is kept in the user's cache under all that it depends on."""
     if table := cached_table(key := _cache_key(scenario, distance_km, parts)):
         return table
-    if distance_km is None:
+    if distance_km is None and not is_silent():
         tell("designing the table `auto` for this scenario, once")
     table = design_table(scenario) if distance_km is None else _design_at(scenario, distance_km)
     cache_table(key, table)

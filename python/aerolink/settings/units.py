@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from decimal import Decimal, DecimalException
 
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..files.quantities import has_unit, quantity, split, unit_for, unit_in_name, unit_named
 
 MAX_VALUES = 10_000
@@ -95,6 +95,8 @@ def _range(ends: list[str], unit: str) -> list[str]:
     if count < 1:
         raise InputError(_RANGE)
     _check_count(count)
+    if count == 1 and start != stop:
+        warn(f"{':'.join(ends)} holds only its first value, since the step passes the end; the order is from:to:step")
     return [f"{start + i * step:f} {spelling}".strip() for i in range(count)]
 
 

@@ -19,6 +19,7 @@ from ..planning.following import Stretch, followed
 from ..planning.forecast import PERIOD
 from ..planning.simulation import warn_of_settings
 from ..planning.tables import is_designed, table_for
+from ..planning.worker_count import workers_that_fit
 from ..settings.choices import digests, part_of, parts_of
 from ..settings.groups import LIGHT_M_S
 from ..settings.layouts import in_layout
@@ -70,7 +71,7 @@ def _rate_rows(
         (in_layout(scenario.replace(distance_km=km), scenario.seed, "export", n), table, PERIOD) for km, n in places
     )
     found: list[Stretch] = []
-    with workers_map(workers, parts=parts_of(scenario)) as mapped:
+    with workers_map(workers_that_fit([scenario], workers, decodes=False), parts=parts_of(scenario)) as mapped:
         for stretch in mapped(followed, jobs):
             found.append(stretch)
             progress(len(found), len(places))

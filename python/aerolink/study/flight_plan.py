@@ -19,6 +19,7 @@ from ..kernels import randomness
 from ..link.frames import format_of
 from ..parts.workers import Map
 from ..planning.margins import design_layouts, fastest, margins_over
+from ..planning.progress import counted
 from ..planning.tables import is_designed, table_for
 from ..settings.choices import with_parts
 from ..settings.layouts import in_layout
@@ -70,7 +71,7 @@ def _designed(scenario: Scenario, route: Route, mapped: Map) -> FlightPlan:
     low, high = hardness.min() - 0.01, hardness.max() + 0.01
     levels = np.linspace(low, high, int(np.clip((high - low) * _LEVELS_PER_NEPER + 2, 2, _MAX_LEVELS)))
     jobs = ((_layouts(scenario, route, hardness - level, (levels[1] - levels[0]) / 2),) for level in levels)
-    (names, *_), margins = zip(*mapped(_margins, jobs), strict=True)
+    (names, *_), margins = zip(*counted("designing the modes", mapped(_margins, jobs), len(levels)), strict=True)
     candidates = [(Modcod.parse(name), streams) for name, streams in names]
     steps = np.linspace(low, high, _STEPS)
     curves = PchipInterpolator(levels, np.hstack(margins), axis=1)(steps)

@@ -19,6 +19,7 @@ from ..kernels import randomness
 from ..parts.workers import Progress, no_progress, workers_map
 from ..planning.simulation import load_kernels, try_out, warn_of_settings
 from ..planning.verdict import warn_if_missed
+from ..planning.worker_count import workers_that_fit
 from ..settings.choices import closes_loop, digests, is_open_loop, part_of, parts_of, with_parts
 from ..settings.layouts import in_layout
 from ..settings.scenario import Scenario
@@ -110,6 +111,7 @@ def fly(
     course = hashlib.sha256(pair.range_km.tobytes() + pair.time_s.tobytes()).hexdigest(), len(route.traffic or ())
     identity = chosen, points, fast, course, parts, antenna_digests(scenario)
     journal = Journal.of("flight", None if folder is True else folder, *identity) if folder else None
+    workers = workers_that_fit(chosen, workers, decodes=not fast)
     with (
         workers_map(workers, parts=[part for each in chosen for part in parts_of(each)]) as plain,
         journal.keeping(plain) if journal else nullcontext(plain) as mapped,

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..files.writing import together, write_csv
 from ..link.counts import Counts
 from ..parts.workers import Map, Progress
@@ -98,6 +98,9 @@ class Measurement:
             with suppress(OSError):
                 self._save()
             raise
+        used, stored = sum(len(tally.units) for tally in self._tallies), sum(map(len, self._log.units))
+        if used < stored:
+            warn(f"this budget uses {used} of the {stored} units in {self._log.folder}; the larger one gives all again")
         return self._save()
 
     def _jobs(self) -> Iterator[tuple[int, Point, int, int]]:

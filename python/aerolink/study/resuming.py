@@ -25,6 +25,7 @@ _SINR_DB = 0.1
 # A decoder that fails ends on other bits after the smallest change.
 _SHARE_OF_BIT_ERRORS = 0.1
 _MOST_NAMED = 4
+_DIGESTS = {"array_files": "a file of antennas or of their pattern has changed", "tables": "the table has changed"}
 
 
 def as_begun(scenario: Scenario, manifest: dict[str, Any] | None) -> Scenario:
@@ -56,7 +57,7 @@ def check_same(folder: Path, old: dict[str, Any], plan: dict[str, Any], given: s
     pairs += [(name, was["scenario"].get(name), value) for name, value in plan["scenario"].items()]
     for name, there, here in pairs + [(key, was.get(key), value) for key, value in plan.items() if key != "scenario"]:
         if there != here:
-            difference = f"{name}: {there!s:.60} there, {here!s:.60} here"
+            difference = _DIGESTS.get(name) or f"{name}: {there!s:.60} there, {here!s:.60} here"
             raise InputError(f"{folder}: holds a different sweep ({difference}); use another folder")
 
 

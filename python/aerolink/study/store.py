@@ -99,23 +99,35 @@ def read_manifest(folder: str | Path) -> dict[str, Any]:
 
 
 def read_units(folder: str | Path, points: int) -> list[list[Unit]]:
-    """Each point's units."""
+    """Each point's units, from rows in any order."""
     path = Path(folder) / "units.csv"
-    units: list[list[Unit]] = [[] for _ in range(points)]
-    for line, row in enumerate(csv.DictReader(whole_lines(path)), 2):
-        try:
-            cells = dict.fromkeys(HARQ_FIELDS, 0) | row
-            counts = Counts(**{name: type(zero)(cells[name]) for name, zero in vars(Counts()).items()})
-            failed = tuple(map(int, row["failed_frames"].split()))
-            own = units[int(row["point"])]
-            if int(row["unit"]) != len(own):
+    if (rows := csv.DictReader(whole_lines(path))).fieldnames and not set(_COLUMNS) <= set(rows.fieldnames):
+        raise InputError(
+            f"{path}: its columns are not as a sweep wrote them. Restore it, or save it with commas and decimal points"
+        )
+    found: list[dict[int, Unit]] = [{} for _ in range(points)]
+    try:
+        for row in rows:
+            point, number = int(row["point"]), int(row["unit"])
+            if min(point, number) < 0 or number in found[point]:
                 raise ValueError
-            means = float(row["watts_per_antenna"]), float(row["estimation_error"])
-            modes = tuple(row.get("modes", "").split())
-            own.append(Unit(counts if modes or counts.begun else _payload_only(counts), *means, failed, modes))
-        except (ValueError, TypeError, KeyError, IndexError, AttributeError):
-            raise InputError(f"{path}, line {line}: damaged; remove that line and those after it to resume") from None
-    return units
+            found[point][number] = _unit(row)
+    except (ValueError, TypeError, IndexError, AttributeError, csv.Error):
+        raise InputError(f"{path}, line {rows.line_num}: damaged; remove it and its point's later units") from None
+    for point, own in enumerate(found):
+        if missing := set(range(len(own))) - own.keys():
+            raise InputError(
+                f"{path}: unit {min(missing)} of point {point} is missing; remove that point's later units"
+            )
+    return [[own[number] for number in range(len(own))] for own in found]
+
+
+def _unit(row: dict[str, str]) -> Unit:
+    cells = dict.fromkeys(HARQ_FIELDS, 0) | row
+    counts = Counts(**{name: type(zero)(cells[name]) for name, zero in vars(Counts()).items()})
+    failed, modes = tuple(map(int, row["failed_frames"].split())), tuple(row.get("modes", "").split())
+    means = float(row["watts_per_antenna"]), float(row["estimation_error"])
+    return Unit(counts if modes or counts.begun else _payload_only(counts), *means, failed, modes)
 
 
 def _payload_only(counts: Counts) -> Counts:

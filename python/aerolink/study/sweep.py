@@ -15,8 +15,10 @@ from ..files.log import open_log
 from ..files.writing import make_folder
 from ..link.frames import format_of
 from ..parts.workers import Map, Progress, no_progress, workers_map
+from ..planning.progress import counted
 from ..planning.simulation import load_kernels
 from ..planning.tables import is_designed, table_for, table_source
+from ..planning.worker_count import workers_that_fit
 from ..settings.choices import digests, is_told_truth, parts_of
 from ..settings.profiles import DECIDING
 from ..settings.scenario import Scenario
@@ -52,8 +54,10 @@ def sweep(
     old = stored_manifest(folder)
     points = _as_begun(points, old, folder)
     scenarios = [point.scenario for point in points]
+    is_local_link = not scheduler and "ebn0_db" not in axes
+    workers = workers_that_fit(scenarios, workers) if is_local_link else workers
     with workers_map(workers, scheduler, [part for own in scenarios for part in parts_of(own)]) as mapped:
-        if not scheduler and "ebn0_db" not in axes:
+        if is_local_link:
             load_kernels(scenarios[0])  # so that they compile once, not in every worker
         points = _with_modes(points, mapped)
         warn_beforehand(points, stopping.frames)
@@ -66,7 +70,10 @@ def sweep(
                 raise InputError(f"{folder}: another sweep is running there, or has just ended")
             if not old:
                 write_manifest(folder, plan, asdict(stopping), None)
+            has_lost_units = old and not file.path.stat().st_size and (folder / "points.csv").exists()
             log = UnitLog(file, len(points), any(p.adapts for p in points), any(own.harq > 1 for own in scenarios))
+            if has_lost_units:
+                warn(f"{folder} has lost its units.csv and begins again; its old results are in {log.set_aside(())}")
             if old:
                 set_aside_corrected(log, old, points, mapped, progress)
                 write_manifest(folder, plan, asdict(stopping), old)
@@ -99,7 +106,9 @@ def _with_modes(points: Sequence[Point], mapped: Map) -> list[Point]:
     }
     if len(spots) > 1:
         tell(f"designing the mode `auto` for each of {len(spots)} points")
-    designed = dict(zip(spots, mapped(_with_mode, spots.values()), strict=True))
+    designed = dict(
+        zip(spots, counted("designing the modes", mapped(_with_mode, spots.values()), len(spots)), strict=True)
+    )
     return [replace(designed.get(point.identity) or _with_mode(point), values=point.values) for point in points]
 
 

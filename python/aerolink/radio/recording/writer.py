@@ -43,6 +43,8 @@ class RecordingWriter:
         if type_of_ending(str(datatype)) not in map(type_of_ending, WRITTEN_TYPES):
             raise InputError(f"datatype = {datatype!r}: must be one of {', '.join(WRITTEN_TYPES)}")
         self._type = sample_type(datatype)
+        if not os.path.basename(base_name(str(name))):
+            raise InputError(f"{name}: give the recording a name, such as {os.path.join(base_name(str(name)), 'pass')}")
         self._meta, self._data = (Path(base_name(str(name)) + ending) for ending in (META, DATA))
         for path in (self._meta, self._data):
             check_writable(path)
@@ -84,6 +86,15 @@ class RecordingWriter:
                 }
             )
 
+    def abandon(self) -> None:
+        """After a failure the draft stays as it is, and replaces nothing."""
+        if self._count and not self._has_failed:
+            warn(f"{self._data} could not be finished; the samples so far can be read as {self._draft}")
+        elif not self._count:
+            self._draft.unlink(missing_ok=True)
+            self._draft_meta.unlink(missing_ok=True)
+        self._has_failed = True
+
     def close(self) -> None:
         """Finish the recording. Without samples there is none, and an earlier one stays."""
         if not self._count or self._has_failed:
@@ -108,12 +119,7 @@ class RecordingWriter:
             with naming(path):
                 yield
         except OSError:
-            self._has_failed = True
-            if self._count:
-                warn(f"{self._data} could not be finished; the samples so far can be read as {self._draft}")
-            else:
-                self._draft.unlink(missing_ok=True)
-                self._draft_meta.unlink(missing_ok=True)
+            self.abandon()
             raise
 
     def _write_metadata(self, path: Path, more: dict[str, Any]) -> None:
