@@ -59,7 +59,7 @@ class SubspaceLearner:
         powers, vectors = np.linalg.eigh(self._others)
         is_white = powers <= np.median(powers) * _edge(len(powers) * self._others_doubt) * _CLEAR
         self._white = float(powers[is_white].mean()) + _TINY if is_white.any() else _TINY
-        if self._white <= 0:
+        if self._white <= 0 or len(powers) * self._others_doubt > 2:
             # With far fewer samples than antennas the median is rounding alone. All power lies in the strongest.
             rank = min(round(1 / self._others_doubt), len(powers))
             level = np.median(powers[-rank:]) * rank / len(powers)
