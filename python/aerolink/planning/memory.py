@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from ..channel import clarke
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..link.frames import format_of
 from ..link.roughness import may_be_rough
 from ..settings.choices import is_told_truth, part_of
@@ -18,7 +18,7 @@ from .machine import Memory, size_text
 from .prediction import predicted_subcarriers
 
 # Measured peaks lie between these multiples of the estimate. A job is refused by the first, and workers get the second.
-LEAST, MOST = 0.65, 1.6
+LEAST, MOST = 0.75, 1.6
 # A process that has loaded its kernels.
 PROCESS = Memory(250e6, 600e6)
 _COMPLEX = 8
@@ -139,17 +139,27 @@ def fits_well(needs: list[Need]) -> bool:
 
 
 def check_fit(job: str, needs: list[Need], process: Memory = PROCESS) -> None:
-    """Refuses a job that would not fit in a process of its own even if the estimate were well too high."""
+    """Refuses a job that would not fit in a process of its own even if the estimate were well too high.
+
+    One that fits only then is warned of.
+    """
     needed, most = total([Need(process, ()), *needs]), machine.limits()
     exact = sum(need.memory.mapped for need in needs if need.is_buffer)
     least = Memory(LEAST * needed.resident, LEAST * (needed.mapped - exact) + exact)
+    doubts = []
     for index, kind in enumerate(("memory", "address space")):
-        if least[index] > most[index]:
+        if needed[index] > most[index]:
             *settings, last = _largest(needs, index)
-            raise InputError(
+            text = (
                 f"{job} needs an estimated {size_text(needed[index])} of {kind}, but {machine.limit_names()[index]} "
-                f"is {size_text(most[index])}: lower {', '.join(settings)} or {last}"
+                f"is {size_text(most[index])}"
             )
+            cure = f"lower {', '.join(settings)} or {last}"
+            if least[index] > most[index]:
+                raise InputError(f"{text}: {cure}")
+            doubts.append(f"{text}. It is tried, since the estimate may be too high; if it fails, {cure}")
+    if doubts:
+        warn(doubts[0])
 
 
 def _largest(needs: list[Need], index: int) -> tuple[str, ...]:

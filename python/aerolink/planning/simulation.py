@@ -35,7 +35,7 @@ class Simulation(SimulationCore):
     """
 
     def __init__(self, scenario: Scenario, table: AcmTable | None = None) -> None:
-        check_fit("this scenario", simulation_needs(scenario))
+        check_fit("this link", simulation_needs(scenario))
         super().__init__(scenario, Controller(scenario, format_of(scenario), table or table_source(scenario)))
         self._first_counted, self._distance_km = 0, scenario.distance_km
         for _ in range(scenario.learning_frames):
