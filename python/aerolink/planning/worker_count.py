@@ -27,7 +27,7 @@ def workers_that_fit(scenarios: Iterable[Scenario], asked: int | None = None, *,
     spare, roomy = most - PROCESS.resident, PROCESS.resident + MOST * max(map(total, [needs, *designs])).resident
     fitting = int(min(max(spare / roomy, 1), asked or cores))
     limit = f"{machine.limit_names()[0]} is {machine.size_text(most)}"
-    if not asked:
+    if asked is None:
         if fitting < cores:
             warn(f"{fitting} of {cores} cores are used: a worker may need {machine.size_text(roomy)}, and {limit}")
         return fitting

@@ -4,17 +4,21 @@ No list of corrections is kept. When the software differs, some units of each po
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, tell, warn
+from ..files.log import open_log
 from ..link.counts import Counts
-from ..parts.workers import Map, Progress
+from ..parts.workers import Map
+from ..planning.progress import counted
 from ..settings.profiles import SWITCHES, with_former_defaults
 from ..settings.scenario import Scenario
 from .software import versions
-from .store import UnitLog
+from .store import UnitLog, stored_manifest, write_manifest
 from .units import Point, Unit, run_unit
 
 _EXACT = ("frames", "frames_missed", "bits", "codewords", "codeword_errors", "raw_bits", "good_bits", "transmissions")
@@ -33,6 +37,14 @@ def as_begun(scenario: Scenario, manifest: dict[str, Any] | None) -> Scenario:
     if not manifest or manifest["begun_in_version"] >= 3:
         return scenario
     return Scenario(**with_former_defaults(scenario.model_dump(exclude_unset=True)))
+
+
+def points_as_begun(points: Sequence[Point], manifest: dict[str, Any] | None, folder: Path) -> list[Point]:
+    """Each `as_begun`, with a warning if that makes a difference."""
+    begun = [replace(point, scenario=as_begun(point.scenario, manifest)) for point in points]
+    if any(then.scenario.power != now.scenario.power for then, now in zip(begun, points, strict=True)):
+        warn(f"{folder} goes on with power 'per-antenna', which was the default of profile 'radio' when it was begun")
+    return begun
 
 
 def check_same(folder: Path, old: dict[str, Any], plan: dict[str, Any], given: set[str], tables_are_ours: bool) -> None:
@@ -66,25 +78,46 @@ def _default(name: str) -> Any:
     return list(default) if isinstance(default, tuple) else default
 
 
-def set_aside_corrected(
-    log: UnitLog, old: dict[str, Any], points: Sequence[Point], mapped: Map, progress: Progress
-) -> None:
+@contextmanager
+def begun_or_resumed(
+    folder: Path,
+    old: dict[str, Any] | None,
+    plan: dict[str, Any],
+    stopping: dict[str, Any],
+    points: Sequence[Point],
+    mapped: Map,
+) -> Iterator[UnitLog]:
+    """The folder's log, for this run alone. `old` is the manifest that was found there, if any."""
+    with open_log(folder / "units.csv", "sweep") as file:
+        if stored_manifest(folder) != old:
+            raise InputError(f"{folder}: another sweep is running there, or has just ended")
+        if not old:
+            write_manifest(folder, plan, stopping, None)
+        has_lost_units = old and not file.path.stat().st_size and (folder / "points.csv").exists()
+        log = UnitLog(file, points)
+        if has_lost_units:
+            warn(f"{folder} has lost its units.csv and begins again; its old results are in {log.set_aside(())}")
+        if old:
+            _set_aside_corrected(log, old, points, mapped)
+            write_manifest(folder, plan, stopping, old)
+        yield log
+
+
+def _set_aside_corrected(log: UnitLog, old: dict[str, Any], points: Sequence[Point], mapped: Map) -> None:
     """Leaves in the log only points whose units this software measures alike."""
     if old["versions"] == versions() or not any(log.units):
         return
     tell(f"{log.folder} was measured by other software, so a few units of each point are run again to compare")
     modes = [[point.scenario.modcod, point.scenario.streams] for point in points]
     changed = {index for index, mode in enumerate(old["modes"]) if log.units[index] and mode != modes[index]}
-    jobs = (
+    jobs = [
         (index, points[index], number, old["frames_per_layout"])
         for index, units in enumerate(log.units)
         for number in _telling(units)
         if index not in changed
-    )
-    for index, number, unit in mapped(run_unit, jobs):
-        if not agree(unit, log.units[index][number]):
-            changed.add(index)
-        progress(0, len(points))
+    ]
+    again = counted("comparing", mapped(run_unit, jobs), len(jobs))
+    changed |= {index for index, number, unit in again if not agree(unit, log.units[index][number])}
     if not changed:
         tell("they agree, and the sweep goes on")
         return

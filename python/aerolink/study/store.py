@@ -2,7 +2,7 @@
 
 import csv
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from ..files.text import read_text
 from ..files.writing import make_folder, together, unguarded, whole_file, write_json
 from ..link.counts import HARQ_FIELDS, Counts
 from .software import versions
-from .units import Unit
+from .units import Point, Unit
 
 FORMAT_VERSION = 4
 # What version 2 added to sweep.json, as a sweep of version 1 would have had it.
@@ -31,13 +31,13 @@ _TEXT_COLUMNS = ("modcod", "stopped_on")
 class UnitLog:
     """The units of each point, in order. Each is on the disk before it is counted."""
 
-    def __init__(self, log: Log, points: int, with_modes: bool, with_harq: bool) -> None:
-        """`with_modes` logs each frame's, and `with_harq` the counts of repeats."""
+    def __init__(self, log: Log, points: Sequence[Point]) -> None:
+        with_modes, with_harq = any(point.adapts for point in points), any(point.scenario.harq > 1 for point in points)
         self.folder, self._log = log.path.parent, log
         self._columns = [*_COLUMNS, *["modes"] * with_modes, *HARQ_FIELDS * with_harq]
         if not log.path.stat().st_size:
             log.append(",".join(self._columns))
-        self.units = read_units(self.folder, points)
+        self.units = read_units(self.folder, len(points))
 
     def append(self, point: int, unit: Unit) -> None:
         """Add a point's next unit."""

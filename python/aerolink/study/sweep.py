@@ -10,8 +10,7 @@ from typing import Any
 
 from ..acm.controller import Controller
 from ..channel.airframes import antenna_digests
-from ..errors import InputError, tell, warn
-from ..files.log import open_log
+from ..errors import InputError, tell
 from ..files.writing import make_folder
 from ..link.frames import format_of
 from ..parts.workers import Map, Progress, no_progress, workers_map
@@ -25,8 +24,8 @@ from ..settings.scenario import Scenario
 from .cautions import warn_beforehand, warn_of_missed_targets, warn_of_unequal_power
 from .grid import grid, parameter_of
 from .measurement import Measurement, Stopping
-from .resuming import as_begun, check_same, set_aside_corrected
-from .store import UnitLog, stored_manifest, write_manifest
+from .resuming import as_begun, begun_or_resumed, check_same, points_as_begun
+from .store import stored_manifest
 from .units import Point
 
 
@@ -52,7 +51,7 @@ def sweep(
         raise InputError(f"frames_per_layout = {frames_per_layout}: must be a whole number from 1 to 10000")
     points, folder = grid(scenario, axes), make_folder(folder)
     old = stored_manifest(folder)
-    points = _as_begun(points, old, folder)
+    points = points_as_begun(points, old, folder)
     scenarios = [point.scenario for point in points]
     is_local_link = not scheduler and "ebn0_db" not in axes
     workers = workers_that_fit(scenarios, workers) if is_local_link else workers
@@ -65,33 +64,11 @@ def sweep(
         if old:
             tables_are_ours = not any(Path(own.table).is_file() for own in scenarios)
             check_same(folder, old, plan, scenario.model_fields_set, tables_are_ours)
-        with open_log(folder / "units.csv", "sweep") as file:
-            if stored_manifest(folder) != old:
-                raise InputError(f"{folder}: another sweep is running there, or has just ended")
-            if not old:
-                write_manifest(folder, plan, asdict(stopping), None)
-            has_lost_units = old and not file.path.stat().st_size and (folder / "points.csv").exists()
-            log = UnitLog(file, len(points), any(p.adapts for p in points), any(own.harq > 1 for own in scenarios))
-            if has_lost_units:
-                warn(f"{folder} has lost its units.csv and begins again; its old results are in {log.set_aside(())}")
-            if old:
-                set_aside_corrected(log, old, points, mapped, progress)
-                write_manifest(folder, plan, asdict(stopping), old)
+        with begun_or_resumed(folder, old, plan, asdict(stopping), points, mapped) as log:
             finished = Measurement(points, stopping, frames_per_layout, log).run(mapped, progress)
     warn_of_unequal_power(finished, list(axes))
     warn_of_missed_targets(scenarios, finished, list(axes))
     return finished
-
-
-def _as_begun(points: Sequence[Point], old: dict[str, Any] | None, folder: Path) -> list[Point]:
-    begun = [replace(point, scenario=as_begun(point.scenario, old)) for point in points]
-    if former := {
-        p.scenario.power for p, now in zip(begun, points, strict=True) if p.scenario.power != now.scenario.power
-    }:
-        warn(
-            f"{folder} goes on with power {former.pop()!r}, which was the default of profile 'radio' when it was begun"
-        )
-    return begun
 
 
 def _with_modes(points: Sequence[Point], mapped: Map) -> list[Point]:
@@ -106,9 +83,8 @@ def _with_modes(points: Sequence[Point], mapped: Map) -> list[Point]:
     }
     if len(spots) > 1:
         tell(f"designing the mode `auto` for each of {len(spots)} points")
-    designed = dict(
-        zip(spots, counted("designing the modes", mapped(_with_mode, spots.values()), len(spots)), strict=True)
-    )
+    results = counted("designing the modes", mapped(_with_mode, spots.values()), len(spots))
+    designed = dict(zip(spots, results, strict=True))
     return [replace(designed.get(point.identity) or _with_mode(point), values=point.values) for point in points]
 
 
