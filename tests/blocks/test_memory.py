@@ -115,7 +115,7 @@ def test_an_awkward_size_runs_under_a_cap():
             lambda: al.Simulation(LARGE),
             2e9,
             np.inf,
-            r"scenario needs an estimated \d\.\d GB of memory, but .* is 2.0 GB",
+            r"link needs an estimated \d\.\d GB of memory, but .* is 2.0 GB",
         ),
         (lambda: al.Transmitter(LARGE), 2e9, np.inf, "transmitter needs an estimated"),
         (lambda: al.Receiver(al.Scenario(nt=24, nr=24, data_symbols=2048)), 7e8, np.inf, "lower nr, data_symbols or"),
