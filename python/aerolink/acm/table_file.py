@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, suggestion, warn
-from ..files import delimited
+from ..files import delimited, headings
 from ..files.quantities import quantity, split
 from ..files.text import read_text, read_toml
 from ..files.writing import write_whole
@@ -87,13 +87,13 @@ def _toml_rows(path: str | Path, text: str) -> tuple[int, _Rows]:
     if not isinstance(modes, list) or not all(isinstance(mode, dict) for mode in modes):
         raise InputError(f"{path}: modes must be a list of [[modes]] tables")
     lines = [number for number, line in enumerate(text.split("\n"), 1) if re.match(r"\s*\[\[|[^#]*\{", line)]
-    rows = [{delimited.normalise(key): value for key, value in mode.items()} for mode in modes]
+    rows = [{headings.normalise(key): value for key, value in mode.items()} for mode in modes]
     return values.get("version", FORMAT_VERSION), list(zip(lines + [1] * len(rows), rows, strict=False))
 
 
 def _key(name: str) -> str:
     """Ours for a name in the file, which may be in another unit, as from_nm is."""
-    return _DISTANCES.get(delimited.split_unit(name)[0], name)
+    return _DISTANCES.get(headings.split_unit(name)[0], name)
 
 
 def _check_keys(names: list[str], where: str = "") -> None:
@@ -114,8 +114,10 @@ def _in_km(name: str, value: Any) -> Any:
         return value
     try:
         number, unit = split(str(value)) or (str(value), "")
-        if not (unit := unit or delimited.split_unit(name)[1]):
+        if not (unit := unit or headings.split_unit(name)[1]):
             raise InputError(f'has no unit: write {name}_km, or a value such as "40 NM"')
+        if headings.factor_in(name, "km") != 1:
+            raise InputError("a key takes no factor: write a plain unit")
         return quantity(f"{number} {unit}", "km")
     except InputError as error:
         raise InputError(f"{name} = {value!r:.40}: {error}") from None

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..errors import InputError, suggestion
 from ..files.columns import Columns
-from ..files.delimited import Table
+from ..files.table import Table
 from ..settings.groups import AIRFRAMES, LIGHT_M_S
 from ..settings.scenario import Scenario
 from .elements import MOUNTS, Array, Element

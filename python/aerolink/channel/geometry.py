@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError, suggestion
-from ..files.delimited import Table, cell_parts, read_table
+from ..files.delimited import read_table
 from ..files.quantities import unit_named
+from ..files.table import Table, cell_parts
 from ..settings.groups import LIGHT_M_S, Antennas
 
 RADIO_EARTH_KM = 4 / 3 * 6371.0

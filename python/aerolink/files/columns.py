@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ..errors import InputError, suggestion
-from .delimited import Header, Table, find_header, read_body, split_rows, split_unit
+from .delimited import Header, find_header, read_body, split_rows
+from .headings import split_unit
+from .table import Table
 from .text import SMALL_FILE_BYTES, read_text
 
 # Columns for people.
@@ -15,7 +17,7 @@ _REMARKS = ("name", "label", "id", "element", "port", "note", "notes", "comment"
 
 @dataclass(frozen=True)
 class Columns:
-    """A kind of file. Each column's name maps to all its spellings, as `delimited.normalise` gives them.
+    """A kind of file. Each column's name maps to all its spellings, as `headings.normalise` gives them.
 
     In the file, a column of `measured` may end in a unit.
     """
@@ -43,7 +45,7 @@ class Columns:
         _refuse_nameless(text, header, str(path))
         if not len(table):
             raise InputError(f"{path}: has no rows below its header")
-        return table
+        return replace(table, bounded=[name for name in table.cells if name.endswith(("_deg", "_db", "_dbi"))])
 
     def _column(self, heading: str) -> str | None:
         for name, spellings in {**self.required, **self.optional}.items():

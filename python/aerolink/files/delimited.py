@@ -6,35 +6,26 @@ recognise a file by its header.
 
 import csv
 import io
-import math
 import re
-import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 from operator import itemgetter
 from pathlib import Path
 
-import numpy as np
-from numpy.typing import NDArray
-
 from ..errors import InputError
-from .quantities import convert, unit_for, unit_named
+from .headings import normalise, split_unit
+from .quantities import unit_named
+from .table import DATUM, NUMERIC, PLAIN, Table, cell_parts
 from .text import read_text
 
 SEPARATORS = ",;\t|"
 HEADER_LINES = 100
-_MARK_ROWS = 2000
-_TIDY = str.maketrans("\u2212'\u2019", "-  ")
 # A spreadsheet's #N/A or #DIV/0! is a cell, not a comment.
 _COMMENT = re.compile(r"```|#(?!N/A|[A-Z/0]+[!?])")
-_PLAIN = re.compile(r"[+-]?(\d++[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
-_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
-_GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([., ])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d*))?", re.ASCII)
-_WITH_UNIT = re.compile(r"(?i:(FL) ?(\d+))|([-+\u2212]?[.,]?\d(?:[-+\d.,'\s]|[eE][-+\d])*+)([^\W\d_]\D*|[°%])")
-# What may follow a unit, as in "ft MSL" or "degrees_north", and leaves it as it is.
-_DATUM = re.compile(r"[ _](a?msl|asl|agl|baro|gps|wgs ?(84)?|north|east|n|e|true)$", re.IGNORECASE)
+_NO_VALUE = {"", "nan", "nat", "na", "n_a", "none", "null", "inf", "unknown", "ground"}
+_NUMBERED = re.compile(r"#\d{1,6}")
 
 
 @dataclass(frozen=True)
@@ -45,158 +36,6 @@ class Header:
     separator: str
     line: int
     spelt: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class Table:
-    """Columns of cells as written, and the line of the file that each row ends on.
-
-    `unit_row` holds the cells of a row of units below the header, and `headings` each column's name in the file.
-    """
-
-    source: str
-    lines: Sequence[int]
-    cells: dict[str, list[str]]
-    unit_row: Mapping[str, str] = field(default_factory=dict)
-    headings: Mapping[str, str] = field(default_factory=dict)
-
-    def __len__(self) -> int:
-        return len(self.lines)
-
-    def __contains__(self, name: str) -> bool:
-        return name in self.cells
-
-    def where(self, row: int) -> str:
-        """The start of a message about a row."""
-        return f"{self.source}, line {self.lines[row]}"
-
-    def text(self, name: str) -> list[str]:
-        """A column's cells without their padding."""
-        return [cell.strip() for cell in self.cells[name]]
-
-    def numbers(self, name: str, *, missing: bool = False) -> NDArray[np.float64]:
-        """A column as finite numbers. Any other cell is refused, or with `missing` becomes NaN.
-
-        1,234 and 1.234 are read as the file's other numbers show, and refused where those leave a doubt.
-        """
-        cells = self.cells[name]
-        try:
-            if "," in self._marks[name]:
-                raise ValueError
-            values = np.array([float(cell or "nan") for cell in cells])
-        except ValueError:
-            values = np.array([self._number(name, row, cell) for row, cell in enumerate(cells)])
-        return self._finite(name, values, missing)
-
-    def unit(self, name: str, wanted: str, in_heading: str | None = None) -> str:
-        """The unit that the heading or the row of units gives a column, if any. It must be of the kind of `wanted`.
-
-        `in_heading` is for a caller that has its own way to find the unit in a heading.
-        """
-        heading = self.headings.get(name, name)
-        spellings = split_unit(heading)[1] if in_heading is None else in_heading, self.unit_row.get(name, "")
-        try:
-            units = {unit_for(_DATUM.sub("", spelling), wanted).name for spelling in spellings if spelling}
-        except InputError as error:
-            raise InputError(f"{self.source}: the column {heading}: {error}") from None
-        if len(units) > 1:
-            raise InputError(f"{self.source}: the column {heading} has {spellings[1]!r} in the row of units: keep one")
-        return units.pop() if units else ""
-
-    def quantities(
-        self, name: str, wanted: str, *, unit: str | None = None, missing: bool = False, cure: str = ""
-    ) -> NDArray[np.float64]:
-        """A column as `numbers` gives it, but in the unit `wanted`. A cell may have its own unit, as "35000 ft" has.
-
-        The other cells are in `unit`, by default the column's or else `wanted`. If `unit` is empty they are refused,
-        and the message ends in `cure`.
-        """
-        unit = self.unit(name, wanted) or wanted if unit is None else unit
-        values = self.numbers(name, missing=True)
-        if not unit and (bare := np.isfinite(values)).any():
-            cure = cure or f"name it {name.partition('_')[0]}_{wanted} or the like"
-            heading = self.headings.get(name, name)
-            raise InputError(f"{self.where(int(bare.argmax()))}: the column {heading} has no known unit: {cure}")
-        rows_in = {unit: np.flatnonzero(np.isfinite(values)).tolist()} if unit not in ("", wanted) and len(self) else {}
-        for row in np.flatnonzero(np.isnan(values)).tolist():
-            number, spelling = cell_parts(self.cells[name][row])
-            if spelling:
-                values[row] = self._number(name, row, number)
-                rows_in.setdefault(spelling, []).append(row)
-        for spelling, rows in rows_in.items():
-            try:
-                with np.errstate(over="ignore"):
-                    values[rows] = convert(values[rows], spelling, wanted)
-            except InputError as error:
-                row = rows[0] if rows else 0
-                raise InputError(f"{self.where(row)}: {name} = {self.cells[name][row].strip()!r}: {error}") from None
-        return self._finite(name, values, missing)
-
-    def _finite(self, name: str, values: NDArray[np.float64], missing: bool) -> NDArray[np.float64]:
-        bad = ~np.isfinite(values)
-        if bad.any() and not missing:
-            cell = self.cells[name][row := int(bad.argmax())].strip()
-            raise InputError(f"{self.where(row)}: {name} = {cell[:40]!r}: must be a finite number")
-        values[bad] = np.nan
-        return values
-
-    @cached_property
-    def _marks(self) -> dict[str, set[str]]:
-        """The decimal marks of each column's numbers that can be read in one way only, or else of the table's."""
-        step = len(self) // _MARK_ROWS + 1
-        numbers = {name: {cell_parts(cell)[0] for cell in set(cells[::step])} for name, cells in self.cells.items()}
-        marks = {
-            name: {_parse(cell)[1] for cell in cells if not _EITHER.fullmatch(cell)} - {""}
-            for name, cells in numbers.items()
-        }
-        return {name: own or set().union(*marks.values()) for name, own in marks.items()}
-
-    def _number(self, name: str, row: int, cell: str) -> float:
-        cell = cell.strip().replace("\u2212", "-")
-        if _EITHER.fullmatch(cell):
-            comma, point = "," in self._marks[name], "." in self._marks[name]
-            if comma == point if "," in cell else comma:
-                raise InputError(
-                    f"{self.where(row)}: {name} = {cell!r} is ambiguous, as {cell[-4]!r} may mark decimals or "
-                    "thousands: write decimal points and no thousands separators"
-                )
-            if "," in cell and point:
-                return float(cell.replace(",", ""))
-        return _parse(cell)[0]
-
-
-def normalise(name: str) -> str:
-    """A column's name in the one spelling that readers ask for.
-
-    >>> normalise(" Altitude (ft) ")
-    'altitude_ft'
-    """
-    return re.sub(r"[\W_]+", "_", name.lower()).strip("_")
-
-
-def split_unit(name: str) -> tuple[str, str]:
-    """A normalised name without the unit that it ends in, and that unit, which may be empty.
-
-    >>> split_unit("from_nautical_miles"), split_unit("x_in_feet"), split_unit("x_in"), split_unit("modcod")
-    (('from', 'nauticalmiles'), ('x', 'feet'), ('x', 'in'), ('modcod', ''))
-    """
-    words = name.split("_")
-    for count in (2, 1):
-        if len(words) > count and unit_named(unit := "".join(words[-count:])) and words[-2:] != ["m", "s"]:
-            return "_".join(words[:-count]).removesuffix("_in"), unit
-    return name, ""
-
-
-def cell_parts(cell: str) -> tuple[str, str]:
-    """A cell's number as it is written, and its unit. Without a known unit: the whole cell, and nothing.
-
-    >>> cell_parts("10,6 km"), cell_parts("FL350"), cell_parts("16qam")
-    (('10,6', 'km'), ('350', 'FL'), ('16qam', ''))
-    """
-    cell = cell.strip()
-    if len(cell) < 60 and (found := _WITH_UNIT.fullmatch(cell)) and unit_named(unit := found[1] or found[4]):
-        return (found[2] or found[3]).strip(), unit
-    return cell, ""
 
 
 def read_table(path: str | Path, required: Sequence[str], optional: Sequence[str] = (), *, bare: bool = False) -> Table:
@@ -217,7 +56,7 @@ def read_table(path: str | Path, required: Sequence[str], optional: Sequence[str
         first = next((line.strip() for line in _lines(text) if line.strip() and not _COMMENT.match(line)), "")
         for separator in SEPARATORS + " ":
             cells = [cell_parts(cell)[0] for cell in first.split(separator) if cell.strip()]
-            if len(cells) == len(required) and all(_PLAIN.fullmatch(cell) for cell in cells):
+            if len(cells) == len(required) and all(PLAIN.fullmatch(cell) for cell in cells):
                 header = Header(tuple(column.split("|")[0] for column in required), separator, 0)
     if header is None:
         columns = ", ".join(column.split("|")[0] for column in required)
@@ -241,21 +80,19 @@ def find_header(text: str, accept: Callable[[tuple[str, ...]], bool]) -> Header 
 def read_body(text: str, header: Header, columns: Mapping[str, str], source: str, *, ragged: bool = False) -> Table:
     """The rows below `header`. `columns` maps each of the table's names to the file's.
 
-    Blank rows, # comments and repeats of the header are passed over. A short row ends in empty cells, and a long one
-    is refused unless the format is `ragged`. The first row may hold units.
+    Blank rows, # comments and repeats of the header are passed over, and another header is refused unless it only
+    reorders the columns. A short row ends in empty cells, and a long one is refused unless the format is `ragged`.
+    The first row may hold units.
     """
     for name in columns.values():
         if header.names.count(name) > 1:
             raise InputError(f"{source}, line {header.line}: the column {name} is given twice")
+    body = _Body(text, header, list(columns.values()), source)
     width = len(header.names)
-    places = [header.names.index(name) for name in columns.values()]
-    pick = itemgetter(*places, 0)  # One more, so that a single column gives a tuple too.
     lines: list[int] = []
     flat: list[str] = []
-    units = _commented_units(text, header)
-    for line, row in split_rows(text, header.separator, source, header.line):
-        if (not lines and _is_unit_row(row)) or row == units:
-            units = row
+    for line, row in split_rows(text, header.separator, source, header.line, body.is_no_comment):
+        if not body.is_data(line, row):
             continue
         if len(row) != width:
             if "".join(row[width:]).strip() and not ragged:
@@ -264,28 +101,125 @@ def read_body(text: str, header: Header, columns: Mapping[str, str], source: str
                     f"quote any cell that holds {header.separator!r}"
                 )
             row = row + [""] * (width - len(row))
-        if row[-1][-1:].isdigit() or row[0][-1:].isdigit() or tuple(map(normalise, row[:2])) != header.names[:2]:
-            lines.append(line)
-            flat += pick(row)
-    cells = {name: flat[index :: len(places) + 1] for index, name in enumerate(columns)}
-    unit_row = {name: _unit_cell(units[at]) for name, at in zip(columns, places, strict=True) if at < len(units)}
-    return Table(source, lines, cells, unit_row, dict(columns))
+        lines.append(line)
+        flat += body.pick(row)
+    cells = {name: flat[index :: len(columns) + 1] for index, name in enumerate(columns)}
+    places = {name: header.names.index(heading) for name, heading in columns.items()}
+    unit_row = {name: _unit_cell(body.units[at]) for name, at in places.items() if at < len(body.units)}
+    spelt = {name: header.spelt[at] for name, at in places.items() if header.spelt}
+    return Table(source, lines, cells, unit_row, dict(columns), spelt, header.separator, commented=body.commented)
 
 
-def split_rows(text: str, separator: str, source: str, skip: int = 0) -> Iterator[tuple[int, list[str]]]:
-    """The line number and cells of each row past the first `skip` lines, but for blank rows and # comments."""
-    # Comments go before the parser sees them, as a quote in one would swallow the rows below.
-    lines = ("" if line[0] in "#`" and _COMMENT.match(line) else line for line in islice(_lines(text), skip, None))
+def split_rows(
+    text: str, separator: str, source: str, skip: int = 0, keep: Callable[[list[str]], bool] = lambda _: False
+) -> Iterator[tuple[int, list[str]]]:
+    """The line number and cells of each row past the first `skip` lines, but for blank rows and # comments.
+
+    `keep` is given the cells of each comment, and may say that it is a row.
+    """
+
+    def is_spoilt(line: str) -> bool:
+        # Such a comment goes before the parser sees it, as its quote would swallow the rows below.
+        return bool(_COMMENT.match(line)) and (line[0] == "`" or len(line) > 10_000 or _opens_quote(line, separator))
+
+    lines = ("" if line[0] in "#`" and is_spoilt(line) else line for line in islice(_lines(text), skip, None))
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     try:
         for row in reader:
             first = row[0].strip() if row else ""
-            if (first[0] != "#" or not _COMMENT.match(first)) if first else "".join(row).strip():
+            if (first[0] != "#" or not _COMMENT.match(first) or keep(row)) if first else "".join(row).strip():
                 if row[-1].endswith("\n"):
                     raise csv.Error("a quote is not closed")
                 yield skip + reader.line_num, row
     except csv.Error as error:
         raise InputError(f"{source}, line {skip + reader.line_num}: not valid CSV: {error}") from None
+
+
+class _Body:
+    """Tells the rows of data below a header from units, comments and the headers of files that were joined on.
+
+    `pick` gives the wanted cells of a row, and one more, so that a single column gives a tuple too.
+    """
+
+    def __init__(self, text: str, header: Header, wanted: Sequence[str], source: str) -> None:
+        self._text, self._header, self._wanted, self._source = text, header, wanted, source
+        self.pick = itemgetter(*map(header.names.index, wanted), 0)
+        self.units: list[str] = []
+        self.commented: list[str] = []
+        self._below_header = True
+        # The latest row with a number, where that stood, and the line of a header that does not fit.
+        self._latest: list[str] = []
+        self._number_at, self._misfit = 0, 0
+
+    def is_no_comment(self, row: list[str]) -> bool:
+        """For a row that starts with #: it may be a header, its units, or that of something named #2."""
+        if len(row) != len(self._header.names) or not self._header.line:
+            return False
+        if any(map(NUMERIC.match, row[1:])):
+            if _NUMBERED.fullmatch(row[0].strip()) and not self._starts_with_numbers:
+                return True
+            self.commented.append(row[0].strip())
+            return False
+        return (self._below_header and _is_unit_row(row)) or (bool(self._latest) and self._shared(row) >= 2)
+
+    def is_data(self, line: int, row: list[str]) -> bool:
+        """Each row is to be shown in turn."""
+        at = self._number_at
+        if not (at < len(row) and row[at][:1].isdigit()):
+            at = next((at for at, cell in enumerate(row) if NUMERIC.match(cell)), -1)
+            if at < 0:
+                return self._is_wordy_data(line, row)
+        if self._misfit:
+            raise InputError(
+                f"{self._source}, line {self._misfit}: a second header differs from that on line {self._header.line} "
+                "in its names or units: keep each table in a file of its own"
+            )
+        self._number_at, self._latest, self._below_header = at, row, False
+        return True
+
+    def _is_wordy_data(self, line: int, row: list[str]) -> bool:
+        own, given = _headings(self._header.spelt or self._header.names), _headings(row)
+        if given == own or (sorted(given) == sorted(own) and not self.units):
+            self.pick = itemgetter(*map([*map(normalise, row), ""].index, self._wanted), 0)
+            self._below_header, self._misfit = True, 0
+        elif self._below_header and _is_unit_row(row):
+            if not self._latest:
+                self.units = row
+            elif list(map(_unit_cell, row)) != list(map(_unit_cell, self.units)):
+                self._misfit = line
+        elif row != self.units:
+            words = {normalise(cell) for cell, old in zip(row, self._latest, strict=False) if NUMERIC.match(old)}
+            if self._shared(row) >= 2 or len(words - _NO_VALUE) >= 2:
+                self._misfit = self._misfit or line
+            return True
+        return False
+
+    def _shared(self, row: list[str]) -> int:
+        """How many of the header's names a row has, whatever their units and the separator between them."""
+        names = map(normalise, re.split(f"[{SEPARATORS}]", ",".join(row)[:10_000]))
+        return len(self._stems & {split_unit(name)[0] for name in names})
+
+    @cached_property
+    def _stems(self) -> set[str]:
+        return {split_unit(name)[0] for name in self._header.names if name}
+
+    @cached_property
+    def _starts_with_numbers(self) -> bool:
+        """Among such rows, #2 is a 2 that is commented out."""
+        rows = islice(split_rows(self._text, self._header.separator, self._source, self._header.line), HEADER_LINES)
+        return any(PLAIN.fullmatch(cell_parts(row[0])[0]) for _, row in rows)
+
+
+def _headings(cells: Sequence[str]) -> list[tuple[str, list[str]]]:
+    """Names as they are compared. The signs count, as in UTC+2 and ft/100."""
+    headings = [(normalise(cell), re.findall(r"[-+*/](?= ?\d)", cell)) for cell in cells]
+    while headings and not headings[-1][0]:
+        headings.pop()
+    return headings
+
+
+def _opens_quote(line: str, separator: str) -> bool:
+    return '"' in line and next(csv.reader([line], delimiter=separator, skipinitialspace=True))[-1].endswith("\n")
 
 
 def _unit_cell(cell: str) -> str:
@@ -295,14 +229,7 @@ def _unit_cell(cell: str) -> str:
 def _is_unit_row(row: Sequence[str]) -> bool:
     """It has a unit and no number."""
     cells = list(map(_unit_cell, row))
-    return not any(re.match(r"[+.,]?\d", cell) for cell in cells) and any(unit_named(_DATUM.sub("", c)) for c in cells)
-
-
-def _commented_units(text: str, header: Header) -> list[str]:
-    """A row of units that stands behind a #, so that other programs pass over it."""
-    line = next(islice(_lines(text), header.line, None), "")
-    row = line.split(header.separator)
-    return row if header.line and line.startswith("#") and len(row) == len(header.names) and _is_unit_row(row) else []
+    return not any(re.match(r"[+.,]?\d", cell) for cell in cells) and any(unit_named(DATUM.sub("", c)) for c in cells)
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -312,15 +239,3 @@ def _lines(text: str) -> Iterator[str]:
         end = text.find("\n", start + (1 << 20)) + 1 or len(text)
         yield from io.StringIO(text[start:end])
         start = end
-
-
-def _parse(cell: str) -> tuple[float, str]:
-    """A number, or NaN, and the decimal mark that it shows, if any."""
-    if not _PLAIN.fullmatch(cell):
-        cell = unicodedata.normalize("NFKC", cell).translate(_TIDY)
-        if grouped := _GROUPED.fullmatch(cell):
-            whole, group, mark, fraction = grouped.groups("")
-            return float(f"{whole.replace(group, '')}.{fraction}"), mark
-        if not _PLAIN.fullmatch(cell):
-            return math.nan, ""
-    return float(cell.replace(",", ".")), "," if "," in cell else "." if "." in cell else ""

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError, suggestion, warn
-from ..files.delimited import normalise
+from ..files.headings import normalise
 from .cleaning import Cleaned, clean
 from .formats import read_records
 from .formats.options import Options
@@ -128,8 +128,21 @@ def _check_used(
             )
         why = describe_dropped(losses[file]) or "it holds no positions"
         hint = f"; rows over {max_gap_s:g} s apart need a larger --max-gap" if losses[file]["lone point"] > 1 else ""
+        if losses[file]["missing or unreadable value"]:
+            hint += _unread(records)
         taken = ", ".join(f"{role} = {column.name}" for role, column in records.columns.items())
         raise InputError(f"{file}: no track can be built ({why}){hint}{taken and f'; it was read with {taken}'}")
+
+
+def _unread(records: Records) -> str:
+    """The value that most rows lack, with a sample of what stands there."""
+    values = {"time": records.time_s, "latitude": records.latitude_deg, "longitude": records.longitude_deg}
+    values |= {"altitude": records.altitude_m}
+    role = max(values, key=lambda role: np.isnan(values[role]).sum())
+    if not np.isnan(values[role]).any():
+        return "; the position 0, 0 counts as missing"
+    role = "distance" if records.placed and role != "time" else role
+    return f"; the {role} is missing or unreadable" + (f", as on {cell}" if (cell := records.unread.get(role)) else "")
 
 
 def _share(cleaned: Cleaned) -> str:

@@ -21,10 +21,11 @@ _YEAR_LAST = re.compile(r"(\d\d?)([./-]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
 _SPELLINGS = ("%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%a %d %b %Y", "%d %b %y", "%Y %b %d")
 
 
-def parse_times(cells: Sequence[str], source: str, zone_known: bool = False) -> NDArray[np.float64]:
+def parse_times(cells: Sequence[str], source: str, zone_known: bool = False, order: str = "") -> NDArray[np.float64]:
     """Unix seconds of dates with a time of day; NaN where a cell is none. Clock times alone fall on 1970-01-01.
 
-    A time with no zone is taken as UTC, with a warning unless `zone_known`.
+    A time with no zone is taken as UTC, with a warning unless `zone_known`. `order` is that of the year, month and day
+    in a date such as 25/06/14, where it is known: "ymd", "dmy" or "mdy".
     """
     seconds = np.full(len(cells), np.nan)
     rows_on: dict[str, list[int]] = {}
@@ -48,9 +49,9 @@ def parse_times(cells: Sequence[str], source: str, zone_known: bool = False) -> 
             seconds[undated] = np.nan
         elif (np.diff(seconds[undated]) < -43200).any():
             raise InputError(f"{source}: the times have no date and seem to pass midnight: add the date")
-    day_first = _day_first(list(rows_on), source)
+    order = order or _order(list(rows_on), source)
     for day, rows in rows_on.items():
-        seconds[rows] += _midnight_s(day, day_first)
+        seconds[rows] += _midnight_s(day, order)
     example = next((cell.strip() for cell in cells if cell.strip()), "")
     if example and np.isnan(seconds).all():
         raise InputError(f"{source}: {example[:40]!r} is not a time: write it as 2022-11-08T05:20:00Z")
@@ -89,21 +90,30 @@ def _clock_s(match: re.Match[str]) -> float:
     return 3600 * hour + 60 * int(minutes) + second - zone_s
 
 
-def _day_first(days: Sequence[str], source: str) -> bool:
-    """Whether dates such as 03/04/2024 start with the day, as dots or a number above 12 show."""
-    dates = [match for day in days if (match := _YEAR_LAST.fullmatch(day))]
+def _order(days: Sequence[str], source: str) -> str:
+    """That of dates such as 03/04/2024, as dots or a number above 12 show."""
+    dates = [match for match in map(_YEAR_LAST.fullmatch, days) if match]
+    may_start_with_year = all(
+        match[2] != "." and len(match[1]) == len(match[4]) == 2 and int(match[3]) <= 12 and 0 < int(match[4]) <= 31
+        for match in dates
+    )
+    if may_start_with_year and (day := next((match[0] for match in dates if match[1] != match[4]), None)):
+        raise InputError(
+            f"{source}: the date {day} is ambiguous, year first or last: write it as YYYY-MM-DD, or give the order "
+            "in its heading, as in Date (dd/mm/yy)"
+        )
     day_first = any(int(match[1]) > 12 or match[2] == "." for match in dates)
     month_first = any(int(match[3]) > 12 for match in dates)
     doubtful = [match[0] for match in dates if int(match[1]) != int(match[3])]
     if doubtful and day_first == month_first:
         raise InputError(f"{source}: the date {doubtful[0]} is ambiguous, day or month first: write it as YYYY-MM-DD")
-    return day_first
+    return "dmy" if day_first else "mdy"
 
 
-def _midnight_s(day: str, day_first: bool) -> float:
+def _midnight_s(day: str, order: str) -> float:
     spellings: Sequence[str] = _SPELLINGS
     if match := _YEAR_LAST.fullmatch(day):
-        spellings = [("%d %m " if day_first else "%m %d ") + ("%Y" if len(match[4]) == 4 else "%y")]
+        spellings = [" ".join(f"%{part}" for part in order.replace("y", "Y" if len(match[4]) == 4 else "y"))]
     for spelling in spellings:
         try:
             parsed = datetime.strptime(re.sub(r"[\s,./-]+", " ", day).strip(), spelling)

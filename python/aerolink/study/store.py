@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..files.delimited import find_header, normalise, read_body
+from ..files.delimited import find_header, read_body
+from ..files.headings import normalise
 from ..files.log import Log, whole_lines
 from ..files.replacing import kept_names
 from ..files.text import read_text

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from ...errors import InputError
+from ...errors import InputError, warn
 from . import aircraft_json, distances, flightradar24, garmin, gpx, kml, litchi, opensky, plain, readsb, sbs, traffic
 from .archives import members
 from .options import Options
@@ -18,14 +18,23 @@ FORMATS = (kml, gpx, readsb, opensky, traffic, aircraft_json, flightradar24, gar
 
 def read_records(path: Path, options: Options) -> dict[str, Records]:
     """The rows of a file, or of each file in an archive, by its name."""
-    found, untimed = {}, []
-    for name, data in members(path):
+    found, untimed, refused = {}, [], []
+    files = members(path)
+    kmls = {name for name, _ in files if name.lower().endswith((".kml", ".kml.gz"))}
+    for name, data in files:
         try:
             found[name] = _read(Source(name, data, options))
         except kml.NoTimedPositions as error:
             untimed.append(error)
+        except InputError as error:
+            # A KMZ may carry any attachment.
+            if not kmls or name in kmls:
+                raise
+            refused.append(error)
     if not found:
-        raise untimed[0]
+        raise (refused + untimed)[0]
+    for reason in refused:
+        warn(f"left out {reason}")
     return found
 
 

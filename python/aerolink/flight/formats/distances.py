@@ -39,4 +39,5 @@ def read(source: Source) -> Records | None:
         placed=True,
         columns=reading.columns,
         others=reading.others(),
+        unread=reading.unread,
     )

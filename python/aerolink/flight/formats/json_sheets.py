@@ -1,11 +1,16 @@
 """The ways in which JSON holds a table: as records, bare or inside answers, and as pandas' `to_json` writes it."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from dataclasses import replace
+from functools import lru_cache, partial
 from itertools import chain, islice
 from typing import Any
 
+from ...files.headings import normalise
+from .options import ROLES
+from .roles import candidates
 from .sheets import Sheet, value_sheet
 
 Object = dict[str, Any]
@@ -16,9 +21,7 @@ _TIME = re.compile(r"\d{10,19}|\d{4}-\d\d-\d\dT.*")
 
 def json_sheets(source: str, objects: Sequence[Object]) -> Iterator[Sheet]:
     """Each table that the objects might be. The names of its columns tell which is meant."""
-    lists = dict.fromkeys(key for each in _sample(objects) for key, value in each.items() if _holds_objects(value))
-    for key in islice(lists, _MAX_LISTS):
-        yield value_sheet(source, "JSON", inner_records(objects, key))
+    yield from _list_sheets(source, objects)
     if len(objects) == 1:
         yield from (value_sheet(source, "JSON", columns) for columns in _frames(objects[0]))
     yield value_sheet(source, "JSON", records(objects))
@@ -34,12 +37,17 @@ def records(rows: Sequence[Object]) -> Columns:
     return columns
 
 
-def inner_records(objects: Sequence[Object], key: str) -> Columns:
-    """The records in each object's list `key`. The object's own values, such as its time, hold for all of them."""
-    pairs = [(each, row) for each in objects for row in listed(each.get(key)) if isinstance(row, dict)]
-    inner, outer = records([row for _, row in pairs]), [each for each, _ in pairs]
-    plain = (name for each in _sample(objects) for name, v in each.items() if not isinstance(v, dict | list))
-    return inner | {name: partial(_along, outer, (name,)) for name in islice(plain, _MAX_COLUMNS) if name not in inner}
+def inner_records(objects: Sequence[Object], *keys: str) -> Columns:
+    """The records in each object's lists `keys`. The object's own values, such as its time, hold for all of them.
+
+    Of several lists, a record's key is a column too, as it may be all that names the aircraft.
+    """
+    wanted = set(keys)
+    lists = ((each, key, listed(value)) for each in objects for key, value in each.items() if key in wanted)
+    found = [(each, key, row) for each, key, rows in lists for row in rows if isinstance(row, dict)]
+    inner, outer = records([row for _, _, row in found]), [each for each, _, _ in found]
+    inner |= {name: partial(_along, outer, (name,)) for name in _own_names(objects) if name not in inner}
+    return inner | {"JSON key": [key for _, key, _ in found].copy} if len(keys) > 1 else inner
 
 
 def by_place(rows: Sequence[Any], names: Sequence[Any]) -> Columns:
@@ -57,6 +65,50 @@ def inside(value: Any, *path: str) -> Any:
     for key in path:
         value = value.get(key) if isinstance(value, dict) else None
     return value
+
+
+def _list_sheets(source: str, objects: Sequence[Object]) -> Iterator[Sheet]:
+    """One for each kind of list of records. Lists of one kind, such as one for each aircraft, make one table."""
+    if not any(_holds_objects(value) for each in _sample(objects) for value in each.values()):
+        return
+    rows: dict[str, list[Object]] = defaultdict(list)
+    deeper: dict[str, list[Object]] = {}
+    for key, value in chain.from_iterable(each.items() for each in objects):
+        if _holds_objects(value):
+            rows[key] += [row for row in value if isinstance(row, dict)]
+        elif isinstance(value, dict):
+            deeper |= {f"{key}.{name}": inner[:1] for name, inner in value.items() if _holds_objects(inner)}
+    names = {key: frozenset(records(_sample(each))) for key, each in (deeper | rows).items()}
+    outer = _roles(frozenset(_own_names(objects)))
+    # The lists of one aircraft, such as its track and its plan, are not to be mixed.
+    is_one_aircraft = bool(outer.keys() & {"address", "callsign", "latitude"})
+    kinds: dict[object, list[str]] = defaultdict(list)
+    tracks = set()
+    for key, own in names.items():
+        roles = _roles(own)
+        is_placed = bool(roles.keys() & {"latitude", "position", "distance"})
+        if is_placed and ("time" in roles or ("time" in outer and len(objects) > 1)):
+            tracks.add(key)
+        if key in rows:
+            kinds[key if is_one_aircraft else tuple(roles.items()) if is_placed else own].append(key)
+    for keys in islice(kinds.values(), _MAX_LISTS):
+        others = sorted(names.keys() - keys)
+        # Names that tell no role may yet be given one by the user.
+        alike = names[keys[0]] if keys[0] not in tracks else frozenset()
+        left_out = [key for key in others if key in tracks or len(names[key] & alike) >= 4]
+        yield replace(value_sheet(source, "JSON", inner_records(objects, *keys)), left_out=left_out)
+
+
+@lru_cache(maxsize=64)
+def _roles(names: frozenset[str]) -> dict[str, tuple[str, ...]]:
+    """The roles that some of these names fit."""
+    plain = sorted(map(normalise, names))
+    return {role: tuple(found) for role in ROLES if (found := candidates(role, plain))}
+
+
+def _own_names(objects: Sequence[Object]) -> list[str]:
+    plain = (name for each in _sample(objects) for name, v in each.items() if not isinstance(v, dict | list))
+    return list(islice(dict.fromkeys(plain), _MAX_COLUMNS))
 
 
 def _frames(frame: Object) -> Iterator[Columns]:

@@ -29,6 +29,7 @@ class Records:
     `flight` tells apart aircraft that have no address, and no callsign of their own. With `zero_is_ground`, an aircraft
     that flies at all is on the ground at altitude 0. `polled` rows come from asking again and again what is in the
     air, so that one report may stand in many. `columns` tells what was taken for each role, and `others` the rest.
+    `unread` shows a cell that gave no value, for each role that has one.
     """
 
     format: str
@@ -46,6 +47,7 @@ class Records:
     placed: bool = False
     columns: Mapping[str, Column] = field(default_factory=dict)
     others: Sequence[str] = ()
+    unread: Mapping[str, str] = field(default_factory=dict)
 
 
 def floats(values: Iterable[Any]) -> Floats:
@@ -64,6 +66,8 @@ def label(value: Any) -> str:
     """A JSON value as a table's cell."""
     if isinstance(value, str):
         return value[:_LONGEST_CELL].encode(errors="replace").decode()
+    if isinstance(value, list) and 0 < len(value) <= 3 and all(isinstance(each, int | float | str) for each in value):
+        return f"[{', '.join(map(label, value))}]"
     return str(value) if isinstance(value, int | float) and value == value else ""
 
 

@@ -6,8 +6,16 @@ from functools import lru_cache
 
 from ...files.quantities import unit_named
 
-_SPELLING_HINT = re.compile(r"_(y{2,4}_mm_dd|hh_mm(_ss)?)(?=_|$)")
-_JOINED_UNIT = re.compile(r"(alt|altitude|height|elevation|msl|agl|time|stamp|distance)(feet|ft|met[er]+s|k?m|[mu]s)$")
+_SPELLING_HINT = re.compile(
+    r"_(y{2,4}_?mm_?dd|(dd_?mm|mm_?dd)_?y{2,4}|hh?_?mm(_?ss)?|mm?_?ss|min(utes)?_sec(onds)?)(?=_|$)"
+)
+_JOINED_UNIT = re.compile(
+    r"(alt|altitude|height|elevation|msl|agl|time|stamp|distance|10+)(feet|ft|met[er]+s|k?m|[mu]s)$"
+)
+OFFSET_IN_NAME = re.compile(r"(?<=utc|gmt)_?(plus_?|minus_?)?\d\d?(_?\d\d)?h?$")
+# As in Longitude (W), lat_deg_n and Longitude (E/W).
+_SIDE = re.compile(r"(lat(?:itude)?(?:_[a-z]+)??)_(?:n_?s|[ns]|north|south)(?=_deg|$)")
+_SIDE_OF_LONGITUDE = re.compile(r"((?:lon|long|lng|longitude)(?:_[a-z]+)??)_(?:e_?w|[ew]|east|west)(?=_deg|$)")
 
 _CLOCK = "(time|timestamp|datetime|ts|clock)"
 _UTC = "(utc|gmt|zulu|z|unix|epoch|posix|iso(8601)?)"
@@ -19,7 +27,7 @@ _GPS = "(gps|gnss|geo|geom|geometric|wgs(84)?|hae|ellipsoid(al)?|abs|absolute|tr
 ABOVE_GROUND = re.compile("agl|ground|takeoff|launch|home|terrain|rel|radio|radar|sonar|lidar|ascent|^osdheight")
 IN_THE_AIR = re.compile("(is)?(airborne|flying|inair|inflight)")
 # Such a column may as well name a receiver or a waypoint.
-VAGUE_ID = re.compile("name|id|uid|uuid")
+VAGUE_ID = re.compile("name|id|uid|uuid|jsonkey")
 # Limits, wishes, errors, and the places and times of other things.
 _NOT_A_HEIGHT = (
     "(?!.*(rate|min|max|mode|acc|err|unit|sel|target|cabin|density|diff|delta|speed|source|type|valid|flag|mcp|fms|nav|"
@@ -41,7 +49,7 @@ _PATTERNS = {
     "zone": ["(utc|gmt|tz|timezone)(offset|ofst)"],
     "latitude": ["lat(itude)?(dd|wgs84|decimal)?", f"{_OWN}lat(itude)?"],
     "longitude": ["(lon|long|lng|longitude)(dd|wgs84|decimal)?", f"{_OWN}(lon|long|lng|longitude)"],
-    "position": ["position|lat(itude)?(lon|long|lng|longitude)"],
+    "position": ["position|(position)?(lat(itude)?(lon|long|lng|longitude)|(lon|long|lng|longitude)lat(itude)?)"],
     "altitude": [
         f"{_OWN}?({_HEIGHT}{_SEA}|{_SEA}{_HEIGHT}?)",
         "alt|altitude",
@@ -83,7 +91,8 @@ def parts_of(name: str) -> tuple[str, str]:
     >>> parts_of("altitude_in_feet_msl"), parts_of("altitudeft"), parts_of("time_hh_mm_ss"), parts_of("alt_m_s")
     (('altitudemsl', 'feet'), ('altitude', 'ft'), ('time', ''), ('altrate', 'm/s'))
     """
-    words = _JOINED_UNIT.sub(r"\1_\2", _SPELLING_HINT.sub("", name[:100].replace("mode_s", "modes"))).split("_")
+    name = OFFSET_IN_NAME.sub("", _SPELLING_HINT.sub("", name[:100].replace("mode_s", "modes")))
+    words = _JOINED_UNIT.sub(r"\1_\2", _SIDE.sub(r"\1", _SIDE_OF_LONGITUDE.sub(r"\1", name))).split("_")
     if words[-2:] in (["m", "s"], ["ft", "min"]):
         return "".join(words[:-2]) + "rate", "/".join(words[-2:])
     for count in (2, 1):

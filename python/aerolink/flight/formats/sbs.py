@@ -5,7 +5,8 @@ import re
 import numpy as np
 
 from ...errors import InputError, warn
-from ...files.delimited import Table, split_rows
+from ...files.delimited import split_rows
+from ...files.table import Table
 from ..times import parse_times
 from ..track import Column
 from .records import FOOT_M, Records, flags

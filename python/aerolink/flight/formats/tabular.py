@@ -1,25 +1,30 @@
 """Tracks from named columns. Each source of such files is a `Dialect`, which says what their names leave unsaid."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InputError, warn
-from ...files.delimited import cell_parts, normalise
+from ...files.headings import normalise
 from ...files.quantities import unit_named
+from ...files.table import cell_parts
 from ..track import Column, Floats
+from .hemispheres import angles_deg, side_columns, with_sides
 from .options import ROLES, Options
-from .records import Records, Standing, flags, floats
+from .positions import positions_deg
+from .records import Records, Standing, flags
 from .roles import ABOVE_GROUND, IN_THE_AIR, VAGUE_ID, candidates, parts_of
 from .sheets import Sheet
 from .source import Source
 from .time_columns import read_times
 
 _MOST_CANDIDATES = 4
-_HEMISPHERE = re.compile(r"^(\d[\d.,]{0,30}) ?°? ?([NSEW]) *$")
+_ANGLES = ("latitude", "longitude")
+_ZERO = re.compile(r"[-+]?0*[.,]?0+ ?[a-zA-Z]*")
 _NO = re.compile(r"|f|n|no|0|0\.0|a|air|airborne|in air|nan?|null|none|<na>|fal\w+|faux|onwaar|ложь")
 
 
@@ -85,11 +90,12 @@ def some_columns(names: Sequence[str]) -> str:
 
 
 class Reading:
-    """One sheet, as it is read. `columns` gathers what was taken for each role."""
+    """One sheet, as it is read. `columns` gathers what was taken for each role, and `unread` a cell that failed."""
 
     def __init__(self, source: Source, sheet: Sheet, dialect: Dialect, roles: Sequence[str] = ()) -> None:
         self.source, self.sheet, self.dialect = source, sheet, dialect
         self.columns: dict[str, Column] = {}
+        self.unread: dict[str, str] = {}
         self._given = {
             role for role, name in source.options.columns.items() if normalise(name) in set(sheet.names) - {""}
         }
@@ -98,7 +104,17 @@ class Reading:
         for role, helper in (("time", "position_time"), ("time", "age"), ("altitude", "other_altitude")):
             if role in self._given:
                 self._choices[helper] = []
-        self.table = sheet.read(list(dict.fromkeys(name for names in self._choices.values() for name in names)))
+        wanted = list(dict.fromkeys(name for names in self._choices.values() for name in names))
+        sides = {role: side_columns(role, sheet.names, self._choices[role]) for role in _ANGLES if role in roles}
+        table = sheet.read(list(dict.fromkeys(wanted + [name for names in sides.values() for name in names])))
+        self._sides = {role: {name: table.cells[name] for name in names} for role, names in sides.items()}
+        angles = [name for role in (*_ANGLES, "position") for name in self._choices.get(role, ())]
+        self.table = replace(table, cells={name: table.cells[name] for name in wanted}, bounded=angles)
+        if sheet.left_out:
+            warn(
+                f"{source.name}: the records under {some_columns(sheet.left_out)} are left out, as they do not form "
+                "one table with those that are read: give any track among them as a file of its own"
+            )
 
     def records(self) -> Records:
         """Positions in the air."""
@@ -114,6 +130,7 @@ class Reading:
             address, is_needed = "", True
             self.columns.pop("address", None)
         flight = self._take("flight", ids) if is_needed else ""
+        self._check_comments()
         altitude_m = self._filled_in(altitude_m, address)
         on_ground = self._on_ground()
         if on_ground is None and self.dialect.zero_is_ground:
@@ -133,6 +150,7 @@ class Reading:
             polled=self.dialect.polled,
             columns=self.columns,
             others=self.others(),
+            unread=self.unread,
         )
 
     def others(self) -> list[str]:
@@ -146,6 +164,7 @@ class Reading:
         times = read_times(self.table, self._choices["time"], date, zone, in_utc=self.dialect.in_utc)
         for role, names in times.names.items():
             self._note(role, *names, unit=times.unit if role == "time" else "")
+        self._note_unread("time", times.names["time"][0], times.seconds)
         if own := self._first("position_time"):
             placed = read_times(self.table, [own], in_utc=True)
             self._note("time", own, unit=placed.unit)
@@ -157,8 +176,7 @@ class Reading:
 
     def lengths_m(self, role: str) -> tuple[Floats, str]:
         """Altitudes or distances, and their column. A cell's unit comes first, then the file's, then the user's."""
-        name = self._first(role, lambda cells: any(re.search(r"\d", cell[:4]) for cell in cells))
-        name = name or self._choices[role][0]
+        name = self._fullest(role)
         usual, given = self.dialect.altitude_unit, self.source.options.unit(role)
         unit = self.table.unit(name, "m", parts_of(name)[1]) or (
             given or usual if role in self._given else usual or given
@@ -168,8 +186,48 @@ class Reading:
         values = self.table.quantities(name, "m", unit=unit, missing=True, cure=cure).clip(-1e15, 1e15)
         cells = self.table.cells[name]
         own = (unit_named(cell_parts(cell)[1]) for cell in cells[:: len(cells) // 100 + 1])
+        unit = f"{factor} {unit}" if (factor := self.table.factor(name, "m")) != 1 else unit
         self._note(role, name, unit=", ".join(dict.fromkeys(each.name for each in own if each)) or unit)
+        self._note_unread(role, name, values)
         return self._readable(name, values), name
+
+    def _fullest(self, role: str) -> str:
+        """The likeliest column of lengths that is not all 0, and has half as many values as any other."""
+        names = self._choices[role]
+        if len(names) == 1:
+            return names[0]
+        counts = {name: Counter(self.table.text(name)) for name in names}
+        numbers = {name: [cell for cell in counts[name] if re.search(r"\d", cell[:4])] for name in names}
+        filled = [name for name in names if numbers[name]] or names
+        sizes = {
+            name: counts[name]["ground"] + sum(counts[name][cell] for cell in numbers[name])
+            for name in filled
+            if not all(map(_ZERO.fullmatch, numbers[name]))
+        }
+        # The gaps of a format's altitude are filled in from its other one.
+        least = 0 if self._choices.get("other_altitude") else max(sizes.values(), default=0) / 2
+        name = next((name for name, size in sizes.items() if size >= least), filled[0])
+        if name != filled[0]:
+            passed, why = self.sheet.spelling(filled[0]), "mostly empty" if filled[0] in sizes else "all 0"
+            warn(f"{self.source.name}: {passed} is {why}, so the {role} is read from {self.sheet.spelling(name)}")
+        return name
+
+    def _check_comments(self) -> None:
+        """Where rows start with the aircraft's name, one that starts with # may be no comment."""
+        labels = [self.columns[role].name for role in ("address", "callsign", "flight") if role in self.columns]
+        if self.table.commented and self.sheet.spelt[0] in labels:
+            known = set(self.table.text(self.sheet.names[0]))
+            if lost := [cell for cell in dict.fromkeys(self.table.commented) if cell.lstrip("# ") not in known]:
+                warn(
+                    f"{self.source.name}: the rows of {some_columns(lost)} are left out as comments: remove the # if "
+                    "they are aircraft"
+                )
+
+    def _note_unread(self, role: str, name: str, values: Floats) -> None:
+        cells, rows = self.table.cells[name], np.flatnonzero(np.isnan(values)).tolist()
+        if rows:
+            row = next((row for row in rows if cells[row].strip()), rows[0])
+            self.unread[role] = f"line {self.table.lines[row]}: {self.sheet.spelling(name)} = {cells[row][:40]!r}"
 
     def _first(self, role: str, suits: Callable[[list[str]], bool] = lambda _: True) -> str:
         """The likeliest column that is not empty, or the user's."""
@@ -192,19 +250,26 @@ class Reading:
     def _place_deg(self) -> tuple[Floats, Floats]:
         if "position" in self._given or not (self._choices["latitude"] and self._choices["longitude"]):
             self._note("position", name := self._choices["position"][0], unit="deg")
-            pairs = [cell.strip("()[] ").partition(",") for cell in self.table.cells[name]]
-            return floats(pair[0] for pair in pairs), floats(pair[2] for pair in pairs)
+            latitude_deg, longitude_deg = positions_deg(self.table, name)
+            return self._sided("latitude", name, latitude_deg), self._sided("longitude", name, longitude_deg)
         return self._angles_deg("latitude"), self._angles_deg("longitude")
 
     def _angles_deg(self, role: str) -> Floats:
-        name = self._first(role) or self._choices[role][0]
-        stated = parts_of(name)[1]
-        unit = self.table.unit(name, "deg", stated) if unit_named(self.table.unit_row.get(name, "")) else stated
+        name = self._first(role, lambda cells: any(re.search(r"\d", cell) for cell in cells))
+        name = name or self._first(role) or self._choices[role][0]
+        stated, below = parts_of(name)[1], self.table.unit_row.get(name, "")
+        # Here S and W are no seconds and watts.
+        stated = "" if stated in ("s", "w") else stated
+        unit = self.table.unit(name, "deg", stated) if unit_named(below) and len(below) > 1 else stated
         self._note(role, name, unit=known.name if (known := unit_named(unit)) else "deg")
-        cells = self.table.cells[name]
-        if any(map(_HEMISPHERE.fullmatch, cells[:: len(cells) // 100 + 1])):
-            cells[:] = [_HEMISPHERE.sub(lambda found: "-" * (found[2] in "SW") + found[1], cell) for cell in cells]
-        return self._readable(name, self.table.quantities(name, "deg", unit=unit or "deg", missing=True))
+        return self._sided(role, name, self._readable(name, angles_deg(self.table, role, name, unit or "deg")))
+
+    def _sided(self, role: str, name: str, values: Floats) -> Floats:
+        self._note_unread(role, name, values)
+        values, side = with_sides(self.table, role, values, self._sides[role])
+        if side and role in self.columns and role not in self._given:
+            self._note(role, name, side, unit=self.columns[role].unit or "")
+        return values
 
     def _readable(self, name: str, values: Floats) -> Floats:
         """A column with digits, but not one number, is spelt in a way that we do not know."""

@@ -3,19 +3,27 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
 from ...errors import InputError, warn
-from ...files.delimited import Table, cell_parts
 from ...files.quantities import convert, unit_named
+from ...files.table import Table, cell_parts
 from ..times import LAST_TIME_S, parse_times
 from ..track import Floats
-from .roles import parts_of
+from .clocks import hints, is_in_minutes, minutes_s, plain_clocks
+from .roles import OFFSET_IN_NAME, parts_of
 
-_UTC = re.compile("utc|gmt|zulu|z$")
+_UTC = re.compile("utc|gmt|zulu|(^|^t|ts|time|stamp|clock|date)z$")
+_LOCAL = re.compile("local|lcl")
+# Only a clock that says nothing of its own zone is in that of its date.
+_BARE_CLOCK = re.compile("(gps|position|pos|event|fix|report)?(t|time|timestamp|ts|clock)(ofday)?")
+_OWN_ZONE = re.compile(r":\d\d.*(Z|UTC|GMT|[+-]\d)")
+_HEADING_ZONE = re.compile(r"(?:(?:UTC|GMT) ?|[(\[])([+-]) ?(\d[\d:.,]*)", re.IGNORECASE)
+_DATE_ORDER = re.compile(r"(?<![a-z])(yy|dd|mm)(?:yy)?_?(mm|dd)_?(yy|dd)")
 _ZONE = re.compile(r"(?:UTC|GMT)? ?([+-]?)(0?\d|1[0-4])(?::([0-5]\d))?|([+-])(0\d|1[0-4])([0-5]\d)")
 _ROUNDED = re.compile(r"\d[.,]\d{1,6}E\+(09|12)")
 # Unix times from 1973 on, in each unit.
@@ -42,12 +50,15 @@ class Times(NamedTuple):
 
 def read_times(table: Table, names: Sequence[str], date: str = "", zone: str = "", *, in_utc: bool = False) -> Times:
     """From the first of `names` that tells most. `date` and `zone` are columns that complete a time of day."""
+    clocks = {name: plain_clocks(table, name, date not in ("", name)) for name in names}
+    table = replace(table, cells={**table.cells, **clocks})
     name = min(names, key=lambda name: _worth(table, name, date, zone, in_utc))
     times = _written(table, name, date, zone, in_utc) if _is_written(table, name) else _counted(table, name)
     others = [other for other in names if other != name]
     dated = [other for other in others if re.search("date|utc|stamp", other) and _sample(table, other)]
-    if dated and _worth(table, name, date, zone, in_utc) == _Worth.ELAPSED:
-        warn(f"{table.source}: {dated[0]} holds no readable date and time, so {name} counts from 1970-01-01")
+    if (dated or date not in ("", name)) and _worth(table, name, date, zone, in_utc) == _Worth.ELAPSED:
+        why = f"{dated[0]} holds no readable date and time" if dated else f"{date} needs a time such as 12:00:00"
+        warn(f"{table.source}: {why}, so {name} counts from 1970-01-01")
     return _refined(table, times, others)
 
 
@@ -57,16 +68,33 @@ def _sample(table: Table, name: str) -> list[str]:
 
 
 def _is_written(table: Table, name: str) -> bool:
-    return any(re.search(r"\d[:T]\d", cell) for cell in _sample(table, name))
+    return not is_in_minutes(table, name) and any(re.search(r"\d[:T]\d", cell) for cell in _sample(table, name))
 
 
 def _has_date(sample: Sequence[str]) -> bool:
     return any(re.search(r"\d[T ,]+\d", cell) for cell in sample)
 
 
-def _has_zone(name: str, sample: Sequence[str]) -> bool:
-    stated = any(re.search(r":\d\d.*(Z|UTC|GMT|[+-]\d)", cell) for cell in sample)
-    return stated or bool(_UTC.search(parts_of(name)[0]))
+def _is_utc(table: Table, name: str) -> bool:
+    """Whether its heading or the row of units says so."""
+    said = _UTC.search(parts_of(name)[0]) or _UTC.search(table.unit_row.get(name, "").lower())
+    return bool(said) and not OFFSET_IN_NAME.search(hints(table, name)) and not _heading_offset(table, name)
+
+
+def _heading_offset(table: Table, name: str) -> str:
+    """The zone in a heading such as Time (UTC+2), as +02:00, or nothing."""
+    heading = f"{table.spelling(name)} {table.unit_row.get(name, '')}".lower()
+    heading = re.sub("_?plus_?", "+", re.sub("_?minus_?|[\u2212\u2013]", "-", heading))
+    if not (found := _HEADING_ZONE.search(heading)):
+        return ""
+    if not (offset := _offset(found[1] + found[2].rstrip(".,"))):
+        raise InputError(f"{table.source}: the zone of {table.spelling(name)} is unknown: write it as UTC+05:30")
+    return offset
+
+
+def _has_zone(table: Table, name: str) -> bool:
+    stated = any(map(_OWN_ZONE.search, _sample(table, name)))
+    return stated or _is_utc(table, name) or bool(_heading_offset(table, name))
 
 
 def _is_rounded(sample: Sequence[str]) -> bool:
@@ -76,7 +104,7 @@ def _is_rounded(sample: Sequence[str]) -> bool:
 def _worth(table: Table, name: str, date: str, zone: str, in_utc: bool) -> _Worth:
     sample = _sample(table, name)
     if _is_written(table, name):
-        zoned = _has_zone(name, sample)
+        zoned = _has_zone(table, name)
         if len(set(sample)) == 1:
             return _Worth.NOTHING
         if not _has_date(sample) and not date:
@@ -97,15 +125,34 @@ def _written(table: Table, name: str, date: str, zone: str, in_utc: bool) -> Tim
         # A spreadsheet gives a date the time 00:00.
         days = [re.sub(r"[ T]0?0:00(:00)?$", "", day) for day in table.text(date)]
         cells, names["date"] = [day and f"{day} {clock}" for day, clock in zip(days, cells, strict=True)], [date]
-    zoned = _has_zone(name, sample) or _has_zone(date, ()) or bool(_UTC.search(table.unit_row.get(name, "").lower()))
+    day = date if "date" in names else ""
+    offset, zoned = _heading_offset(table, name), _has_zone(table, name)
+    if day and not zoned and _BARE_CLOCK.fullmatch(parts_of(name)[0]):
+        offset, zoned = _heading_offset(table, day), _has_zone(table, day)
+    if offset:
+        cells = [cell if not cell or _OWN_ZONE.search(cell) else cell + offset for cell in cells]
     if zone and not zoned:
         offsets = {cell: _offset(cell) for cell in set(table.text(zone))}
         if not any(offsets.values()):
             raise InputError(f"{table.source}: the column {zone} holds no offset from UTC such as -02:00")
         pairs = zip(cells, table.text(zone), strict=True)
         cells, names["zone"] = [offsets[offset] and cell + offsets[offset] for cell, offset in pairs], [zone]
-    seconds = parse_times(cells, table.source, zoned or in_utc)
-    if "date" not in names and not _has_date(sample):
+    found = _DATE_ORDER.search(hints(table, day or name))
+    order = "".join(part[0] for part in found.groups()) if found else ""
+    order = order if order in ("ymd", "dmy", "mdy") else ""
+    is_local = not zoned and "zone" not in names and bool(_LOCAL.search(name))
+    seconds = parse_times(cells, table.source, zoned or in_utc or is_local, order)
+    if is_local:
+        warn(f"{table.source}: {table.spelling(name)} is local, but times without a zone are read as UTC")
+    if day and _is_utc(table, day) and (offset or "zone" in names):
+        # The clock is local and the date is not, so the offset must not carry over into another day.
+        midnights_s = parse_times([f"{each} 00:00" for each in days], table.source, True, order)
+        seconds = midnights_s + (seconds - midnights_s) % 86400
+    elif _LOCAL.search(day) and _is_utc(table, name):
+        warn(f"{table.source}: {day} is local and {name} is UTC, so the times may be off by a day")
+    if not day and not _has_date(sample):
+        if all(re.fullmatch(r"\d+:\d\d", cell) for cell in sample) and "h_mm" not in hints(table, name):
+            warn(f"{table.source}: {sample[0]} in {name} is read as hh:mm; if it is not, name it {name} (mm:ss)")
         rounded = [other for other in table.cells if _is_rounded(_sample(table, other))]
         warn(
             f"{table.source}: the times in {name} have no date, and are put on 1970-01-01, where they meet no aircraft "
@@ -113,7 +160,7 @@ def _written(table: Table, name: str, date: str, zone: str, in_utc: bool) -> Tim
             + "".join(f"; {other} would give it, but a spreadsheet has rounded it" for other in rounded[:1])
         )
         return Times(seconds, names, "time of day")
-    return Times(seconds, names, "local" if "zone" in names else "UTC")
+    return Times(seconds, names, "local" if "zone" in names else f"UTC{offset}")
 
 
 def _offset(cell: str) -> str:
@@ -130,6 +177,9 @@ def _usual(values: Floats) -> float:
 
 def _in_seconds(table: Table, name: str) -> tuple[Floats | None, str]:
     """A column of numbers, or None if it has none, and its unit: as stated, or as Unix times of its size have."""
+    if is_in_minutes(table, name):
+        seconds = minutes_s(table, name)
+        return (None, "") if np.isnan(seconds).all() else (seconds, "mm:ss")
     sample = _sample(table, name)
     if _is_rounded(sample):
         raise InputError(f"{table.source}: a spreadsheet has rounded {name} to {sample[0]}: export the times whole")
@@ -164,6 +214,8 @@ def _counted(table: Table, name: str) -> Times:
         warn(f"{table.source}: {name} is read as {unit}, which puts it before the year 2000")
     elif name.startswith("gps") and usual > _UNIX_FROM_S:
         warn(f"{table.source}: {name} is read as Unix time; GPS's own count starts ten years later")
+    if _heading_offset(table, name) not in ("", "+00:00"):
+        warn(f"{table.source}: {table.spelling(name)} holds numbers, which are read without its zone")
     return Times(seconds, {"time": [name]}, unit or "s")
 
 
