@@ -92,7 +92,7 @@ def test_a_node_without_an_air_gives_up(aerolink):
         ("node --role a --zmq 1 --tun a/b", "a name has"),
         ("node --role a --zmq 1 --tun t --address 10.0.0", "IPv4 address"),
         ("node --role a --zmq 1 --file nothing", "no such file"),
-        ("node --role a --zmq 1 --seconds nan", "from 0 up"),
+        ("node --role a --zmq 1 --seconds nan", "must be a number"),
         ("air --zmq 1 1", "two addresses"),
         ("air --zmq 1 2 --drop 20", "from 0 to 1"),
         ("air --zmq 1 2 --speed-up 9", "need track files"),

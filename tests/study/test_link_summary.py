@@ -108,7 +108,8 @@ def test_help_lists_every_flag_once(name):
     command = importlib.import_module(f"gnuradio.aerolink.cli.{name}").command
     text = command.get_help(click.Context(command, terminal_width=78))
     listed = re.findall(r"^  (--[\w-]+)", text, re.MULTILINE)
-    assert sorted(listed) == sorted(["--help", *(p.opts[0] for p in command.params if isinstance(p, click.Option))])
+    shown = [each.opts[0] for each in command.params if isinstance(each, click.Option) and not each.hidden]
+    assert sorted(listed) == sorted(["--help", *shown])
     if name == "link":
         first = set(re.findall(r"--[\w-]+", "\n".join(text.splitlines()[:24])))
         common = "distance profile nt nr modcod snr-db precoder interferers k-rice frames seed json"

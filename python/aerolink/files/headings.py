@@ -44,7 +44,7 @@ def split_unit(name: str) -> tuple[str, str]:
 def factor_in(heading: str, wanted: str) -> int:
     """The multiple of a unit like `wanted` that a heading counts in. One that may as well divide is refused.
 
-    >>> factor_in("Altitude (100 ft)", "m"), factor_in("from, thousands of metres", "m"), factor_in("alt_2_m", "m")
+    >>> factor_in("Altitude (100 ft)", "m"), factor_in("from (thousands of metres)", "m"), factor_in("alt_2_m", "m")
     (100, 1000, 1)
     """
 
