@@ -3,7 +3,6 @@ import pytest
 from gnuradio.aerolink import AcmTable, Counts, InputError, Modcod, Scenario
 from gnuradio.aerolink.acm.controller import Controller
 from gnuradio.aerolink.acm.thresholds import LADDER, SHAPED_LADDER, information_bits, waterfall_of, waterfalls
-from gnuradio.aerolink.blocks.control import AcmController
 from gnuradio.aerolink.coding.codec import LdpcCodec
 from gnuradio.aerolink.coding.constellation import LLR_LIMIT, LLR_SCALE, constellation
 from gnuradio.aerolink.kernels import randomness
@@ -97,7 +96,9 @@ def test_the_first_header_refuses_a_shaped_modcod():
     with pytest.raises(InputError, match=CURE):
         Controller(scenario, form, AcmTable.fixed(SHAPED))
     with pytest.raises(InputError, match=CURE):
-        AcmController(scenario, modcod="qpsk-0.5", ceiling=SHAPED.name)
+        pytest.importorskip("gnuradio.aerolink.blocks.control").AcmController(
+            scenario, modcod="qpsk-0.5", ceiling=SHAPED.name
+        )
     with pytest.raises(ValueError, match="no number for 64nuc"):
         header.pack(Frame(0, 10.0, SHAPED, 1), 100, form)
     for cured in (scenario.replace(harq=2), scenario.replace(stream_modes="own"), Scenario()):

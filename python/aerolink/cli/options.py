@@ -44,17 +44,18 @@ class ScenarioCommand(click.Command):
 
     def __init__(self, *arguments: Any, rare: Collection[str] = (), **settings: Any) -> None:
         super().__init__(*arguments, **settings)
-        self._rare = {*rare, "scenario_file", "plugins", "force", "help"}
+        self._rare = {*rare, "scenario_file", "plugins", "force"}
         self.context_settings.setdefault("max_content_width", 120)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         options = {str(option.name): option for option in self.get_params(ctx)}
         common = [options.pop(name) for name in _COMMON if isinstance(options.get(name), _Setting)]
         own = [option for option in options.values() if not isinstance(option, _Setting)]
+        rare = [option for option in own if option.name in self._rare or "--help" in option.opts]
         sections = {
-            "Options": [option for option in own if option.name not in self._rare],
+            "Options": [option for option in own if option not in rare],
             "Common settings": common,
-            "More options": [option for option in own if option.name in self._rare],
+            "More options": rare,
         }
         for group in GROUPS:
             sections[title_of(group)] = [each for each in options.values() if getattr(each, "group", None) is group]

@@ -41,7 +41,7 @@ def replay(folder: str | Path, out: str | Path, frame: tuple[int, int, int] | No
     signals: dict[str, Any] = {}
     results = layout_frames(point, number, manifest["frames_per_layout"], {position: signals})
     result, now, stored = results[position], unit_of(point, results), units[index][number]
-    if not (is_same := agree(now, stored)):
+    if not (is_same := agree(point, now, stored)):
         warn(
             f"{folder}: this point's signals have been corrected since it was measured, so the frame is not the one "
             f"that was counted. Its unit had {stored.counts.codeword_errors} codeword errors and now has "

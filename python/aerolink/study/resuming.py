@@ -15,6 +15,7 @@ from ..files.log import open_log
 from ..link.counts import Counts
 from ..parts.workers import Map
 from ..planning.progress import counted
+from ..settings.choices import part_of
 from ..settings.profiles import SWITCHES, with_former_defaults
 from ..settings.scenario import Scenario
 from .software import versions
@@ -24,8 +25,8 @@ from .units import Point, Unit, run_unit
 _EXACT = ("frames", "frames_missed", "bits", "codewords", "codeword_errors", "raw_bits", "good_bits", "transmissions")
 # What the rounding of another processor or library may change: a share of a mean, and some decisions near a boundary.
 _SHARE, _RAW_BITS = 1e-3, 3
-# The meter's SINR is an estimate from one frame, and two ways to take it differ by this on short ones.
-_SINR_DB = 0.1
+# For the scalar receiver, earlier meters estimate the same SINR with other noise. For the rest, its meaning changed.
+_SINR_DB, _SCALAR_SINR_DB = 0.003, 0.1
 # A decoder that fails ends on other bits after the smallest change.
 _SHARE_OF_BIT_ERRORS = 0.1
 _MOST_NAMED = 4
@@ -117,7 +118,7 @@ def _set_aside_corrected(log: UnitLog, old: dict[str, Any], points: Sequence[Poi
         if index not in changed
     ]
     again = counted("comparing", mapped(run_unit, jobs), len(jobs))
-    changed |= {index for index, number, unit in again if not agree(unit, log.units[index][number])}
+    changed |= {index for index, number, unit in again if not agree(points[index], unit, log.units[index][number])}
     if not changed:
         tell("they agree, and the sweep goes on")
         return
@@ -145,7 +146,7 @@ def _level_db(counts: Counts) -> float:
     return 10 * math.log10(2) * counts.rate_sum / max(counts.frames, 1)
 
 
-def agree(now: Unit, stored: Unit) -> bool:
+def agree(point: Point, now: Unit, stored: Unit) -> bool:
     """Whether they are the same to rounding."""
     a, b = now.counts, stored.counts
     means = [
@@ -153,10 +154,11 @@ def agree(now: Unit, stored: Unit) -> bool:
         (now.watts_per_antenna, stored.watts_per_antenna),
         (now.estimation_error, stored.estimation_error),
     ]
+    sinr_db = _SCALAR_SINR_DB if part_of(point.scenario, "receiver").traits.band_gains else _SINR_DB
     return (
         all(getattr(a, name) == getattr(b, name) for name in _EXACT)
         and (now.failed_frames, now.modes) == (stored.failed_frames, stored.modes)
-        and math.isclose(_level_db(a), _level_db(b), abs_tol=_SINR_DB)
+        and math.isclose(_level_db(a), _level_db(b), abs_tol=sinr_db)
         and math.isclose(a.raw_bit_errors, b.raw_bit_errors, rel_tol=_SHARE, abs_tol=_RAW_BITS)
         and math.isclose(a.bit_errors, b.bit_errors, rel_tol=_SHARE_OF_BIT_ERRORS)
         and all(math.isclose(x, y, rel_tol=_SHARE, abs_tol=1e-9) or (math.isnan(x) and math.isnan(y)) for x, y in means)
