@@ -4,6 +4,7 @@ import sys
 import numpy as np
 import pytest
 from gnuradio.aerolink.errors import InputError
+from gnuradio.aerolink.files.columns import Columns
 from gnuradio.aerolink.files.delimited import read_table
 
 
@@ -91,3 +92,19 @@ def test_a_wrong_unit_is_named(tmp_path, text, message):
     (tmp_path / "t.csv").write_text(text)
     with pytest.raises(InputError, match=message):
         read_table(tmp_path / "t.csv", ("from",)).quantities("from", "km")
+
+
+@pytest.mark.parametrize(
+    ("text", "metres"),
+    [
+        ("x (100 mm);y\n5;1\n2 m;1", [0.5, 2]),
+        ("x;y\n1.250;0.500", [1.25]),
+        ("x,y\n1.250,2.500", [1.25]),
+        ("x,y\n1,5\n#2,5\n3,5", [1, 3]),
+        ("name,x,y\nnose,1,5\n#2,2,5\n#tail,3,5", [1, 2]),
+    ],
+)
+def test_factors_points_and_comments_in_a_file_of_known_columns(tmp_path, text, metres):
+    (tmp_path / "t.csv").write_text(text)
+    columns = Columns("airframe", {"x": ["x"], "y": ["y"]}, measured=("x", "y"))
+    assert columns.read(tmp_path / "t.csv").quantities("x", "m") == pytest.approx(metres)

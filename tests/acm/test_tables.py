@@ -196,3 +196,23 @@ def test_a_missing_or_wrong_unit_is_named(tmp_path, text, message):
     (tmp_path / "t").write_text(text)
     with pytest.raises(InputError, match=message):
         load_table(tmp_path / "t")
+
+
+def test_a_factor_in_a_heading_counts(tmp_path):
+    (tmp_path / "t.csv").write_text("modcod,from (100 m),to (1000 m)\nqpsk-0.5,55.6,100")
+    (mode,) = load_table(tmp_path / "t.csv").modes
+    assert (mode.from_km, mode.to_km) == (5.56, 100)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("modcod;from (m);to (m)\nqpsk-0,5;5.560;100.000", "decimals or thousands"),
+        ("modcod,from (m x 100),to_km\nqpsk-0.5,55,100", "factor is ambiguous"),
+        ('[[modes]]\nmodcod = "qpsk-0.5"\nfrom_100_m = 55\nto_km = 100', "no factor"),
+    ],
+)
+def test_ambiguous_distances_are_refused(tmp_path, text, message):
+    (tmp_path / "t.csv").write_text(text)
+    with pytest.raises(InputError, match=message):
+        load_table(tmp_path / "t.csv")

@@ -38,6 +38,7 @@ def read(tmp_path, text, warning=None, **options):
         ("date,utc time,lat,lon,alt_m", "2025-06-14,1899-12-30 12:00:{s},50,-1.0{x},3048", None),
         ("UTC Date,Local Time,lat,lon,alt_m", "2025-06-14,12:00:{s},50,-1.0{x},3048", "Local Time is local"),
         ("time,lat,lon,alt_msl_ft,altitude_ft", f"{ISO},50,-1.0{{x}},0,10000", "alt_msl_ft is all 0"),
+        ("time,lat,dir,lon,dir,alt_m", f"{ISO},50,N,-1.0{{x}},W,3048", "name them N/S and E/W"),
         ("time;lat;lon;alt_km", f"{ISO};50.000;-1.00{{x}};3.048", None),
     ],
 )

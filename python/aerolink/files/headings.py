@@ -8,7 +8,7 @@ from .quantities import unit_for, unit_named
 # A factor in a normalised name, and in a heading whose underscores are spaces: plainly a multiple of the unit, or not.
 _FACTOR_WORDS = re.compile(r"_(x_?)?(10+s?|hundreds?|thousands?)(_of)?(_|$|(?=[ckm]?m$|ft$|feet$))")
 _MULTIPLE = re.compile(
-    r"(?:[(\[] ?|(?<![\d/*^.,x+-]) (?!10\D))(?:x ?)?(10{1,6}|hundred|thousand)(?:'?s(?= ))? ?(?:of )?([a-z]+)"
+    r"(?:[(\[] ?|(?<![\d/*^.x+-]) (?!10\D))(?:x ?)?(10{1,6}|hundred|thousand)(?:'?s(?= ))? ?(?:of )?([a-z]+)"
 )
 _BESIDE_UNIT = re.compile(r"(?:[(\[] ?[\d.][-\d.,^e/ ]*|\b10s?) ?(?:of )?([a-z]+)|([a-z]+)\W{1,3}10s?\b")
 _SOME_FACTOR = re.compile(

@@ -32,6 +32,13 @@ def side_columns(role: str, names: Sequence[str], angles: Sequence[str]) -> list
     return list(dict.fromkeys(named + [name for name in following if names.count(name) == 1]))
 
 
+def warn_of_twin_sides(source: str, names: Sequence[str], angles: Sequence[str]) -> None:
+    """As in lat,dir,lon,dir. Columns of one name cannot be told apart."""
+    following = [names[at + 1] for name in angles if (at := names.index(name)) + 1 < len(names)]
+    if twin := next((name for name in following if name and following.count(name) > 1), None):
+        warn(f"{source}: the two columns {twin} are not read: if they hold hemispheres, name them N/S and E/W")
+
+
 def angles_deg(table: Table, role: str, name: str, unit: str) -> Floats:
     """A column of latitudes or longitudes, signed as its cells say, or else its heading."""
     cells, lettered = table.cells[name], np.zeros(len(table), bool)

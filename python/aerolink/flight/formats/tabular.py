@@ -13,7 +13,7 @@ from ...files.headings import normalise
 from ...files.quantities import unit_named
 from ...files.table import cell_parts
 from ..track import Column, Floats
-from .hemispheres import angles_deg, side_columns, with_sides
+from .hemispheres import angles_deg, side_columns, warn_of_twin_sides, with_sides
 from .options import ROLES, Options
 from .positions import positions_deg
 from .records import Records, Standing, flags
@@ -110,6 +110,7 @@ class Reading:
         self._sides = {role: {name: table.cells[name] for name in names} for role, names in sides.items()}
         angles = [name for role in (*_ANGLES, "position") for name in self._choices.get(role, ())]
         self.table = replace(table, cells={name: table.cells[name] for name in wanted}, bounded=angles)
+        warn_of_twin_sides(source.name, sheet.names, angles)
         if sheet.left_out:
             warn(
                 f"{source.name}: the records under {some_columns(sheet.left_out)} are left out, as they do not form "
