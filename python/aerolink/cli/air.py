@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..errors import InputError
+from ..errors import InputError, tell
 from ..interrupts import deferred_interrupt
 from ..settings.scenario import Scenario
 from .flight import FROM_THE_ROUTE, READING
@@ -72,7 +72,7 @@ def command(
     # Antennas that are only our default give way to the nodes'.
     open_names = {name for name in ("nt", "nr") if not (flags[name] or flags["scenario_file"])}
     with closing(AirServer(scenario, zmq, course, drop, open_names)) as server, deferred_interrupt() as asked:
-        click.echo(f"aerolink: the air waits for nodes on {zmq[0]} and {zmq[1]}; Ctrl-C stops", err=True)
+        tell(f"the air waits for nodes on {zmq[0]} and {zmq[1]}; Ctrl-C stops")
         began_s = time.monotonic()
         server.serve(asked.is_set)
     report = server.report() | {"wall_seconds": time.monotonic() - began_s}

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ..errors import InputError, RunError
+from ..errors import InputError, RunError, tell
 from ..interrupts import deferred_interrupt
 from ..study.namespaces import can_make_namespaces, missing_programs
 from .air import flying_apart
@@ -61,7 +61,7 @@ def command(
         closing(IpBench(scenario, course, drop, plugins, asked.is_set)) as bench,
         suppress(Stopped),
     ):
-        click.echo(f"aerolink: starting {' and '.join(ADDRESSES.values())}; Ctrl-C stops", err=True)
+        tell(f"starting {' and '.join(ADDRESSES.values())}; Ctrl-C stops")
         bench.figures()
         while not rounds or bench.air.report()["distance_km"] < end_km:
             # The mode is read between the two, so that it is not far from either.

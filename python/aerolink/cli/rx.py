@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..errors import InputError, RunError
+from ..errors import InputError, RunError, tell
 from ..settings.scenario import Scenario
 from .live_line import LiveLine
 from .options import ScenarioCommand, json_option, scenario_options
@@ -119,9 +119,9 @@ def command(
         return quiet or (graph.file_ended and (not medium.zmq or graph.idle_seconds() > 1))
 
     if reading:
-        click.echo(f"aerolink: reading {reading}", err=True)
+        tell(f"reading {reading}")
     if not medium.sigmf:
-        click.echo(f"aerolink: listening{f' on {graph.radio}' if graph.radio else ''}; Ctrl-C stops", err=True)
+        tell(f"listening{f' on {graph.radio}' if graph.radio else ''}; Ctrl-C stops")
     try:
         graph.execute(done)
     finally:

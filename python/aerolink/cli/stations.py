@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..errors import InputError, warn
+from ..errors import InputError, tell, warn
 from ..radio.device import Device
 from ..settings.choices import part_of
 from ..settings.scenario import Scenario
@@ -67,7 +67,7 @@ def without_feedback(scenario: Scenario) -> Scenario:
             f"give --{given} {plain[given]} to both, or use `aerolink link`"
         )
     used = " and ".join(f"--{name} {value}" for name, value in plain.items())
-    click.echo(f"aerolink: no acknowledgements pass from rx to tx, so {scenario.profile} runs with {used}", err=True)
+    tell(f"no acknowledgements pass from rx to tx, so {scenario.profile} runs with {used}")
     return scenario.replace(**plain)
 
 

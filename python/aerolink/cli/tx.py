@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ..errors import InputError, RunError, warn
+from ..errors import InputError, RunError, tell, warn
 from .options import ScenarioCommand, json_option, scenario_from, scenario_options
 from .output import print_json, print_table
 from .quantity import Quantity
@@ -70,7 +70,7 @@ def command(
     where = f" on {graph.radio}" if graph.radio else ", once a receiver connects" if medium.zmq else ""
     if medium.sigmf:
         where = f" to {base_name(str(medium.sigmf))}{DATA}"
-    click.echo(f"aerolink: sending{where}; Ctrl-C stops", err=True)
+    tell(f"sending{where}; Ctrl-C stops")
     graph.execute(graph.end_when_out_of_range)
     if medium.zmq:
         time.sleep(0.5)  # the last samples are still on their way out

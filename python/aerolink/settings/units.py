@@ -7,7 +7,8 @@ from decimal import Decimal, DecimalException
 from ..errors import InputError, warn
 from ..files.quantities import has_unit, quantity, split, unit_for, unit_in_name, unit_named
 
-MAX_VALUES = 10_000
+# Of one flag's values, and of a whole sweep.
+MAX_POINTS = 10_000
 # Those whose names do not end in their unit.
 _UNITS = {
     "k_rice": "linear",
@@ -101,5 +102,5 @@ def _range(ends: list[str], unit: str) -> list[str]:
 
 
 def _check_count(count: int) -> None:
-    if count > MAX_VALUES:
-        raise InputError(f"more than the limit of {MAX_VALUES} points")
+    if count > MAX_POINTS:
+        raise InputError(f"more than the limit of {MAX_POINTS} points")

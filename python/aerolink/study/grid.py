@@ -11,9 +11,9 @@ from ..files.quantities import quantity
 from ..parts.parameters import Parameter, Values
 from ..settings.choices import parts_of, with_parts
 from ..settings.scenario import Scenario
+from ..settings.units import MAX_POINTS
 from .units import Point
 
-MAX_POINTS = 10_000
 CODE_FIELDS = ("ebn0_db", "modcod", "codeword_symbols", "decoder", "seed")
 _PREFIX = "param_"
 _RESULT_COLUMNS = re.compile(
