@@ -5,14 +5,12 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from ..errors import InputError
-from ..kernels.linear import Complex, apply, empty_grid, power
+from ..kernels.linear import Complex, apply, power
 from ..phy import ofdm
 from ..phy.retiming import retimed, rolled
-from .convolution import convolve
+from .convolution import convolve, convolve_moving
 from .impairments import turn
-from .paths import Paths, at_times, symbol_middles
-
-_CLOSE = 32
+from .paths import Paths, at_times
 
 
 class Domain(ABC):
@@ -68,14 +66,7 @@ class TimeDomain(Domain):
     def _through_taps(paths: Paths, sent: Complex, out: Complex | None) -> Complex:
         if not paths.moves:
             return convolve(paths.taps[0], paths.delays, sent, out)
-        (symbols, inputs, length), outputs = sent.shape, paths.taps.shape[1]
-        past, count = int(paths.delays.max()), symbols * length
-        line = np.empty((inputs, past + count), np.complex64)
-        line[:, past:].reshape(inputs, symbols, length)[:] = sent.transpose(1, 0, 2)
-        line[:, :past] = line[:, past + np.arange(-past, 0) % count]
-        out = empty_grid(symbols, outputs, length) if out is None else out
-        out[:] = _through_moving(paths, line, 0, symbols, length).reshape(outputs, symbols, length).transpose(1, 0, 2)
-        return out
+        return _through_moving(paths, sent, 0, len(sent), sent.shape[2], out)
 
 
 def carry_part(paths: Paths, line: Complex, first: int, symbols: int, length: int) -> Complex:
@@ -83,34 +74,21 @@ def carry_part(paths: Paths, line: Complex, first: int, symbols: int, length: in
 
     `line` [inputs, samples] has as many samples before them as the longest delay. The result is [outputs, samples].
     """
+    past = int(paths.delays.max())
     if paths.moves:
-        return _through_moving(paths, line, first, symbols, length)
-    return convolve(paths.taps[0], paths.delays, line[None])[0, :, int(paths.delays.max()) :]
+        return _through_moving(paths, line[None], first - past, symbols, length)[0, :, past:]
+    return convolve(paths.taps[0], paths.delays, line[None])[0, :, past:]
 
 
-def _through_moving(paths: Paths, line: Complex, first: int, symbols: int, length: int) -> Complex:
-    """Each piece goes through the taps at its start and at its end, and the two results are blended."""
-    (outputs, inputs), past = paths.taps.shape[1:3], int(paths.delays.max())
-    size, count = -(-length // -(-(len(paths.taps) - 1) // symbols)), line.shape[1] - past
-    before, lead = divmod(first, size)
-    pieces = -(-(lead + count) // size)
-    edges = at_times(paths.taps, np.minimum((before + np.arange(pieces + 1)) * size / (symbols * length), 1))
-    both = np.moveaxis(np.concatenate([edges[:-1], edges[1:]], axis=1), -1, 1)
-    if lead or pieces * size > count:
-        line = np.pad(line, ((0, 0), (lead, pieces * size - lead - count)))
-    sums = np.zeros((pieces, 2 * outputs, size), np.complex64)
-    # One product for all taps that lie close is twice as quick as one for each.
-    for band in np.unique(paths.delays // _CLOSE):
-        delays = paths.delays[paths.delays // _CLOSE == band]
-        stacked, last = np.ascontiguousarray(both[:, paths.delays // _CLOSE == band]), int(delays.max())
-        for piece, (matrices, total) in enumerate(zip(stacked, sums, strict=True)):
-            window = line[:, past - last + piece * size :][:, : size + last - int(delays.min())]
-            products = (matrices.reshape(-1, inputs) @ window).reshape(len(delays), 2 * outputs, -1)
-            for product, delay in zip(products, delays.tolist(), strict=True):
-                total += product[:, last - delay :][:, :size]
-    start, end = sums[:, :outputs], sums[:, outputs:]
-    blended = (start + (end - start) * symbol_middles(size).astype(np.float32)).transpose(1, 0, 2)
-    return blended.reshape(outputs, -1)[:, lead : lead + count]
+def _through_moving(
+    paths: Paths, sent: Complex, first: int, symbols: int, length: int, out: Complex | None = None
+) -> Complex:
+    """The taps are taken at each symbol's ends, or more often if they were given so."""
+    piece = -(-length // -(-(len(paths.taps) - 1) // symbols))
+    before, lead = divmod(first, piece)
+    edges = before + np.arange(-(-(lead + sent[:, 0].size) // piece) + 1)
+    taps = at_times(paths.taps, np.clip(edges * piece / (symbols * length), 0, 1))
+    return convolve_moving(taps, paths.delays, sent, piece, lead, out)
 
 
 class FrequencyDomain(Domain):

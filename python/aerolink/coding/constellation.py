@@ -132,7 +132,7 @@ def _plain_look_up(points: NDArray[np.complex64], labels: NDArray[np.uint16], sy
     symbols[: labels.size] = points[labels % points.size]
 
 
-@kernel(twin=_plain_look_up, inline="always")
+@kernel(twin=_plain_look_up, forceinline=True)
 def look_up(points: NDArray[np.complex64], labels: NDArray[np.uint16], symbols: NDArray[np.complex64]) -> None:
     """`Constellation.map` for kernels: fills the start of `symbols`."""
     # A point moves as one word.
@@ -141,7 +141,7 @@ def look_up(points: NDArray[np.complex64], labels: NDArray[np.uint16], symbols: 
         target[i] = source[np.uint64(labels[i]) & last]
 
 
-@kernel_piece(inline="always")
+@kernel_piece(forceinline=True)
 def _log_add(a: float, b: float) -> float:
     """ln(exp(a) + exp(b)), with a parabola for the correction."""
     near = simd.maximum(simd.splat(np.float32(3.4)) - simd.magnitude(a - b), 0.0)

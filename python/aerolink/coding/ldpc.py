@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from ..kernels import simd
 from ..kernels.compiler import copy, kernel, kernel_piece
+from ..kernels.memory import clear
 
-CORE_ROWS = 4
+CORE_ROWS, UNSENT_COLUMNS, MAX_LIFTING = 4, 2, 384
 MIN_BLOCK_BITS, MAX_BLOCK_BITS = 32, 8448
 _SETS = (2, 3, 5, 7, 9, 11, 13, 15)
-_LIFTING_SETS = dict(sorted((a << j, index) for index, a in enumerate(_SETS) for j in range(8) if a << j <= 384))
-_UNSENT_COLUMNS = 2
+_LIFTING_SETS = dict(sorted((a << j, index) for index, a in enumerate(_SETS) for j in range(8) if a << j <= MAX_LIFTING))
 
 
 class _Graph(NamedTuple):
@@ -90,7 +90,7 @@ class CircularBuffer(NamedTuple):
     @property
     def systematic_bits(self) -> int:
         """The information bits in the buffer. They come first."""
-        return self.k - _UNSENT_COLUMNS * self.z
+        return self.k - UNSENT_COLUMNS * self.z
 
     @property
     def size(self) -> int:
@@ -100,7 +100,7 @@ class CircularBuffer(NamedTuple):
     def start(self, version: int) -> int:
         """Where a redundancy version starts. If k0 is a filler bit, that is the first parity bit."""
         k0 = self.graph.version_starts[version] * self.z
-        parity_k0 = (self.graph.info_columns - _UNSENT_COLUMNS) * self.z
+        parity_k0 = (self.graph.info_columns - UNSENT_COLUMNS) * self.z
         return min(k0, self.systematic_bits) + max(k0 - parity_k0, 0)
 
     def code(self, transmissions: Iterable[tuple[int, int]]) -> LdpcCode:
@@ -119,7 +119,7 @@ class CircularBuffer(NamedTuple):
         z, systematic, size, at = self.z, self.systematic_bits, self.size, self.start(version)
         while bits > 0:
             if at < systematic:
-                column, length = _UNSENT_COLUMNS + at // z, min(z, systematic - at, bits)
+                column, length = UNSENT_COLUMNS + at // z, min(z, systematic - at, bits)
             else:
                 column, length = self.graph.info_columns + (at - systematic) // z, min(z, bits)
             yield column, length
@@ -140,7 +140,7 @@ def _cut_graph(buffer: CircularBuffer, rows: tuple[int, ...]) -> tuple[NDArray[n
     return row_start, moved[edges[:, 2]], edges[:, 3 + _LIFTING_SETS[z]] % z, moved
 
 
-@kernel_piece(inline="always")
+@kernel_piece(forceinline=True)
 def column_count(code: LdpcCode) -> int:
     """Columns of the cut graph."""
     return code.info_columns + code.row_start.size - 1
@@ -159,7 +159,7 @@ def _add_edges(code: LdpcCode, word: NDArray[np.uint8], first: int, last: int, b
     _repeat(word, target, code.z)
 
 
-@kernel_piece(inline="always")
+@kernel_piece(forceinline=True)
 def _repeat(word: NDArray[np.uint8], column: int, z: int) -> None:
     """Each column is held twice in a row, which makes a cyclic shift a plain offset."""
     start = column * word.shape[1]
@@ -227,12 +227,12 @@ def _plain_recover(code: LdpcCode, llr: NDArray[np.generic], columns: NDArray[np
 def recover(code: LdpcCode, llr: NDArray[np.generic], columns: NDArray[np.generic], known: float) -> None:
     """Undo the rate matching: unsent bits get 0, filler bits `known`, and repeated bits their sum within `known`."""
     kind = type(known)
-    columns[:] = 0
+    clear(columns)
     for place, column, offset, length in code.spans:
         target, source = columns[column, offset:], llr[place : place + length]
         for i in range(length):
             # In this order 8 bits cannot overflow.
             low, high = kind(-known - min(target[i], kind(0))), kind(known - max(target[i], kind(0)))
             target[i] += min(max(source[i], low), high)
-    if code.k % code.z:
-        columns[code.k // code.z, code.k % code.z : code.z] = known
+    for i in range(code.k % code.z or code.z, code.z):
+        columns[code.k // code.z, i] = known

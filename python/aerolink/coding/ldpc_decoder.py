@@ -1,7 +1,11 @@
 """The fast LDPC decoder: layered, and vectorised along the lifted columns. A positive LLR means 0.
 
-A block is first tried by offset min-sum in 8 bits, which is enough for most. If that fails, it is decoded afresh in 16
-bits by approximate-min*, which is close to belief propagation. Each stops when the core checks and the CRC hold.
+The check rule is approximate-min*, which is close to belief propagation. A block is first tried in 8 bits, which is
+enough for most. If that fails, it is decoded afresh in 16. Each stops when the core checks and the CRC hold.
+
+Each also gives up on a block that has stalled. The two unsent columns start with no belief at all, so the mean size of
+theirs shows how far decoding has come. The block has stalled if that would stay low after growing twice more as it did
+in the later half of the iterations. A short block may still escape from there, so for it the level must be lower.
 
 A block without a CRC stops when it has settled: the core checks hold, none of their bits is undecided, and each later
 check holds or has its own parity bit as its weakest, which the next iteration would turn. The core checks alone would
@@ -9,23 +13,41 @@ pass wrong words, and waiting for every check would cost more iterations.
 """
 
 from collections.abc import Callable
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels import simd
-from ..kernels.compiler import aligned, copy, kernel, kernel_piece
+from ..kernels.compiler import copy, kernel, kernel_piece
+from ..kernels.memory import empty, clear
 from .code_block import unpack_block
-from .constellation import LLR_LIMIT
-from .ldpc import CORE_ROWS, LdpcCode, column_count, plain_checks, recover
+from .constellation import LLR_LIMIT, LLR_SCALE
+from .ldpc import CORE_ROWS, MAX_LIFTING, UNSENT_COLUMNS, LdpcCode, column_count, plain_checks, recover
 
-ROUGH_ITERATIONS = 20
-FINE_ITERATIONS = 60
-# In 8 bits an LLR of 1 is 4. Messages stay well under the beliefs, which lose what they cannot hold.
-_ROUGH_SHIFT, _ROUGH_OFFSET, _ROUGH_MESSAGE, _ROUGH_INPUT = 3, 2, 40, 100
-# ln(1 + exp(-x)) is close to (_KNEE - x)^2 / 512 below _KNEE, in units of 1 / LLR_SCALE.
-_KNEE = 108
+
+class Pass(NamedTuple):
+    """One try at a block. Its integers are those of the LLRs times `gain` / 256.
+
+    Inputs are held within `most`, and messages within `limit`. `goal` is the level, in LLRs, under which a block of the
+    largest lifting has stalled. An iteration takes the rows from the last down, but the first six in the order `ending`.
+    """
+
+    iterations: int
+    gain: int
+    most: int
+    limit: int
+    goal: float
+    ending: tuple[int, ...] = (5, 4, 3, 2, 1, 0)
+
+
+# The short rows come first, as they are the quickest to recover the unsent columns; row 4 is worth a second turn.
+# In 8 bits the messages stay well under the beliefs, which lose what they cannot hold.
+ROUGH, FINE = Pass(40, 37, 100, 40, 6.0, (4, 5, 1, 3, 4, 2, 0)), Pass(60, 256, LLR_LIMIT, LLR_LIMIT, 3.0)
+_LEAST_ITERATIONS, _ROUGH_TOP = 3, ROUGH.most * 256 // ROUGH.gain
+# ln(1 + exp(-x)) is close to (_KNEE - x)^2 / 512 below _KNEE in 16 bits, and to _DROP - x / 4 in 8.
+_KNEE, _DROP = 108, 3
 
 
 def plain_layered(
@@ -34,19 +56,19 @@ def plain_layered(
     mask: NDArray[np.uint8] | None,
     block: NDArray[np.uint8],
     rule: Callable[[np.ndarray], np.ndarray],
-    iterations: int,
-    known: float,
+    how: Pass,
     bound: float,
 ) -> bool:
-    """Layered decoding of one block, for the twins. Inputs are held within `known`, and beliefs below `bound`.
+    """Layered decoding of one block, for the twins. Beliefs are held below `bound`.
 
     `rule` takes the magnitudes [edges, z] that reach a row's checks to those that go back.
     """
-    checks = plain_checks(code)
+    checks, levels = plain_checks(code), []
     belief, messages = np.zeros((code.info_columns + len(checks)) * code.z), [np.zeros(c.shape) for c in checks]
-    recover.twin(code, llr, belief.reshape(-1, code.z), known)
-    for _ in range(iterations):
-        for check, message in zip(checks[::-1], messages[::-1], strict=True):
+    order = [row for row in (*range(len(checks) - 1, 5, -1), *how.ending) if row < len(checks)]
+    recover.twin(code, llr, belief.reshape(-1, code.z), how.most)
+    for done in range(1, how.iterations + 1):
+        for check, message in ((checks[row], messages[row]) for row in order):
             values = np.clip(belief[check] - message, -bound, bound - 1)
             signs = np.where(values < 0, -1, 1)
             message[:] = rule(np.abs(values)) * signs * signs.prod(axis=0)
@@ -55,6 +77,10 @@ def plain_layered(
             block[:] = belief[: code.k] < 0
         if _plain_settled(checks, belief) if mask is None else unpack_block.twin(belief < 0, mask, block):
             return True
+        levels.append(np.abs(belief[: UNSENT_COLUMNS * code.z]).mean() * 256 / how.gain / LLR_SCALE)
+        ahead = levels[-1] * max(levels[-1] / (levels[done // 2 - 1] + 1e-9), 1) ** 2
+        if done >= _LEAST_ITERATIONS and ahead < how.goal * np.sqrt(code.z / MAX_LIFTING):
+            break
     return False
 
 
@@ -67,17 +93,18 @@ def _plain_settled(checks: list[NDArray[np.int64]], belief: np.ndarray) -> bool:
     )
 
 
-def _plain_min_sum(sizes: np.ndarray) -> np.ndarray:
-    weakest, second = np.sort(sizes, axis=0)[:2]
-    return np.maximum(np.minimum(np.where(sizes == weakest, second, weakest), _ROUGH_MESSAGE) - _ROUGH_OFFSET, 0)
+def _plain_rough_sum(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    low = np.minimum(a, b)
+    return np.clip(np.ceil((np.ceil((a + b) / 2) + low) / 2) - _DROP, 0, low)
 
 
-def _plain_min_star(sizes: np.ndarray) -> np.ndarray:
-    def box_plus(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        near, far = np.maximum(_KNEE - np.abs(a - b), 0), np.maximum(_KNEE - a - b, 0)
-        return np.maximum(np.minimum(a, b) - np.floor((near**2 - far**2) / 512 + 0.5), 0)
+def _plain_fine_sum(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    near, far = np.maximum(_KNEE - np.abs(a - b), 0), np.maximum(_KNEE - a - b, 0)
+    return np.maximum(np.minimum(a, b) - np.floor((near**2 - far**2) / 512 + 0.5), 0)
 
-    weakest = others = np.full(sizes.shape[1], LLR_LIMIT)
+
+def _plain_min_star(box_plus: Callable[..., np.ndarray], limit: float, sizes: np.ndarray) -> np.ndarray:
+    weakest = others = np.full(sizes.shape[1], limit)
     for size in sizes:
         weakest, others = np.minimum(weakest, size), box_plus(others, np.maximum(weakest, size))
     return np.where(sizes == weakest, others, box_plus(others, weakest))
@@ -86,14 +113,12 @@ def _plain_min_star(sizes: np.ndarray) -> np.ndarray:
 def _plain_decode_fast(
     code: LdpcCode, llr: NDArray[np.int16], mask: NDArray[np.uint8] | None, blocks: NDArray[np.uint8]
 ) -> NDArray[np.bool_]:
-    good = []
-    for word, block in zip(llr.astype(int), blocks, strict=True):
-        rough = np.floor(word / 2**_ROUGH_SHIFT + 0.5)
-        good.append(
-            plain_layered(code, rough, mask, block, _plain_min_sum, ROUGH_ITERATIONS, _ROUGH_INPUT, 2**7)
-            or plain_layered(code, word, mask, block, _plain_min_star, FINE_ITERATIONS, LLR_LIMIT, 2**15)
-        )
-    return np.array(good, np.bool_)
+    good = np.zeros(len(llr), np.bool_)
+    for how, box_plus, bound in ((ROUGH, _plain_rough_sum, 2**7), (FINE, _plain_fine_sum, 2**15)):
+        rule, values = partial(_plain_min_star, box_plus, how.limit), np.floor(llr * (how.gain / 256) + 0.5)
+        for index in np.flatnonzero(~good):
+            good[index] = plain_layered(code, values[index], mask, blocks[index], rule, how, bound)
+    return good
 
 
 @kernel(twin=_plain_decode_fast)
@@ -105,74 +130,98 @@ def decode_fast(
     Without a scrambling `mask` there is no CRC: `blocks` [count, k] gets bits, and it gives whether each has settled.
     """
     good = np.zeros(len(llr), np.bool_)
-    _decode(code, llr, mask, blocks, good, np.int8(_ROUGH_MESSAGE))
-    if not good.all():
-        _decode(code, llr, mask, blocks, good, np.int16(LLR_LIMIT))
+    if not _decode(code, llr, mask, blocks, good, ROUGH, np.int8(ROUGH.limit)):
+        _decode(code, llr, mask, blocks, good, FINE, np.int16(FINE.limit))
     return good
 
 
-@kernel_piece()
-def _lanes(value: Any) -> int:
-    return simd.BYTES if isinstance(value, np.int8) else simd.BYTES // 2
-
-
-@kernel_piece(inline="always")
+@kernel_piece(forceinline=True)
 def _combine(a: Any, b: Any) -> Any:
     """The magnitude of the LLR of the sum of two bits, from their magnitudes."""
     low = simd.minimum(a, b)
-    knee = simd.splat(np.int16(_KNEE))
-    near, far = simd.excess(knee, simd.maximum(a, b) - low), simd.excess(knee, a + b)
+    if simd.lanes(a) == simd.BYTES:
+        return simd.minimum(low, simd.excess(simd.average(simd.average(a, b), low), _DROP))
+    near, far = simd.excess(_KNEE, simd.maximum(a, b) - low), simd.excess(_KNEE, a + b)
     return simd.excess(low, ((near - far) * (near + far) + 256) >> 9)
 
 
-@kernel_piece(inline="always")
+@kernel_piece(forceinline=True)
 def _signed(size: Any, sign: Any) -> Any:
     flip = simd.negative(sign)
     return (size ^ flip) - flip
 
 
-@kernel_piece(inline="always")
-def _roughen(llr: NDArray[np.int16], rough: NDArray[np.int8]) -> NDArray[np.int8]:
-    most = np.int16(_ROUGH_INPUT << _ROUGH_SHIFT)
-    for i in range(llr.size):
-        rough[i] = np.int16(min(max(llr[i], np.int16(-most)), most) + (1 << (_ROUGH_SHIFT - 1))) >> _ROUGH_SHIFT
-    return rough
+@kernel_piece(forceinline=True)
+def _narrow(llr: NDArray[np.int16], block: int, narrow: Any) -> None:
+    for i in range(narrow.size):
+        value = min(max(llr[block, i], np.int16(-LLR_LIMIT)), np.int16(LLR_LIMIT))
+        if simd.lanes(narrow) == simd.BYTES:
+            # Held first, so that the product fits 16 bits.
+            value = min(max(value, np.int16(-_ROUGH_TOP)), np.int16(_ROUGH_TOP))
+            value = np.int16(np.int16(value * ROUGH.gain + 128) >> 8)
+        narrow[i] = value
 
 
-@kernel_piece(inline="always")
+@kernel_piece(forceinline=True)
+def _level(belief: Any, z: int) -> float:
+    total = np.int32(0)
+    for column in range(UNSENT_COLUMNS):
+        for i in range(z):
+            total = np.int32(total + abs(np.int32(belief[column, i])))
+    return total / (UNSENT_COLUMNS * z)
+
+
+@kernel_piece(forceinline=True)
 def _close_cycle(belief: Any, home: int, z: int) -> None:
     """Repeat a column's first vector behind it, so that a vector can be read from anywhere in its cycle."""
     simd.store(belief, home + z, simd.load(belief, home))
 
 
-@kernel_piece(inline="always")
+@kernel_piece(forceinline=True)
 def _next_vector(at: int, lanes: int, z: int) -> int:
     return at + lanes if at + lanes < z else at + lanes - z
 
 
 @kernel_piece()
-def _places(code: LdpcCode, lanes: int, stride: int) -> tuple[NDArray[np.uint32], NDArray[np.int64]]:
-    """Where each vector of each row is read: in the first iteration, in later ones, and between them.
+def _order(code: LdpcCode, how: Pass) -> NDArray[np.int64]:
+    rows = code.row_start.size - 1
+    order, count = empty(rows + len(how.ending), np.int64), max(rows - 6, 0)
+    for place in range(count):
+        order[place] = rows - 1 - place
+    for row in how.ending:
+        order[count], count = row, count + (row < rows)
+    return order[:count]
+
+
+@kernel_piece()
+def _places(
+    code: LdpcCode, order: NDArray[np.int64], lanes: int, stride: int
+) -> tuple[NDArray[np.uint32], NDArray[np.int64]]:
+    """Where each vector is read: in the first iteration, in later ones, and row after row between them.
 
     A column stays turned as its last edge left it; the second result is that turn after an iteration.
     """
     z, chunks = code.z, -(-code.z // lanes)
-    places, turned = np.empty((3, code.column.size * chunks), np.uint32), np.zeros(column_count(code), np.int64)
+    places, turned = np.empty((3, 2 * code.column.size * chunks), np.uint32), empty(column_count(code), np.int64)
+    clear(turned)
     for stage in range(3):
-        for row in range(code.row_start.size - 2, -1, -1):
+        place = 0
+        for step in range(order.size if stage < 2 else code.row_start.size - 1):
+            row = order[step] if stage < 2 else step
             first, degree = code.row_start[row], code.row_start[row + 1] - code.row_start[row]
             for e in range(degree):
                 column, shift = code.column[first + e], code.shift[first + e]
-                at = (shift - turned[column]) % z
+                at = shift - turned[column] + z * (shift < turned[column])
                 for chunk in range(chunks):
-                    places[stage, first * chunks + chunk * degree + e] = column * stride + at
+                    places[stage, place + chunk * degree + e] = column * stride + at
                     at = _next_vector(at, lanes, z)
                 if stage < 2:
                     turned[column] = shift
+            place += chunks * degree
     return places, turned
 
 
-@kernel_piece(inline="always")
+@kernel_piece(forceinline=True)
 def _core_holds(code: LdpcCode, belief: Any, places: NDArray[np.uint32], lanes: int) -> bool:
     at = np.uint64(0)
     for row in range(CORE_ROWS):
@@ -209,7 +258,7 @@ def _settled(code: LdpcCode, belief: Any, places: NDArray[np.uint32], lanes: int
     return True
 
 
-@kernel_piece(inline="always")
+@kernel_piece(forceinline=True)
 def _decide(belief: Any, z: int, turned: NDArray[np.int64], lanes: int, bits: NDArray[np.uint8]) -> None:
     for column in range(turned.size):
         at = z - turned[column]
@@ -221,33 +270,27 @@ def _decide(belief: Any, z: int, turned: NDArray[np.int64], lanes: int, bits: ND
 
 @kernel_piece()
 def _iterate(
-    row_start: NDArray[np.int64], z: int, reads: Any, homes: Any, belief: Any, messages: Any, checks: Any, limit: Any
+    code: LdpcCode, order: NDArray[np.int64], reads: Any, homes: Any, belief: Any, messages: Any, checks: Any, limit: Any
 ) -> None:
-    """One iteration. The type of `limit`, the largest message, chooses the check rule.
+    """One iteration, in the type of `limit`, the largest message.
 
     A check's weakest bit gets the combination of all `others`, and the rest get that of `everyone`.
     """
-    lanes = _lanes(limit)
+    z, lanes, read = code.z, simd.lanes(belief), np.uint64(0)
     chunks = -(-z // lanes)
-    # The short rows come first: they are the quickest to recover the two unsent columns.
-    for row in range(row_start.size - 2, -1, -1):
-        first, own = row_start[row] * chunks, homes[row_start[row] : row_start[row + 1]]
+    for row in order:
+        first, own = code.row_start[row] * chunks, homes[code.row_start[row] : code.row_start[row + 1]]
         at = first
         for i in range(0, z, lanes):
             weakest = others = signs = simd.splat(limit)
             for _ in range(own.size):
-                value = simd.held_difference(simd.load(belief, reads[np.uint64(at)]), simd.load(messages, at * lanes))
+                value = simd.held_difference(simd.load(belief, reads[read]), simd.load(messages, at * lanes))
+                read += np.uint64(1)
                 simd.store(messages, at * lanes, value)
                 size = simd.magnitude(value)
-                if isinstance(limit, np.int8):
-                    others = simd.minimum(others, simd.maximum(weakest, size))
-                else:
-                    others = _combine(others, simd.maximum(weakest, size))
+                others = _combine(others, simd.maximum(weakest, size))
                 weakest, signs, at = simd.minimum(weakest, size), signs ^ value, at + 1
-            if isinstance(limit, np.int8):
-                everyone, others = simd.excess(weakest, _ROUGH_OFFSET), simd.excess(others, _ROUGH_OFFSET)
-            else:
-                everyone = _combine(others, weakest)
+            everyone = _combine(others, weakest)
             simd.store(checks, 3 * i, weakest)
             simd.store(checks, 3 * i + lanes, _signed(others, signs))
             simd.store(checks, 3 * i + 2 * lanes, _signed(everyone, signs))
@@ -267,30 +310,37 @@ def _iterate(
 
 @kernel_piece()
 def _decode(
-    code: LdpcCode, llr: NDArray[np.int16], mask: Any, blocks: Any, good: NDArray[np.bool_], limit: Any
-) -> None:
-    """Decode the blocks that are not yet good, in the type of `limit`."""
-    z, lanes, kind, rough = code.z, _lanes(limit), type(limit), isinstance(limit, np.int8)
-    chunks, iterations = -(-z // lanes), ROUGH_ITERATIONS if rough else FINE_ITERATIONS
+    code: LdpcCode, llr: NDArray[np.int16], mask: Any, blocks: Any, good: NDArray[np.bool_], how: Pass, limit: Any
+) -> bool:
+    """Decode the blocks that are not yet good, in the type of `limit`; gives whether all are now."""
+    z, kind, all_good = code.z, type(limit), True
+    narrow = empty(code.n, kind)
+    lanes = simd.lanes(narrow)
+    chunks, goal = -(-z // lanes), how.goal * np.sqrt(z / MAX_LIFTING) * LLR_SCALE * how.gain / 256
     # The spare vector is for `_close_cycle`.
     stride = (chunks + 1) * lanes
-    belief = aligned(column_count(code) * stride, kind).reshape(-1, stride)
-    messages, checks = aligned(code.column.size * chunks * lanes, kind), aligned(3 * stride, kind)
-    (places, turned), homes = _places(code, lanes, stride), code.column * stride
-    bits, narrow = np.zeros(code.info_columns * z + lanes, np.uint8), aligned(code.n, np.int8)
+    belief = empty(column_count(code) * stride, kind).reshape(-1, stride)
+    messages, checks = empty(code.column.size * chunks * lanes, kind), empty(3 * stride, kind)
+    order, homes = _order(code, how), empty(code.column.size, np.int64)
+    for edge in range(homes.size):
+        homes[edge] = code.column[edge] * stride
+    places, turned = _places(code, order, lanes, stride)
+    bits, levels = np.zeros(code.info_columns * z + lanes, np.uint8), np.empty(how.iterations + 1)
     for block in range(len(llr)):
         if good[block]:
             continue
-        if isinstance(limit, np.int8):
-            recover(code, _roughen(llr[block], narrow), belief, np.int8(_ROUGH_INPUT))
-        else:
-            recover(code, llr[block], belief, limit)
+        _narrow(llr, block, narrow)
+        recover(code, narrow, belief, kind(how.most))
         for home in range(0, belief.size, stride):
             _close_cycle(belief, home, z)
-        messages[:] = 0
-        for iteration in range(iterations):
-            _iterate(code.row_start, z, places[min(iteration, 1)], homes, belief, messages, checks, limit)
-            if (not rough and iteration == iterations - 1) or _core_holds(code, belief, places[2], lanes):
+        clear(messages)
+        for done in range(1, how.iterations + 1):
+            _iterate(code, order, places[min(done - 1, 1)], homes, belief, messages, checks, limit)
+            levels[done] = level = _level(belief, z)
+            growth = max(level / (levels[max(done // 2, 1)] + 1e-9), 1.0)
+            ends = done == how.iterations or (done >= _LEAST_ITERATIONS and level * growth * growth < goal)
+            # What the 8 bits leave of a block that fails is not used.
+            if (ends and lanes < simd.BYTES) or _core_holds(code, belief, places[2], lanes):
                 _decide(belief, z, turned[: code.info_columns], lanes, bits)
                 # Numba compiles only the branch that the type of `mask` chooses.
                 if mask is None:
@@ -298,5 +348,7 @@ def _decode(
                     good[block] = _settled(code, belief, places[2], lanes)
                 else:
                     good[block] = unpack_block(bits, mask, blocks[block])
-                if good[block]:
-                    break
+            if ends or good[block]:
+                break
+        all_good &= good[block]
+    return all_good

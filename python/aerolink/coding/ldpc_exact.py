@@ -7,7 +7,7 @@ from ..kernels.compiler import copy, kernel, kernel_piece
 from .code_block import unpack_block
 from .constellation import LLR_SCALE
 from .ldpc import CORE_ROWS, LdpcCode, column_count, recover
-from .ldpc_decoder import plain_layered
+from .ldpc_decoder import Pass, plain_layered
 
 EXACT_ITERATIONS = 100
 _MAX_DEGREE = 19
@@ -21,10 +21,8 @@ def _plain_tanh(sizes: np.ndarray) -> np.ndarray:
 def _plain_decode_exact(
     code: LdpcCode, llr: NDArray[np.float64], mask: NDArray[np.uint8] | None, blocks: NDArray[np.uint8]
 ) -> NDArray[np.bool_]:
-    words = zip(llr / LLR_SCALE, blocks, strict=True)
-    return np.array(
-        [plain_layered(code, word, mask, block, _plain_tanh, EXACT_ITERATIONS, 1e9, np.inf) for word, block in words]
-    )
+    words, how = zip(llr / LLR_SCALE, blocks, strict=True), Pass(EXACT_ITERATIONS, 256, 10**9, 10**9, 0.0)
+    return np.array([plain_layered(code, word, mask, block, _plain_tanh, how, np.inf) for word, block in words])
 
 
 @kernel(twin=_plain_decode_exact, fastmath=False)

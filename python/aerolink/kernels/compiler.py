@@ -8,18 +8,22 @@ import hashlib
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numba
-import numpy as np
 import platformdirs
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
 
 from .cache import check_cache_of
+from .linking import lazily_linked
+from .memory import move
 
 # NaN and infinity keep their meaning, so kernels can test for them.
 _FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
-_LINE_BYTES = 64
+_OPTIONS = {"nopython": True, "nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
+_PIECE = {"no_cpython_wrapper": True}
 _PACKAGE = Path(__file__).parent.parent
 CACHE_FOLDER = platformdirs.user_cache_path("gr-aerolink")
 
@@ -31,7 +35,7 @@ def source_digest(*patterns: str, holding: bytes = b"") -> str:
 
 
 # Numba's cache misses a change in another file that a kernel calls into, so all kernels' files name the folder.
-_KERNELS = source_digest("kernels/*simd.py", "kernels/cache.py") + source_digest("*/*.py", holding=b"@kernel")
+_KERNELS = source_digest("kernels/*.py") + source_digest("*/*.py", holding=b"@kernel")
 
 
 def kernel_folder() -> Path:
@@ -39,56 +43,70 @@ def kernel_folder() -> Path:
     return Path(numba.config.CACHE_DIR or CACHE_FOLDER / "kernels") / _KERNELS
 
 
+class Piece(CPUDispatcher):
+    """A function that only compiled code calls. It is compiled and cached within each kernel that does."""
+
+    twin: Callable[..., Any] | None = None
+
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        super().__init__(function, targetoptions=_OPTIONS | options)
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        """Numba would compile it again for each constant among the arguments."""
+        return super().get_call_template([numba.types.unliteral(each) for each in args], kws)
+
+
+class Kernel(CPUDispatcher):
+    """A function that Python calls. Within another kernel it is a `Piece`."""
+
+    # What stands in for a kernel that is not yet compiled: given it and its arguments' types, a function or None.
+    stand_in: ClassVar[Callable[["Kernel", tuple[Any, ...]], Callable[..., Any] | None]]
+
+    def __init__(self, function: Callable[..., Any], twin: Callable[..., Any], options: dict[str, Any]) -> None:
+        self.twin, self._piece = twin, Piece(function, options | _PIECE)
+        super().__init__(function, targetoptions=_OPTIONS | options)
+        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(kernel_folder())
+        try:
+            self.enable_caching()
+        finally:
+            numba.config.CACHE_DIR = usual
+        check_cache_of(self)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self._piece._numba_type_
+
+    def compile(self, signature: Any) -> Any:
+        """Loads it from the cache, if it is there."""
+        with global_compiler_lock, lazily_linked():
+            return super().compile(signature)
+
+
 def kernel(*, twin: Callable[..., Any], **options: Any) -> Callable[[Callable[..., Any]], Any]:
     """`numba.njit` with the project's options. The kernel keeps its plain twin as `.twin`, and a test compares the two.
 
     Give `nogil=False` to a kernel of some microseconds: getting the GIL back from another block takes longer.
     """
-    return _compiler(twin, options)
+    return lambda function: Kernel(function, twin, options)
 
 
-def kernel_piece(**options: Any) -> Callable[[Callable[..., Any]], Any]:
-    """As `kernel`, for a piece that only kernels call. Their twins cover it, so it has none of its own."""
-    return _compiler(None, options)
+def kernel_piece(*, counts_references: bool = True, **options: Any) -> Callable[[Callable[..., Any]], Any]:
+    """As `kernel`, for a piece that only kernels call. Their twins cover it, so it has none of its own.
+
+    Give `forceinline=True` to one that belongs in an inner loop. One that makes no array need not count references.
+    """
+    return lambda function: Piece(function, options | _PIECE | {"_nrt": counts_references})
 
 
-def _compiler(twin: Callable[..., Any] | None, options: dict[str, Any]) -> Callable[[Callable[..., Any]], Any]:
-    compile_lazily = numba.njit(
-        **{"cache": True, "nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"} | options
-    )
-
-    def decorate(function: Callable[..., Any]) -> Any:
-        usual = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(kernel_folder())
-        try:
-            compiled = compile_lazily(function)
-        finally:
-            numba.config.CACHE_DIR = usual
-        check_cache_of(compiled)
-        compiled.twin = twin
-        return compiled
-
-    return decorate
-
-
-@kernel_piece(inline="always")
+@kernel_piece(forceinline=True)
 def copy(target: Any, source: Any) -> None:
     """Fill the start of `target`. Numba's own slice assignment is several times slower."""
-    for i in range(source.size):
-        target[i] = source[i]
-
-
-@kernel_piece()
-def aligned(count: int, dtype: Any) -> Any:
-    """A new flat array that starts a cache line. A vector across two lines costs two."""
-    spare = np.empty(count + _LINE_BYTES, dtype)
-    start = -np.int64(spare.ctypes.data) % _LINE_BYTES // spare.itemsize
-    return spare[start : start + count]
+    move(target, 0, source, 0, source.size)
 
 
 class _CompilationNotice(event.Listener):
     def on_start(self, started: Any) -> None:
-        if not self.told and started.data["dispatcher"].__module__.startswith(__name__.rsplit(".", 2)[0]):
+        if not self.told and isinstance(started.data["dispatcher"], Kernel):
             self.told = True
             print("aerolink: compiling kernels for this processor; later runs load them from a cache", file=sys.stderr)
 

@@ -7,13 +7,14 @@ array and are never checked.
 
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, models, register_model
 
 from . import simd
 
@@ -124,29 +125,28 @@ def of_parts(_typing: Any, real: Any, imag: Any) -> Any:
 
 
 @intrinsic
-def transpose(_typing: Any, vectors: Any) -> Any:
-    """Eight vectors to eight others: value j of vector i becomes value i of vector j."""
+def load_transposed(_typing: Any, array: Any, offset: Any) -> Any:
+    """Eight split vectors in a row, as eight others: value j of vector i becomes value i of vector j."""
+    half = ir.VectorType(ir.FloatType(), SIZE // 2)
 
-    def transposed(builder: Any, rows: list[Any]) -> list[Any]:
-        rows = [rows[i] for i in _ORDER]
-        # Three rounds between pairs of rows, each of which is one instruction a row.
-        for apart, lanes in (
-            (1, (0, 8, 1, 9, 4, 12, 5, 13)),
-            (2, (0, 1, 8, 9, 4, 5, 12, 13)),
-            (4, (0, 1, 2, 3, 8, 9, 10, 11)),
-        ):
-            halves = (lanes, [lane + max(apart, 2) for lane in lanes])
-            rows = [
-                simd.shuffle(builder, rows[i & ~apart], rows[i | apart], halves[bool(i & apart)]) for i in range(SIZE)
-            ]
-        return [rows[(0, 2, 1, 3, 4, 6, 5, 7)[_ORDER.index(i)]] for i in range(SIZE)]
+    def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        first = simd.address(context, builder, array, *arguments, half)
 
-    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        parts = zip(*(_parts(builder, each) for each in cgutils.unpack_tuple(builder, *arguments)), strict=True)
-        results = zip(*(transposed(builder, list(rows)) for rows in parts), strict=True)
-        return cgutils.pack_array(builder, [cgutils.pack_array(builder, each) for each in results])
+        def quarter(part: int, side: int) -> list[Any]:
+            """The loads put the halves in their registers, which leaves only shuffles within each half."""
+            places = (4 * _ORDER[lane] + 2 * part + side for lane in range(SIZE))
+            halves = [builder.load(builder.gep(first, [arguments[1].type(at)]), align=1) for at in places]
+            rows = [simd.shuffle(builder, halves[i], halves[i + 4], range(SIZE)) for i in range(4)]
+            for apart, lanes in ((1, (0, 8, 1, 9, 4, 12, 5, 13)), (2, (0, 1, 8, 9, 4, 5, 12, 13))):
+                picks = lanes, [lane + 2 for lane in lanes]
+                rows = [simd.shuffle(builder, rows[i & ~apart], rows[i | apart], picks[bool(i & apart)]) for i in range(4)]
+            return [rows[i] for i in (0, 2, 1, 3)]
 
-    return vectors(types.UniTuple(_VECTOR, SIZE)), emit
+        by_lane = [pair for side in (0, 1) for pair in zip(quarter(0, side), quarter(1, side), strict=True)]
+        return cgutils.pack_array(builder, [cgutils.pack_array(builder, by_lane[_ORDER.index(i)]) for i in range(SIZE)])
+
+    fits = array.layout == "C" and array.dtype == types.complex64
+    return (types.UniTuple(_VECTOR, SIZE)(array, types.intp), emit) if fits else None
 
 
 def _emitter(emit_parts: Callable[..., Any]) -> Callable[..., Any]:
@@ -162,14 +162,25 @@ def _emitter(emit_parts: Callable[..., Any]) -> Callable[..., Any]:
     return emit
 
 
-def _add_product(builder: Any, total: Any, a: Any, b: Any) -> list[Any]:
-    first = [simd.call(builder, "fmuladd", part, b[0], old) for part, old in zip(a, total, strict=True)]
-    return first if len(b) == 1 else _add_product(builder, first, _times_j(builder, a), b[1:])
+def _fused(builder: Any, total: Any, a: Any, b: Any, sign: int) -> Any:
+    product = builder.fmul(a, b, flags=["contract"])
+    return (builder.fadd if sign > 0 else builder.fsub)(total, product, flags=["contract"])
+
+
+def _add_product(builder: Any, total: Any, a: Any, b: Any, sign: int = 1) -> list[Any]:
+    """`sign` is on the imaginary part of a."""
+    first = [_fused(builder, total[0], a[0], b[0], 1), _fused(builder, total[1], a[1], b[0], sign)]
+    return _add_imaginary(builder, first, a, b, sign)
+
+
+def _add_imaginary(builder: Any, first: Any, a: Any, b: Any, sign: int) -> list[Any]:
+    if len(b) == 1:
+        return first
+    return [_fused(builder, first[0], a[1], b[1], -sign), _fused(builder, first[1], a[0], b[1], 1)]
 
 
 def _product(builder: Any, a: Any, b: Any) -> list[Any]:
-    first = [builder.fmul(part, b[0], flags=["contract"]) for part in a]
-    return first if len(b) == 1 else _add_product(builder, first, _times_j(builder, a), b[1:])
+    return _add_imaginary(builder, [builder.fmul(part, b[0], flags=["contract"]) for part in a], a, b, 1)
 
 
 def _times_j(builder: Any, a: Any) -> list[Any]:
@@ -180,6 +191,12 @@ def _times_j(builder: Any, a: Any) -> list[Any]:
 def add_product(_typing: Any, total: Any, a: Any, b: Any) -> Any:
     """total + a b, in fused steps."""
     return _VECTOR(_VECTOR, _VECTOR, b), _emitter(_add_product)
+
+
+@intrinsic
+def add_conjugate_product(_typing: Any, total: Any, a: Any, b: Any) -> Any:
+    """total + conj(a) b."""
+    return _VECTOR(_VECTOR, _VECTOR, _VECTOR), _emitter(partial(_add_product, sign=-1))
 
 
 @intrinsic
@@ -194,20 +211,10 @@ def times_j(_typing: Any, vector: Any) -> Any:
     return _VECTOR(_VECTOR), _emitter(_times_j)
 
 
-def _define_operator(symbol: Any, emit_parts: Callable[..., Any]) -> None:
-    @intrinsic
-    def operation(_typing: Any, a: Any, b: Any) -> Any:
-        return _VECTOR(a, b), _emitter(emit_parts)
-
-    @overload(symbol)
-    def _(a, b):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202 - Numba wants both signatures alike
-        return (lambda a, b: operation(a, b)) if a == _VECTOR else None
-
-
 def _by_part(name: str) -> Callable[..., Any]:
     return lambda builder, a, b: [getattr(builder, name)(*pair, flags=["contract"]) for pair in zip(a, b, strict=True)]
 
 
-_define_operator(operator.add, _by_part("fadd"))
-_define_operator(operator.sub, _by_part("fsub"))
-_define_operator(operator.mul, _product)
+simd.define_operator(operator.add, _ComplexVector, _emitter(_by_part("fadd")))
+simd.define_operator(operator.sub, _ComplexVector, _emitter(_by_part("fsub")))
+simd.define_operator(operator.mul, _ComplexVector, _emitter(_product))

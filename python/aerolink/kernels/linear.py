@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import complex_simd, simd
-from .compiler import aligned, kernel, kernel_piece
-from .complex_simd import add_product, conjugate, load, load_split, store, store_split
+from .compiler import kernel, kernel_piece
+from .memory import empty
+from .complex_simd import add_conjugate_product, add_product, conjugate, load, load_split, store, store_split
 
 Complex = NDArray[np.complex64]
 _W = complex_simd.SIZE
@@ -77,7 +78,7 @@ def _power(values: Complex) -> float:
     return total / max(values.size, 1)
 
 
-@kernel_piece(inline="always")
+@kernel_piece(forceinline=True)
 def multiply(values: Complex, factors: Complex) -> None:
     """One row times another, in place."""
     for k in range(0, values.size, _W):
@@ -91,11 +92,11 @@ def _plain_empty_grid(symbols: int, antennas: int, size: int) -> Complex:
 @kernel(twin=_plain_empty_grid)
 def empty_grid(symbols: int, antennas: int, size: int) -> Complex:
     """A new grid that starts a cache line."""
-    return aligned(symbols * antennas * size, np.complex64).reshape(symbols, antennas, size)
+    return empty((symbols, antennas, size), np.complex64)
 
 
-@kernel_piece(inline="always")
-def _pair(first: int, count: int, step: int) -> tuple[int, int]:
+@kernel_piece(forceinline=True)
+def pair(first: int, count: int, step: int) -> tuple[int, int]:
     """The offsets of two neighbours. An odd last one is its own neighbour."""
     return first * step, min(first + 1, count - 1) * step
 
@@ -107,9 +108,9 @@ def pack(matrices: Complex, transposed: bool) -> Complex:
     row_step, column_step = columns * size, size
     if transposed:
         rows, columns, row_step, column_step = columns, rows, column_step, row_step
-    packed, at = aligned((rows + 1) * columns * size, np.complex64), 0
+    packed, at = empty((rows + 1) * columns * size, np.complex64), 0
     for row in range(0, rows, 2):
-        r0, r1 = _pair(row, rows, row_step)
+        r0, r1 = pair(row, rows, row_step)
         for left in range(0, columns, _COLUMNS):
             for k in range(0, size, _W):
                 for column in range(left, min(left + _COLUMNS, columns)):
@@ -124,12 +125,12 @@ def apply_packed(packed: Complex, grid: Complex, out: Complex, add: bool) -> Non
     """`apply` for kernels. Two rows meet two symbols at a time, which fills AVX2's registers."""
     symbols, columns, size = grid.shape
     rows = out.shape[1]
-    sums = aligned(4 * size, np.complex64)
+    sums = empty(4 * size, np.complex64)
     for symbol in range(0, symbols, 2):
-        (x0, x1), (s0, s1) = _pair(symbol, symbols, columns * size), _pair(symbol, symbols, rows * size)
+        (x0, x1), (s0, s1) = pair(symbol, symbols, columns * size), pair(symbol, symbols, rows * size)
         at = 0
         for row in range(0, rows, 2):
-            r0, r1 = _pair(row, rows, size)
+            r0, r1 = pair(row, rows, size)
             for left in range(0, columns, _COLUMNS):
                 right = min(left + _COLUMNS, columns)
                 for k in range(0, size, _W):
@@ -191,7 +192,7 @@ def expand_contiguous(taps: Complex, basis: Complex) -> Complex:
     if taps.shape[-1] != count or size % _W:
         raise ValueError("the coefficients do not fit the responses")
     lines, rows = taps.reshape(-1, count), taps.size // count
-    out, packed = aligned(rows * size, np.complex64), aligned(count * size, np.complex64)
+    out, packed = empty(rows * size, np.complex64), empty(count * size, np.complex64)
     for k in range(0, size, _W):
         for tap in range(count):
             store_split(packed, k * count + tap * _W, load(basis, tap * size + k))
@@ -217,16 +218,16 @@ def expand_contiguous(taps: Complex, basis: Complex) -> Complex:
     return out.reshape(taps.shape[:-1] + (size,))  # noqa: RUF005 - Numba cannot unpack into a tuple
 
 
-@kernel_piece(inline="always")
-def _dots(a: Complex, a_at: tuple[int, int], a_step: int, b: Complex, b_at: tuple[int, int], count: int) -> Any:
+@kernel_piece(forceinline=True)
+def dots(a: Complex, a_at: tuple[int, int], a_step: int, b: Complex, b_at: tuple[int, int], count: int) -> Any:
     """For two series of vectors in a and two in b, the four sums of conj(a) b, with a's index the faster."""
     y0 = y1 = y2 = y3 = complex_simd.splat(0)
     for i in range(count):
         first, second = load_split(b, b_at[0] + i * _W), load_split(b, b_at[1] + i * _W)
-        x = conjugate(load_split(a, a_at[0] + i * a_step))
-        y0, y2 = add_product(y0, x, first), add_product(y2, x, second)
-        x = conjugate(load_split(a, a_at[1] + i * a_step))
-        y1, y3 = add_product(y1, x, first), add_product(y3, x, second)
+        x = load_split(a, a_at[0] + i * a_step)
+        y0, y2 = add_conjugate_product(y0, x, first), add_conjugate_product(y2, x, second)
+        x = load_split(a, a_at[1] + i * a_step)
+        y1, y3 = add_conjugate_product(y1, x, first), add_conjugate_product(y3, x, second)
     return y0, y1, y2, y3
 
 
@@ -252,16 +253,16 @@ def regularised_solve_contiguous(matrices: Complex, alpha: float, targets: Compl
         raise ValueError("the targets do not fit the matrices")
     out = empty_grid(count, columns, size)
     width, line = (rows + count) * _W, columns * _W
-    h, system = aligned(rows * line, np.complex64), aligned(rows * width, np.complex64)
-    solution = aligned(count * rows * _W, np.complex64)
+    h, system = empty(rows * line, np.complex64), empty(rows * width, np.complex64)
+    solution = empty(count * rows * _W, np.complex64)
     for k in range(0, size, _W):
         for entry in range(rows * columns):
             store_split(h, entry * _W, load(matrices, entry * size + k))
         for i in range(0, rows, 2):
-            i0, i1 = _pair(i, rows, width)
+            i0, i1 = pair(i, rows, width)
             for j in range(i, rows, 2):
-                j0, j1 = _pair(j, rows, _W)
-                y0, y1, y2, y3 = _dots(h, _pair(j, rows, line), _W, h, _pair(i, rows, line), columns)
+                j0, j1 = pair(j, rows, _W)
+                y0, y1, y2, y3 = dots(h, pair(j, rows, line), _W, h, pair(i, rows, line), columns)
                 store_split(system, i0 + j0, y0)
                 store_split(system, i0 + j1, y1)
                 store_split(system, i1 + j0, y2)
@@ -271,10 +272,10 @@ def regularised_solve_contiguous(matrices: Complex, alpha: float, targets: Compl
             store_split(system, place, load(targets, entry * period + k % period))
         _solve(system, rows, count, alpha, solution)
         for s in range(0, count, 2):
-            s0, s1 = _pair(s, count, columns * size)
+            s0, s1 = pair(s, count, columns * size)
             for c in range(0, columns, 2):
-                c0, c1 = _pair(c, columns, size)
-                y0, y1, y2, y3 = _dots(h, _pair(c, columns, _W), line, solution, _pair(s, count, rows * _W), rows)
+                c0, c1 = pair(c, columns, size)
+                y0, y1, y2, y3 = dots(h, pair(c, columns, _W), line, solution, pair(s, count, rows * _W), rows)
                 store(out, s0 + c0 + k, y0)
                 store(out, s0 + c1 + k, y1)
                 store(out, s1 + c0 + k, y2)
@@ -282,7 +283,7 @@ def regularised_solve_contiguous(matrices: Complex, alpha: float, targets: Compl
     return out
 
 
-@kernel_piece(inline="always")
+@kernel_piece(forceinline=True)
 def _solve(system: Complex, rows: int, count: int, alpha: float, solution: Complex) -> None:
     """(G + alpha I)^-1 times the columns that stand behind the upper triangle of G."""
     width, trace = (rows + count) * _W, complex_simd.splat(0)

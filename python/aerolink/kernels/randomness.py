@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import complex_simd, simd
-from .compiler import aligned, kernel, kernel_piece
+from .compiler import kernel, kernel_piece
+from .memory import empty
 
 _W, _BLOCK = complex_simd.SIZE, 256
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -57,7 +58,7 @@ def add_noise(values: NDArray[np.complex64], stream: int, variance: float) -> No
     add_noise_from(values.ravel(), stream, 0, float(variance))
 
 
-@kernel_piece(inline="always")
+@kernel_piece(forceinline=True)
 def word_at(stream: np.uint64, index: int) -> np.uint64:
     """Eight bytes of `random_bytes`."""
     z = stream + np.uint64(index + 1) * _GOLDEN
@@ -72,7 +73,7 @@ def _fill(words: NDArray[np.uint64], stream: np.uint64) -> None:
         words[index] = word_at(stream, index)
 
 
-@kernel_piece(inline="always")
+@kernel_piece(forceinline=True)
 def _draw(words: NDArray[np.uint64], stream: np.uint64, first: int, start: int, stop: int) -> None:
     for i in range(stop - start):
         words[np.uint64(start + i)] = word_at(stream, first + start + i)
@@ -92,8 +93,8 @@ def add_noise_from(values: NDArray[np.complex64], stream: int, first: int, varia
     bits, so the tail reaches 7.4 standard deviations. Each of the three passes over a block also draws some of the
     next block's words, on the integer units that it leaves idle.
     """
-    pairs, sizes = aligned(_BLOCK, np.complex64), aligned(_BLOCK, np.complex64)
-    angles, last = aligned(_BLOCK, np.complex64), np.zeros(_W, np.complex64)
+    pairs, sizes = empty(_BLOCK, np.complex64), empty(_BLOCK, np.complex64)
+    angles, last = empty(_BLOCK, np.complex64), np.zeros(_W, np.complex64)
     words, seed = pairs.view(np.uint64), np.uint64(stream) + np.uint64(first) * _GOLDEN
     _fill(words, seed)
     for start in range(0, values.size, _BLOCK):

@@ -11,7 +11,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 # 64 bytes are two AVX2 registers, whose independent work hides each other's latency.
 BYTES = 64
@@ -129,6 +129,13 @@ def where_equal(_typing: Any, a: Any, b: Any, same: Any, other: Any) -> Any:
     return a(a, b, same, other), emit
 
 
+@intrinsic
+def lanes(_typing: Any, values: Any) -> Any:
+    """The length of a vector, or of one of an array's type. It is a constant."""
+    count = (values if isinstance(values, Vector) else Vector(values.dtype)).lanes
+    return types.intp(values), lambda context, _builder, _signature, _arguments: context.get_constant(types.intp, count)
+
+
 def _unary(emit_lanes: Callable[..., Any]) -> Any:
     def typed(_typing: Any, a: Any) -> Any:
         return a(a), lambda _context, builder, _signature, arguments: emit_lanes(builder, a, *arguments)
@@ -137,15 +144,26 @@ def _unary(emit_lanes: Callable[..., Any]) -> Any:
 
 
 def _binary(emit_lanes: Callable[..., Any]) -> Any:
-    """An operation on a vector and a vector or scalar."""
+    """An operation on two vectors, either of which may be a scalar."""
 
     def typed(_typing: Any, a: Any, b: Any) -> Any:
-        def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-            return emit_lanes(builder, a, arguments[0], broadcast(context, builder, arguments[1], b, a))
-
-        return a(a, b), emit
+        return (a if isinstance(a, Vector) else b)(a, b), _binary_emitter(emit_lanes)
 
     return intrinsic(typed)
+
+
+def _binary_emitter(emit_lanes: Callable[..., Any]) -> Callable[..., Any]:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector, given = signature.return_type, zip(arguments, signature.args, strict=True)
+        return emit_lanes(builder, vector, *(broadcast(context, builder, *each, vector) for each in given))
+
+    return emit
+
+
+def define_operator(symbol: Any, kind: type, emit: Callable[..., Any]) -> None:
+    """An operator for a left side of that type, which is also its result's."""
+    type_callable(symbol)(lambda _context: lambda a, b: a if isinstance(a, kind) else None)
+    lower_builtin(symbol, kind, types.Any)(emit)
 
 
 def _pick(comparison: str) -> Any:
@@ -162,11 +180,7 @@ def _define_operator(symbol: Any, on_integers: str, on_floats: str = "") -> None
             return getattr(builder, on_floats)(a, b, flags=["contract"])
         return getattr(builder, on_integers)(a, b)
 
-    operation = _binary(emit)
-
-    @overload(symbol)
-    def _(a, b):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202 - Numba wants both signatures alike
-        return (lambda a, b: operation(a, b)) if isinstance(a, Vector) else None
+    define_operator(symbol, Vector, _binary_emitter(emit))
 
 
 _define_operator(operator.add, "add", "fadd")
@@ -186,6 +200,12 @@ excess = _binary(lambda builder, _vector, a, b: call(builder, "usub.sat", a, b))
 # a + b and a - b, held within the integers' range.
 held_sum = _binary(lambda builder, _vector, a, b: call(builder, "sadd.sat", a, b))
 held_difference = _binary(lambda builder, _vector, a, b: call(builder, "ssub.sat", a, b))
+# The mean of non-negative integers, rounded up.
+average = _binary(
+    lambda builder, _vector, a, b: builder.sub(
+        builder.or_(a, b), builder.lshr(builder.xor(a, b), a.type([1] * a.type.count))
+    )
+)
 # All ones where the integers are negative.
 negative = _unary(lambda builder, _vector, a: builder.sext(builder.icmp_signed("<", a, a.type(None)), a.type))
 magnitude = _unary(

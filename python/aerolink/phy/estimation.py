@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels import complex_simd
-from ..kernels.compiler import aligned, kernel
+from ..kernels.compiler import kernel
+from ..kernels.memory import empty
 from ..kernels.linear import Complex
 from .ofdm import delay_responses
 
@@ -74,7 +75,7 @@ def mmse_estimate(
     (rows, count, size), beside = observed.shape, -weight * rho
     for i in range(1, count):
         diagonal[i] -= beside**2 / diagonal[i - 1]
-    last = aligned(size, np.complex64)
+    last = empty(size, np.complex64)
     for row in range(rows):
         for forward in (True, False):
             last[:] = 0

@@ -4,10 +4,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels import fourier
-from ..kernels.compiler import copy, kernel
-from ..kernels.linear import Complex, apply_packed, empty_grid, pack
+from ..kernels.compiler import kernel
+from ..kernels.complex_simd import SIZE, conjugate, load, store_split
+from ..kernels.fourier import Rows
+from ..kernels.linear import Complex, dots, empty_grid, pair
+from ..kernels.memory import empty, flat, move
 
 ALL = slice(None)
+# So many symbols of the streams stay in the cache while every antenna's beams pass them.
+_W, _CHUNK = SIZE, 8
 
 
 def modulate(grid: Complex, prefix: int, out: Complex | None = None, beams: Complex | None = None) -> Complex:
@@ -40,12 +45,12 @@ def _plain_modulate(factors: Complex, grid: Complex, out: Complex) -> None:
 
 @kernel(twin=_plain_modulate)
 def _modulate(factors: Complex, grid: Complex, out: Complex) -> None:
-    size, length, work = grid.shape[2], out.shape[2], fourier.workspace(factors)
-    lines = out.reshape(-1, length)
-    for row in range(len(lines)):
-        body = lines[row, length - size :]
-        fourier.transform(factors, work, grid, row * size, body, 0, True, body)
-        copy(lines[row], lines[row, size:])
+    size, length, rows = grid.shape[2], out.shape[2], len(out) * out.shape[1]
+    work, source, target = fourier.workspace(factors), flat(grid, np.complex64), flat(out, np.complex64)
+    for row in range(rows):
+        given, wanted = Rows(row * size, size, _W, False), Rows((row + 1) * length - size, length, _W, False)
+        fourier.transform(factors, work, source, given, target, wanted, 1, True, target, wanted)
+        move(target, row * length, target, row * length + size, length - size)
 
 
 def _plain_precode_and_modulate(factors: Complex, beams: Complex, grid: Complex, out: Complex) -> None:
@@ -54,11 +59,36 @@ def _plain_precode_and_modulate(factors: Complex, beams: Complex, grid: Complex,
 
 @kernel(twin=_plain_precode_and_modulate)
 def _precode_and_modulate(factors: Complex, beams: Complex, grid: Complex, out: Complex) -> None:
-    packed, antennas = pack(beams, True), empty_grid(2, beams.shape[1], beams.shape[2])
-    for symbol in range(0, len(grid), 2):
-        streams = grid[symbol : symbol + 2]
-        apply_packed(packed, streams, antennas, False)
-        _modulate(factors, antennas, out[symbol : symbol + 2])
+    (symbols, streams, size), (_, antennas, length) = grid.shape, out.shape
+    packed, values = empty(beams.size, np.complex64), empty(_CHUNK * streams * size, np.complex64)
+    work, sums, target = fourier.workspace(factors), empty(4 * size, np.complex64), flat(out, np.complex64)
+    for row in range(streams * antennas):
+        stream, antenna = divmod(row, antennas)
+        for k in range(0, size, _W):
+            store_split(packed, (antenna * size + k) * streams + stream * _W, conjugate(load(beams, row * size + k)))
+    for first in range(0, symbols, _CHUNK):
+        count = min(_CHUNK, symbols - first)
+        for row in range(count * streams):
+            symbol, stream = divmod(row, streams)
+            for k in range(0, size, _W):
+                value = load(grid, (first * streams + row) * size + k)
+                store_split(values, (symbol * size + k) * streams + stream * _W, value)
+        for antenna in range(0, antennas, 2):
+            (a0, a1), rows = pair(antenna, antennas, streams * size), min(2, antennas - antenna)
+            for symbol in range(0, count, 2):
+                s0, s1 = pair(symbol, count, streams * size)
+                for k in range(0, size, _W):
+                    at = k * streams
+                    y = dots(packed, (a0 + at, a1 + at), _W, values, (s0 + at, s1 + at), streams)
+                    for i in range(4):
+                        store_split(sums, 4 * k + i * _W, y[i])
+                for later in range(min(2, count - symbol)):
+                    start = ((first + symbol + later) * antennas + antenna) * length
+                    given, wanted = Rows(2 * later * _W, _W, 4 * _W, True), Rows(start + length - size, length, _W, False)
+                    ahead = Rows(wanted.start + antennas * length, length, _W, False)
+                    fourier.transform(factors, work, sums, given, target, wanted, rows, True, target, ahead)
+                    for at in range(start, start + rows * length, length):
+                        move(target, at, target, at + size, length - size)
 
 
 def demodulate(samples: Complex, prefix: int, out: Complex | None = None) -> Complex:
@@ -82,9 +112,10 @@ def _plain_demodulate(factors: Complex, samples: Complex, out: Complex) -> None:
 
 @kernel(twin=_plain_demodulate)
 def _demodulate(factors: Complex, samples: Complex, out: Complex) -> None:
-    size, length, work = out.shape[2], samples.shape[2], fourier.workspace(factors)
-    for row in range(out.size // size):
-        fourier.transform(factors, work, samples, (row + 1) * length - size, out, row * size, False, work)
+    size, length, source = out.shape[2], samples.shape[2], flat(samples, np.complex64)
+    given, wanted, target = Rows(length - size, length, _W, False), Rows(0, size, _W, False), flat(out, np.complex64)
+    ahead, rows = Rows(2 * length - size, length, _W, False), len(out) * out.shape[1]
+    fourier.transform(factors, fourier.workspace(factors), source, given, target, wanted, rows, False, source, ahead)
 
 
 def delay_responses(delays: NDArray[np.number] | float, subcarriers: int, chosen: slice = ALL) -> Complex:
