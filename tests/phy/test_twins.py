@@ -13,6 +13,7 @@ from gnuradio.aerolink.coding import ldpc
 from gnuradio.aerolink.coding.code_block import pack_blocks
 from gnuradio.aerolink.coding.constellation import LLR_SCALE, constellation
 from gnuradio.aerolink.kernels import fourier, linear
+from gnuradio.aerolink.phy.ofdm import delay_responses
 from gnuradio.aerolink.settings.modcod import MODULATION_BITS
 from numba.core.dispatcher import Dispatcher
 
@@ -116,7 +117,7 @@ def test_only_kernels_call_the_pieces():
         calls = [node.func for top in plain for node in ast.walk(top) if isinstance(node, ast.Call)]
         names = {ast.unparse(call).removeprefix("linear.").removeprefix("fourier.") for call in calls}
         assert not names & pieces, home
-    assert {"pack", "aligned"} <= pieces
+    assert {"pack", "transform"} <= pieces
 
 
 def normal(rng, *shape):
@@ -125,14 +126,6 @@ def normal(rng, *shape):
 
 def any_bytes(rng, *shape):
     return rng.integers(0, 256, shape, dtype=np.uint8)
-
-
-@cases("kernels.fourier.transform", tolerance=2e-6, scratch=["work"])
-def _(rng):
-    for size in (64, 128, 256, 512, 4096):
-        for inverse in (False, True):
-            work = normal(rng, 2 * size)
-            yield fourier.plan(size), work, normal(rng, size + 9), 3, normal(rng, size + 9), 5, inverse, work.copy()
 
 
 @cases("kernels.linear._power")
@@ -382,7 +375,7 @@ def _(rng):
         yield normal(rng, symbols, antennas, 24), normal(rng, symbols, streams, 24), np.arange(2, 21)
 
 
-OFDM_SHAPES = [(1, 1, 64, 0), (5, 3, 128, 13), (2, 9, 64, 64), (3, 2, 8192, 13)]
+OFDM_SHAPES = [(1, 1, 64, 0), (5, 3, 128, 13), (2, 9, 64, 64), (3, 2, 8192, 13), (19, 1, 256, 8), (2, 2, 512, 32)]
 
 
 @cases("phy.ofdm._modulate", tolerance=2e-6)
@@ -476,11 +469,41 @@ def _(rng):
 
 @cases("channel.convolution._convolve", tolerance=1e-4)
 def _(rng):
-    for outputs, inputs, length, first, past in ((1, 1, 9, 0, 0), (3, 5, 544, 300, 7), (2, 3, 131, 2, 40)):
-        matrices = np.fft.fft(normal(rng, outputs, inputs, past + 1), 512).astype(np.complex64)
-        for add in (False, True):
+    for outputs, inputs, length, first, past, size in (
+        (1, 1, 9, 0, 0, 64),
+        (3, 5, 544, 300, 7, 64),
+        (2, 3, 131, 2, 40, 256),
+    ):
+        delays = np.unique([0, past // 3, past])
+        for edges, piece, lead in ((1, 3 * (size - past), 0), (4, length, 0), (9, -(-length // 2), 3)):
+            taps = normal(rng, edges, outputs, inputs, len(delays))
             samples, out = normal(rng, 3, inputs, length), normal(rng, 3, outputs, length)
-            yield fourier.plan(512), matrices, first, past, samples, out, add
+            yield (
+                fourier.plan(size),
+                delay_responses(delays, size),
+                taps,
+                first,
+                past,
+                piece,
+                lead,
+                samples,
+                out,
+                bool(lead),
+            )
+
+
+@cases("phy.retiming._add_moved")
+def _(rng):
+    for symbols, given, length in ((1, 1, 5), (3, 2, 77), (2, 4, 64)):
+        for delay in (0, 1, -1, length, -length - 3, 2 * length - 1, 9 * length, -9 * length):
+            yield normal(rng, symbols, 3, length), normal(rng, given, 3, length), delay, 0.0123, 1e5 + 0.3
+
+
+@cases("phy.retiming._retimed")
+def _(rng):
+    for symbols, antennas, size, prefix in OFDM_SHAPES:
+        for stretch in (0.0, 1e-4):
+            yield fourier.plan(size), normal(rng, symbols, antennas, prefix + size), rng.normal(size=symbols), stretch
 
 
 @cases("channel.scatter.rician_taps", tolerance=1e-4)

@@ -44,7 +44,8 @@ class Link:
         frame = self._frame(draw, start_s)
         paths = wanted_paths(self._fading, self._chains, frame).until(len(sent) / self._form.symbols)
         received = self._domain.carry(paths, self._amplifier(sent, self._domain))
-        self._neighbours.add(as_neighbours_send(frame, self._fading), received, self._domain)
+        if self._neighbours:
+            received += self._neighbours.at_partner(as_neighbours_send(frame, self._fading), len(sent), self._domain)
         return received
 
     def up(self, sent: Complex, draw: int, start_s: float) -> Complex:
@@ -54,7 +55,7 @@ class Link:
         frame = self._frame(draw, start_s + len(sent) / 2 * self._form.symbol_seconds + lead_s)
         received = self._pilot_path.carried(frame, sent)
         if isinstance(self._neighbours, Asynchronous):
-            self._neighbours.add_to_pilots(frame, received, self._domain)
+            received += self._neighbours.at_sender(frame, len(sent), self._domain)
         return received
 
     def _frame(self, draw: int, start_s: float) -> Frame:

@@ -47,7 +47,9 @@ def convolve_moving(
     samples = np.ascontiguousarray(samples, np.complex64)
     for index, (chosen, first, past, responses) in enumerate(_groups(tuple(delays.tolist()))):
         size, own = responses.shape[1], np.ascontiguousarray(taps[..., chosen], np.complex64)
-        timing = (piece, lead) if edges > 1 else (max(_PIECE // size, 2) * (size - past), 0)
+        # Whole symbols are read in the order in which they lie.
+        still = length if 4 * size <= length <= 2 * _PIECE else max(_PIECE // size, 2) * (size - past)
+        timing = (piece, lead) if edges > 1 else (still, 0)
         _convolve(fourier.plan(size), responses, own, first, past, *timing, samples, out, index > 0)
     return out
 
@@ -114,6 +116,7 @@ def _convolve(
     sums, heard = empty(rows * blocks * size, np.complex64), zeros(2 * blocks * size + _W, np.complex64)
     work, source, target = fourier.workspace(factors), flat(samples, np.complex64), flat(out, np.complex64)
     line, shares = zeros(blocks * fresh + size, np.complex64), empty(blocks * fresh + _W, np.complex64)
+    result = empty(blocks * fresh + _W, np.complex64)
     for i in range(shares.size):
         shares[i] = (i + 0.5) / piece
     ready = 0
@@ -124,12 +127,13 @@ def _convolve(
             _respond(taps, ready, responses, matrices, ready % 2 * outputs * inputs * _W, matrix_step)
             ready += 1
         for antenna in range(inputs):
-            filled, (symbol, at) = 0, divmod((start - first - past) % total, length)
-            ahead = Rows((symbol * inputs + antenna + 1) * length + at, size, _W, False)
+            filled, last, (symbol, at) = 0, 0, divmod((start - first - past) % total, length)
             while filled < piece + past:
                 count = min(length - at, piece + past - filled)
-                move(line, filled, source, (symbol * inputs + antenna) * length + at, count)
+                last = (symbol * inputs + antenna) * length + at + count
+                move(line, filled, source, last - count, count)
                 filled, symbol, at = filled + count, symbol + 1 if symbol + 1 < symbols else 0, 0
+            ahead = Rows(last + length - piece, fresh, _W, False)
             given, wanted = Rows(0, fresh, _W, False), Rows(antenna * _W, inputs * _W, spectra_step, True)
             fourier.transform(factors, work, line, given, spectra, wanted, blocks, False, source, ahead)
         _multiply(matrices, matrix_step, rows, spectra, spectra_step, blocks, inputs, sums)
@@ -145,8 +149,8 @@ def _convolve(
                     if ends > 1:
                         share = complex_simd.real(load(shares, block * fresh + i))
                         value = add_product(value, load(heard, blocks * size + at) - value, share)
-                    store(line, block * fresh + i, value)
-            _write(line, start, min(start + piece, total), target, antenna, outputs, length, add)
+                    store(result, block * fresh + i, value)
+            _write(result, start, min(start + piece, total), target, antenna, outputs, length, add)
 
 
 @kernel_piece()
@@ -196,7 +200,9 @@ def _multiply(
 
 
 @kernel_piece(forceinline=True)
-def _write(line: Complex, start: int, stop: int, out: Complex, antenna: int, antennas: int, length: int, add: bool) -> None:
+def _write(
+    line: Complex, start: int, stop: int, out: Complex, antenna: int, antennas: int, length: int, add: bool
+) -> None:
     """One antenna's samples from `start` to `stop` go to their symbols. Those before 0 are dropped."""
     time = max(start, 0)
     while time < stop:

@@ -9,7 +9,6 @@ from ..kernels.linear import Complex, apply, power
 from ..phy import ofdm
 from ..phy.retiming import retimed, rolled
 from .convolution import convolve, convolve_moving
-from .impairments import turn
 from .paths import Paths, at_times
 
 
@@ -52,15 +51,15 @@ class TimeDomain(Domain):
         whole, rays = paths.split()
         out = self._through_taps(whole, sent, out)
         for ray in rays:
-            out += self._along(ray, sent)
+            self._add_ray(ray, sent, out)
         return out
 
-    def _along(self, ray: Paths, sent: Complex) -> Complex:
+    def _add_ray(self, ray: Paths, sent: Complex, out: Complex) -> None:
         """One path between samples, with its own Doppler shift. The signal must be whole OFDM symbols."""
         assert ray.turns is not None
         heard, delay = self._through_taps(Paths.dense(ray.taps), sent, None), float(ray.delays[0])
-        late = rolled(retimed(heard, self._prefix, np.full(len(sent), delay - round(delay)), 0), round(delay))
-        return turn(late, float(ray.turns[0]) / sent[:, 0].size)
+        late = retimed(heard, self._prefix, np.full(len(sent), delay - round(delay)), 0)
+        rolled(late, round(delay), float(ray.turns[0]) / sent[:, 0].size, out)
 
     @staticmethod
     def _through_taps(paths: Paths, sent: Complex, out: Complex | None) -> Complex:

@@ -9,7 +9,7 @@ from ..kernels import randomness
 from ..kernels.linear import Complex, power
 from ..phy.conditioning import image_left
 from ..phy.frame import FrameFormat
-from ..phy.retiming import retimed
+from ..phy.retiming import retimed, turn
 from ..settings.groups import LIGHT_M_S, Budget, FrontEnd, Waveform
 from ..settings.scenario import Scenario
 from .budget import doppler_hz
@@ -51,14 +51,6 @@ def clock_stretch(faults: FrontEnd, *, uplink: bool = False) -> float:
 def timing_error(faults: FrontEnd, budget: Budget) -> float:
     """The samples by which pilots arrive later than the distance that was told lets one expect."""
     return -faults.range_error_m / LIGHT_M_S * budget.bandwidth_hz
-
-
-def turn(samples: Complex, cycles_per_sample: float, start_cycles: float = 0.0) -> Complex:
-    """Samples [symbols, antennas, length] moved in frequency."""
-    symbols, _, length = samples.shape
-    within = np.exp(2j * np.pi * cycles_per_sample * np.arange(length))
-    between = np.exp(2j * np.pi * (start_cycles + cycles_per_sample * length * np.arange(symbols)))
-    return samples * np.outer(between, within).astype(np.complex64)[:, None]
 
 
 def symbol_delays(samples: Complex, delay: float, stretch: float) -> NDArray[np.float64]:

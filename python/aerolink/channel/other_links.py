@@ -5,6 +5,7 @@ import numpy as np
 from ..kernels import randomness
 from ..kernels.compiler import kernel
 from ..kernels.linear import Complex, apply_packed, empty_grid, expand_contiguous, pack
+from ..kernels.memory import flat, zeros
 from ..phy.pilots import fill_qpsk
 
 
@@ -15,9 +16,9 @@ def _plain_by_slot(taps: Complex, slots: int) -> Complex:
 @kernel(twin=_plain_by_slot, nogil=False)
 def by_slot(taps: Complex, slots: int) -> Complex:
     """Links that share a slot send the same pilots, so their channels add."""
-    sums = np.zeros_like(taps[:slots])
+    sums = zeros((min(slots, len(taps)), taps.shape[1], taps.shape[2], taps.shape[3]), np.complex64)
     for link in range(len(taps)):
-        target, source = sums[link % slots].reshape(-1), taps[link].reshape(-1)
+        target, source = flat(sums[link % slots], np.complex64), flat(taps[link], np.complex64)
         for i in range(source.size):
             target[i] += source[i]
     return sums
@@ -33,7 +34,7 @@ def _plain_noisy_responses(taps: Complex, responses: Complex, key: int, noise: f
 def noisy_responses(taps: Complex, responses: Complex, key: int, noise: float) -> Complex:
     """Taps [..., L] on the subcarriers of `responses` [L, N], with noise of that variance from the key."""
     observed = expand_contiguous(taps, responses)
-    randomness.add_noise_from(observed.reshape(-1), key, 0, noise)
+    randomness.add_noise_from(flat(observed, np.complex64), key, 0, noise)
     return observed
 
 
@@ -51,5 +52,5 @@ def add_precoded_qpsk(taps: Complex, responses: Complex, beams: Complex, key: in
     apply_packed(pack(expand_contiguous(taps, responses), False), beams, channel, False)
     packed = pack(channel, True)
     for symbol in range(0, symbols, 2):
-        fill_qpsk(data.reshape(-1), key, symbol * streams * size)
+        fill_qpsk(flat(data, np.complex64), key, symbol * streams * size)
         apply_packed(packed, data[: symbols - symbol], grid[symbol : symbol + 2], True)

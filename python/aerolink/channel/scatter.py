@@ -9,6 +9,7 @@ from ..errors import InputError
 from ..kernels import randomness
 from ..kernels.compiler import kernel
 from ..kernels.linear import Complex
+from ..kernels.memory import flat, zeros
 from ..phy.estimation import correlation
 from . import clarke
 
@@ -57,18 +58,19 @@ def rician_taps(
     A first-order recursion along the antennas gives the scatter its correlation rho^|m - n|, equation (3).
     """
     links, rows, antennas = sight.shape
-    taps = np.zeros((links, rows, antennas, count), np.complex64)
-    randomness.add_noise_from(taps.reshape(-1), scatter, first * taps[0].size, 1.0)
+    taps = zeros((links, rows, antennas, count), np.complex64)
+    randomness.add_noise_from(flat(taps, np.complex64), scatter, first * rows * antennas * count, 1.0)
     kept, fresh = np.float32(rho), np.float32(np.sqrt(1 - rho**2))
-    values = taps.view(np.float32)
+    values = flat(taps, np.float32)
     for link in range(links):
         for row in range(rows):
-            line = values[link, row]
+            line = values[(link * rows + row) * antennas * 2 * count :]
             for i in range(2 * count):
-                line[0, i] *= weights[link]
-            for antenna in range(1, antennas):
-                for i in range(2 * count):
-                    line[antenna, i] = kept * line[antenna - 1, i] + fresh * weights[link] * line[antenna, i]
+                line[i] *= weights[link]
+            for start in range(0, (antennas - 1) * 2 * count, 2 * count):
+                for i in range(start, start + 2 * count):
+                    at = np.uint64(i + 2 * count)
+                    line[at] = kept * line[np.uint64(i)] + fresh * weights[link] * line[at]
             for antenna in range(antennas):
                 taps[link, row, antenna, 0] += sight[link, row, antenna]
     return taps

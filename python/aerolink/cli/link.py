@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ..errors import AerolinkWarning, warn
+from ..errors import AerolinkWarning, InputError
 from ..settings.choices import is_open_loop, part_of
 from ..settings.scenario import Scenario
 from .options import ScenarioCommand, json_option, scenario_from, scenario_options
@@ -14,22 +14,20 @@ from .output import print_json, progress_bar
 
 _DEFAULT_SYMBOLS = 6400
 _HOW = (
-    "It runs as a GNU Radio flowgraph, or by direct calls: under another policy, HARQ, --save-channel or little memory."
+    "It calls the link's steps directly, in several processes if it can. With --flowgraph, GNU Radio's blocks run the "
+    "same steps and give the same counts."
 )
 
 
-def _flowgraph_fits(scenario: Scenario, frames: int) -> bool:
-    """Direct calls give the same counts with no buffers."""
-    from ..blocks.buffers import only_our_blocks
-    from ..blocks.memory import link_needs
-    from ..planning.memory import check_fit, fits_well, simulation_needs
+def _run_flowgraph(scenario: Scenario, frames: int) -> dict[str, Any]:
+    from ..blocks.flowgraph import LinkFlowgraph
+    from ..study.link_intervals import link_intervals
 
-    with only_our_blocks():
-        if fits_well(link_needs(scenario, frames)):
-            return True
-    check_fit("this link", simulation_needs(scenario))
-    warn("the flowgraph's buffers may not fit in the memory: direct calls give the same counts, on one core")
-    return False
+    graph = LinkFlowgraph(scenario, frames)
+    with progress_bar("Frames") as progress:
+        graph.execute(lambda: progress(graph.meter.counts.frames, frames))
+    report = graph.report()
+    return report | link_intervals(scenario, graph.meter.batches, report)
 
 
 @click.command("link", cls=ScenarioCommand, rare=("channel_file",), epilog=_HOW)
@@ -41,30 +39,23 @@ def _flowgraph_fits(scenario: Scenario, frames: int) -> bool:
     metavar="FILE",
     help="Write every frame's channel and estimate as .npz or .mat, for --channel-model.",
 )
+@click.option("--flowgraph", is_flag=True, help="Run it as a GNU Radio flowgraph, which is slower.")
 @json_option
 @scenario_options()
-def command(frames: int | None, channel_file: Path | None, as_json: bool, **flags: Any) -> None:
+def command(frames: int | None, channel_file: Path | None, flowgraph: bool, as_json: bool, **flags: Any) -> None:
     """Send a test pattern through the whole link, and count what arrives."""
     scenario = scenario_from(flags)
     from ..planning.verdict import warn_if_missed
+    from ..study.direct import run_directly
 
     total = frames or max(1, _DEFAULT_SYMBOLS // scenario.data_symbols)
     follows_table = part_of(scenario, "policy").traits.follows_table
-    with progress_bar("Frames") as progress:
-        if is_open_loop(scenario) and not channel_file and _flowgraph_fits(scenario, total):
-            from ..blocks.flowgraph import LinkFlowgraph
-            from ..study.link_intervals import link_intervals
-
-            graph = LinkFlowgraph(scenario, total)
-            graph.execute(lambda: progress(graph.meter.counts.frames, total))
-            report = graph.report()
-            report |= link_intervals(scenario, graph.meter.batches, report)
-        else:
-            from ..planning.memory import check_fit, simulation_needs
-            from ..study.direct import run_directly
-
-            check_fit("this link", simulation_needs(scenario))
-            report = run_directly(scenario, total, channel_file, progress)
+    if not flowgraph:
+        report = run_directly(scenario, total, channel_file, progress_bar("Frames"))
+    elif channel_file or not is_open_loop(scenario):
+        raise InputError("--flowgraph cannot save the channel, nor let a closed loop settle: use harq 1 and a table")
+    else:
+        report = _run_flowgraph(scenario, total)
     if not report["modcod"] and not report["interrupted"]:
         chooser = f"table {scenario.table!r}" if follows_table else f"policy {scenario.policy!r}"
         text = (

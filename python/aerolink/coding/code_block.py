@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels.compiler import kernel
+from ..kernels.memory import empty, flat
 
 CRC_BYTES = 3
 
@@ -57,14 +58,16 @@ def _plain_pack_blocks(payload: NDArray[np.uint8], mask: NDArray[np.uint8]) -> N
 def pack_blocks(payload: NDArray[np.uint8], mask: NDArray[np.uint8]) -> NDArray[np.uint8]:
     """Payload [blocks, bytes] to bits [blocks, 8 (bytes + 4)]; the last eight are zeros to pad with."""
     count, size = payload.shape
-    words = np.zeros((count, size + CRC_BYTES + 1), np.uint64)
+    bits = empty((count, 8 * (size + CRC_BYTES + 1)), np.uint8)
     for block in range(count):
+        words = flat(bits[block], np.uint64)
+        words[-1] = 0
         crc = crc24(payload[block])
         for i in range(size):
-            words[block, i] = _BITS[np.uint8(payload[block, i] ^ mask[i])]
+            words[i] = _BITS[np.uint8(payload[block, i] ^ mask[i])]
         for i in range(CRC_BYTES):
-            words[block, size + i] = _BITS[np.uint8((crc >> (16 - 8 * i)) ^ mask[size + i])]
-    return words.view(np.uint8)
+            words[size + i] = _BITS[np.uint8((crc >> (16 - 8 * i)) ^ mask[size + i])]
+    return bits
 
 
 def _plain_unpack_block(bits: NDArray[np.uint8], mask: NDArray[np.uint8], block: NDArray[np.uint8]) -> bool:
@@ -75,7 +78,7 @@ def _plain_unpack_block(bits: NDArray[np.uint8], mask: NDArray[np.uint8], block:
 @kernel(twin=_plain_unpack_block)
 def unpack_block(bits: NDArray[np.uint8], mask: NDArray[np.uint8], block: NDArray[np.uint8]) -> bool:
     """Decided bits to the bytes of `block`, payload and CRC; gives whether they agree."""
-    words = bits[: 8 * block.size].view(np.uint64)
+    words = flat(bits, np.uint64)
     for i in range(block.size):
         block[i] = np.uint8((words[i] * _GATHER) >> np.uint64(56)) ^ mask[i]
     return crc24(block) == 0

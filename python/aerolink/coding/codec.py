@@ -8,8 +8,9 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels import randomness
-from ..kernels.compiler import copy, kernel
+from ..kernels import randomness, simd
+from ..kernels.compiler import kernel
+from ..kernels.memory import empty, move, zeros
 from . import ldpc
 from .code_block import CRC_BYTES, pack_blocks, unpack_block
 from .constellation import constellation
@@ -138,22 +139,19 @@ def _encode(
     code: ldpc.LdpcCode, payload: NDArray[np.uint8], mask: NDArray[np.uint8], blocks: int, bits: int, symbols: int
 ) -> NDArray[np.uint16]:
     words, used = len(payload) // blocks, code.n // bits
-    sent = ldpc.encode(code, pack_blocks(payload, mask)).reshape(words, blocks, bits, used)
-    labels = np.zeros((words, symbols), np.uint16)
-    own = np.zeros(used, np.uint16)
-    for word in range(words):
-        for block in range(blocks):
-            own[:] = 0
+    sent = ldpc.encode(code, pack_blocks(payload, mask))
+    labels, own = zeros((words, symbols), np.uint16), empty(used + simd.BYTES, np.uint16)
+    for row in range(words * blocks):
+        for i in range(0, used, simd.BYTES):
+            label = simd.widened(simd.splat(np.uint8(0)))
             for bit in range(bits):
-                plane = sent[word, block, bit]
-                for i in range(used):
-                    own[i] = np.uint16(2 * own[i] + plane[i])
-            target = labels[word, block:]
-            if blocks == 1:
-                copy(target, own)
-                continue
-            for i in range(used):
-                target[np.uint64(i * blocks)] = own[i]
+                label = label + label + simd.widened(simd.load(sent, row * code.n + bit * used + i))
+            simd.store(own, i, label)
+        word, block = divmod(row, blocks)
+        if blocks == 1:
+            move(labels, word * symbols, own, 0, used)
+        for i in range(used * (blocks > 1)):
+            labels[word, np.uint64(block + i * blocks)] = own[i]
     return labels
 
 
@@ -165,7 +163,7 @@ def _plain_deal(llr: NDArray[np.generic], blocks: int) -> NDArray[np.generic]:
 @kernel(twin=_plain_deal)
 def _deal(llr: NDArray[np.generic], blocks: int) -> NDArray[np.generic]:
     words, bits, symbols = llr.shape
-    dealt = np.empty((words, blocks, bits, symbols // blocks), llr.dtype)
+    dealt = np.empty((words, blocks, bits, symbols // blocks), dtype=llr.dtype)
     for word in range(words):
         for block in range(blocks):
             for bit in range(bits):

@@ -12,12 +12,14 @@ from numpy.typing import NDArray
 
 from ..kernels import simd
 from ..kernels.compiler import kernel, kernel_piece
+from ..kernels.memory import empty, flat, move, zeros
 from .shaping import shaped_axes
 
 LLR_SCALE = 32
 LLR_LIMIT = 30 * LLR_SCALE
 # Added to a float32, it leaves the nearest integer in the low bits. Numba's rint crashes without SSE4.1.
 _ROUNDER = 1.5 * 2**23
+_METRICS = 4096
 
 _Axis = tuple[NDArray[np.complex128], range]
 
@@ -46,7 +48,7 @@ class Constellation:
         """
         shape = (len(symbols), self.bits, symbols.shape[1])
         llr = np.empty(shape, np.int16) if out is None else out.reshape(shape)
-        _demap(symbols, noise, self.levels, self.positions, llr)
+        _demap(np.ascontiguousarray(symbols), np.ascontiguousarray(noise), self.levels, self.positions, llr)
         return llr
 
     def demap_exact(self, symbols: NDArray[np.complex64], noise: NDArray[np.float32]) -> NDArray[np.float64]:
@@ -136,7 +138,7 @@ def _plain_look_up(points: NDArray[np.complex64], labels: NDArray[np.uint16], sy
 def look_up(points: NDArray[np.complex64], labels: NDArray[np.uint16], symbols: NDArray[np.complex64]) -> None:
     """`Constellation.map` for kernels: fills the start of `symbols`."""
     # A point moves as one word.
-    last, source, target = np.uint64(points.size - 1), points.view(np.uint64), symbols.view(np.uint64)
+    last, source, target = np.uint64(points.size - 1), flat(points, np.uint64), flat(symbols, np.uint64)
     for i in range(labels.size):
         target[i] = source[np.uint64(labels[i]) & last]
 
@@ -185,42 +187,57 @@ def _demap(
     positions: NDArray[np.int64],
     llr: NDArray[np.int16],
 ) -> None:
-    f, lanes, count = np.float32, simd.FLOATS, symbols.shape[1]
-    padded = count + lanes
-    real, imag, weight = np.zeros(padded, f), np.zeros(padded, f), np.zeros(padded, f)
-    planes = np.empty((positions.shape[1], padded), f)
-    metrics = np.empty(levels.shape[1] * lanes, f)
-    for word in range(symbols.shape[0]):
-        pairs, variance = symbols[word].view(f), noise[word]
-        for i in range(count):
-            x, y = pairs[2 * i], pairs[2 * i + 1]
-            usable = (x * x + y * y < f(1e18)) & (variance[i] >= 0)
-            w = f(1) / max(variance[i], f(1e-12))
-            real[i] = f(2) * w * x if usable else f(0)
-            imag[i] = f(2) * w * y if usable else f(0)
-            weight[i] = w if usable else f(0)
-        for axis, points in enumerate(levels):
-            for i in range(0, count, lanes):
-                a, b, c = simd.load(real, i), simd.load(imag, i), simd.load(weight, i)
-                for p in range(points.size):
-                    x, y = points[p].real, points[p].imag
-                    simd.store(metrics, p * lanes, a * x + b * y - c * (x * x + y * y))
-                # Each bit is summed out in turn, which halves the work for the next.
-                half = points.size * lanes // 2
-                for order in range(positions.shape[1]):
-                    zero, one = simd.load(metrics, 0), simd.load(metrics, half)
-                    simd.store(metrics, 0, _log_add(zero, one))
-                    for p in range(lanes, half, lanes):
-                        low, high = simd.load(metrics, p), simd.load(metrics, half + p)
-                        zero, one = _log_add(zero, low), _log_add(one, high)
-                        simd.store(metrics, p, _log_add(low, high))
-                    value = simd.minimum(simd.maximum((zero - one) * LLR_SCALE, -LLR_LIMIT), LLR_LIMIT)
-                    simd.store(planes, order * padded + i, value + _ROUNDER)
-                    half //= 2
-            for order in range(positions.shape[1]):
-                source, target = planes[order].view(np.int32), llr[word, positions[axis, order]]
-                for i in range(count):
-                    target[i] = np.int16(source[i])
+    f, lanes, (words, count), (axes, size), depth = (
+        np.float32,
+        simd.FLOATS,
+        symbols.shape,
+        levels.shape,
+        positions.shape[1],
+    )
+    # So many symbols pass each step together, while their metrics stay in the first cache.
+    run = min(max(_METRICS // size, lanes), 256)
+    real, imag, weight, whole = zeros(run, f), zeros(run, f), zeros(run, f), empty(run, np.int16)
+    metrics, sums, pairs = empty(size * run, f), empty(2 * run, f), flat(symbols, f)
+    for word in range(words):
+        for start in range(0, count, run):
+            used = min(run, count - start)
+            for i in range(used):
+                at = np.uint64(word * count + start + i)
+                x, y, variance = pairs[at + at], pairs[at + at + np.uint64(1)], noise.flat[at]
+                usable = (x * x + y * y < f(1e18)) & (variance >= 0)
+                w = f(1) / max(variance, f(1e-12))
+                real[i] = f(2) * w * x if usable else f(0)
+                imag[i] = f(2) * w * y if usable else f(0)
+                weight[i] = w if usable else f(0)
+            for axis in range(axes):
+                for p in range(size):
+                    x, y = levels[axis, p].real, levels[axis, p].imag
+                    for i in range(0, run, lanes):
+                        a, b, c = simd.load(real, i), simd.load(imag, i), simd.load(weight, i)
+                        simd.store(metrics, p * run + i, a * x + b * y - c * (x * x + y * y))
+                for order in range(depth):
+                    _sum_out(metrics, (size * run) >> (order + 1), run, sums, whole)
+                    move(llr, (word * axes * depth + positions[axis, order]) * count + start, whole, 0, used)
+
+
+@kernel_piece(forceinline=True, counts_references=False)
+def _sum_out(
+    metrics: NDArray[np.float32], half: int, run: int, sums: NDArray[np.float32], llr: NDArray[np.int16]
+) -> None:
+    """The LLRs of the bit that parts the two halves. They are joined, which halves the work for the next bit."""
+    for p in range(0, half, run):
+        for i in range(0, run, simd.FLOATS):
+            zero, one = simd.load(metrics, p + i), simd.load(metrics, half + p + i)
+            if half > run:
+                simd.store(metrics, p + i, _log_add(zero, one))
+            if p:
+                zero, one = _log_add(simd.load(sums, i), zero), _log_add(simd.load(sums, run + i), one)
+            if p + run < half:
+                simd.store(sums, i, zero)
+                simd.store(sums, run + i, one)
+            else:
+                value = simd.minimum(simd.maximum((zero - one) * LLR_SCALE, -LLR_LIMIT), LLR_LIMIT)
+                simd.store(llr, i, simd.low_halves(simd.bits(value + _ROUNDER)))
 
 
 def _plain_quantise(llr: NDArray[np.floating], fixed: NDArray[np.int16]) -> bool:

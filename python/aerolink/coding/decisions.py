@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from ..kernels.compiler import kernel
 from ..kernels.linear import Complex
+from ..kernels.memory import empty, zeros
 
 # A level whose likelihood is this many nepers under the best one's is passed over.
 _UNLIKELY = 14.0
@@ -26,8 +27,8 @@ def soft_decisions(
     symbols: Complex, noise: NDArray[np.float32], levels: Complex
 ) -> tuple[Complex, NDArray[np.float32]]:
     """The mean and the variance of each sent point, for flat symbols, their noise, and a `Constellation`'s levels."""
-    means, variances = np.zeros(symbols.size, np.complex64), np.zeros(symbols.size, np.float32)
-    costs = np.empty(levels.shape[1], np.float32)
+    means, variances = zeros(symbols.size, np.complex64), zeros(symbols.size, np.float32)
+    costs = empty(levels.shape[1], np.float32)
     for i in range(symbols.size):
         x, y, sharpness = 2 * symbols[i].real, 2 * symbols[i].imag, np.float32(1) / noise[i]
         for axis in levels:

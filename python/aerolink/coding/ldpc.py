@@ -10,13 +10,15 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..kernels import simd
-from ..kernels.compiler import copy, kernel, kernel_piece
-from ..kernels.memory import clear
+from ..kernels.compiler import kernel, kernel_piece
+from ..kernels.memory import clear, empty, move, zeros
 
 CORE_ROWS, UNSENT_COLUMNS, MAX_LIFTING = 4, 2, 384
 MIN_BLOCK_BITS, MAX_BLOCK_BITS = 32, 8448
 _SETS = (2, 3, 5, 7, 9, 11, 13, 15)
-_LIFTING_SETS = dict(sorted((a << j, index) for index, a in enumerate(_SETS) for j in range(8) if a << j <= MAX_LIFTING))
+_LIFTING_SETS = dict(
+    sorted((a << j, index) for index, a in enumerate(_SETS) for j in range(8) if a << j <= MAX_LIFTING)
+)
 
 
 class _Graph(NamedTuple):
@@ -146,7 +148,7 @@ def column_count(code: LdpcCode) -> int:
     return code.info_columns + code.row_start.size - 1
 
 
-@kernel_piece()
+@kernel_piece(counts_references=False)
 def _add_edges(code: LdpcCode, word: NDArray[np.uint8], first: int, last: int, below: int, target: int) -> None:
     """Column `target` becomes the sum, over these edges, of the shifted columns before `below`."""
     stride = word.shape[1]
@@ -187,11 +189,13 @@ def _plain_encode(code: LdpcCode, bits: NDArray[np.uint8]) -> NDArray[np.uint8]:
 
 @kernel(twin=_plain_encode)
 def encode(code: LdpcCode, bits: NDArray[np.uint8]) -> NDArray[np.uint8]:
-    """Information bits [blocks, k or more] to sent bits [blocks, n], one bit a byte."""
+    """Information bits [blocks, k or more] to sent bits [blocks, n], one bit a byte. A vector may be read past
+    their end.
+    """
     z, info, starts = code.z, code.info_columns, code.row_start
-    spare = column_count(code)
-    word = np.zeros((spare + 1, 2 * z + 2 * simd.BYTES), np.uint8)
-    sent = np.empty((bits.shape[0], code.n), np.uint8)
+    spare, stride, spans = column_count(code), 2 * z + 2 * simd.BYTES, code.spans
+    word = zeros((spare + 1, stride), np.uint8)
+    sent = empty((len(bits) + 1 + simd.BYTES // code.n, code.n), np.uint8)[: len(bits)]
     # In the sum of the core rows all parity cancels but for one shift of the first parity column.
     lone_shift = 0
     for edge in range(starts[CORE_ROWS]):
@@ -199,18 +203,17 @@ def encode(code: LdpcCode, bits: NDArray[np.uint8]) -> NDArray[np.uint8]:
             lone_shift ^= code.shift[edge]
     for block in range(bits.shape[0]):
         for column in range(-(-code.k // z)):
-            part = bits[block, column * z : min(code.k, (column + 1) * z)]
-            copy(word[column], part)
+            move(word, column * stride, bits, block * bits.shape[1] + column * z, min(z, code.k - column * z))
             _repeat(word, column, z)
         _add_edges(code, word, 0, starts[CORE_ROWS], info, spare)
-        copy(word[info], word[spare, z - lone_shift : 2 * z - lone_shift])
+        move(word, info * stride, word, spare * stride + z - lone_shift, z)
         _repeat(word, info, z)
         for row in range(starts.size - 1):
             if row != CORE_ROWS - 1:
                 target = code.column[starts[row + 1] - 1]
                 _add_edges(code, word, starts[row], starts[row + 1], target, target)
-        for place, column, offset, length in code.spans:
-            copy(sent[block, place:], word[column, offset : offset + length])
+        for run in range(len(spans)):
+            move(sent, block * code.n + spans[run, 0], word, spans[run, 1] * stride + spans[run, 2], spans[run, 3])
     return sent
 
 
@@ -223,12 +226,13 @@ def _plain_recover(code: LdpcCode, llr: NDArray[np.generic], columns: NDArray[np
     columns[filler // code.z, filler % code.z] = known
 
 
-@kernel(twin=_plain_recover)
+@kernel(twin=_plain_recover, counts_references=False)
 def recover(code: LdpcCode, llr: NDArray[np.generic], columns: NDArray[np.generic], known: float) -> None:
     """Undo the rate matching: unsent bits get 0, filler bits `known`, and repeated bits their sum within `known`."""
     kind = type(known)
     clear(columns)
-    for place, column, offset, length in code.spans:
+    for run in range(len(code.spans)):
+        place, column, offset, length = code.spans[run, 0], code.spans[run, 1], code.spans[run, 2], code.spans[run, 3]
         target, source = columns[column, offset:], llr[place : place + length]
         for i in range(length):
             # In this order 8 bits cannot overflow.

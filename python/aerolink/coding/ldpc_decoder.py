@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 
 from ..kernels import simd
 from ..kernels.compiler import copy, kernel, kernel_piece
-from ..kernels.memory import empty, clear
+from ..kernels.memory import clear, empty, zeros
 from .code_block import unpack_block
 from .constellation import LLR_LIMIT, LLR_SCALE
 from .ldpc import CORE_ROWS, MAX_LIFTING, UNSENT_COLUMNS, LdpcCode, column_count, plain_checks, recover
@@ -31,7 +31,7 @@ class Pass(NamedTuple):
     """One try at a block. Its integers are those of the LLRs times `gain` / 256.
 
     Inputs are held within `most`, and messages within `limit`. `goal` is the level, in LLRs, under which a block of the
-    largest lifting has stalled. An iteration takes the rows from the last down, but the first six in the order `ending`.
+    largest lifting has stalled. An iteration takes the rows from the last down, but the first six as in `ending`.
     """
 
     iterations: int
@@ -129,7 +129,7 @@ def decode_fast(
 
     Without a scrambling `mask` there is no CRC: `blocks` [count, k] gets bits, and it gives whether each has settled.
     """
-    good = np.zeros(len(llr), np.bool_)
+    good = zeros(len(llr), np.bool_)
     if not _decode(code, llr, mask, blocks, good, ROUGH, np.int8(ROUGH.limit)):
         _decode(code, llr, mask, blocks, good, FINE, np.int16(FINE.limit))
     return good
@@ -168,7 +168,7 @@ def _level(belief: Any, z: int) -> float:
     for column in range(UNSENT_COLUMNS):
         for i in range(z):
             total = np.int32(total + abs(np.int32(belief[column, i])))
-    return total / (UNSENT_COLUMNS * z)
+    return float(total) / (UNSENT_COLUMNS * z)
 
 
 @kernel_piece(forceinline=True)
@@ -202,7 +202,7 @@ def _places(
     A column stays turned as its last edge left it; the second result is that turn after an iteration.
     """
     z, chunks = code.z, -(-code.z // lanes)
-    places, turned = np.empty((3, 2 * code.column.size * chunks), np.uint32), empty(column_count(code), np.int64)
+    places, turned = empty((3, 2 * code.column.size * chunks), np.uint32), empty(column_count(code), np.int64)
     clear(turned)
     for stage in range(3):
         place = 0
@@ -235,7 +235,7 @@ def _core_holds(code: LdpcCode, belief: Any, places: NDArray[np.uint32], lanes: 
     return True
 
 
-@kernel_piece()
+@kernel_piece(counts_references=False)
 def _settled(code: LdpcCode, belief: Any, places: NDArray[np.uint32], lanes: int) -> bool:
     """The test that stands in for the CRC. Past the core, a row's last edge is its own parity bit."""
     at = np.uint64(0)
@@ -268,9 +268,16 @@ def _decide(belief: Any, z: int, turned: NDArray[np.int64], lanes: int, bits: ND
             at = _next_vector(at, lanes, z)
 
 
-@kernel_piece()
+@kernel_piece(counts_references=False)
 def _iterate(
-    code: LdpcCode, order: NDArray[np.int64], reads: Any, homes: Any, belief: Any, messages: Any, checks: Any, limit: Any
+    code: LdpcCode,
+    order: NDArray[np.int64],
+    reads: Any,
+    homes: Any,
+    belief: Any,
+    messages: Any,
+    checks: Any,
+    limit: Any,
 ) -> None:
     """One iteration, in the type of `limit`, the largest message.
 
@@ -319,13 +326,13 @@ def _decode(
     chunks, goal = -(-z // lanes), how.goal * np.sqrt(z / MAX_LIFTING) * LLR_SCALE * how.gain / 256
     # The spare vector is for `_close_cycle`.
     stride = (chunks + 1) * lanes
-    belief = empty(column_count(code) * stride, kind).reshape(-1, stride)
+    belief = empty((column_count(code), stride), kind)
     messages, checks = empty(code.column.size * chunks * lanes, kind), empty(3 * stride, kind)
     order, homes = _order(code, how), empty(code.column.size, np.int64)
     for edge in range(homes.size):
         homes[edge] = code.column[edge] * stride
     places, turned = _places(code, order, lanes, stride)
-    bits, levels = np.zeros(code.info_columns * z + lanes, np.uint8), np.empty(how.iterations + 1)
+    bits, levels = zeros(code.info_columns * z + lanes, np.uint8), empty(how.iterations + 1, np.float64)
     for block in range(len(llr)):
         if good[block]:
             continue

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from ..kernels.compiler import kernel
 from ..kernels.linear import Complex
+from ..kernels.memory import empty, flat, zeros
 
 _ONES = np.array([byte.bit_count() for byte in range(256)])
 
@@ -76,10 +77,10 @@ def _cell_sums(
     """
     rows = -(-symbols.size // carriers)
     blocks = max(-(-rows // streams) // span, 1)
-    sums, known = np.zeros((streams, blocks, 5, carriers), np.float32), np.empty(carriers, np.complex64)
+    sums, known = zeros((streams, blocks, 5, carriers), np.float32), empty(carriers, np.complex64)
     for row in range(rows):
         own = labels[row * carriers : (row + 1) * carriers]
-        x, y = known.view(np.float32), symbols[row * carriers : (row + 1) * carriers].view(np.float32)
+        x, y = flat(known, np.float32), flat(symbols[row * carriers : (row + 1) * carriers], np.float32)
         energy = np.float32(0)
         for i in range(y.size):
             energy += y[i] * y[i]
@@ -119,24 +120,30 @@ def _plain_mean_rate(sums: NDArray[np.float32], width: int) -> float:
 def _mean_rate(sums: NDArray[np.float32], width: int) -> float:
     """From `_cell_sums`, with `width` subcarriers to a cell."""
     groups, total, seen = sums.shape[3] // width, 0.0, 0
+    cell_of = empty(sums.shape[3], np.uint32)
+    for k in range(cell_of.size):
+        cell_of[k] = min(k // width, groups - 1)
     for own in sums:
-        cells = np.zeros((len(own) * groups, 5))
+        cells = zeros((len(own) * groups, 5), np.float64)
         for block in range(len(own)):
             for k in range(sums.shape[3]):
-                cell = cells[block * groups + min(k // width, groups - 1)]
                 for term in range(5):
-                    cell[term] += own[block, term, k]
+                    cells[cell_of[k] + block * groups, term] += own[block, term, k]
         # The noisy cells must not decide the gain.
-        pull, weight, nats = 0j, 0.0, 0.0
-        for real, imag, sent, wrong, count in cells:
+        pull, weight, nats, counted = 0j, 0.0, 0.0, 0.0
+        for i in range(len(cells)):
+            real, imag, sent, wrong, count = cells[i, 0], cells[i, 1], cells[i, 2], cells[i, 3], cells[i, 4]
             if count:
                 trust = sent / max(wrong, 1e-14 * sent)
                 pull, weight = pull + complex(real, imag) * trust, weight + sent * trust
+                counted += count
         if not weight:
             continue
         shift = pull / weight
-        gain, moved = abs(1 + shift), abs(shift) ** 2
-        for real, imag, sent, wrong, count in cells:
+        moved = shift.real**2 + shift.imag**2
+        gain = np.sqrt(1 + 2 * shift.real + moved)
+        for i in range(len(cells)):
+            real, imag, sent, wrong, count = cells[i, 0], cells[i, 1], cells[i, 2], cells[i, 3], cells[i, 4]
             if count:
                 noise = max(wrong - 2 * (real * shift.real + imag * shift.imag) + moved * sent, 1e-14 * sent)
                 # A cell that is plainly weaker than the rest, such as one of zeros, has only its own gain.
@@ -145,5 +152,5 @@ def _mean_rate(sums: NDArray[np.float32], width: int) -> float:
                 # The last term is the bias that a noise power from few samples leaves.
                 share = sinr / (1 + sinr)
                 nats += count * np.log(1 + sinr) - (share - share**2 / 2)
-        total, seen = total + nats / cells[:, 4].sum(), seen + 1
+        total, seen = total + nats / counted, seen + 1
     return total / max(seen, 1) / np.log(2)

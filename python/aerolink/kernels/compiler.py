@@ -82,18 +82,19 @@ class Kernel(CPUDispatcher):
             return super().compile(signature)
 
 
-def kernel(*, twin: Callable[..., Any], **options: Any) -> Callable[[Callable[..., Any]], Any]:
+def kernel(*, twin: Callable[..., Any], counts_references: bool = True, **options: Any) -> Callable[..., Any]:
     """`numba.njit` with the project's options. The kernel keeps its plain twin as `.twin`, and a test compares the two.
 
-    Give `nogil=False` to a kernel of some microseconds: getting the GIL back from another block takes longer.
+    Give `nogil=False` to a kernel of some microseconds: getting the GIL back from another block takes longer. One that
+    makes no array need not count references, which costs time at every slice and call.
     """
-    return lambda function: Kernel(function, twin, options)
+    return lambda function: Kernel(function, twin, options | {"_nrt": counts_references})
 
 
-def kernel_piece(*, counts_references: bool = True, **options: Any) -> Callable[[Callable[..., Any]], Any]:
+def kernel_piece(*, counts_references: bool = True, **options: Any) -> Callable[..., Any]:
     """As `kernel`, for a piece that only kernels call. Their twins cover it, so it has none of its own.
 
-    Give `forceinline=True` to one that belongs in an inner loop. One that makes no array need not count references.
+    Give `forceinline=True` to one that belongs in an inner loop.
     """
     return lambda function: Piece(function, options | _PIECE | {"_nrt": counts_references})
 

@@ -130,7 +130,7 @@ def load_transposed(_typing: Any, array: Any, offset: Any) -> Any:
     half = ir.VectorType(ir.FloatType(), SIZE // 2)
 
     def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        first = simd.address(context, builder, array, *arguments, half)
+        first = simd.address(context, builder, array, arguments[0], arguments[1], half)
 
         def quarter(part: int, side: int) -> list[Any]:
             """The loads put the halves in their registers, which leaves only shuffles within each half."""
@@ -139,7 +139,9 @@ def load_transposed(_typing: Any, array: Any, offset: Any) -> Any:
             rows = [simd.shuffle(builder, halves[i], halves[i + 4], range(SIZE)) for i in range(4)]
             for apart, lanes in ((1, (0, 8, 1, 9, 4, 12, 5, 13)), (2, (0, 1, 8, 9, 4, 5, 12, 13))):
                 picks = lanes, [lane + 2 for lane in lanes]
-                rows = [simd.shuffle(builder, rows[i & ~apart], rows[i | apart], picks[bool(i & apart)]) for i in range(4)]
+                rows = [
+                    simd.shuffle(builder, rows[i & ~apart], rows[i | apart], picks[bool(i & apart)]) for i in range(4)
+                ]
             return [rows[i] for i in (0, 2, 1, 3)]
 
         by_lane = [pair for side in (0, 1) for pair in zip(quarter(0, side), quarter(1, side), strict=True)]

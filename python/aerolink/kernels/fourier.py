@@ -11,9 +11,9 @@ import numpy as np
 
 from . import complex_simd, simd
 from .compiler import kernel_piece
-from .memory import empty
 from .complex_simd import load_split, store_split, times_j
 from .linear import Complex
+from .memory import empty
 
 _W = complex_simd.SIZE
 _HALF_ROOT = 0.5**0.5
@@ -84,7 +84,15 @@ def _take(source: Complex, at: int, is_split: bool, inverse: bool) -> Any:
 
 @kernel_piece(forceinline=True, counts_references=False)
 def _butterfly(
-    source: Complex, at: int, step: int, is_split: bool, inverse: bool, work: Complex, to: int, stride: int, factors: Any
+    source: Complex,
+    at: int,
+    step: int,
+    is_split: bool,
+    inverse: bool,
+    work: Complex,
+    to: int,
+    stride: int,
+    factors: Any,
 ) -> None:
     """Eight vectors fill the registers, so each is read as late and written as early as can be."""
     table, factor = factors
@@ -152,7 +160,11 @@ def transform(
         for k in range(eighth):
             for line in range(4):
                 simd.prefetch(soon, ahead.start + row * ahead.step + (4 * k + line) * _W)
-            at, step, to = given.start + row * given.step + k * given.vector_step, eighth * given.vector_step, 8 * _W * k
+            at, step, to = (
+                given.start + row * given.step + k * given.vector_step,
+                eighth * given.vector_step,
+                8 * _W * k,
+            )
             _butterfly(source, at, step, given.is_split, inverse, work, to, _W, (factors, to))
         old = _middle_passes(factors, work) if eighth > 1 else 0
         for k in range(eighth):

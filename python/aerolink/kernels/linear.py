@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from . import complex_simd, simd
 from .compiler import kernel, kernel_piece
-from .memory import empty
-from .complex_simd import add_conjugate_product, add_product, conjugate, load, load_split, store, store_split
+from .complex_simd import add_conjugate_product, add_product, conjugate, load, load_split, splat, store, store_split
+from .memory import empty, flat
 
 Complex = NDArray[np.complex64]
 _W = complex_simd.SIZE
@@ -69,7 +69,7 @@ def _plain_power(values: Complex) -> float:
 
 @kernel(twin=_plain_power, nogil=False)
 def _power(values: Complex) -> float:
-    total, parts = 0.0, values.view(np.float32)
+    total, parts = 0.0, flat(values, np.float32)
     for start in range(0, parts.size, 1024):
         part, block = np.float32(0), parts[start : start + 1024]
         for i in range(block.size):
@@ -141,7 +141,7 @@ def apply_packed(packed: Complex, grid: Complex, out: Complex, add: bool) -> Non
                         y0, y1 = load(out, s0 + r0 + k), load(out, s0 + r1 + k)
                         y2, y3 = load(out, s1 + r0 + k), load(out, s1 + r1 + k)
                     else:
-                        y0 = y1 = y2 = y3 = complex_simd.splat(0)
+                        y0 = y1 = y2 = y3 = splat(0)
                     for column in range(left, right):
                         first, second = load(grid, x0 + column * size + k), load(grid, x1 + column * size + k)
                         entry = load_split(packed, at)
@@ -191,37 +191,32 @@ def expand_contiguous(taps: Complex, basis: Complex) -> Complex:
     count, size = basis.shape
     if taps.shape[-1] != count or size % _W:
         raise ValueError("the coefficients do not fit the responses")
-    lines, rows = taps.reshape(-1, count), taps.size // count
-    out, packed = empty(rows * size, np.complex64), empty(count * size, np.complex64)
+    values, rows = flat(taps, np.complex64), taps.size // count
+    out, packed = empty(taps.shape[:-1] + (size,), np.complex64), empty(count * size, np.complex64)  # noqa: RUF005 - for Numba
     for k in range(0, size, _W):
         for tap in range(count):
             store_split(packed, k * count + tap * _W, load(basis, tap * size + k))
     for row in range(0, rows, 4):
         r1, r2, r3 = min(row + 1, rows - 1), min(row + 2, rows - 1), min(row + 3, rows - 1)
-        a0, a1, a2, a3 = lines[row], lines[r1], lines[r2], lines[r3]
         for k in range(0, size, _W):
-            y0 = y1 = y2 = y3 = complex_simd.splat(0)
+            y0 = y1 = y2 = y3 = splat(0)
             for tap in range(count):
                 x = load_split(packed, k * count + tap * _W)
-                y0, y1 = (
-                    add_product(y0, x, complex_simd.splat(a0[tap])),
-                    add_product(y1, x, complex_simd.splat(a1[tap])),
-                )
-                y2, y3 = (
-                    add_product(y2, x, complex_simd.splat(a2[tap])),
-                    add_product(y3, x, complex_simd.splat(a3[tap])),
-                )
+                y0 = add_product(y0, x, splat(values[np.uint64(row * count + tap)]))
+                y1 = add_product(y1, x, splat(values[np.uint64(r1 * count + tap)]))
+                y2 = add_product(y2, x, splat(values[np.uint64(r2 * count + tap)]))
+                y3 = add_product(y3, x, splat(values[np.uint64(r3 * count + tap)]))
             store(out, row * size + k, y0)
             store(out, r1 * size + k, y1)
             store(out, r2 * size + k, y2)
             store(out, r3 * size + k, y3)
-    return out.reshape(taps.shape[:-1] + (size,))  # noqa: RUF005 - Numba cannot unpack into a tuple
+    return out
 
 
 @kernel_piece(forceinline=True)
 def dots(a: Complex, a_at: tuple[int, int], a_step: int, b: Complex, b_at: tuple[int, int], count: int) -> Any:
     """For two series of vectors in a and two in b, the four sums of conj(a) b, with a's index the faster."""
-    y0 = y1 = y2 = y3 = complex_simd.splat(0)
+    y0 = y1 = y2 = y3 = splat(0)
     for i in range(count):
         first, second = load_split(b, b_at[0] + i * _W), load_split(b, b_at[1] + i * _W)
         x = load_split(a, a_at[0] + i * a_step)
@@ -286,12 +281,12 @@ def regularised_solve_contiguous(matrices: Complex, alpha: float, targets: Compl
 @kernel_piece(forceinline=True)
 def _solve(system: Complex, rows: int, count: int, alpha: float, solution: Complex) -> None:
     """(G + alpha I)^-1 times the columns that stand behind the upper triangle of G."""
-    width, trace = (rows + count) * _W, complex_simd.splat(0)
+    width, trace = (rows + count) * _W, splat(0)
     for i in range(rows):
         trace = trace + load_split(system, i * width + i * _W)
     loading = simd.maximum(simd.maximum(complex_simd.real(trace) * (LOADING / rows), alpha), LEAST_LOADING)
     # Elimination on the upper triangle; the diagonal then holds the reciprocal pivots.
-    one = complex_simd.splat(1)
+    one = splat(1)
     for i in range(rows):
         reciprocal = complex_simd.real(one) / (
             simd.maximum(complex_simd.real(load_split(system, i * width + i * _W)), 0.0) + loading
@@ -304,7 +299,7 @@ def _solve(system: Complex, rows: int, count: int, alpha: float, solution: Compl
                 store_split(system, j * width + at, add_product(old, load_split(system, i * width + at), factor))
     for i in range(rows - 1, -1, -1):
         for s in range(count):
-            total = complex_simd.splat(0)
+            total = splat(0)
             for j in range(i + 1, rows):
                 total = add_product(
                     total, load_split(system, i * width + j * _W), load_split(solution, (s * rows + j) * _W)

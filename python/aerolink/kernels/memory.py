@@ -49,7 +49,7 @@ def _allocator(zeroed: bool) -> Any:
     return intrinsic(typed)
 
 
-# As `np.empty` and `np.zeros`, with a type such as `np.float32`. They start a cache line: a vector across two costs two.
+# As `np.empty` and `np.zeros`, with a type such as `np.float32`. They start a cache line.
 empty, zeros = _allocator(zeroed=False), _allocator(zeroed=True)
 
 
@@ -59,7 +59,10 @@ def flat(_typing: Any, array: Any, dtype: Any) -> Any:
     kind = types.Array(dtype.instance_type, 1, "C", readonly=not array.mutable)
 
     def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        old, size = _array(context, builder, array, arguments[0]), context.get_abi_sizeof(context.get_data_type(kind.dtype))
+        old, size = (
+            _array(context, builder, array, arguments[0]),
+            context.get_abi_sizeof(context.get_data_type(kind.dtype)),
+        )
         count = builder.udiv(builder.mul(old.nitems, old.itemsize), old.nitems.type(size))
         context.nrt.incref(builder, array, arguments[0])
         return _filled(context, builder, kind, old.data, [count], old.meminfo)

@@ -7,10 +7,13 @@ from numpy.typing import NDArray
 
 from . import complex_simd, simd
 from .compiler import kernel, kernel_piece
-from .memory import empty
+from .memory import empty, flat, zeros
 
 _W, _BLOCK = complex_simd.SIZE, 256
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_FIRST_MIX, _SECOND_MIX = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
+_WORDS = simd.BYTES // 8
+_STEPS = np.arange(1, _WORDS + 1, dtype=np.uint64) * _GOLDEN
 
 
 def key(seed: int, purpose: str, *numbers: int) -> int:
@@ -39,9 +42,9 @@ def _plain_random_bytes(stream: int, count: int) -> NDArray[np.uint8]:
 @kernel(twin=_plain_random_bytes, nogil=False)
 def random_bytes(stream: int, count: int) -> NDArray[np.uint8]:
     """Uniform bytes from the key `stream`: SplitMix64's output, least significant byte first."""
-    words = np.empty(-(-count // 8), np.uint64)
+    words = empty(-(-count // simd.BYTES) * _WORDS, np.uint64)
     _fill(words, np.uint64(stream))
-    return words.view(np.uint8)[:count]
+    return flat(words, np.uint8)[:count]
 
 
 def gaussian(stream: int, shape: tuple[int, ...], variance: float = 1.0) -> NDArray[np.complex64]:
@@ -62,21 +65,20 @@ def add_noise(values: NDArray[np.complex64], stream: int, variance: float) -> No
 def word_at(stream: np.uint64, index: int) -> np.uint64:
     """Eight bytes of `random_bytes`."""
     z = stream + np.uint64(index + 1) * _GOLDEN
-    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    z = (z ^ (z >> np.uint64(30))) * _FIRST_MIX
+    z = (z ^ (z >> np.uint64(27))) * _SECOND_MIX
     return z ^ (z >> np.uint64(31))
 
 
-@kernel_piece()
+@kernel_piece(counts_references=False)
 def _fill(words: NDArray[np.uint64], stream: np.uint64) -> None:
-    for index in range(words.size):
-        words[index] = word_at(stream, index)
-
-
-@kernel_piece(forceinline=True)
-def _draw(words: NDArray[np.uint64], stream: np.uint64, first: int, start: int, stop: int) -> None:
-    for i in range(stop - start):
-        words[np.uint64(start + i)] = word_at(stream, first + start + i)
+    """`word_at` for a whole number of vectors."""
+    counter = simd.load(_STEPS, 0) + stream
+    for index in range(0, words.size, _WORDS):
+        z = (counter ^ simd.shifted_down(counter, 30)) * _FIRST_MIX
+        z = (z ^ simd.shifted_down(z, 27)) * _SECOND_MIX
+        simd.store(words, index, z ^ simd.shifted_down(z, 31))
+        counter = counter + _STEPS[-1]
 
 
 def _plain_add_noise_from(values: NDArray[np.complex64], stream: int, first: int, variance: float) -> None:
@@ -90,15 +92,14 @@ def add_noise_from(values: NDArray[np.complex64], stream: int, first: int, varia
     """`add_noise` for kernels: to a flat array, from the stream's value number `first` on.
 
     It is Box-Muller with series for the logarithm and the sine. A word gives one value, whose radius takes the upper 40
-    bits, so the tail reaches 7.4 standard deviations. Each of the three passes over a block also draws some of the
-    next block's words, on the integer units that it leaves idle.
+    bits, so the tail reaches 7.4 standard deviations.
     """
     pairs, sizes = empty(_BLOCK, np.complex64), empty(_BLOCK, np.complex64)
-    angles, last = empty(_BLOCK, np.complex64), np.zeros(_W, np.complex64)
-    words, seed = pairs.view(np.uint64), np.uint64(stream) + np.uint64(first) * _GOLDEN
-    _fill(words, seed)
+    angles, last = empty(_BLOCK, np.complex64), zeros(_W, np.complex64)
+    words, seed = flat(pairs, np.uint64), np.uint64(stream) + np.uint64(first) * _GOLDEN
     for start in range(0, values.size, _BLOCK):
         count = min(_BLOCK, values.size - start)
+        _fill(words, seed + np.uint64(start) * _GOLDEN)
         for i in range(0, count, _W):
             word = complex_simd.load(pairs, i)
             low, high = simd.bits(complex_simd.real(word)), simd.bits(complex_simd.imag(word))
@@ -113,7 +114,6 @@ def add_noise_from(values: NDArray[np.complex64], stream: int, first: int, varia
             # Half the angle, in [-pi/2, pi/2], keeps the series short.
             x = (simd.to_float(low & 0xFFFFFF) - 8388607.5) * (np.pi / 2**24)
             complex_simd.store_split(angles, i, complex_simd.of_parts(x, x * x))
-            _draw(words, seed, start + _BLOCK, i, i + 3)
         for i in range(0, count, _W):
             s, power = (
                 complex_simd.real(complex_simd.load_split(sizes, i)),
@@ -123,7 +123,6 @@ def add_noise_from(values: NDArray[np.complex64], stream: int, first: int, varia
             log = power * 0.69314718 + s * (((q * (2 / 7) + 2 / 5) * q + 2 / 3) * q + 2)
             radius = simd.root(simd.maximum(log * -variance, 0))
             complex_simd.store_split(sizes, i, complex_simd.of_parts(radius, radius))
-            _draw(words, seed, start + _BLOCK, i + 3, i + 5)
         for i in range(0, count, _W):
             x, q = (
                 complex_simd.real(complex_simd.load_split(angles, i)),
@@ -138,6 +137,5 @@ def add_noise_from(values: NDArray[np.complex64], stream: int, first: int, varia
                 complex_simd.store(values, start + i, complex_simd.load(values, start + i) + noise)
             else:
                 complex_simd.store(last, 0, noise)
-            _draw(words, seed, start + _BLOCK, i + 5, i + _W)
     for i in range(values.size % _W):
         values[values.size // _W * _W + i] += last[i]

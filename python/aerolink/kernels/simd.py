@@ -200,6 +200,8 @@ excess = _binary(lambda builder, _vector, a, b: call(builder, "usub.sat", a, b))
 # a + b and a - b, held within the integers' range.
 held_sum = _binary(lambda builder, _vector, a, b: call(builder, "sadd.sat", a, b))
 held_difference = _binary(lambda builder, _vector, a, b: call(builder, "ssub.sat", a, b))
+# a >> b with zeros from the left.
+shifted_down = _binary(lambda builder, _vector, a, b: builder.lshr(a, b))
 # The mean of non-negative integers, rounded up.
 average = _binary(
     lambda builder, _vector, a, b: builder.sub(
@@ -226,7 +228,9 @@ def _conversion(scalar: Any, instruction: str) -> Any:
     return intrinsic(typed)
 
 
-# The bits of floats as 32-bit integers, the reverse, the floats nearest to integers, and integers' lowest bytes.
+# The bits of floats as 32-bit integers, the reverse, the floats nearest to integers, and integers' lowest bits.
+# `widened` makes bytes 16 bits long.
 bits, from_bits = _conversion(types.int32, "bitcast"), _conversion(types.float32, "bitcast")
+widened = _conversion(types.uint16, "zext")
 to_float = _conversion(types.float32, "sitofp")
-low_bytes = _conversion(types.uint8, "trunc")
+low_bytes, low_halves = _conversion(types.uint8, "trunc"), _conversion(types.int16, "trunc")

@@ -7,12 +7,13 @@ that arrive are scaled so that one pair of antennas of the wanted link has unit 
 import math
 import warnings
 from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 
 from ..channel import budget, impairments
 from ..channel.amplifier import Amplifier, gains_and_distortion
-from ..channel.domains import DOMAINS
+from ..channel.domains import DOMAINS, Domain
 from ..channel.fading import Fading
 from ..channel.models import fading_for
 from ..channel.paths import Paths
@@ -26,7 +27,7 @@ from ..settings.choices import is_told_truth
 from ..settings.rules import idle_settings
 from ..settings.scenario import Scenario
 from .knowledge import training_pilots
-from .neighbours import Asynchronous, neighbours_of
+from .neighbours import Asynchronous, Others, neighbours_of
 from .pilot_path import PilotPath
 from .roughness import may_be_rough, warn_if_rough
 from .step import Facts, Result, Step
@@ -38,6 +39,10 @@ def wanted_paths(fading: Fading, chains: impairments.Chains, frame: Frame) -> Pa
     return own.with_taps(chains.down(own.taps))
 
 
+def _domain_of(scenario: Scenario) -> Domain:
+    return DOMAINS[scenario.domain](scenario.subcarriers, scenario.prefix)
+
+
 class PilotChannel(Step):
     """Carries the training pilots: up from the partner, or down from the sender as a sounding."""
 
@@ -45,11 +50,11 @@ class PilotChannel(Step):
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
-        fading = fading_for(scenario, self.format)
-        heard = scenario.asynchronous and not scenario.sounds
-        self._path = PilotPath(
-            fading, others=Asynchronous(fading, training_pilots(fading)).add_to_pilots if heard else None
-        )
+        fading, self.others = fading_for(scenario, self.format), None
+        if scenario.asynchronous and scenario.interferers and not scenario.sounds:
+            signal, domain = Asynchronous(fading, training_pilots(fading)).at_sender, _domain_of(scenario)
+            self.others = Others(partial(signal, symbols=self.format.training_symbols, domain=domain))
+        self._path = PilotPath(fading, others=self.others)
 
     def __call__(self, frame: Frame, _facts: Facts, sent: Complex) -> Iterable[Result]:
         yield Result(frame, [self._path(frame, sent, self.output_buffer(len(sent), 0))])
@@ -66,13 +71,15 @@ class DataChannel(Step):
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
         self.fading = fading_for(scenario, self.format)
-        self.domain = DOMAINS[scenario.domain](scenario.subcarriers, scenario.prefix)
+        self.domain = _domain_of(scenario)
         self._chains = impairments.Chains(scenario)
         self._amplifier = Amplifier(scenario.front_end)
         for text in idle_settings(scenario):
             warnings.warn(text, AerolinkWarning, stacklevel=1)
         self.pilots = training_pilots(self.fading)
-        self._neighbours = neighbours_of(self.fading, self.pilots)
+        self.others = None
+        if neighbours := neighbours_of(self.fading, self.pilots):
+            self.others = Others(partial(neighbours.at_partner, symbols=self.format.symbols, domain=self.domain))
         self._tells_truth, self._faults = is_told_truth(scenario), None
         if scenario.acquires:
             self._faults = impairments.ReceiverFaults(
@@ -87,7 +94,8 @@ class DataChannel(Step):
         radiated = self._amplifier(sent, self.domain)
         received = self.domain.carry(paths, radiated, None if self._faults else self.output_buffer(len(sent), 0))
         noise = 1 / budget.snr(self.scenario, frame.distance_km)
-        others = self._neighbours.add(frame, received, self.domain, wanted=self._tells_truth)
+        if (others := self.others(frame) if self.others else None) is not None:
+            received += others
         if frame.distance_km < self._check_within_km:
             self._check_roughness(frame, paths, sent, noise)
         if self._faults:
@@ -115,7 +123,7 @@ class DataChannel(Step):
     def _truth(self, frame: Frame, paths: Paths, sent: Complex, others: Complex | None, noise: float) -> Facts:
         """The channel [times, streams, Nr, N] from the streams to the antennas, and the covariance of all else."""
         form, responses = self.format, paths.delay_responses(self.format.subcarriers)
-        beams = self._beams(frame, sent)
+        beams, others = self._beams(frame, sent), None if others is None else self.domain.to_grid(others)
         if not self._amplifier.is_linear:
             grid = self.domain.to_grid(sent)
             gains, distortion = gains_and_distortion(grid, self._amplifier.change(grid))

@@ -11,14 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from ..channel.impairments import turn
 from ..channel.models import fading_for
 from ..kernels.linear import Complex, apply, expand, finite, power
 from ..phy import ofdm
 from ..phy.drift import MAX_CLOCK_PPM
 from ..phy.frame import Frame, FrameFormat
 from ..phy.pilot_search import search_pilots
-from ..phy.retiming import rolled, stretch_change
+from ..phy.retiming import rolled, stretch_change, turn
 from ..phy.subspace import SubspaceLearner
 from ..settings.scenario import Scenario
 from .knowledge import training_pilots

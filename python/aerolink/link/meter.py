@@ -55,14 +55,17 @@ class Meter:
         payload: NDArray[np.uint8],
         good: NDArray[np.bool_],
         facts: Facts = NO_FACTS,
+        labels: NDArray[np.uint16] | None = None,
     ) -> Counts:
         """One received frame: its equalised symbols, LLRs and payload in any shape, and each codeword's CRC result.
 
-        `facts` are the decoder's, with the codewords that were repeated.
+        `facts` are the decoder's, with the codewords that were repeated. The `labels` that were sent, where they are
+        at hand, spare it encoding the pattern again.
         """
         form, ledger = self._form, self.ledger
         sent = pattern(form, self._seed, frame)
-        counts = self._before_decoding(frame, symbols, llr, encode(form, frame, sent, self._earlier))
+        labels = encode(form, frame, sent, self._earlier) if labels is None else labels
+        counts = self._before_decoding(frame, symbols, llr, labels)
         layers = form.by_layer(frame, sent), form.by_layer(frame, payload), form.results_by_layer(frame, good)
         for index, each in enumerate(zip(*layers, strict=True)):
             counts += ledger.new(frame, index, len(each[2]), each) if ledger else word_counts(*each)

@@ -6,14 +6,14 @@ import numpy as np
 
 from ..channel import budget, impairments
 from ..channel.amplifier import Amplifier
-from ..channel.domains import DOMAINS, Domain
+from ..channel.domains import DOMAINS
 from ..channel.fading import Fading
 from ..channel.other_links import by_slot
 from ..channel.paths import Paths
 from ..kernels import randomness
 from ..kernels.linear import Complex
 from ..phy.frame import Frame
-from ..phy.retiming import retimed, rolled
+from ..phy.retiming import retimed, rolled, turn
 from .pilots import TrainingPilots
 
 
@@ -28,15 +28,13 @@ class PilotPath:
     """Up from a transmitter's partner, with the other links' pilots, or down from it as a sounding.
 
     Where the radios find their own timing, the pilots come with the offsets of carrier and clock, and off the time
-    at which they are expected. `others` adds the other links' data, in place of their mean power.
+    at which they are expected. `others` gives the other links' data, in place of their mean power.
     """
 
-    def __init__(
-        self, fading: Fading, transmitter: int = 0, others: Callable[[Frame, Complex, Domain], None] | None = None
-    ) -> None:
+    def __init__(self, fading: Fading, transmitter: int = 0, others: Callable[[Frame], Complex] | None = None) -> None:
         scenario, form = fading.scenario, fading.format
         self._fading, self._transmitter, faults = fading, transmitter, impairments.faults_of(scenario)
-        self._add_others = others
+        self._their_data = others
         self._domain, self._amplifier = DOMAINS[scenario.domain](form.subcarriers, form.prefix), Amplifier(faults)
         self._chains = impairments.Chains(scenario, transmitter)
         pilots = TrainingPilots(form, scenario.learns)
@@ -56,12 +54,10 @@ class PilotPath:
         if self._delay or self._stretch:
             received = self._delayed(received)
         if self._offset:
-            received = impairments.turn(
-                received, self._offset, randomness.generator(seed, "pilot phase", *who).random()
-            )
+            received = turn(received, self._offset, randomness.generator(seed, "pilot phase", *who).random())
         noise = pilot_noise(self._fading, frame.distance_km)
-        if self._add_others:
-            self._add_others(frame, received, self._domain)
+        if self._their_data:
+            received += self._their_data(frame)
             noise = 1 / budget.snr(self._fading.scenario, frame.distance_km)
         randomness.add_noise(received, randomness.key(seed, "pilot noise", *who), noise)
         return received

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -10,21 +11,21 @@ from numpy.typing import NDArray
 from ..acm.controller import Controller
 from ..acm.feedback import outcome_of
 from ..kernels.linear import Complex, power
+from ..parts.forks import Here
 from ..phy.frame import Frame
 from ..settings.scenario import Scenario
 from . import wiring
 from .air import DataChannel
 from .counts import Counts
 from .frames import format_of
-from .meter import Meter
-from .receiving import reported_sinr_db
+from .reception import Reception
 from .sending import Precode, Radiated, pattern
 from .step import Circuit, Signal
 
 _NO_VALUES = np.zeros(0)
 # The signals that are given out as the steps make them, and the others.
-_WIRED = ("payload", "streams", "sent", "received", "symbols", "noise", "llr", "decoded")
-_DERIVED = ("received_pilots", "estimate", "channel", "precoder", "good")
+_WIRED = ("payload", "streams", "sent", "received", "symbols", "noise", "llr", "decoded", "received_pilots")
+_DERIVED = ("estimate", "channel", "precoder", "good")
 
 
 @dataclass(frozen=True)
@@ -49,43 +50,50 @@ class FrameResult:
 class SimulationCore:
     """Sender, air, receiver and meter in one layout of aircraft, under the controller that it is handed."""
 
+    _measures_estimate = True
+
     def __init__(self, scenario: Scenario, controller: Controller) -> None:
         self.scenario, self._form, self._controller = scenario, format_of(scenario), controller
-        self._training, self._sender, self._air, self._receiver = (
-            Circuit(scenario, wires(scenario))
-            for wires in (wiring.training, wiring.sender, wiring.air, wiring.receiver)
+        self._training, self._sender, self._air = (
+            Circuit(scenario, wires(scenario)) for wires in (wiring.training, wiring.sender, wiring.air)
         )
-        self._meter, self._channel = Meter(scenario), self._air.find(DataChannel)
+        self._channel, self._reception = self._air.find(DataChannel), Here(Reception(scenario))
 
     def carry(self, frame: Frame, signals: dict[str, Any] | None = None) -> FrameResult:
         """One frame. The controller hears how it fared, and `signals` is filled with copies of its arrays."""
-        heard = self._training(clock=Signal(frame, _NO_VALUES)) if self.scenario.trains else {}
-        payload = {"payload": Signal(frame, pattern(self._form, self.scenario.seed, frame))} if frame.modcod else {}
-        made = self._receiver(**self._air(**self._sender(**heard, **payload)))
+        sent, made = self._send(frame)
+        result = self._conclude(sent)
         if signals is not None:
             for name in (*_WIRED, *_DERIVED):
                 signals.pop(name, None)
-            signals.update(self._copies(frame, made, heard))
+            signals.update(self._copies(frame, made | (self._reception(attrgetter("made")) if frame.modcod else {})))
+        return result
+
+    def _send(self, frame: Frame) -> tuple[FrameResult, dict[str, Signal]]:
+        """Up to the receiver, which is set to work: what is known of the frame so far, and the signals."""
+        heard = self._training(clock=Signal(frame, _NO_VALUES)) if self.scenario.trains else {}
+        payload = {"payload": Signal(frame, pattern(self._form, self.scenario.seed, frame))} if frame.modcod else {}
+        made = self._air(**self._sender(**heard, **payload))
+        if "pilots" in heard:
+            made["received_pilots"] = heard["pilots"]
         if not frame.modcod:
-            return FrameResult(frame)
-        outcome = reported = None
-        if decoded := made.get("decoded"):
-            seen, facts = decoded.frame, decoded.facts
-            assert seen
-            # The meter is given the true time and distance, for the latency.
-            seen = replace(seen, number=frame.number, distance_km=frame.distance_km)
-            arrays = made["symbols"].values, made["llr"].values, decoded.values
-            counts = self._meter.measure(seen, *arrays, facts["good"], facts)
-            reported = reported_sinr_db(self._form, seen, made["noise"].values)
-        else:
-            counts = self._meter.missed(frame)
-        if sent := self._controller.feedback.frame_of(frame.sequence):
-            if decoded:
-                outcome = outcome_of(self._form, sent, facts["good"], facts.get("repeated_good"), reported)
-            self._controller.feedback.received(sent, outcome)
-        error = self._error(frame, made["estimate"].values[: self._form.nr]) if "estimate" in made else math.nan
+            return FrameResult(frame), made
+        received = made["received"]._replace(facts=dict(made["received"].facts))
+        self._reception.begin(Reception.take, frame, received, made["labels"].values)
+        measures = "estimate" in made and self._measures_estimate
+        error = self._error(frame, made["estimate"].values[: self._form.nr]) if measures else math.nan
         watts, hottest, papr_db = (made["sent"].facts[name] for name in Radiated._fields)
-        return FrameResult(frame, counts, watts, error, reported, hottest, papr_db)
+        return FrameResult(frame, Counts(), watts, error, None, hottest, papr_db), made
+
+    def _conclude(self, result: FrameResult) -> FrameResult:
+        """With the receiver's verdict. Frames come in the order in which they were sent."""
+        if not result.frame.modcod:
+            return result
+        counts, good, repeated_good, reported = self._reception.finish()
+        if sent := self._controller.feedback.frame_of(result.frame.sequence):
+            outcome = None if good is None else outcome_of(self._form, sent, good, repeated_good, reported)
+            self._controller.feedback.received(sent, outcome)
+        return replace(result, counts=counts, reported_sinr_db=reported)
 
     def _error(self, frame: Frame, estimate: Complex) -> float:
         truth = self._channel.paths(frame).responses(self._form.subcarriers)
@@ -95,10 +103,8 @@ class SimulationCore:
             estimate = estimate * np.exp(1j * np.angle(np.sum(truth * estimate.conj(), axis=(1, 2), keepdims=True)))
         return power(estimate - truth) / float(self._form.used.mean())
 
-    def _copies(self, frame: Frame, made: dict[str, Signal], heard: dict[str, Signal]) -> dict[str, np.ndarray]:
+    def _copies(self, frame: Frame, made: dict[str, Signal]) -> dict[str, np.ndarray]:
         arrays = {name: made[name].values for name in _WIRED if name in made}
-        if "pilots" in heard:
-            arrays["received_pilots"] = heard["pilots"].values
         if "estimate" in made:
             arrays["estimate"] = made["estimate"].values.reshape(
                 -1, self._form.nr, self._form.nt, self._form.subcarriers

@@ -59,11 +59,8 @@ class Surroundings:
         if not self._neighbours:
             return None
         form = self.format
-        samples = np.zeros((form.symbols, form.nr, form.symbol_samples), np.complex64)
-        self._neighbours.add(
-            as_neighbours_send(frame, self._fading), samples, TimeDomain(form.subcarriers, form.prefix)
-        )
-        return np.hstack(list(samples))
+        theirs, domain = as_neighbours_send(frame, self._fading), TimeDomain(form.subcarriers, form.prefix)
+        return np.hstack(list(self._neighbours.at_partner(theirs, form.symbols, domain)))
 
 
 class StreamAir:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..channel.impairments import turn
 from ..kernels.linear import Complex, finite
 from ..phy.frame import Frame
+from ..phy.retiming import turn
 from ..phy.synchronisation import Detection, Synchroniser
 from ..radio.bursts import Radio
 

@@ -15,6 +15,7 @@ from ..kernels.linear import (
     plain_inverse,
     regularised_solve_contiguous,
 )
+from ..kernels.memory import empty, flat, zeros
 
 _CHUNK, _W = 16, SIZE
 _SAMPLED_ROUNDS, _FULL_ROUNDS = 6, 3
@@ -35,12 +36,12 @@ def _plain_antenna_powers(values: Complex) -> tuple[NDArray[np.float64], NDArray
 def antenna_powers(values: Complex) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Of [rows, antennas, N], each antenna's mean power summed over the rows, and its highest peak."""
     rows, antennas, size = values.shape
-    means, peaks, powers = np.zeros(antennas), np.zeros(antennas), np.empty(size, np.float32)
+    means, peaks, powers = zeros(antennas, np.float64), zeros(antennas, np.float64), empty(size, np.float32)
     # Non-negative floats order as their bits do, and an integer maximum vectorises.
-    bits = powers.view(np.int32)
+    bits = flat(powers, np.int32)
     for row in range(rows):
         for antenna in range(antennas):
-            parts, total, peak = values[row, antenna].view(np.float32), np.float32(0), np.int32(0)
+            parts, total, peak = flat(values[row, antenna], np.float32), np.float32(0), np.int32(0)
             for i in range(size):
                 powers[i] = parts[2 * i] * parts[2 * i] + parts[2 * i + 1] * parts[2 * i + 1]
             for i in range(size):
@@ -108,7 +109,7 @@ def _even(beams: Complex, rows: Complex, alpha: float, chosen: NDArray[np.int64]
                 for antenna in range(len(weights)):
                     copy(even[stream, antenna, start:], found[stream, antenna])
         powers = antenna_powers(even)[0]
-    parts = even.reshape(-1).view(np.float32)
+    parts = flat(even, np.float32)
     parts *= np.float32(powers.max() ** -0.5)
     return even
 
@@ -133,9 +134,9 @@ def _reweigh(weights: NDArray[np.float64], powers: NDArray[np.float64], pull: fl
 def _weighted(beams: Complex, rows: Complex, alpha: float, weights: NDArray[np.float64]) -> Complex:
     """The formula of `evened` on a few subcarriers, which stay in the cache."""
     streams, antennas, count = beams.shape
-    roots, own = np.sqrt(weights).astype(np.float32), np.zeros(antennas * count, np.float32)
+    roots, own = np.sqrt(weights).astype(np.float32), zeros(antennas * count, np.float32)
     for stream in range(streams):
-        parts = beams[stream].reshape(-1).view(np.float32)
+        parts = flat(beams[stream], np.float32)
         for i in range(own.size):
             own[i] += parts[2 * i] * parts[2 * i] + parts[2 * i + 1] * parts[2 * i + 1]
     h = _scaled(rows, roots)

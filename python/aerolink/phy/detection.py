@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ..kernels.compiler import kernel
 from ..kernels.linear import Complex, apply, power, regularised_inverse
+from ..kernels.memory import empty, zeros
 
 Weights = tuple[Complex, NDArray[np.float32]]
 _TINY = 1e-30
@@ -34,7 +35,7 @@ def scalar_weights(channel: Complex, covariance: NDArray[np.complex128], carrier
     The gain's variation and the other streams count as noise.
     """
     streams, _, size = channel.shape
-    weights, noise = np.zeros(channel.shape, np.complex64), np.empty((streams, size), np.float32)
+    weights, noise = zeros(channel.shape, np.complex64), empty((streams, size), np.float32)
     for stream in range(streams):
         gain, rest = 0j, 0.0
         for k in carriers:

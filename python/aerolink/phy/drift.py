@@ -8,6 +8,7 @@ from scipy import fft
 
 from ..kernels.compiler import kernel
 from ..kernels.linear import Complex, multiply, power
+from ..kernels.memory import clear, empty, zeros
 from . import ofdm
 from .frame import FrameFormat
 from .framing import tone_symbols
@@ -146,7 +147,7 @@ def _plain_against_mean(
 def _against_mean(tones: Complex, phase: NDArray[np.float64], drift: float, places: NDArray[np.float64]) -> np.ndarray:
     """Tones [symbols, Nr, tones] that are turned back, times the conjugate of their mean; summed over antennas."""
     symbols, antennas, count = tones.shape
-    steady, mean = np.empty(tones.shape, np.complex128), np.zeros((antennas, count), np.complex128)
+    steady, mean = empty(tones.shape, np.complex128), zeros((antennas, count), np.complex128)
     steps, slopes = np.exp(-1j * drift * places), np.ones(count, np.complex128)
     for symbol in range(symbols):
         common = np.exp(-1j * phase[symbol])
@@ -155,7 +156,7 @@ def _against_mean(tones: Complex, phase: NDArray[np.float64], drift: float, plac
             for antenna in range(antennas):
                 steady[symbol, antenna, tone] = tones[symbol, antenna, tone] * common * slopes[tone]
                 mean[antenna, tone] += steady[symbol, antenna, tone] / symbols
-    against = np.zeros((symbols, count), np.complex128)
+    against = zeros((symbols, count), np.complex128)
     for symbol, antenna, tone in np.ndindex(tones.shape):
         against[symbol, tone] += steady[symbol, antenna, tone] * np.conj(mean[antenna, tone])
     return against
@@ -183,9 +184,9 @@ def _plain_best_sum(spectra: NDArray[np.float32], places: NDArray[np.float64], r
 def _best_sum(spectra: NDArray[np.float32], places: NDArray[np.float64], reach: int) -> tuple[int, int]:
     """In bins: rates over the middle half of the spectra [tones, bins], and even drifts within twice `reach`."""
     quarter = spectra.shape[1] // 4
-    score, best, found = np.empty(2 * quarter, np.float32), np.float32(0), (0, 0)
+    score, best, found = empty(2 * quarter, np.float32), np.float32(0), (0, 0)
     for drift in range(-2 * reach, 2 * reach + 1, 2):
-        score[:] = 0
+        clear(score)
         for tone in range(places.size):
             shifted = spectra[tone, quarter + round(drift * places[tone]) :]
             for i in range(score.size):
@@ -205,7 +206,7 @@ def _plain_turn_back(grid: Complex, phase: NDArray[np.float64], slope: NDArray[n
 def _turn_back(grid: Complex, phase: NDArray[np.float64], slope: NDArray[np.float64]) -> None:
     """Each symbol by its phase, and by its slope across the band."""
     size = grid.shape[2]
-    turns = np.empty(size, np.complex64)
+    turns = empty(size, np.complex64)
     for symbol in range(len(grid)):
         step = np.exp(-1j * slope[symbol] / size)
         low, high = np.exp(-1j * phase[symbol]), np.exp(-1j * (phase[symbol] - slope[symbol] / 2))
@@ -242,7 +243,7 @@ def _smoothed_phase(values: NDArray[np.complex128]) -> NDArray[np.float64]:
     rest = values * np.exp(-1j * line)
     best, best_fit, span = np.ones(count, np.complex128), rest.real.sum(), 1
     while span <= 64 and 2 * span < count:
-        totals, fit = np.empty(count, np.complex128), 0.0
+        totals, fit = empty(count, np.complex128), 0.0
         for i in range(count):
             others = 0j
             for j in range(max(i - span, 0), min(i + span + 1, count)):

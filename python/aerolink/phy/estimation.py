@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from ..kernels import complex_simd
 from ..kernels.compiler import kernel
-from ..kernels.memory import empty
 from ..kernels.linear import Complex
+from ..kernels.memory import clear, empty
 from .ofdm import delay_responses
 
 # Frames over which a learned line of sight is averaged.
@@ -69,7 +69,9 @@ def mmse_estimate(
     R's inverse is tridiagonal, so the work is linear in Nt.
     """
     weight = noise / scatter / (1 - rho**2)
-    diagonal = np.full(observed.shape[1], 1 + contamination + weight * (1 + rho**2))
+    diagonal = empty(observed.shape[1], np.float64)
+    for i in range(diagonal.size):
+        diagonal[i] = 1 + contamination + weight * (1 + rho**2)
     diagonal[0] -= weight * rho**2
     diagonal[-1] -= weight * rho**2
     (rows, count, size), beside = observed.shape, -weight * rho
@@ -78,7 +80,7 @@ def mmse_estimate(
     last = empty(size, np.complex64)
     for row in range(rows):
         for forward in (True, False):
-            last[:] = 0
+            clear(last)
             for step in range(count):
                 i = step if forward else count - 1 - step
                 offset = complex_simd.splat(expected[row, i] if forward else sight[row, i])

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ..coding.constellation import look_up
 from ..kernels.compiler import copy, kernel
 from ..kernels.linear import Complex, apply_packed, empty_grid, pack
+from ..kernels.memory import clear
 from .frame import Frame, FrameFormat
 from .header import header_symbols, preamble
 from .ofdm import delay_responses
@@ -193,7 +194,7 @@ def _scatter(
         for stream in range(grid.shape[1]):
             row, busy = grid[symbol, stream], first <= symbol < last and stream < streams
             if gaps or not busy:
-                row[:] = 0
+                clear(row)
             if first - len(pilots) <= symbol < first and stream < streams:
                 copy(row, pilots[symbol - first, stream])
             for start, stop in runs[: len(runs) if busy else 0]:

@@ -13,6 +13,7 @@ from scipy import fft
 
 from ..kernels.compiler import kernel
 from ..kernels.linear import Complex, apply, power
+from ..kernels.memory import zeros
 from .array_cache import array_cache
 from .ofdm import delay_responses
 from .pilots import despread, despreader
@@ -36,8 +37,8 @@ def measure_gains(received: Complex, sent: Complex, carriers: NDArray[np.int64])
     """One gain for the whole band from stream s to antenna s; all else counts as that antenna's noise."""
     (symbols, streams, size), antennas = sent.shape, received.shape[1]
     channel, covariance = (
-        np.zeros((streams, antennas, size), np.complex64),
-        np.zeros((antennas, antennas), np.complex128),
+        zeros((streams, antennas, size), np.complex64),
+        zeros((antennas, antennas), np.complex128),
     )
     for stream in range(streams):
         gain, error, count = 0j, 0.0, symbols * carriers.size

@@ -84,7 +84,10 @@ def _precode_and_modulate(factors: Complex, beams: Complex, grid: Complex, out: 
                         store_split(sums, 4 * k + i * _W, y[i])
                 for later in range(min(2, count - symbol)):
                     start = ((first + symbol + later) * antennas + antenna) * length
-                    given, wanted = Rows(2 * later * _W, _W, 4 * _W, True), Rows(start + length - size, length, _W, False)
+                    given, wanted = (
+                        Rows(2 * later * _W, _W, 4 * _W, True),
+                        Rows(start + length - size, length, _W, False),
+                    )
                     ahead = Rows(wanted.start + antennas * length, length, _W, False)
                     fourier.transform(factors, work, sums, given, target, wanted, rows, True, target, ahead)
                     for at in range(start, start + rows * length, length):

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ..kernels import randomness, simd
 from ..kernels.compiler import kernel
 from ..kernels.linear import Complex, apply
+from ..kernels.memory import flat
 from .ofdm import delay_responses
 
 # How far each of sixteen bits, the high ones of each byte first, lies from the sign of a float.
@@ -31,7 +32,7 @@ def _plain_fill_qpsk(symbols: Complex, stream: int, first: int) -> None:
 @kernel(twin=_plain_fill_qpsk)
 def fill_qpsk(symbols: Complex, stream: int, first: int) -> None:
     """`qpsk` for kernels, from symbol number `first` on. That and the flat array's size are multiples of 32."""
-    parts, shifts = symbols.view(np.int32), simd.load(_SHIFTS, 0)
+    parts, shifts = flat(symbols, np.int32), simd.load(_SHIFTS, 0)
     for index in range(symbols.size // 32):
         word = randomness.word_at(np.uint64(stream), first // 32 + index)
         for quarter in range(4):

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ..kernels.compiler import kernel
 from ..kernels.linear import Complex
+from ..kernels.memory import zeros
 from . import ofdm
 from .conditioning import levelled, pumps, without_carriers
 from .frame import Frame, FrameFormat
@@ -116,7 +117,7 @@ def _repeats(window: Complex, half: int, prefix: int, count: int) -> tuple[NDArr
     centred = window.astype(np.complex128)
     for antenna in range(antennas):
         centred[:, antenna] -= centred[:, antenna].mean()
-    alike, energy = np.zeros(length - half + 1, np.complex128), np.zeros(length - half + 1)
+    alike, energy = zeros(length - half + 1, np.complex128), zeros(length - half + 1, np.float64)
     for i in range(length - half):
         alike[i + 1], energy[i + 1] = alike[i], energy[i]
         for antenna in range(antennas):

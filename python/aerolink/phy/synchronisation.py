@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ..kernels.compiler import kernel
 from ..kernels.linear import Complex
+from ..kernels.memory import flat
 from . import ofdm
 from .conditioning import balanced, levelled, without_carriers
 from .drift import MAX_CLOCK_PPM, Drift, follow_tones, tones_of, turn_back, without_phase_slopes
@@ -178,6 +179,6 @@ def _plain_copy_finite(source: Complex, target: Complex) -> None:
 
 @kernel(twin=_plain_copy_finite)
 def _copy_finite(source: Complex, target: Complex) -> None:
-    values, out = source.reshape(-1).view(np.float32), target.reshape(-1).view(np.float32)
+    values, out = flat(source, np.float32), flat(target, np.float32)
     for i in range(values.size):
         out[i] = values[i] if abs(values[i]) < np.float32(1e12) else np.float32(0)

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from ..kernels.compiler import kernel
 from ..kernels.linear import Complex, multiply, power
+from ..kernels.memory import empty, zeros
 from . import ofdm
 
 _DC_TEST = 6.0
@@ -66,8 +67,8 @@ def _plain_derotate(
 def _derotate(samples: Complex, starts: NDArray[np.int64], within: Complex, between: Complex, least: float) -> Complex:
     """Samples [count, antennas] to bodies [symbols, antennas, N], turned, and less any DC of over `least` power."""
     antennas, size = samples.shape[1], within.size
-    bodies = np.empty((between.size, antennas, size), np.complex64)
-    totals, turns = np.zeros(antennas, np.complex128), np.empty(size, np.complex64)
+    bodies = empty((between.size, antennas, size), np.complex64)
+    totals, turns = zeros(antennas, np.complex128), empty(size, np.complex64)
     for symbol in range(between.size):
         part = samples[starts[symbol] :]
         for antenna in range(antennas):

@@ -12,6 +12,7 @@ from ..channel.models import fading_for
 from ..errors import AerolinkWarning
 from ..link.counts import Counts
 from ..link.frames import format_of
+from ..link.reception import Reception
 from ..link.roughness import may_be_rough
 from ..link.simulation import FrameResult, SimulationCore
 from ..parts import registry
@@ -56,23 +57,22 @@ class Simulation(SimulationCore):
     def _pass_over(self, frames: int) -> None:
         self.run(frames)
         self._first_counted = self._controller.sequence
-        if ledger := self._meter.ledger:
-            ledger.count_only(range(self._first_counted, 2**62))
+        self._reception(Reception.count_only, range(self._first_counted, 2**62))
 
     def follow_up(self) -> Counts:
         """Under HARQ, runs on until each codeword so far has arrived or is lost, and gives the counts of just those.
 
         The further frames cost nothing, since those that were counted have paid for earlier ones' repeats.
         """
-        counts, ledger = Counts(), self._meter.ledger
-        if not ledger:
+        counts = Counts()
+        if self.scenario.harq == 1:
             return counts
-        ledger.count_only(range(self._first_counted, self._controller.sequence))
+        self._reception(Reception.count_only, range(self._first_counted, self._controller.sequence))
         for _ in range(2 * longest_age(self.scenario, self._form)):
-            if not ledger.is_waiting:
+            if not self._reception(Reception.is_waiting):
                 break
             counts += self.step(self._distance_km).counts.of_codewords()
-        counts += ledger.abandoned()
+        counts += self._reception(Reception.abandoned)
         self._pass_over(0)
         return counts
 
@@ -99,12 +99,16 @@ class Simulation(SimulationCore):
 
         Where the streams have their own modcods, `llr` and `decoded` are flat, with one stream's after another's.
         """
-        controller = self._controller
-        declined = controller.frames_declined
-        frame = controller(self.scenario.distance_km if distance_km is None else distance_km)
-        self._distance_km = frame.distance_km
+        frame, declined = self._next_frame(distance_km)
         result = self.carry(frame, signals)
-        return FrameResult(frame, self._meter.declined()) if controller.frames_declined > declined else result
+        return declined or result
+
+    def _next_frame(self, distance_km: float | None = None) -> tuple[Frame, FrameResult | None]:
+        """With its result, if the policy has chosen to send nothing. That time counts against its goodput."""
+        controller, before = self._controller, self._controller.frames_declined
+        frame = controller(self.scenario.distance_km if distance_km is None else distance_km)
+        self._distance_km, is_declined = frame.distance_km, controller.frames_declined > before
+        return frame, FrameResult(frame, Counts(air_seconds=self._form.air_seconds)) if is_declined else None
 
 
 def settle_frames(scenario: Scenario) -> int:

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from ..kernels.compiler import kernel
 from ..kernels.linear import Complex
+from ..kernels.memory import empty
 
 
 def _plain_polyphase(
@@ -25,7 +26,7 @@ def polyphase(
     The rows of `taps` are for fractions of a sample from 0 to 1, both included; the nearest is taken.
     """
     channels, length = line.shape[0], taps.shape[1]
-    out = np.empty((count, channels), np.complex64)
+    out = empty((count, channels), np.complex64)
     whole, rest, jump, extra = first // unit, first % unit, step // unit, step % unit
     scale = (len(taps) - 1) / unit
     for k in range(count):

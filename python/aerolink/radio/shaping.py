@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from ..kernels.compiler import kernel
 from ..kernels.linear import Complex
+from ..kernels.memory import empty, flat
 from ..phy import ofdm
 from ..settings.scenario import Scenario
 
@@ -78,9 +79,9 @@ def _plain_limit(parts: NDArray[np.float32], gain: np.float32) -> tuple[int, int
 def _limit(parts: NDArray[np.float32], gain: np.float32) -> tuple[int, int, float, float]:
     one, block = np.float32(1), 1024
     count, clipped, energy, peak = 0, 0, 0.0, np.int32(0)
-    sizes = np.empty(block, np.float32)
+    sizes = empty(block, np.float32)
     # Non-negative floats order as their bits do, and an integer maximum vectorises.
-    bits = sizes.view(np.int32)
+    bits = flat(sizes, np.int32)
     for start in range(0, parts.size, 2 * block):
         own = parts[start : start + 2 * block]
         over, heard, total = np.int32(0), np.int32(0), np.float32(0)

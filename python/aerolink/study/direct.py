@@ -1,6 +1,8 @@
-"""Runs the link by direct calls, for what a flowgraph cannot do exactly: closed loops, and saving the channel."""
+"""Runs the link by direct calls: on all cores where it can, and on one for users' parts or to save the channel."""
 
 import time
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -14,44 +16,58 @@ from ..link.batches import Batches
 from ..link.counts import Counts
 from ..link.frames import format_of
 from ..link.report import LinkReport, SentFrames
+from ..link.simulation import FrameResult
 from ..parts.workers import Progress
 from ..phy.frame import Frame
+from ..planning.memory import check_fit, simulation_needs
+from ..planning.pipeline import Pipeline, suits_pipeline
 from ..planning.simulation import Simulation, load_kernels
 from ..settings.choices import closes_loop
 from ..settings.scenario import Scenario
 from .link_intervals import link_intervals
 
 
-def run_directly(scenario: Scenario, frames: int, channel_file: Path | None, progress: Progress) -> dict[str, Any]:
-    """The report of `LinkFlowgraph`, with intervals. After Ctrl-C it is for the frames so far, and so is the file."""
+def run_directly(
+    scenario: Scenario, frames: int, channel_file: Path | None, bar: AbstractContextManager[Progress]
+) -> dict[str, Any]:
+    """The report of `LinkFlowgraph`, with intervals. After Ctrl-C it is for the frames so far, and so is the file.
+
+    The progress `bar` is entered after the processes are forked, since it may have a thread.
+    """
     report, sent, counts, interrupted = LinkReport(scenario), SentFrames(), Counts(), False
     if channel_file and closes_loop(scenario):
         raise InputError("--save-channel needs every frame, and a closed loop settles first: use harq 1 and a table")
     recorder = channel_file and _listening_recorder(scenario, channel_file, frames)
+    check_fit("this link", simulation_needs(scenario))
     load_kernels(scenario)
-    simulation, batches = Simulation(scenario), Batches()
-    if closes_loop(scenario):
-        simulation.settle()
-    start = time.perf_counter()
-    with deferred_interrupt() as asked:
-        for done in range(1, frames + 1):
-            signals: dict[str, Any] | None = {} if recorder else None
-            result = simulation.step(signals=signals)
-            own = result.counts + simulation.follow_up() if done == frames else result.counts
-            counts += own
-            batches.add(own)
-            if result.frame.modcod:
-                sent.add(result.frame, result.radiated)
-            if recorder:
-                recorder.add(result.frame, **_responses(scenario, signals or {}))
-            progress(done, frames)
-            if interrupted := asked.is_set():
-                break
-    seconds = time.perf_counter() - start
+    simulation, batches = Pipeline(scenario), Batches()
+    with simulation.spread() if not recorder and suits_pipeline(scenario) else nullcontext(), bar as progress:
+        if closes_loop(scenario):
+            simulation.settle()
+        start = time.perf_counter()
+        results = _recorded(simulation, frames, recorder) if recorder else simulation.results(frames)
+        with deferred_interrupt() as asked:
+            for done, result in enumerate(results, 1):
+                own = result.counts + simulation.follow_up() if done == frames else result.counts
+                counts += own
+                batches.add(own)
+                if result.frame.modcod:
+                    sent.add(result.frame, result.radiated)
+                progress(done, frames)
+                if interrupted := asked.is_set():
+                    break
+        seconds = time.perf_counter() - start
     if recorder:
         recorder.save()
     figures = report(sent, counts, seconds, interrupted)
     return figures | link_intervals(scenario, batches, figures)
+
+
+def _recorded(simulation: Simulation, frames: int, recorder: ChannelRecorder) -> Iterator[FrameResult]:
+    for _ in range(frames):
+        result = simulation.step(signals=(signals := dict[str, Any]()))
+        recorder.add(result.frame, **_responses(simulation.scenario, signals))
+        yield result
 
 
 def _listening_recorder(scenario: Scenario, path: Path, frames: int) -> ChannelRecorder:

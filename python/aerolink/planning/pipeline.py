@@ -1,0 +1,64 @@
+"""A simulation on several cores, with the same counts: the receiver and the neighbours each get a process."""
+
+from collections import deque
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+
+from ..link.air import PilotChannel
+from ..link.counts import Counts
+from ..link.simulation import FrameResult
+from ..parts.forks import MOST_CALLS, can_fork
+from ..phy.frame import Frame
+from ..settings.choices import parts_of
+from ..settings.scenario import Scenario
+from .memory import fits_well, simulation_needs
+from .simulation import Simulation
+
+
+def suits_pipeline(scenario: Scenario) -> bool:
+    """A user's part stays in the user's process, with whatever it prints or keeps. A policy always does."""
+    is_ours = all(part.built_in or part.kind == "policy" for part in parts_of(scenario))
+    return is_ours and can_fork() and fits_well(2 * simulation_needs(scenario))
+
+
+class Pipeline(Simulation):
+    """Inside `spread`, `results` has several frames under way, as far as the feedback allows.
+
+    It leaves out the estimate's error, which no report of a link has.
+    """
+
+    _measures_estimate = False
+
+    @contextmanager
+    def spread(self) -> Iterator[None]:
+        """The state of the receiver and the neighbours ends with this, so nothing can be run after it."""
+        steps = [self._channel, *[self._training.find(PilotChannel)] * self.scenario.trains]
+        with ExitStack() as stack:
+            self._reception = stack.enter_context(closing(self._reception.forked()))
+            for others in filter(None, (step.others for step in steps)):
+                others.place = stack.enter_context(closing(others.place.forked()))
+            yield
+
+    def run(self, frames: int) -> Counts:
+        return sum((result.counts for result in self.results(frames)), Counts())
+
+    def results(self, frames: int) -> Iterator[FrameResult]:
+        """Those of the next frames at the scenario's distance."""
+        controller, pilots = (
+            self._controller,
+            self._training.find(PilotChannel).others if self.scenario.trains else None,
+        )
+        chosen, sent = deque[tuple[Frame, FrameResult | None]](), deque[FrameResult]()
+        while frames or chosen or sent:
+            has_room = frames and len(chosen) < MOST_CALLS // 2 and len(chosen) + len(sent) < MOST_CALLS
+            if has_room and not ((chosen or sent) and controller.feedback.awaits(controller.number)):
+                frames -= 1
+                chosen.append(self._next_frame())
+                for others in filter(None, (pilots, self._channel.others if chosen[-1][0].modcod else None)):
+                    others.expect(chosen[-1][0])
+            elif chosen:
+                frame, declined = chosen.popleft()
+                result = self._send(frame)[0]
+                sent.append(declined or result)
+            else:
+                yield self._conclude(sent.popleft())
