@@ -416,12 +416,95 @@ def _(rng):
         yield 1 + normal(rng, count + 2 * half + prefix, antennas), half, prefix, count
 
 
-@cases("phy.window._derotate")
+@cases("phy.window._cut", tolerance=1e-4)
 def _(rng):
     for symbols, antennas, size, prefix in OFDM_SHAPES[:3]:
         starts = np.arange(symbols) * (prefix + size) + rng.integers(0, prefix + 1, symbols)
         samples = normal(rng, symbols * (prefix + size), antennas) + np.arange(antennas, dtype=np.float32)
-        yield samples, starts, normal(rng, size), normal(rng, symbols), 0.5
+        yield fourier.plan(size), samples, starts, -0.0123, 0.5
+
+
+@cases("phy.window._unsteadiness", tolerance=1e-4)
+def _(rng):
+    for lags, symbols, antennas, tones in ((2, 1, 1, 8), (8, 4, 3, 16), (6, 9, 2, 8)):
+        shapes = (lags, symbols, antennas), (lags, tones), (symbols, antennas, tones), (symbols, tones)
+        yield tuple(normal(rng, *shape) for shape in shapes)
+
+
+@cases("phy.streams.streamed", tolerance=0)
+def _(rng):
+    for antennas, steps in ((1, [0]), (3, [20, 0, -1, 1]), (2, [-9, -7, 0])):
+        yield normal(rng, len(steps), antennas, 7), np.array(steps)
+
+
+@cases("phy.search._sequence_profile")
+def _(rng):
+    for antennas, size, shifts in ((1, 64, [0]), (3, 256, [-4, -2, 0, 2, 4])):
+        yield fourier.plan(size), normal(rng, antennas, size), normal(rng, size), np.array(shifts)
+
+
+@cases("phy.conditioning._carrier_bin")
+def _(rng):
+    for size, antennas in ((128, 1), (512, 3), (4096, 2)):
+        for bins in ([], [0], [77], [3, size - 1]):
+            waves = np.exp(2j * np.pi * np.outer(np.arange(size), bins) / size) @ (1.0 + np.arange(len(bins)))
+            yield fourier.plan(size), normal(rng, size, antennas) + waves.astype(np.complex64)[:, None]
+
+
+@cases("phy.conditioning._moments")
+def _(rng):
+    return [(1 + normal(rng, *shape),) for shape in ((1, 1), (7, 2), (1031, 3), (512, 8))]
+
+
+@cases("phy.delays._delay_profile")
+def _(rng):
+    for rows, size in ((1, 64), (5, 512)):
+        yield fourier.plan(size), normal(rng, rows, size), np.arange(3, size, 2)
+
+
+@cases("phy.delays._refined")
+def _(rng):
+    for rows, size, delay in ((1, 64, 0.0), (5, 512, -3.3), (2, 128, 7.5)):
+        yield normal(rng, rows, 1) * delay_responses(delay, size) + normal(rng, rows, size) / 9, float(round(delay))
+    yield np.zeros((1, 64), np.complex64), 2.0
+
+
+@cases("phy.smoothing._likely_taps")
+def _(rng):
+    for rows, reach, noise in ((1, 0, 1.0), (3, 4, 0.1), (16, 19, 1e-6)):
+        basis = delay_responses(np.arange(-reach, reach + 1), 128)[:, 5:120].astype(complex)
+        values = normal(rng, rows, 1) * basis[reach] + normal(rng, rows, 115) * noise**0.5
+        yield values @ basis.conj().T, basis @ basis.conj().T, noise, 115
+
+
+@cases("phy.detection._whitened_mmse", tolerance=1e-3)
+def _(rng):
+    for streams, antennas in ((1, 1), (2, 5), (4, 4)):
+        yield normal(rng, streams, antennas, 24) * (np.arange(24) != 3), normal(rng, antennas, antennas)
+
+
+@cases("kernels.linear._row_powers")
+def _(rng):
+    return [(normal(rng, *shape),) for shape in ((1, 1), (3, 700))]
+
+
+@cases("channel.elements.toward", tolerance=1e-12)
+def _(rng):
+    return [(*rng.normal(size=2).tolist(), rng.normal(size=(3, times))) for times in (1, 9)]
+
+
+@cases("channel.elements._facing", tolerance=1e-9)
+def _(rng):
+    for times in (1, 9):
+        yield (
+            KERNELS["channel.elements.toward"].twin(0.3, 0.2, rng.normal(size=(3, times))),
+            *rng.normal(size=3).tolist(),
+        )
+
+
+@cases("phy.drift._spectra")
+def _(rng):
+    return [(fourier.plan(size), normal(rng, *shape)) for size, shape in ((64, (1, 1, 2)), (256, (37, 3, 7)))]
 
 
 @cases("phy.drift._against_mean", tolerance=1e-9)

@@ -12,9 +12,11 @@ from ..errors import InputError
 from ..kernels import randomness
 from ..kernels.linear import Complex
 from ..phy.array_cache import array_cache
+from ..phy.ofdm import phasors
 
 # The autocorrelation holds to 0.01 until the fastest path has turned twice as many radians.
 SINUSOIDS = 64
+_SHIFTS = np.cos(np.pi * (np.arange(SINUSOIDS) + 0.5) / SINUSOIDS)
 # Radians that the fastest path turns between two times. Straight lines between them are then right to 49 dB.
 STEP_RADIANS = 0.2
 _MOST_IN_A_SYMBOL = 32
@@ -22,18 +24,19 @@ _MOST_IN_A_SYMBOL = 32
 KEPT_LINKS, KEPT_BYTES = 64, 1 << 30
 
 
-@array_cache(KEPT_LINKS, KEPT_BYTES)
-def phases(key: int, shape: tuple[int, ...]) -> Complex:
+def drawn_phases(key: int, shape: tuple[int, ...]) -> Complex:
     """A value of unit size for each sinusoid and tap, [sinusoids, *shape]."""
     values = randomness.gaussian(key, (SINUSOIDS, *shape))
     values /= np.maximum(np.abs(values), np.float32(1e-20))
     return values
 
 
+phases = array_cache(KEPT_LINKS, KEPT_BYTES)(drawn_phases)
+
+
 def turns(doppler_hz: float, times_s: NDArray[np.float64]) -> Complex:
     """The weights [times, sinusoids] that add `phases` up to scatter of unit power."""
-    shifts = doppler_hz * np.cos(np.pi * (np.arange(SINUSOIDS) + 0.5) / SINUSOIDS)
-    return (np.exp(2j * np.pi * np.outer(times_s, shifts)) / math.sqrt(SINUSOIDS)).astype(np.complex64)
+    return phasors(np.multiply.outer(times_s, doppler_hz * _SHIFTS)) * np.float32(SINUSOIDS**-0.5)
 
 
 def frame_times(doppler_hz: float, start_s: float, frame_s: float, symbols: int) -> NDArray[np.float64]:

@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..kernels.compiler import kernel, kernel_piece
+from ..kernels.memory import empty, move, zeros
 from ..settings.groups import LIGHT_M_S
 from .patterns import Floats, Pattern, isotropic
 
@@ -51,15 +53,66 @@ class Element(NamedTuple):
 
         The polarisation is that of TR 38.901's second model: the same slant in every direction of the element's frame.
         """
-        to_own_ray = to_ray @ pointed(math.radians(self.azimuth_deg), math.radians(self.elevation_deg))
-        forward, left, up = np.moveaxis(to_own_ray[..., 0, :], -1, 0)
-        azimuth, elevation = -np.arctan2(left, forward), np.arcsin(np.clip(up, -1, 1))
-        slant = math.radians(self.slant_deg)
-        unit = (to_own_ray @ pointed(azimuth, elevation))[..., 1:, 1:] @ [-math.sin(slant), math.cos(slant)]
-        gain_db = self.pattern(np.degrees(azimuth), np.degrees(elevation))
+        shape, angles = to_ray.shape[:-2], map(math.radians, (self.azimuth_deg, self.elevation_deg, self.slant_deg))
+        directions_deg, unit = _facing(np.ascontiguousarray(to_ray).reshape(-1, 3, 3), *angles)
+        gain_db, unit = self.pattern(*directions_deg.reshape(2, *shape)), unit.reshape(*shape, 2)
         if self.mount:
             gain_db = gain_db - shadow_db(-self.mount * np.arcsin(np.clip(to_ray[..., 0, 2], -1, 1)), wavelength_m)
         return unit * 10 ** (gain_db[..., None] / 20)
+
+
+def _plain_facing(to_ray: Floats, azimuth: float, elevation: float, slant: float) -> tuple[Floats, Floats]:
+    to_own_ray = to_ray @ pointed(azimuth, elevation)
+    forward, left, up = to_own_ray[:, 0].T
+    angles = -np.arctan2(left, forward), np.arcsin(np.clip(up, -1, 1))
+    return np.degrees(angles), (to_own_ray @ pointed(*angles))[:, 1:, 1:] @ [-math.sin(slant), math.cos(slant)]
+
+
+@kernel(twin=_plain_facing, nogil=False)
+def _facing(to_ray: Floats, azimuth: float, elevation: float, slant: float) -> tuple[Floats, Floats]:
+    """Each ray's azimuth and elevation in an element's own frame, [2, rays] in degrees, and its field [rays, 2]."""
+    directions, units, own = (
+        empty((2, len(to_ray)), np.float64),
+        empty((len(to_ray), 2), np.float64),
+        empty((3, 3), np.float64),
+    )
+    for ray in range(len(to_ray)):
+        move(own, 0, to_ray, 9 * ray, 9)
+        _turn(own, 2, -azimuth)
+        _turn(own, 1, -elevation)
+        around, up = -np.arctan2(own[0, 1], own[0, 0]), np.arcsin(min(max(own[0, 2], -1.0), 1.0))
+        _turn(own, 2, -around)
+        _turn(own, 1, -up)
+        directions[0, ray], directions[1, ray] = np.degrees(around), np.degrees(up)
+        for part in range(2):
+            units[ray, part] = own[part + 1, 2] * np.cos(slant) - own[part + 1, 1] * np.sin(slant)
+    return directions, units
+
+
+def _plain_toward(bearing: float, elevation: float, attitudes: Floats) -> Floats:
+    return pointed(bearing, elevation).T @ pointed(*attitudes[:2]) @ turned(0, attitudes[2])
+
+
+@kernel(twin=_plain_toward, nogil=False)
+def toward(bearing: float, elevation: float, attitudes: Floats) -> Floats:
+    """The rotations [times, 3, 3] from an airframe's axes to a ray's, for yaw, pitch and bank [3, times] in radians."""
+    matrices = zeros((attitudes.shape[1], 3, 3), np.float64)
+    for time in range(len(matrices)):
+        own = matrices[time]
+        own[0, 0] = own[1, 1] = own[2, 2] = 1
+        _turn(own, 1, elevation)
+        _turn(own, 2, bearing - attitudes[0, time])
+        _turn(own, 1, -attitudes[1, time])
+        _turn(own, 0, attitudes[2, time])
+    return matrices
+
+
+@kernel_piece(counts_references=False)
+def _turn(matrix: Floats, axis: int, angle: float) -> None:
+    """Multiplies it in place by `turned`."""
+    cos, sin, a, b = np.cos(angle), np.sin(angle), (axis + 1) % 3, (axis + 2) % 3
+    for row in matrix:
+        row[a], row[b] = row[a] * cos + row[b] * sin, row[b] * cos - row[a] * sin
 
 
 def shadow_db(angle: Floats, wavelength_m: float) -> Floats:

@@ -15,6 +15,7 @@ from ..errors import InputError, suggestion
 from ..files.delimited import read_table
 from ..files.quantities import unit_named
 from ..files.table import Table, cell_parts
+from ..phy.ofdm import phasors
 from ..settings.groups import LIGHT_M_S, Antennas
 
 RADIO_EARTH_KM = 4 / 3 * 6371.0
@@ -40,7 +41,7 @@ def line_of_sight(
     rx_bearing_deg = antennas.rx_bearing_deg if rx_bearing_deg is None else rx_bearing_deg
     tx, rx = array_positions(antennas)
     tx, rx = _towards(tx, tx_bearing_deg, elevations[0]), _towards(rx, rx_bearing_deg, elevations[1])
-    return wavefronts(carrier_hz, tx, rx, distance_km).astype(np.complex64)
+    return wavefronts(carrier_hz, tx, rx, distance_km)
 
 
 def surface_echo(
@@ -136,12 +137,12 @@ def _towards(positions_m: NDArray[np.float64], bearing_deg: float, elevation: fl
 
 def wavefronts(
     carrier_hz: float, tx: NDArray[np.float64], rx: NDArray[np.float64], length_km: float
-) -> NDArray[np.complex128]:
+) -> NDArray[np.complex64]:
     """The phases [..., nr, nt] between elements at (along, beside, above) a ray [..., 3, n] from each end."""
     # The ends face each other, so their first two axes are opposed.
     length_m, tx, rx = length_km * 1e3, np.moveaxis(tx, -2, 0)[..., None, :], np.moveaxis(rx, -2, 0)[..., None]
     paths_m = np.sqrt((length_m - rx[0] - tx[0]) ** 2 + (rx[1] + tx[1]) ** 2 + (rx[2] - tx[2]) ** 2)
-    return np.exp(-2j * np.pi * carrier_hz / LIGHT_M_S * (paths_m - length_m))
+    return phasors(carrier_hz / LIGHT_M_S * (length_m - paths_m))
 
 
 def array_positions(antennas: Antennas) -> tuple[NDArray[np.float64], NDArray[np.float64]]:

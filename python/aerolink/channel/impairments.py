@@ -10,6 +10,7 @@ from ..kernels.linear import Complex, power
 from ..phy.conditioning import image_left
 from ..phy.frame import FrameFormat
 from ..phy.retiming import retimed, turn
+from ..phy.streams import streamed
 from ..settings.groups import LIGHT_M_S, Budget, FrontEnd, Waveform
 from ..settings.scenario import Scenario
 from .budget import doppler_hz
@@ -65,21 +66,13 @@ def as_heard(
 
     Each has its delay. They are moved in frequency by `offset` cycles a sample, from the phase `cycles` on.
     """
-    (_, antennas, length), slips = samples.shape, np.rint(delays).astype(int)
+    slips = np.rint(delays).astype(np.int64)
     if stretch or delays[0] % 1:
         samples = retimed(samples, prefix, delays - slips, stretch)
     if offset:
         samples = turn(samples, offset, cycles)
-    steps = np.diff(slips, prepend=slip)
-    stream = np.ascontiguousarray(samples.transpose(0, 2, 1)).reshape(-1, antennas)
-    if not steps.any():
-        return stream
     # A sample gained or lost at the start of a prefix touches nothing that the receiver uses.
-    pieces, at = [], 0
-    for symbol in np.flatnonzero(steps):
-        pieces += [stream[at : symbol * length], np.zeros((max(steps[symbol], 0), antennas), np.complex64)]
-        at = symbol * length + max(-steps[symbol], 0)
-    return np.concatenate([*pieces, stream[at:]])
+    return streamed(np.ascontiguousarray(samples, np.complex64), np.diff(slips, prepend=slip))
 
 
 class Chains:

@@ -10,6 +10,7 @@ from ..kernels import randomness
 from ..kernels.compiler import kernel
 from ..kernels.linear import Complex
 from ..kernels.memory import flat, zeros
+from ..phy.array_cache import array_cache
 from ..phy.estimation import correlation
 from . import clarke
 
@@ -24,10 +25,15 @@ def correlator(antennas: int, rho: float) -> Complex:
 
 def moving_scatter(key: int, shape: tuple[int, int, int], rho: float, turns: Complex) -> Complex:
     """Taps [times, Nr, Nt, L] of unit power each, at the times that `clarke.turns` stand for."""
+    return (turns @ _correlated_phases(key, shape, rho)).reshape(-1, *shape)
+
+
+@array_cache(clarke.KEPT_LINKS, clarke.KEPT_BYTES)
+def _correlated_phases(key: int, shape: tuple[int, int, int], rho: float) -> Complex:
     rows, antennas, count = shape
-    white = turns @ clarke.phases(key, (rows * count * antennas,))
+    white = clarke.drawn_phases(key, (rows * count * antennas,))
     taps = (white.reshape(-1, antennas) @ correlator(antennas, rho)).reshape(-1, rows, count, antennas)
-    return np.ascontiguousarray(taps.swapaxes(2, 3))
+    return taps.swapaxes(2, 3).reshape(len(white), -1)
 
 
 def check_moving_size(taps: int, links: int, times: int) -> None:

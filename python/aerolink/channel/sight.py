@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..kernels.linear import Complex
 from . import geometry
-from .elements import Array, View, pointed, turned
+from .elements import Array, View, toward
 from .patterns import Floats
 
 # The fields of two aircraft that face each other, left and up, meet with these signs.
@@ -35,9 +35,8 @@ class Aircraft:
     def view(self, elevation: float, carrier_hz: float, times_s: Floats) -> View:
         """Its array at some times, along a ray toward the other end at that elevation in radians."""
         swings = np.sin(2 * np.pi * np.add.outer(self.phases, self.wobble_hz * times_s)) * math.sqrt(2)
-        yaw, pitch, bank = np.radians(self.wobble_deg * swings + [[0], [self.pitch_deg], [self.bank_deg]])
-        to_level = pointed(yaw, pitch) @ turned(0, bank)
-        return self.array.view(pointed(math.radians(self.bearing_deg), elevation).T @ to_level, carrier_hz)
+        attitudes = np.radians(self.wobble_deg * swings + [[0], [self.pitch_deg], [self.bank_deg]])
+        return self.array.view(toward(math.radians(self.bearing_deg), float(elevation), attitudes), carrier_hz)
 
     def turning_hz(self, wavelength_m: float) -> float:
         """The most that the wobble shifts an element's frequency."""

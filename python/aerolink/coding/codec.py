@@ -112,7 +112,7 @@ class LdpcCodec(Codec):
         words = len(llrs[0])
         dealt = [_deal(llr, self.blocks) if self.blocks > 1 else llr for llr in llrs]
         rows = [llr.reshape(words * self.blocks, llr.shape[-2] * llr.shape[-1]) for llr in dealt]
-        joined = np.hstack(rows) if len(rows) > 1 else rows[0]
+        joined = np.concatenate(rows, axis=1) if len(rows) > 1 else rows[0]
         decoder, kind = (decode_exact, np.float64) if self._exact else (decode_fast, np.int16)
         blocks = np.empty((words * self.blocks, code.k // 8), np.uint8)
         good = decoder(code, np.ascontiguousarray(joined, kind).reshape(len(blocks), code.n), self._mask, blocks)
@@ -153,6 +153,12 @@ def _encode(
         for i in range(used * (blocks > 1)):
             labels[word, np.uint64(block + i * blocks)] = own[i]
     return labels
+
+
+def load_dealing(exact: bool) -> None:
+    """Compile or load the kernel that only codewords of several blocks need."""
+    for kind in (np.float32, np.float64) if exact else (np.int16,):
+        _deal(np.zeros((1, 1, 2), kind), 2)
 
 
 def _plain_deal(llr: NDArray[np.generic], blocks: int) -> NDArray[np.generic]:

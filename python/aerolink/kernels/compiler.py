@@ -7,6 +7,7 @@ import ctypes
 import hashlib
 import sys
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -16,6 +17,7 @@ from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
+from ..errors import tell
 from .cache import check_cache_of
 from .linking import lazily_linked
 from .memory import move
@@ -59,8 +61,8 @@ class Piece(CPUDispatcher):
 class Kernel(CPUDispatcher):
     """A function that Python calls. Within another kernel it is a `Piece`."""
 
-    # What stands in for a kernel that is not yet compiled: given it and its arguments' types, a function or None.
-    stand_in: ClassVar[Callable[["Kernel", tuple[Any, ...]], Callable[..., Any] | None]]
+    # If set, it is called in place of compiling, and the twin stands in for the kernel.
+    when_missing: ClassVar[Callable[["Kernel", tuple[Any, ...]], None] | None] = None
 
     def __init__(self, function: Callable[..., Any], twin: Callable[..., Any], options: dict[str, Any]) -> None:
         self.twin, self._piece = twin, Piece(function, options | _PIECE)
@@ -75,6 +77,16 @@ class Kernel(CPUDispatcher):
     @property
     def _numba_type_(self) -> Any:
         return self._piece._numba_type_
+
+    def _compile_for_args(self, *arguments: Any) -> Any:
+        """Numba calls this for arguments of new types, and then calls what it gives."""
+        if Kernel.when_missing and not self._is_cached(signature := tuple(map(self.typeof_pyval, arguments))):
+            Kernel.when_missing(self, signature)
+            return self.twin
+        return super()._compile_for_args(*arguments)
+
+    def _is_cached(self, signature: tuple[Any, ...]) -> bool:
+        return self._cache._index_key(signature, self.targetctx.codegen()) in self._cache._cache_file._load_index()
 
     def compile(self, signature: Any) -> Any:
         """Loads it from the cache, if it is there."""
@@ -105,16 +117,19 @@ def copy(target: Any, source: Any) -> None:
     move(target, 0, source, 0, source.size)
 
 
+@cache
+def tell_of_compiling() -> None:
+    """Once."""
+    tell("compiling kernels for this processor; later runs load them from a cache")
+
+
 class _CompilationNotice(event.Listener):
     def on_start(self, started: Any) -> None:
-        if not self.told and isinstance(started.data["dispatcher"], Kernel):
-            self.told = True
-            print("aerolink: compiling kernels for this processor; later runs load them from a cache", file=sys.stderr)
+        if isinstance(started.data["dispatcher"], Kernel):
+            tell_of_compiling()
 
     def on_end(self, _ended: Any) -> None:
         pass
-
-    told = False
 
 
 def _keep_freed_memory() -> None:

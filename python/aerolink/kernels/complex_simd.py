@@ -7,7 +7,7 @@ array and are never checked.
 
 import operator
 from collections.abc import Callable
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -122,6 +122,20 @@ def imag(_typing: Any, vector: Any) -> Any:
 def of_parts(_typing: Any, real: Any, imag: Any) -> Any:
     """The vector with these real and imaginary parts."""
     return _VECTOR(_REALS, _REALS), lambda _context, builder, _signature, parts: cgutils.pack_array(builder, parts)
+
+
+@intrinsic
+def lanes_sum(_typing: Any, vector: Any) -> Any:
+    """The sum of the eight values, in double precision."""
+
+    def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        total = context.make_complex(builder, types.complex128)
+        wide = (builder.fpext(part, ir.VectorType(ir.DoubleType(), SIZE)) for part in _parts(builder, *arguments))
+        lanes = ([builder.extract_element(part, ir.IntType(32)(i)) for i in range(SIZE)] for part in wide)
+        total.real, total.imag = (reduce(partial(builder.fadd, flags=["reassoc"]), each) for each in lanes)
+        return total._getvalue()
+
+    return types.complex128(_VECTOR), emit
 
 
 @intrinsic

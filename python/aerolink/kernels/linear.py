@@ -33,7 +33,8 @@ def apply(matrices: Complex, grid: Complex, out: Complex | None = None, *, add: 
 
 def expand(taps: Complex, basis: Complex) -> Complex:
     """Coefficients [..., L] of responses [L, N] to their sum [..., N]."""
-    return expand_contiguous(np.ascontiguousarray(taps, np.complex64), np.ascontiguousarray(basis, np.complex64))
+    rows = np.ascontiguousarray(taps, np.complex64).reshape(-1, taps.shape[-1])
+    return expand_contiguous(rows, np.ascontiguousarray(basis, np.complex64)).reshape(*taps.shape[:-1], basis.shape[1])
 
 
 def regularised_inverse(matrices: Complex, alpha: float, count: int, scale: float = 1.0) -> Complex:
@@ -58,6 +59,11 @@ def power(values: Complex) -> float:
     return _power(np.ascontiguousarray(values, np.complex64).ravel())
 
 
+def row_powers(values: Complex) -> NDArray[np.float64]:
+    """The same for each place on the first axis."""
+    return _row_powers(np.ascontiguousarray(values, np.complex64).reshape(len(values), -1))
+
+
 def finite(values: Complex) -> Complex:
     """The values, with zeros for those that are not finite."""
     return values if np.isfinite(power(values)) else np.where(np.isfinite(values), values, 0)
@@ -76,6 +82,18 @@ def _power(values: Complex) -> float:
             part += block[i] * block[i]
         total += float(part)
     return total / max(values.size, 1)
+
+
+def _plain_row_powers(rows: Complex) -> NDArray[np.float64]:
+    return np.mean(np.abs(rows.astype(complex)) ** 2, axis=1)
+
+
+@kernel(twin=_plain_row_powers, nogil=False)
+def _row_powers(rows: Complex) -> NDArray[np.float64]:
+    powers = empty(len(rows), np.float64)
+    for row in range(len(rows)):
+        powers[row] = _power(rows[row])
+    return powers
 
 
 @kernel_piece(forceinline=True)

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from ..channel.models import fading_for
-from ..kernels.linear import Complex, apply, expand, finite, power
+from ..kernels.linear import Complex, apply, expand, finite, power, row_powers
 from ..phy import ofdm
+from ..phy.averages import median
 from ..phy.drift import MAX_CLOCK_PPM
 from ..phy.frame import Frame, FrameFormat
 from ..phy.pilot_search import search_pilots
@@ -131,8 +132,8 @@ class PilotAligner:
             matched = fft.ifft(observed * ofdm.delay_responses(-fraction, size)).T
             windows = matched[(starts[:, None] + self._window) % size].reshape(-1, span, len(observed))
             taps = windows if self._form.used.all() else self._to_taps @ windows
-            floor = np.median(np.mean(np.abs(matched) ** 2, axis=1)) + _TINY
-            ratios = np.maximum(np.mean(np.abs(taps) ** 2, axis=2, dtype=float) / floor, 1).reshape(len(starts), -1)
+            floor = median(row_powers(matched)) + _TINY
+            ratios = np.maximum(row_powers(taps.reshape(-1, len(observed))) / floor, 1).reshape(len(starts), -1)
             likelihoods.append(len(observed) * np.sum(ratios - 1 - np.log(ratios), axis=1))
         near = np.abs(self._starts) <= self._reach + 1
         best = int(np.argmax(np.array(likelihoods)[:, near].max(axis=1)))
@@ -150,7 +151,7 @@ class PilotAligner:
         """One step; whether it was within the noise; and the deviations by which the own link stands out of that."""
         pilots, grid = self._pilots, self.grid(samples, offsets)
         taps, noise = pilots.matched(pilots.least_squares(grid))
-        powers = np.mean(np.abs(taps) ** 2, axis=(0, 1)) + np.float32(_TINY)
+        powers = row_powers(taps.T) + _TINY
         weights = np.maximum(1 - pilots.tap_noise(noise) / powers, 0).astype(np.float32)
         strength = (powers[: pilots.span].max() / (pilots.tap_noise(noise) + _TINY) - 1) * taps[..., 0].size ** 0.5
 

@@ -11,10 +11,11 @@ from ..acm.harq import longest_age
 from ..channel.paths import at_times, symbol_middles
 from ..errors import InputError, RunError
 from ..kernels.linear import Complex, finite
+from ..phy.delays import strongest_delay
 from ..phy.frame import Frame, FrameFormat
 from ..phy.framing import in_cell_order, take_words
 from ..phy.header import read_header
-from ..phy.measurement import around_interferers, measure_gains, measure_responses, measure_subcarriers, strongest_delay
+from ..phy.measurement import around_interferers, measure_gains, measure_responses, measure_subcarriers
 from ..phy.ofdm import delay_responses
 from ..phy.spread_pilots import follow_pilots
 from ..phy.synchronisation import Synchroniser

@@ -8,9 +8,9 @@ from ..channel.fading import Fading
 from ..errors import InputError
 from ..kernels.linear import Complex, expand
 from ..phy import feedback, ofdm
+from ..phy.delays import strongest_delay
 from ..phy.estimation import ChannelLearner
 from ..phy.frame import Frame, FrameFormat
-from ..phy.measurement import strongest_delay
 from ..phy.precoding import open_loop_beams
 from .knowledge import Learned, Observation
 from .pilots import Heard, ReceivedSounding, TrainingPilots

@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import AerolinkWarning
 from ..kernels.linear import Complex, power
 from ..phy.frame import FrameFormat
-from ..phy.measurement import roughness, roughness_error
+from ..phy.smoothing import roughness, roughness_error
 from ..settings.choices import is_told_truth, part_of
 from ..settings.scenario import Scenario
 

@@ -57,10 +57,13 @@ class Fork(Here):
 
     def __init__(self, subject: Any) -> None:
         context = multiprocessing.get_context("fork")
-        ours, theirs = context.Pipe()
+        # It has something to read when a result is ready.
+        self.connection, theirs = context.Pipe()
         calls, results = ([_Shelf() for _ in range(MOST_CALLS)] for _ in range(2))
-        self._line, self._shelves = _Line(ours, calls, results), calls + results
-        self._process = context.Process(target=_serve, args=(subject, _Line(theirs, results, calls), ours), daemon=True)
+        self._line, self._shelves = _Line(self.connection, calls, results), calls + results
+        self._process = context.Process(
+            target=_serve, args=(subject, _Line(theirs, results, calls), self.connection), daemon=True
+        )
         self._process.start()
         theirs.close()
 
@@ -84,7 +87,7 @@ class Fork(Here):
         """End the process."""
         self._process.kill()
         self._process.join()
-        self._line.connection.close()
+        self.connection.close()
         for shelf in self._shelves:
             os.close(shelf.file)
 
@@ -108,7 +111,7 @@ class _Line:
     """Objects are laid on the shelves in turn. Only their sizes go through the pipe, so that it never fills."""
 
     def __init__(self, connection: Connection, outgoing: list[_Shelf], incoming: list[_Shelf]) -> None:
-        self.connection, self._outgoing, self._incoming = connection, deque(outgoing), deque(incoming)
+        self._connection, self._outgoing, self._incoming = connection, deque(outgoing), deque(incoming)
 
     def send(self, value: object) -> None:
         buffers: list[pickle.PickleBuffer] = []
@@ -117,10 +120,10 @@ class _Line:
         self._outgoing.rotate()
         for place, piece in zip(self._outgoing[0].places(sizes), pieces, strict=True):
             place[:] = piece
-        self.connection.send_bytes(array("q", sizes))
+        self._connection.send_bytes(array("q", sizes))
 
     def receive(self, *, borrow: bool) -> Any:
-        sizes = array("q", self.connection.recv_bytes()).tolist()
+        sizes = array("q", self._connection.recv_bytes()).tolist()
         self._incoming.rotate()
         data, *buffers = self._incoming[0].places(sizes)
         return pickle.loads(data, buffers=buffers if borrow else map(bytearray, buffers))

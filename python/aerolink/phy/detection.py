@@ -6,8 +6,22 @@ Each gives weights [streams, Nr, N] whose output is the sent symbol plus noise, 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..kernels import simd
 from ..kernels.compiler import kernel
-from ..kernels.linear import Complex, apply, power, regularised_inverse
+from ..kernels.complex_simd import (
+    SIZE,
+    add_conjugate_product,
+    add_product,
+    conjugate,
+    load,
+    load_split,
+    of_parts,
+    real,
+    splat,
+    store,
+    store_split,
+)
+from ..kernels.linear import Complex, empty_grid, power, regularised_solve_contiguous
 from ..kernels.memory import empty, zeros
 
 Weights = tuple[Complex, NDArray[np.float32]]
@@ -58,11 +72,58 @@ def mmse_weights(channel: Complex, covariance: np.ndarray) -> Weights:
     values, vectors = np.linalg.eigh(covariance)
     floor = 1e-7 * max(values[-1], power(channel), _TINY)
     whiten = (vectors / np.sqrt(np.maximum(values, floor))).conj().T.astype(np.complex64)
-    white = whiten @ channel
-    weights = regularised_inverse(white.conj(), 1.0, len(channel)).conj()
+    return _whitened_mmse(np.ascontiguousarray(channel, np.complex64), np.ascontiguousarray(whiten))
+
+
+def _plain_whitened_mmse(channel: Complex, whiten: Complex) -> Weights:
+    white, identity = whiten @ channel, np.repeat(np.eye(len(channel))[..., None], SIZE, axis=2)
+    weights = regularised_solve_contiguous.twin(white.conj(), 1.0, identity).conj()
     gains = np.sum(weights * white, axis=1).real
     weights /= np.maximum(gains, 1 / _LOST)[:, None]
-    leaks = np.abs(apply(weights, white)) ** 2 * (1 - np.eye(len(channel), dtype=np.float32))[..., None]
-    noise = leaks.sum(axis=0) + np.sum(np.abs(weights) ** 2, axis=1)
-    noise[gains < 1 / _LOST] = _LOST
-    return whiten.T @ weights, noise
+    leaks = np.abs(np.einsum("srk,trk->tsk", weights, white)) ** 2 * (1 - identity[..., :1])
+    noise = np.where(gains < 1 / _LOST, _LOST, leaks.sum(axis=0) + np.sum(np.abs(weights) ** 2, axis=1))
+    return whiten.T @ weights, noise.astype(np.float32)
+
+
+@kernel(twin=_plain_whitened_mmse)
+def _whitened_mmse(channel: Complex, whiten: Complex) -> Weights:
+    streams, antennas, size = channel.shape
+    mirrored, identity = empty_grid(streams, antennas, size), zeros((streams, streams, SIZE), np.complex64)
+    for stream in range(streams):
+        store(identity, (stream * streams + stream) * SIZE, splat(1))
+        for row in range(antennas):
+            for k in range(0, size, SIZE):
+                total = splat(0)
+                for antenna in range(antennas):
+                    total = add_product(
+                        total, load(channel, (stream * antennas + antenna) * size + k), splat(whiten[row, antenna])
+                    )
+                store(mirrored, (stream * antennas + row) * size + k, conjugate(total))
+    # These are the conjugates of the weights.
+    found = regularised_solve_contiguous(mirrored, 1.0, identity)
+    weights, noise = empty_grid(streams, antennas, size), empty((streams, size), np.float32)
+    own, figures = empty(antennas * SIZE, np.complex64), empty(SIZE, np.complex64)
+    for stream in range(streams):
+        for k in range(0, size, SIZE):
+            gain = rest = splat(0)
+            for row in range(antennas):
+                value = load(found, (stream * antennas + row) * size + k)
+                store_split(own, row * SIZE, value)
+                rest = add_conjugate_product(rest, value, value)
+            for source in range(streams):
+                heard = splat(0)
+                for row in range(antennas):
+                    heard = add_product(
+                        heard, load_split(own, row * SIZE), load(mirrored, (source * antennas + row) * size + k)
+                    )
+                gain, rest = (heard, rest) if source == stream else (gain, add_conjugate_product(rest, heard, heard))
+            scale = real(splat(1)) / simd.maximum(real(gain), 1 / _LOST)
+            for antenna in range(antennas):
+                total = splat(0)
+                for row in range(antennas):
+                    total = add_conjugate_product(total, load_split(own, row * SIZE), splat(whiten[row, antenna]))
+                store(weights, (stream * antennas + antenna) * size + k, total * scale)
+            store(figures, 0, of_parts(real(gain), real(rest) * scale * scale))
+            for i in range(SIZE):
+                noise[stream, k + i] = _LOST if figures[i].real < 1 / _LOST else figures[i].imag
+    return weights, noise

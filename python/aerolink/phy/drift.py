@@ -4,14 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
 
-from ..kernels.compiler import kernel
-from ..kernels.linear import Complex, multiply, power
-from ..kernels.memory import clear, empty, zeros
+from ..kernels import fourier
+from ..kernels.compiler import kernel, kernel_piece
+from ..kernels.complex_simd import SIZE
+from ..kernels.fourier import Rows
+from ..kernels.linear import Complex, multiply, power, row_powers
+from ..kernels.memory import clear, empty, flat, zeros
 from . import ofdm
+from .averages import median
 from .frame import FrameFormat
 from .framing import tone_symbols
+from .retiming import fill_delay
 
 MAX_CLOCK_PPM = 120
 # Noise under this share of the signal is rounding, and no reason to mend or follow anything.
@@ -56,7 +60,9 @@ def follow_tones(grid: Complex, form: FrameFormat, moves: NDArray[np.int64] | No
 
     phase, drift = _against_their_mean(tones, places, most)
     steady = steadied(phase, drift)
-    if power(steady - steady.mean(axis=0)) > max(0.02 * power(steady), 1.5 * power(np.diff(steady, axis=0))):
+    if power(steady - steady.sum(axis=0) / len(steady)) > max(
+        0.02 * power(steady), 1.5 * power(steady[1:] - steady[:-1])
+    ):
         # A fading channel passes smoothly through zero, where its phase leaps: following that would add a kink.
         walk, stepped_drift = _step_by_step(tones, places)
         times = np.arange(sent - 1.0)
@@ -70,9 +76,9 @@ def follow_tones(grid: Complex, form: FrameFormat, moves: NDArray[np.int64] | No
     rate = float(phase[-1] - phase[0]) / (sent - 2)
     # The preamble and the sounding have no tones: the phase runs on at its mean rate.
     phase = np.concatenate([[phase[0] - rate], phase, phase[-1] + rate * np.arange(1, len(grid) - len(phase))])
-    powers, steps = (np.mean(np.abs(each) ** 2, axis=(1, 2), dtype=float) for each in (steady, np.diff(steady, axis=0)))
+    powers, steps = (row_powers(each) for each in (steady, steady[1:] - steady[:-1]))
     noise, jump = steps.mean() / (2 * powers.mean() + _TINY), np.max(steps / (powers[1:] + powers[:-1] + _TINY))
-    return Drift(phase, rate, -float(np.clip(drift, -most, most)) / (2 * np.pi), noise + LEAST_NOISE, jump)
+    return Drift(phase, rate, -min(max(drift, -most), most) / (2 * np.pi), noise + LEAST_NOISE, jump)
 
 
 def turn_back(grid: Complex, drift: Drift, moves: NDArray[np.int64]) -> None:
@@ -95,13 +101,15 @@ def _tone_places(form: FrameFormat) -> NDArray[np.float64]:
 
 
 def _tone_turns(phase: NDArray[np.float64], drift: float, places: NDArray[np.float64]) -> Complex:
-    return np.exp(1j * (phase[:, None] + drift * np.outer(np.arange(1, len(phase) + 1), places))).astype(np.complex64)
+    return ofdm.phasors((phase[:, None] + np.arange(1, len(phase) + 1)[:, None] * (drift * places)) / (2 * np.pi))
 
 
 def tone_trust(tones: Complex) -> NDArray[np.float32]:
     """A weight for each tone: less than 1 for one that an interferer makes far noisier than the rest."""
-    noise = np.mean(np.diff(np.abs(tones), axis=0) ** 2, axis=(0, 1)) + np.float32(_TINY)
-    return np.minimum(4 * np.median(noise) / noise, 1).astype(np.float32)
+    sizes = np.abs(tones)
+    steps = (sizes[1:] - sizes[:-1]).reshape(-1, tones.shape[2])
+    noise = np.einsum("ik,ik->k", steps, steps) / len(steps) + np.float32(_TINY)
+    return np.minimum(4 * median(noise) / noise, 1).astype(np.float32)
 
 
 def _against_their_mean(tones: Complex, places: NDArray[np.float64], most: float) -> tuple[NDArray[np.float64], float]:
@@ -111,18 +119,20 @@ def _against_their_mean(tones: Complex, places: NDArray[np.float64], most: float
     phase = rate * times
     for _ in range(2):
         phase += _smoothed_phase(_against_mean(tones, phase, drift, places).sum(axis=1))
-        against = _against_mean(tones, phase, drift, places)
-        middle = np.average(places, weights=np.abs(against.real.sum(axis=0)) + 1e-60)
-        lever = np.outer(times - times.mean(), places - middle)
-        drift += np.vdot(against.imag, lever) / max(np.vdot(np.abs(against.real), lever**2), 1e-60)
+        against, lever = _against_mean(tones, phase, drift, places), times - (len(tones) + 1) / 2
+        weights = np.abs(against.real.sum(axis=0)) + 1e-60
+        apart = places - places @ weights / weights.sum()
+        drift += lever @ against.imag @ apart / max(lever**2 @ np.abs(against.real) @ apart**2, 1e-60)
     # Phase noise may be too quick for any smoothing. What a symbol's tones agree on beyond their own scatter is kept.
     against = _against_mean(tones, phase, drift, places)
-    left = np.angle(against.sum(axis=1))
-    scatter = np.mean((against * np.exp(-1j * left)[:, None]).imag ** 2) * len(places) ** 2 / (len(places) - 1)
-    chance = scatter / (np.mean(np.abs(against.sum(axis=1)) ** 2) + _TINY) * (1 + 4 / np.sqrt(len(left)))
-    phase += left * max(1 - chance / (np.mean(left**2) + _TINY), 0)
-    line: NDArray[np.float64] = rate * times
-    return line + np.unwrap(phase - line).astype(float), float(drift)
+    totals, count = against.sum(axis=1), len(tones)
+    left = np.angle(totals)
+    across = (against * np.exp(-1j * left)[:, None]).imag.ravel()
+    scatter = across @ across / count * len(places) / (len(places) - 1)
+    chance = scatter / (np.vdot(totals, totals).real / count + _TINY) * (1 + 4 / count**0.5)
+    phase += left * max(1 - chance / (left @ left / count + _TINY), 0)
+    phase[1:] -= 2 * np.pi * np.rint((phase[1:] - phase[:-1] - rate) / (2 * np.pi)).cumsum()
+    return phase, float(drift)
 
 
 def _step_by_step(tones: Complex, places: NDArray[np.float64]) -> tuple[NDArray[np.float64], float]:
@@ -147,28 +157,56 @@ def _plain_against_mean(
 def _against_mean(tones: Complex, phase: NDArray[np.float64], drift: float, places: NDArray[np.float64]) -> np.ndarray:
     """Tones [symbols, Nr, tones] that are turned back, times the conjugate of their mean; summed over antennas."""
     symbols, antennas, count = tones.shape
-    steady, mean = empty(tones.shape, np.complex128), zeros((antennas, count), np.complex128)
-    steps, slopes = np.exp(-1j * drift * places), np.ones(count, np.complex128)
+    turns, mean = empty((symbols, count), np.complex128), zeros((antennas, count), np.complex128)
+    for tone in range(count):
+        step, slope = np.exp(-1j * drift * places[tone]), 1 + 0j
+        for symbol in range(symbols):
+            turns[symbol, tone] = slope = slope * step
     for symbol in range(symbols):
-        common = np.exp(-1j * phase[symbol])
+        common = complex(np.cos(phase[symbol]), -np.sin(phase[symbol]))
         for tone in range(count):
-            slopes[tone] *= steps[tone]
+            turns[symbol, tone] *= common
+        for antenna in range(antennas):
+            for tone in range(count):
+                mean[antenna, tone] += tones[symbol, antenna, tone] * turns[symbol, tone]
+    for symbol in range(symbols):
+        for tone in range(count):
+            total = 0j
             for antenna in range(antennas):
-                steady[symbol, antenna, tone] = tones[symbol, antenna, tone] * common * slopes[tone]
-                mean[antenna, tone] += steady[symbol, antenna, tone] / symbols
-    against = zeros((symbols, count), np.complex128)
-    for symbol, antenna, tone in np.ndindex(tones.shape):
-        against[symbol, tone] += steady[symbol, antenna, tone] * np.conj(mean[antenna, tone])
-    return against
+                total += tones[symbol, antenna, tone] * np.conj(mean[antenna, tone])
+            turns[symbol, tone] *= complex(total.real / symbols, total.imag / symbols)
+    return turns
 
 
 def _search(tones: Complex, places: NDArray[np.float64], max_drift: float) -> tuple[float, float]:
     """The rate and the drift across the band at which the tones add up best; tone i turns by rate + drift places[i]."""
     bins = 4 << len(tones).bit_length()
-    spectra = np.sum(np.abs(fft.fft(tones.T, bins)) ** 2, axis=1)
+    # The transform has a least size, of which every few bins are then ours.
+    spectra = _spectra(fourier.plan(size := max(bins, 64)), tones)[:, :: size // bins]
     step, reach = 2 * np.pi / bins, min(int(max_drift * bins / (4 * np.pi)), bins // 4 - 1)
-    rate, drift = _best_sum(np.fft.fftshift(spectra, axes=1), places, reach)
+    rate, drift = _best_sum(np.ascontiguousarray(spectra), places, reach)
     return rate * step, drift * step
+
+
+def _plain_spectra(factors: Complex, tones: Complex) -> NDArray[np.float32]:
+    spectra = np.fft.fft(tones.T, factors.shape[1], norm="ortho")
+    return np.fft.fftshift(np.sum(np.abs(spectra) ** 2, axis=1), axes=1).astype(np.float32)
+
+
+@kernel(twin=_plain_spectra)
+def _spectra(factors: Complex, tones: Complex) -> NDArray[np.float32]:
+    """Each tone's power against the rate at which it turns, [tones, bins], with 0 in the middle."""
+    (symbols, antennas, count), size, own = tones.shape, factors.shape[1], Rows(0, 0, SIZE, False)
+    spectra, given, line = zeros((count, size), np.float32), zeros(size, np.complex64), empty(size, np.complex64)
+    work, parts = fourier.workspace(factors), flat(line, np.float32)
+    for tone in range(count):
+        for antenna in range(antennas):
+            for symbol in range(symbols):
+                given[symbol] = -tones[symbol, antenna, tone] if symbol & 1 else tones[symbol, antenna, tone]
+            fourier.transform(factors, work, given, own, line, own, 1, False, line, own)
+            for k in range(size):
+                spectra[tone, k] += parts[2 * k] * parts[2 * k] + parts[2 * k + 1] * parts[2 * k + 1]
+    return spectra
 
 
 def _plain_best_sum(spectra: NDArray[np.float32], places: NDArray[np.float64], reach: int) -> tuple[int, int]:
@@ -191,7 +229,10 @@ def _best_sum(spectra: NDArray[np.float32], places: NDArray[np.float64], reach: 
             shifted = spectra[tone, quarter + round(drift * places[tone]) :]
             for i in range(score.size):
                 score[i] += shifted[i]
+        better = 0
         for i in range(score.size):
+            better += score[i] > best
+        for i in range(score.size if better else 0):
             if score[i] > best:
                 best, found = score[i], (i - quarter, drift)
     return found
@@ -208,11 +249,7 @@ def _turn_back(grid: Complex, phase: NDArray[np.float64], slope: NDArray[np.floa
     size = grid.shape[2]
     turns = empty(size, np.complex64)
     for symbol in range(len(grid)):
-        step = np.exp(-1j * slope[symbol] / size)
-        low, high = np.exp(-1j * phase[symbol]), np.exp(-1j * (phase[symbol] - slope[symbol] / 2))
-        for k in range(size // 2):
-            turns[k], turns[k + size // 2] = low, high
-            low, high = low * step, high * step
+        fill_delay(turns, slope[symbol] / (2 * np.pi), -phase[symbol] / (2 * np.pi))
         for antenna in range(grid.shape[1]):
             multiply(grid[symbol, antenna], turns)
 
@@ -236,21 +273,41 @@ def _smoothed_phase(values: NDArray[np.complex128]) -> NDArray[np.float64]:
 
     Without phase noise that is a straight line through all of them.
     """
-    count = values.size
-    centre, times = np.angle(values.sum()), np.arange(count) - (count - 1) / 2
-    level = values * np.exp(-1j * centre)
-    line = centre + times * np.sum(level.imag * times) / max(np.sum(level.real * times * times), 1e-60)
-    rest = values * np.exp(-1j * line)
-    best, best_fit, span = np.ones(count, np.complex128), rest.real.sum(), 1
+    count, total, rising, weight = values.size, 0j, 0.0, 0.0
+    for value in values:
+        total += value
+    centre, middle = np.arctan2(total.imag, total.real), (count - 1) / 2
+    turn = np.exp(-1j * centre)
+    for i in range(count):
+        level = values[i] * turn
+        rising, weight = rising + level.imag * (i - middle), weight + level.real * (i - middle) ** 2
+    slope, best_fit = rising / max(weight, 1e-60), 0.0
+    phase, rest, sums = empty(count, np.float64), empty(count, np.complex128), zeros(count + 2, np.complex128)
+    for i in range(count):
+        phase[i] = centre + (i - middle) * slope
+        rest[i] = values[i] * complex(np.cos(phase[i]), -np.sin(phase[i]))
+        best_fit += rest[i].real
+    # A triangle's sum is the second difference of sums of sums.
+    total = 0j
+    for i in range(count):
+        total += rest[i]
+        sums[i + 1] = sums[i] + total
+    best, span = 0, 1
     while span <= 64 and 2 * span < count:
-        totals, fit = empty(count, np.complex128), 0.0
+        fit = 0.0
         for i in range(count):
-            others = 0j
-            for j in range(max(i - span, 0), min(i + span + 1, count)):
-                others += rest[j] * (span + 1 - abs(i - j)) * (i != j)
-            fit += (rest[i] * np.conj(others)).real / max(abs(others), 1e-150)
-            totals[i] = others + rest[i] * (span + 1)
+            others = _triangle(sums, total, i, span) - rest[i] * (span + 1)
+            fit += (rest[i] * np.conj(others)).real / max(np.sqrt(others.real**2 + others.imag**2), 1e-150)
         if fit > best_fit:
-            best, best_fit = totals, fit
+            best, best_fit = span, fit
         span *= 2
-    return line + np.arctan2(best.imag, best.real)
+    for i in range(count if best else 0):
+        around = _triangle(sums, total, i, best)
+        phase[i] += np.arctan2(around.imag, around.real)
+    return phase
+
+
+@kernel_piece(forceinline=True, counts_references=False)
+def _triangle(sums: NDArray[np.complex128], total: complex, i: int, span: int) -> complex:
+    last, end = sums.size - 2, i + span + 1
+    return sums[min(end, last)] + total * max(end - last, 0) - 2 * sums[i] + sums[max(i - span - 1, 0)]

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..kernels import complex_simd
 from ..kernels.compiler import kernel
-from ..kernels.linear import Complex
+from ..kernels.linear import Complex, row_powers
 from ..kernels.memory import clear, empty
 from .ofdm import delay_responses
 
@@ -131,11 +131,13 @@ class ChannelLearner:
         first, count = taps[..., self._tap], taps.shape[-1]
         self._frames += frames
         step = frames / min(self._frames, MEMORY_FRAMES)
-        turn = np.exp(1j * np.angle(np.sum(first * self._mean.conj(), axis=(1, 2), keepdims=True)))
+        turn = np.exp(1j * np.angle((first * self._mean.conj()).sum(axis=(1, 2), keepdims=True)))
         mean = self._mean * turn
         # What varies from frame to frame is scatter and noise.
         if count > 1 or self._frames > frames:
-            varying, weight = (np.delete(taps, self._tap, 3), 0.0) if count > 1 else (first - mean, self._mean_weight)
+            varying, weight = (
+                (taps.take(_others(count, self._tap), axis=3), 0.0) if count > 1 else (first - mean, self._mean_weight)
+            )
             self._spreads += 1
             spread = _link_power(varying) / (1 / frames + weight)
             self._spread = self._spread + (spread - self._spread) / min(self._spreads, MEMORY_FRAMES)
@@ -152,14 +154,18 @@ class ChannelLearner:
         return estimate, (count * gain * noise + (1 - gain) ** 2 * trust * doubt).ravel()
 
     def _choose_tap(self, taps: Complex) -> None:
-        powers = np.mean(taps[0].real ** 2 + taps[0].imag ** 2, axis=(0, 1))
+        powers = row_powers(taps[0].T)
         if powers.max() > powers[self._tap] * (1 + 12 / np.sqrt(taps[0, ..., 0].size)):
             self._tap, self._frames, self._mean_weight = int(np.argmax(powers)), 0, 0.0
 
 
+@lru_cache(maxsize=16)
+def _others(count: int, tap: int) -> NDArray[np.int64]:
+    return np.delete(np.arange(count), tap)
+
+
 def _link_power(values: Complex) -> NDArray[np.float64]:
-    flat = values.reshape(len(values), -1)
-    return np.mean(flat.real**2 + flat.imag**2, axis=1, dtype=float).reshape(-1, 1, 1)
+    return row_powers(values).reshape(-1, 1, 1)
 
 
 def calibration(forward: Complex, backward: Complex) -> Complex:

@@ -11,8 +11,8 @@ from ..errors import InputError
 from ..kernels.linear import Complex, finite, power
 from .frame import Frame, FrameFormat
 from .layers import LAYER_NUMBERS, Layer, layer_from, layer_numbers, modcod_from, modcod_numbers
-from .measurement import smooth
 from .pilots import known_sequence
+from .smoothing import smooth
 
 # Radians a symbol by which what is left of the carrier's offset may turn a header of several symbols.
 _SLOPES = (0.35, -0.35, 0.7, -0.7)

@@ -1,5 +1,7 @@
 """OFDM for many antennas. Transforms are unitary, and subcarriers are in FFT order: 0 is the centre."""
 
+from functools import cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -123,7 +125,16 @@ def _demodulate(factors: Complex, samples: Complex, out: Complex) -> None:
 
 def delay_responses(delays: NDArray[np.number] | float, subcarriers: int, chosen: slice = ALL) -> Complex:
     """What each delay, in samples, does to each subcarrier: [..., N]."""
-    cycles = np.multiply.outer(delays, np.fft.fftfreq(subcarriers, 1.0)[chosen])
-    # Single precision is many times quicker, and enough once whole turns are out.
-    angle = (2 * np.pi * (np.rint(cycles) - cycles)).astype(np.float32)
-    return np.stack([np.cos(angle), np.sin(angle)], axis=-1).view(np.complex64)[..., 0]
+    return phasors(np.multiply.outer(delays, _turns(subcarriers)[chosen]))
+
+
+@cache
+def _turns(subcarriers: int) -> NDArray[np.float64]:
+    return -np.fft.fftfreq(subcarriers, 1.0)
+
+
+def phasors(cycles: NDArray[np.float64]) -> Complex:
+    """exp(2 pi j cycles). Single precision is many times quicker, and enough once whole turns are out."""
+    angle, values = (2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32), np.empty(cycles.shape, np.complex64)
+    values.real, values.imag = np.cos(angle), np.sin(angle)
+    return values

@@ -43,7 +43,7 @@ def add_moved(out: Complex, samples: Complex, delay: int, cycles_per_sample: flo
     _add_moved(out, given, int(delay), float(cycles_per_sample), float(start_cycles))
 
 
-@kernel_piece(forceinline=True)
+@kernel_piece(counts_references=False)
 def fill_wave(wave: Complex, at: int, count: int, cycles: float, step: float) -> None:
     """exp(2 pi j (cycles + step i)) for i below `count`. It fills whole vectors."""
     value, turned = np.exp(2j * np.pi * (cycles % 1)), np.exp(2j * np.pi * step)
@@ -54,6 +54,14 @@ def fill_wave(wave: Complex, at: int, count: int, cycles: float, step: float) ->
     for i in range(0, count, _W):
         store(wave, at + i, first * splat(value))
         value *= leap
+
+
+@kernel_piece(counts_references=False)
+def fill_delay(turns: Complex, delay: float, cycles: float) -> None:
+    """What a delay does to each subcarrier, and a phase."""
+    half = turns.size // 2
+    fill_wave(turns, 0, half, cycles, -delay / turns.size)
+    fill_wave(turns, half, half, cycles + delay / 2, -delay / turns.size)
 
 
 def _plain_add_moved(out: Complex, samples: Complex, delay: int, step: float, cycles: float) -> None:
@@ -111,9 +119,7 @@ def _retimed(factors: Complex, samples: Complex, delays: NDArray[np.float64], st
         ramp[i] = stretch * (i - length / 2)
     for row in range(symbols * antennas):
         if row % antennas == 0:
-            delay = delays[row // antennas]
-            fill_wave(turns, 0, size // 2, 0.0, -delay / size)
-            fill_wave(turns, size // 2, size // 2, delay / 2, -delay / size)
+            fill_delay(turns, delays[row // antennas], 0.0)
         given, own = Rows((row + 1) * length - size, length, _W, False), Rows(0, size, _W, False)
         fourier.transform(
             factors, work, source, given, grids, own, 1, False, source, Rows(given.start + length, 0, _W, False)

@@ -5,10 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..kernels import fourier
 from ..kernels.compiler import kernel
-from ..kernels.linear import Complex
-from ..kernels.memory import zeros
+from ..kernels.complex_simd import SIZE
+from ..kernels.fourier import Rows
+from ..kernels.linear import Complex, multiply
+from ..kernels.memory import empty, move, zeros
 from . import ofdm
+from .averages import median
 from .conditioning import levelled, pumps, without_carriers
 from .frame import Frame, FrameFormat
 from .header import preamble, read_header
@@ -42,7 +46,7 @@ class PreambleSearch:
         reach = min(int(max_offset_hz / form.needs.sample_rate_hz * self._size + 1) // 2 * 2, self._size // 4)
         self._shifts = np.arange(-reach, reach + 1, 2)
         self._late = ofdm.delay_responses(-early, self._size)
-        self._known = preamble(form).conj()
+        self._known, self._ramp = preamble(form).conj(), -np.arange(self._size) / self._size
 
     def __call__(self, samples: Complex) -> Found | None:
         """The frame that starts in the span, if one does."""
@@ -83,13 +87,12 @@ class PreambleSearch:
         """Exact start and carrier offset, in subcarriers, if the preamble's sequence is there."""
         size = self._size
         body = samples[near + self._prefix // 2 :][:size]
-        body = (body - body.mean(axis=0)).T * np.exp(-2j * np.pi * fraction * np.arange(size) / size)
-        spectrum = np.fft.fft(body)
+        body = (body - body.sum(axis=0) / size).T * ofdm.phasors(self._ramp * fraction)
+        spectrum = ofdm.demodulate(body[None], 0)[0]
         # A tone in the band must not outweigh the sequence.
         level = np.abs(spectrum)
-        spectrum *= np.minimum(1, 4 * np.median(level[:, ::2]) / np.maximum(level, 1e-150) + 1e-3)
-        tried = spectrum[:, (self._shifts[:, None] + np.arange(0, size, 2)) % size] * self._known[::2]
-        profile = np.sum(np.abs(np.fft.ifft(tried)) ** 2, axis=0)
+        spectrum *= np.minimum(1, 4 * median(level[:, ::2]) / np.maximum(level, 1e-30) + 1e-3)
+        profile = _sequence_profile(fourier.plan(size), spectrum, self._known, self._shifts)
         shift, delay = np.unravel_index(np.argmax(profile), profile.shape)
         if profile[shift, delay] <= profile.mean() * (1 + 2 * _SEQUENCE_TEST / len(body) ** 0.65):
             return None
@@ -99,6 +102,35 @@ class PreambleSearch:
         body -= body.mean(axis=0)
         turn = np.vdot(body[: size // 2], body[size // 2 :]) * np.exp(-1j * np.pi * fraction)
         return start, fraction + float(np.angle(turn)) / np.pi + float(self._shifts[shift])
+
+
+def _plain_sequence_profile(
+    factors: Complex, spectrum: Complex, known: Complex, shifts: NDArray[np.int64]
+) -> np.ndarray:
+    size = known.size
+    tried = spectrum[:, (shifts[:, None] + np.arange(size)) % size] * known
+    return np.sum(np.abs(np.fft.ifft(tried, norm="ortho")[..., : size // 2]) ** 2, axis=0, dtype=float)
+
+
+@kernel(twin=_plain_sequence_profile)
+def _sequence_profile(factors: Complex, spectrum: Complex, known: Complex, shifts: NDArray[np.int64]) -> np.ndarray:
+    """The power of the sequence at each shift in frequency and each delay. After half a symbol it repeats."""
+    size, own = known.size, Rows(0, 0, SIZE, False)
+    profile, line, work = (
+        zeros((shifts.size, size // 2), np.float64),
+        empty(size, np.complex64),
+        fourier.workspace(factors),
+    )
+    for index in range(shifts.size):
+        shift = shifts[index] % size
+        for row in range(0, spectrum.size, size):
+            move(line, 0, spectrum, row + shift, size - shift)
+            move(line, size - shift, spectrum, row, shift)
+            multiply(line, known)
+            fourier.transform(factors, work, line, own, line, own, 1, True, line, own)
+            for k in range(size // 2):
+                profile[index, k] += np.float64(line[k].real) ** 2 + np.float64(line[k].imag) ** 2
+    return profile
 
 
 def _plain_repeats(
@@ -114,15 +146,19 @@ def _plain_repeats(
 def _repeats(window: Complex, half: int, prefix: int, count: int) -> tuple[NDArray[np.complex128], NDArray[np.float64]]:
     """For each start, how alike a symbol is to itself half a body later, and its energy (Schmidl and Cox)."""
     length, antennas = window.shape
-    centred = window.astype(np.complex128)
+    means, width = zeros(antennas, np.complex128), half + prefix
+    for i in range(length):
+        for antenna in range(antennas):
+            means[antenna] += window[i, antenna]
     for antenna in range(antennas):
-        centred[:, antenna] -= centred[:, antenna].mean()
+        means[antenna] /= length
     alike, energy = zeros(length - half + 1, np.complex128), zeros(length - half + 1, np.float64)
     for i in range(length - half):
-        alike[i + 1], energy[i + 1] = alike[i], energy[i]
+        product, both = 0j, 0.0
         for antenna in range(antennas):
-            a, b = centred[i, antenna], centred[i + half, antenna]
-            alike[i + 1] += np.conj(a) * b
-            energy[i + 1] += (a.real**2 + a.imag**2 + b.real**2 + b.imag**2) / 2
-    width = half + prefix
-    return alike[width : width + count] - alike[:count], energy[width : width + count] - energy[:count]
+            a, b = window[i, antenna] - means[antenna], window[i + half, antenna] - means[antenna]
+            product, both = product + np.conj(a) * b, both + a.real**2 + a.imag**2 + b.real**2 + b.imag**2
+        alike[i + 1], energy[i + 1] = alike[i] + product, energy[i] + both / 2
+    for i in range(count):
+        alike[i], energy[i] = alike[i + width] - alike[i], energy[i + width] - energy[i]
+    return alike[:count], energy[:count]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..kernels.linear import Complex, power
 from .frame import FrameFormat
 from .framing import precoded_pilots, sent_tones
-from .measurement import smooth
+from .smoothing import smooth
 from .tracking import Stretch
 
 # Stretches of one channel between two pilot symbols.

@@ -15,11 +15,12 @@ from ..kernels.linear import Complex
 from ..kernels.memory import flat
 from . import ofdm
 from .conditioning import balanced, levelled, without_carriers
-from .drift import MAX_CLOCK_PPM, Drift, follow_tones, tones_of, turn_back, without_phase_slopes
+from .drift import MAX_CLOCK_PPM, Drift, follow_tones, turn_back, without_phase_slopes
 from .frame import Frame, FrameFormat
+from .framing import tone_symbols
 from .retiming import stretch_change
 from .search import Found, PreambleSearch
-from .window import cut_symbols, moved_windows, quietest_move
+from .window import Tones, cut_symbols, quietest_move, window_noise
 
 # The symbols on which the place of the FFT window is chosen.
 _WINDOW_SYMBOLS = 24
@@ -69,7 +70,8 @@ class Synchroniser:
         """The frames that these samples complete. Values that are not finite count as silence."""
         while len(samples):
             self._make_room()
-            piece, samples = np.split(samples, [len(self._buffer) - self._filled])
+            room = len(self._buffer) - self._filled
+            piece, samples = samples[:room], samples[room:]
             _copy_finite(np.ascontiguousarray(piece, np.complex64), self._buffer[self._filled :])
             self._filled += len(piece)
             while found := self._found or self._next():
@@ -150,11 +152,10 @@ class Synchroniser:
     ) -> NDArray[np.int64]:
         """How much later each window is to open: clear of every echo, and in step with the sender's clock."""
         count = min(_WINDOW_SYMBOLS, form.sent_symbols - 2)
-        changes = moved_windows(
-            samples, starts[: count + 1], self._size, offset, form.frequencies[form.tones], form.prefix
-        )
-        tones = tones_of(grid[: count + 1].take(form.tones, axis=2) + changes, form)
-        move = quietest_move(tones * drift.turns(form, count).conj()[:, None], max(self._early // 4, 1))
+        weights = (tone_symbols(form)[:count] * drift.turns(form, count)).conj()
+        tones = Tones(form.frequencies[form.tones], grid[1 : count + 1].take(form.tones, axis=2), weights)
+        noise = window_noise(samples, starts[: count + 1], self._size, offset, tones, form.prefix)
+        move = quietest_move(noise, weights.size, max(self._early // 4, 1))
         slips = np.rint(drift.delay_step * (np.arange(len(starts)) - count / 2)).astype(int)
         # A window with room on both sides need not follow a slip of one sample.
         return move + slips * (move != 0 or np.abs(slips).max() > 1)

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..coding.decisions import soft_decisions
-from ..kernels.linear import Complex, apply, power
+from ..kernels.linear import Complex, apply, power, row_powers
+from .averages import median
 from .corrections import Corrector, Evidence, responses_of
 from .detection import mmse_weights
 from .drift import LEAST_NOISE, tone_trust, tones_of
@@ -64,12 +65,12 @@ def _tone_changes(grid: Complex, form: FrameFormat) -> tuple[float, NDArray[np.f
     tones, span = tones * tone_trust(tones), max(len(tones) // 8, 2)
     tones = tones[: len(tones) // span * span].reshape(-1, span, *tones.shape[1:])
     means = tones.mean(axis=1)
-    noises = np.mean(np.abs(tones - means[:, None]) ** 2, axis=(1, 2, 3)) * span / (span - 1)
+    noises = row_powers(tones - means[:, None]) * span / (span - 1)
     noises += LEAST_NOISE * power(tones) + _TINY
     # The antennas may all hear the same noise, so only the tones count as independent.
     chance = 1 + 5 / np.sqrt(len(means) * len(form.tones))
     # Twice the variance about the mean is the mean error of a channel that was measured once.
-    motion = 2 * max(power(means - means.mean(axis=0)) / float(np.median(noises)) - chance / span, 0.0)
+    motion = 2 * max(power(means - means.mean(axis=0)) / median(noises) - chance / span, 0.0)
     if motion > _STILL and span > 2:
         # A fast motion has passed for noise so far.
         motion = max(motion, 2 * (power(tones - means.mean(axis=0)) / (power(np.diff(tones, 2, 1)) / 6 + _TINY) - 1))

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ..acm.controller import Controller
@@ -9,6 +10,7 @@ from ..acm.feedback import round_trip_frames
 from ..acm.harq import longest_age
 from ..acm.table import AcmTable
 from ..channel.models import fading_for
+from ..coding.codec import load_dealing
 from ..errors import AerolinkWarning
 from ..link.counts import Counts
 from ..link.frames import format_of
@@ -21,6 +23,7 @@ from ..settings.choices import PART_FIELDS, closes_loop, part_of, with_parts
 from ..settings.profiles import PROFILES
 from ..settings.rules import idle_settings
 from ..settings.scenario import Scenario
+from .compiling import run_compiled
 from .memory import check_fit, simulation_needs
 from .tables import table_source
 
@@ -175,7 +178,12 @@ def load_kernels(scenario: Scenario) -> None:
     fixed = {"table": None, "modcod": "qpsk-0.5", "listen_frames": 0, "delay_samples": 0, "channel_start": 0}
     short = with_parts(_short(scenario, 2 * max(scenario.subcarriers, 512)), **plain | {"policy": "distance"}, **fixed)
     with warnings.catch_warnings(action="ignore", category=AerolinkWarning):
-        Simulation(short.replace(distance_km=scenario.min_distance_km)).step()
+        run_compiled(partial(_use_kernels, short.replace(distance_km=scenario.min_distance_km)))
+
+
+def _use_kernels(short: Scenario) -> None:
+    Simulation(short).step()
+    load_dealing(short.decodes_exactly)
 
 
 def _is_plain(scenario: Scenario, field: str, kind: str) -> bool:

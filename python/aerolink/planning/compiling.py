@@ -1,0 +1,84 @@
+"""Compiles the kernels that a job needs on all cores, with a progress bar.
+
+A fork runs the job with the plain twins in place of the missing kernels, which shows what they are.
+"""
+
+import importlib
+import os
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from multiprocessing.connection import wait
+from typing import Any
+
+from ..kernels.compiler import Kernel, tell_of_compiling
+from ..parts.forks import Fork, can_fork
+from .progress import is_silent, progress_bar
+
+# More processes would wait for the largest kernel.
+_MOST_PROCESSES = 6
+# A kernel's module and name, and the types of its arguments.
+_Wanted = tuple[str, str, tuple[Any, ...]]
+
+
+class _KernelMissing(BaseException):
+    pass
+
+
+def run_compiled(job: Callable[[], object]) -> None:
+    """Runs a short job that may be begun more than once. Where it cannot fork, Numba compiles as the job goes."""
+    if can_fork() and not is_silent():
+        with suppress(_KernelMissing), _when_missing(_give_up):
+            job()
+            return
+        tell_of_compiling()
+        with closing(Fork(job)) as rehearsal:
+            wanted = rehearsal(_missing_kernels)
+        _compile_all(wanted)
+    job()
+
+
+@contextmanager
+def _when_missing(action: Callable[[Kernel, tuple[Any, ...]], None]) -> Iterator[None]:
+    Kernel.when_missing = action
+    try:
+        yield
+    finally:
+        Kernel.when_missing = None
+
+
+def _give_up(_kernel: Kernel, _signature: tuple[Any, ...]) -> None:
+    raise _KernelMissing
+
+
+def _missing_kernels(job: Callable[[], object]) -> list[_Wanted]:
+    """A job that fails here will fail again when it is really run, with its message."""
+    wanted: list[_Wanted] = []
+    with (
+        suppress(Exception),
+        _when_missing(lambda kernel, types: wanted.append((kernel.__module__, kernel.__name__, types))),
+    ):
+        job()
+    return list(dict.fromkeys(wanted))
+
+
+def _compile_all(wanted: list[_Wanted]) -> None:
+    """Into the cache, the last first: the decoder takes longest."""
+    total, count = len(wanted), min(len(os.sched_getaffinity(0)), _MOST_PROCESSES, len(wanted))
+    with ExitStack() as stack:
+        busy = [stack.enter_context(closing(Fork(None))) for _ in range(count)]
+        progress = stack.enter_context(progress_bar("Compiling"))
+        for fork in busy:
+            fork.begin(_compile, *wanted.pop())
+        while busy:
+            progress(total - len(wanted) - len(busy), total)
+            ready = wait([fork.connection for fork in busy])
+            for fork in [fork for fork in busy if fork.connection in ready]:
+                fork.finish()
+                if wanted:
+                    fork.begin(_compile, *wanted.pop())
+                else:
+                    busy.remove(fork)
+
+
+def _compile(_subject: None, module: str, name: str, signature: tuple[Any, ...]) -> None:
+    getattr(importlib.import_module(module), name).compile(signature)
