@@ -91,13 +91,13 @@ def test_links_modes_pipes_and_long_names_are_respected(tmp_path):
 
 KERNEL = """
 from gnuradio.aerolink.installation.diagnosis import _caches
-from gnuradio.aerolink.kernels.compiler import CACHE_FOLDER, kernel_folder, kernel_piece
+from gnuradio.aerolink.kernels.compiler import CACHE_FOLDER, kernel, kernel_folder
 
 def double(x):
     return 2 * x
 
 def run(value):
-    compiled = kernel_piece()(double)
+    compiled = kernel(twin=double)(double)
     assert compiled(value) == 2 * value and type(compiled(value)) is type(value)
     return sum(compiled.stats.cache_hits.values())
 

@@ -66,9 +66,9 @@ def test_a_neighbour_has_its_own_timing_and_carrier_and_the_papers_mean_power():
     for seed in range(4):
         scenario = small.replace(seed=seed)
         form = format_of(scenario)
-        fading, samples = fading_for(scenario, form), np.zeros((form.symbols, 1, 544), np.complex64)
-        Asynchronous(fading, training_pilots(fading)).add(Frame(20, 370), samples, TimeDomain(512, 32))
-        line = samples.ravel()
+        fading = fading_for(scenario, form)
+        others = Asynchronous(fading, training_pilots(fading))
+        line = others.at_partner(Frame(20, 370), form.symbols, TimeDomain(512, 32)).ravel()
         assert np.mean(np.abs(line) ** 2) == pytest.approx(0.5 * form.sent_symbols / form.symbols, rel=0.06)
         # A prefix is like its symbol's end, turned by the carrier's offset.
         alike = (np.roll(line, -512) * line.conj()).reshape(-1, 544).sum(axis=0)
@@ -84,10 +84,9 @@ def test_a_neighbour_does_not_follow_our_rank():
     scenario, heard = SKY.replace(nt=8, airframe="wingtips", interferers=1, distance_km=50), []
     form = format_of(scenario)
     for streams in (1, 4):
-        fading, samples = fading_for(scenario, form), np.zeros((form.symbols, 4, 544), np.complex64)
+        fading = fading_for(scenario, form)
         frame = Frame(20, 50, al.Modcod("qpsk", 0.5), streams)
-        Asynchronous(fading, training_pilots(fading)).add(frame, samples, TimeDomain(512, 32))
-        heard.append(samples)
+        heard.append(Asynchronous(fading, training_pilots(fading)).at_partner(frame, form.symbols, TimeDomain(512, 32)))
     np.testing.assert_array_equal(*heard)
 
 

@@ -3,6 +3,7 @@
 import importlib
 import math
 import re
+from contextlib import nullcontext
 
 import click
 import numpy as np
@@ -49,7 +50,7 @@ def test_coverage_when_frames_fail_whole_and_in_runs(frames, burst):
 
 def test_intervals_of_the_real_link_cover_a_long_run():
     scenario = SCENARIO.replace(distance_km=75)
-    short, long = (run_directly(scenario, frames, None, no_progress) for frames in (30, 300))
+    short, long = (run_directly(scenario, frames, None, nullcontext(no_progress)) for frames in (30, 300))
     assert 0.05 < long["codeword_error_rate"] < 0.95
     for name in ("ber", "raw_ber", "codeword_error_rate", "sinr_db", "goodput_mbps"):
         low, high = short[f"{name}_low"], short[f"{name}_high"]
@@ -75,14 +76,14 @@ def test_frames_that_the_meter_never_saw_count():
 )
 def test_the_summary_of_a_run(changes, frames, phrases):
     scenario = SCENARIO.replace(interferers=0, tx_power_w=100, **changes)
-    text = link_summary(scenario, run_directly(scenario, frames, None, no_progress))
+    text = link_summary(scenario, run_directly(scenario, frames, None, nullcontext(no_progress)))
     assert [phrase for phrase in phrases if phrase not in " ".join(text.split())] == []
     assert not re.search(r"\bnan\b|None|_", text)
     assert max(map(len, text.splitlines())) < 80
 
 
 def test_the_summary_when_no_frame_was_found_or_none_counted():
-    sent = run_directly(SCENARIO, 1, None, no_progress)
+    sent = run_directly(SCENARIO, 1, None, nullcontext(no_progress))
     report = sent | Counts(5, 5, codewords=20, codeword_errors=20, air_seconds=1).summary()
     report |= link_intervals(SCENARIO, Batches(), report)
     assert math.isnan(report["ber_high"])
@@ -97,7 +98,7 @@ def test_the_flowgraph_has_the_intervals_of_direct_calls(aerolink):
     report = aerolink(
         "link", *flags, "--domain=frequency", "--modcod=qpsk-0.5", "--distance=75", "--frames=70", "--json"
     )
-    direct = run_directly(SCENARIO.replace(distance_km=75), 70, None, no_progress)
+    direct = run_directly(SCENARIO.replace(distance_km=75), 70, None, nullcontext(no_progress))
     ends = [name for name in direct if name.endswith(("_low", "_high"))]
     assert len(ends) == 10
     assert [report[name] for name in ends] == pytest.approx([direct[name] for name in ends], rel=1e-4)
