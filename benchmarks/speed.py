@@ -6,12 +6,8 @@ Run it on an idle machine. --sionna adds the peer, which it installs into .venv-
 """
 
 import argparse
-import collections
-import functools
-import json
 import os
 import platform
-import re
 import statistics
 import subprocess
 import sys
@@ -19,41 +15,12 @@ import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+from timing import LINK, aerolink, measured, spread
+
 HERE = Path(__file__).resolve().parent
-REPEATS = 3
-LINK = ("--distance", 20, "--modcod", "16qam-0.853")
+REPEATS, _BATCHES = 3, 100
 Figures = Iterator[tuple[str, str]]
-
-
-def measured(*command: object) -> tuple[dict[str, Any], float, float]:
-    """A program's JSON, its seconds from start to end, and its peak memory in MB."""
-    start, peak_kb = time.perf_counter(), 0
-    with tempfile.TemporaryFile("w+") as output:
-        process = subprocess.Popen([str(word) for word in command], stdout=output)
-        # The kernel's own peak at exit would include this process's memory, from before the exec.
-        while process.poll() is None:
-            peak = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text())
-            peak_kb = int(peak[1]) if peak else peak_kb
-            time.sleep(0.02)
-        seconds = time.perf_counter() - start
-        output.seek(0)
-        text = output.read()
-    if process.returncode:
-        sys.exit(f"{command} failed")
-    return json.loads(text) if text.startswith("{") else {}, seconds, peak_kb / 1024
-
-
-def aerolink(*arguments: object) -> tuple[dict[str, Any], float, float]:
-    """As `measured`, for our command."""
-    return measured(sys.executable, "-m", "gnuradio.aerolink", *arguments)
-
-
-def spread(values: list[float], unit: str) -> str:
-    """The median and the range."""
-    return f"{statistics.median(values):.3g} {unit} ({min(values):.3g} to {max(values):.3g})"
 
 
 def link_speed(*flags: object, repeats: int = REPEATS) -> tuple[list[float], float]:
@@ -63,16 +30,39 @@ def link_speed(*flags: object, repeats: int = REPEATS) -> tuple[list[float], flo
 
 
 def decoder() -> Figures:
-    """The decoder alone, on one core."""
-    for modcod, esn0 in (("16qam-0.853", 13.2), ("qpsk-0.533", 3.0)):
-        runs = [
-            aerolink("codec", "--modcod", modcod, "--esn0", esn0, "--bits", 1e8, "--json")[0] for _ in range(REPEATS)
-        ]
-        yield f"{modcod} at {esn0} dB", spread([run["decode_mbps"] for run in runs], "Mbit/s")
+    """The decoder on one core: 32 words at a time, single words, and with the demapper."""
+    import numpy as np
+    from gnuradio.aerolink import Modcod
+    from gnuradio.aerolink.kernels import randomness
+    from gnuradio.aerolink.link.awgn import AwgnLink
+
+    for name, levels_db in (
+        ("16qam-0.853", (10.83, 11.2, 11.4, 11.72, 12.2, 13.2)),
+        ("qpsk-0.533", (0.5, 1.1, 1.45, 3.0)),
+    ):
+        code = AwgnLink(Modcod.parse(name)).codec
+        sent = code.constellation.map(code.encode(randomness.random_bytes(1, 32 * code.payload_bytes).reshape(32, -1)))
+        for esn0_db in levels_db:
+            noise, seconds, lost = np.full(sent.shape, 10 ** (-esn0_db / 10), np.float32), np.zeros(3), 0
+            for batch in range(-1, _BATCHES):
+                symbols = sent + randomness.gaussian(batch + 1, sent.shape, float(noise[0, 0]))
+                clock = [time.perf_counter()]
+                llr = code.demap(symbols, noise)
+                clock.append(time.perf_counter())
+                good = code.decode(llr)[1]
+                clock.append(time.perf_counter())
+                for word in llr:
+                    code.decode(word[None])
+                if batch >= 0:
+                    seconds, lost = seconds + np.diff([*clock, time.perf_counter()]), lost + np.sum(~good)
+            words, times = 32 * _BATCHES, (seconds[1], seconds[2], seconds[:2].sum())
+            together, single, demapped = (f"{8 * code.payload_bytes * words / each / 1e6:.0f}" for each in times)
+            figures = f"{together} Mbit/s, single words {single}, with the demapper {demapped}"
+            yield f"{name} at {esn0_db} dB", f"{lost / words:.1%} lost; {figures}"
 
 
 def links() -> Figures:
-    """The flowgraph on all cores, against direct calls on one."""
+    """The command and its flowgraph on all cores, against direct calls on one."""
     from gnuradio.aerolink import Scenario, Simulation
 
     for changes in (
@@ -80,25 +70,24 @@ def links() -> Figures:
         {"domain": "frequency"},
         {"nt": 64},
         {"profile": "radio"},
-        {"profile": "radio", "nt": 64, "precoder": "neighbour"},
     ):
         frames = 60 if "profile" in changes else 500
-        speeds, memory = link_speed(
-            "--frames", frames, *(word for key in changes for word in (f"--{key}", changes[key]))
-        )
+        flags = ("--frames", frames, *(word for key in changes for word in (f"--{key}", changes[key])))
+        speeds, (by_blocks, memory) = link_speed(*flags)[0], link_speed(*flags, "--flowgraph")
         simulation = Simulation(Scenario(distance_km=20, modcod="16qam-0.853", **changes))
         simulation.run(1)
         start = time.perf_counter()
         direct = simulation.run(frames // 2).bits / (time.perf_counter() - start) / 1e6
         yield (
             str(changes or "defaults"),
-            f"{spread(speeds, 'Mbit/s')}, {memory:.0f} MB; direct calls {direct:.3g} Mbit/s",
+            f"{spread(speeds, 'Mbit/s')}; flowgraph {spread(by_blocks, 'Mbit/s')}, {memory:.0f} MB; "
+            f"one core {direct:.3g}",
         )
 
 
 def parts() -> Figures:
-    """The link with a precoder in NumPy, for all five transmitters or for ours alone, beside our own RZF."""
-    plugin = ("--plugin", HERE / "numpy_precoders.py", "--frames", 300)
+    """The flowgraph with a precoder in NumPy, for all five transmitters or for ours alone, beside our own RZF."""
+    plugin = ("--plugin", HERE / "numpy_precoders.py", "--frames", 300, "--flowgraph")
     for name in ("rzf", "solve", "pinv"):
         for neighbours in dict.fromkeys([name, "rzf"]):
             speeds = link_speed(*plugin, "--precoder", name, "--neighbour-precoder", neighbours)[0]
@@ -106,32 +95,16 @@ def parts() -> Figures:
 
 
 def stages() -> Figures:
-    """Processor time of each block in the flowgraph, a frame."""
-    from gnuradio.aerolink import LinkFlowgraph, Scenario
-    from gnuradio.aerolink.blocks.chains import our_blocks
+    """Each step's time a frame by direct calls, beside its floor from operations and from memory traffic."""
+    import floors
 
-    # Each block closes in its own thread. Reading that clock in every call would disturb the scheduling.
-    def read_clock(name: str, totals: collections.Counter) -> None:
-        totals[name] += time.thread_time() * 1e3 / frames
-
-    frames = 1000
-    for domain in ("time", "frequency"):
-        graph = LinkFlowgraph(Scenario(distance_km=20, modcod="16qam-0.853", domain=domain), frames)
-        totals = collections.Counter()
-        for block in our_blocks(graph.parts):
-            block.close = functools.partial(read_clock, type(block).__name__, totals)
-        graph.execute()
-        each = ", ".join(f"{name} {ms:.2f}" for name, ms in totals.most_common())
-        yield (
-            domain,
-            f"{each}; {totals.total():.1f} ms in all, in {graph.wall_seconds * 1e3 / frames:.1f} ms of wall time",
-        )
+    return floors.stages()
 
 
 def scaling() -> Figures:
-    """Time and memory against frames and antennas."""
+    """The flowgraph's time and memory against frames and antennas."""
     for nt, frames in ((32, 100), (32, 1000), (320, 100), (64, 100), (64, 1000)):
-        report, _, memory = aerolink("link", *LINK, "--nt", nt, "--frames", frames, "--json")
+        report, _, memory = aerolink("link", *LINK, "--nt", nt, "--frames", frames, "--flowgraph", "--json")
         yield (
             f"{nt} antennas, {frames} frames",
             f"{report['wall_seconds'] / frames * 1e3:.1f} ms a frame, {memory:.0f} MB",

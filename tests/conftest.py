@@ -116,7 +116,7 @@ def aerolink():
 
     def run(*arguments, code=0, **options):
         words = [str(argument) for argument in arguments]
-        if words[0] in ("link", "tx", "rx"):
+        if words[0] in ("tx", "rx") or "--flowgraph" in words:
             pytest.importorskip("gnuradio.gr")
         command = [sys.executable, "-m", "gnuradio.aerolink", *words]
         done = subprocess.run(command, capture_output=True, text=True, timeout=280, **options)

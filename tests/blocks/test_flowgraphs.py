@@ -213,7 +213,12 @@ def test_impossible_parameters_are_refused_on_construction(make):
 
 
 def test_link_command(aerolink):
-    result = aerolink("link", "--distance", 20, "--modcod", "16qam-0.853", "--frames", 3, "--json")
+    flags = ("--distance", 20, "--modcod", "16qam-0.853", "--frames", 3, "--json")
+    result, by_blocks = aerolink("link", *flags), aerolink("link", *flags, "--flowgraph")
+    assert by_blocks.keys() == result.keys()
+    for name in result.keys() - {"wall_seconds"}:
+        assert by_blocks[name] == pytest.approx(result[name], rel=1e-6), name
+    assert "closed loop" in aerolink("link", "--flowgraph", "--harq", 2, code=2).stderr
     assert (result["codewords"], result["codeword_errors"], result["bits"]) == (192, 0, 192 * 870 * 8)
     assert result["air_seconds"] == pytest.approx(3 * 64 * 544 / 6e6)
     done = aerolink("link", "--table", "paper-32x4", "--distance", 740)
@@ -227,18 +232,10 @@ def is_running(pid):
 
 
 def test_ctrl_c_ends_a_run_with_its_report():
-    command = [
-        sys.executable,
-        "-m",
-        "gnuradio.aerolink",
-        "link",
-        "--modcod",
-        "qpsk-0.5",
-        "--frames",
-        "100000000",
-        "--json",
-    ]
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+    flags = "link --flowgraph --modcod qpsk-0.5 --frames 100000000 --json"
+    with subprocess.Popen(
+        [sys.executable, "-m", "gnuradio.aerolink", *flags.split()], stdout=subprocess.PIPE
+    ) as process:
         while process.poll() is None and not is_running(process.pid):
             time.sleep(0.1)
         time.sleep(2)

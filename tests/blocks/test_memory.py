@@ -93,7 +93,7 @@ def test_an_awkward_size_runs_under_a_cap():
         "--nt 63 --nr 1 --subcarriers 4096 --prefix 33 --data-symbols 2 --interferers 0 --modcod qpsk-0.5 --frames 2"
     )
     done = subprocess.run(
-        [sys.executable, "-m", "gnuradio.aerolink", "link", *flags.split()],
+        [sys.executable, "-m", "gnuradio.aerolink", "link", "--flowgraph", *flags.split()],
         capture_output=True,
         text=True,
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30)),
@@ -130,15 +130,14 @@ def test_what_cannot_fit_is_refused_before_any_design(make, resident, mapped, me
 
 
 def test_link_does_without_buffers_that_do_not_fit(monkeypatch):
-    def run():
+    def run(*more):
         flags = "--nt 64 --nr 1 --data-symbols 128 --interferers 0 --modcod 256qam-0.9 --distance 400 --frames 2 --json"
-        return json.loads(CliRunner().invoke(link.command, flags.split(), catch_exceptions=False).stdout)
+        return json.loads(CliRunner().invoke(link.command, [*flags.split(), *more], catch_exceptions=False).stdout)
 
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        as_flowgraph = run()
+    with warnings.catch_warnings(action="ignore"):
+        as_flowgraph = run("--flowgraph")
         limit(monkeypatch, mapped=7e8)
         directly = run()
-    assert sum("direct calls" in str(each.message) for each in caught) == 1
     assert (directly.keys(), directly["bit_errors"]) == (as_flowgraph.keys(), as_flowgraph["bit_errors"])
     assert directly["bit_errors"]
 

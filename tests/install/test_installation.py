@@ -72,7 +72,7 @@ def lend_kernels(package, home):
 
     It takes a copy only if the installed source is the same. Gives the user's cache.
     """
-    ours, checkout = Path(compiler.copy.stats.cache_path).parent, Path(compiler.__file__).parents[1]
+    ours, checkout = compiler.kernel_folder(), Path(compiler.__file__).parents[1]
     theirs = home / "home/.cache/gr-aerolink/kernels" / ours.name
     for file in checkout.glob("*/__init__.py"):
         old, new = map(
@@ -92,7 +92,7 @@ def check_link(command, user, home):
         cached.unlink()
     flags = ("--plugin", "mine.py", "--precoder", "phase-only", "--modcod", "qpsk-0.5", "--domain", "frequency")
     shutil.copy(examples / "parts/precoder.py", home / "home/mine.py")
-    result = json.loads(user(command, "link", *flags, "--frames", 2, "--json", NUMBA_OPT="0"))
+    result = json.loads(user(command, "link", "--flowgraph", *flags, "--frames", 2, "--json", NUMBA_OPT="0"))
     assert (result["codewords"], result["codeword_errors"]) == (128, 0)
     assert list(cache.glob("*/scoring.*"))
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from gnuradio.aerolink import Scenario
-from gnuradio.aerolink.channel.convolution import convolve, plain_convolution
+from gnuradio.aerolink.channel.convolution import convolve, convolve_moving, plain_convolution
 from gnuradio.aerolink.kernels import linear
 from gnuradio.aerolink.kernels.randomness import gaussian
 from gnuradio.aerolink.link import precoding
@@ -118,3 +118,12 @@ def test_mmse_receiver_has_the_textbook_sinr():
     sinr = 1 / np.diag(np.linalg.inv(np.eye(3) + g.conj().T @ np.linalg.inv(covariance) @ g)).real - 1
     assert np.allclose(1 / noise[:, 2], sinr, rtol=1e-3)
     assert np.allclose(np.diag(weights[..., 2] @ g), 1, atol=1e-4)
+
+
+def test_taps_that_move_through_a_long_frame_blend_the_plain_convolutions():
+    taps, samples = gaussian(1, (41, 2, 16, 8), 9.0), gaussian(2, (40, 16, 544))
+    shares, delays = (np.arange(544) + 0.5) / 544, np.arange(8)
+    heard = convolve_moving(taps, delays, samples, 544, 0)
+    for symbol in (0, 17, 39):
+        start, end = (plain_convolution(own, delays, samples)[symbol] for own in taps[symbol : symbol + 2])
+        assert np.allclose(heard[symbol], start + (end - start) * shares, atol=1e-3)

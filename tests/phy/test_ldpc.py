@@ -7,7 +7,7 @@ import py3gpp
 import pytest
 from gnuradio.aerolink import Counts, Modcod
 from gnuradio.aerolink.acm.thresholds import LADDER
-from gnuradio.aerolink.coding import code_block, ldpc
+from gnuradio.aerolink.coding import code_block, ldpc, ldpc_decoder
 from gnuradio.aerolink.coding.codec import LdpcCodec
 from gnuradio.aerolink.kernels.randomness import gaussian
 from gnuradio.aerolink.link.awgn import AwgnLink
@@ -134,3 +134,24 @@ def test_a_processor_without_vector_extensions_decodes_too(aerolink, tmp_path):
     plain = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
     result = aerolink("codec", "--modcod", "16qam-0.853", "--esn0", 12.2, "--bits", 1e6, "--json", env=plain)
     assert result["bit_errors"] == 0 < result["raw_ber"]
+
+
+@pytest.mark.parametrize(("name", "symbols", "esn0_db"), [("16qam-0.853", 2048, 10.8), ("qpsk-0.4", 1024, -1.8)])
+def test_a_hopeless_word_is_given_up_early_with_the_errors_of_belief_propagation(name, symbols, esn0_db):
+    fast, exact = (AwgnLink(Modcod.parse(name), symbols, each).batch(0, esn0_db, 4) for each in (False, True))
+    assert fast.codeword_errors == exact.codeword_errors == 4
+    assert fast.bit_errors == pytest.approx(exact.bit_errors, rel=0.1)
+    code, rows = LdpcCodec(name.split("-")[0], Modcod.parse(name).rate, symbols), []
+    llr = code.demap(
+        code.constellation.map(code.encode(np.zeros((1, code.payload_bytes), np.uint8)))
+        + gaussian(1, (1, symbols), noise := 10 ** (-esn0_db / 10)),
+        np.full((1, symbols), noise, np.float32),
+    )
+
+    def rule(sizes):
+        rows.append(1)
+        return ldpc_decoder._plain_min_star(ldpc_decoder._plain_fine_sum, ldpc_decoder.FINE.limit, sizes)
+
+    bits = np.zeros(code.code.k, np.uint8)
+    assert not ldpc_decoder.plain_layered(code.code, llr.ravel(), None, bits, rule, ldpc_decoder.FINE, 2**15)
+    assert len(rows) <= 10 * (len(code.code.row_start) - 1)

@@ -96,7 +96,14 @@ def test_the_summary_when_no_frame_was_found_or_none_counted():
 def test_the_flowgraph_has_the_intervals_of_direct_calls(aerolink):
     flags = [f"--{name.replace('_', '-')}={value}" for name, value in SMALL.items()]
     report = aerolink(
-        "link", *flags, "--domain=frequency", "--modcod=qpsk-0.5", "--distance=75", "--frames=70", "--json"
+        "link",
+        "--flowgraph",
+        *flags,
+        "--domain=frequency",
+        "--modcod=qpsk-0.5",
+        "--distance=75",
+        "--frames=70",
+        "--json",
     )
     direct = run_directly(SCENARIO.replace(distance_km=75), 70, None, nullcontext(no_progress))
     ends = [name for name in direct if name.endswith(("_low", "_high"))]

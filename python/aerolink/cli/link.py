@@ -13,10 +13,7 @@ from .options import ScenarioCommand, json_option, scenario_from, scenario_optio
 from .output import print_json, progress_bar
 
 _DEFAULT_SYMBOLS = 6400
-_HOW = (
-    "It calls the link's steps directly, in several processes if it can. With --flowgraph, GNU Radio's blocks run the "
-    "same steps and give the same counts."
-)
+_HOW = "It calls the link's steps directly, in several processes if it can. GNU Radio's blocks give the same counts."
 
 
 def _run_flowgraph(scenario: Scenario, frames: int) -> dict[str, Any]:

@@ -14,6 +14,9 @@ from ..settings.scenario import Scenario
 from .memory import fits_well, simulation_needs
 from .simulation import Simulation
 
+# So many frames may wait to be sent, and as many to be received.
+_AHEAD = MOST_CALLS - 2
+
 
 def suits_pipeline(scenario: Scenario) -> bool:
     """A user's part stays in the user's process, with whatever it prints or keeps. A policy always does."""
@@ -50,13 +53,13 @@ class Pipeline(Simulation):
         )
         chosen, sent = deque[tuple[Frame, FrameResult | None]](), deque[FrameResult]()
         while frames or chosen or sent:
-            has_room = frames and len(chosen) < MOST_CALLS // 2 and len(chosen) + len(sent) < MOST_CALLS
-            if has_room and not ((chosen or sent) and controller.feedback.awaits(controller.number)):
+            may_choose = frames and len(chosen) < _AHEAD
+            if may_choose and not ((chosen or sent) and controller.feedback.awaits(controller.number)):
                 frames -= 1
                 chosen.append(self._next_frame())
                 for others in filter(None, (pilots, self._channel.others if chosen[-1][0].modcod else None)):
                     others.expect(chosen[-1][0])
-            elif chosen:
+            elif chosen and len(sent) < _AHEAD:
                 frame, declined = chosen.popleft()
                 result = self._send(frame)[0]
                 sent.append(declined or result)

@@ -1,0 +1,136 @@
+import os
+import signal
+import subprocess
+import sys
+import time
+import warnings
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio import aerolink as al
+from gnuradio.aerolink.errors import RunError, warn
+from gnuradio.aerolink.parts.forks import MOST_CALLS, Fork
+from gnuradio.aerolink.planning.pipeline import Pipeline, suits_pipeline
+
+pytestmark = [
+    pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks"),
+    pytest.mark.filterwarnings("ignore:.*multi-threaded.*:DeprecationWarning"),
+]
+SMALL = al.Scenario(nt=8, nr=2, data_symbols=8, codeword_symbols=512, interferers=2, distance_km=60)
+COMMAND = [sys.executable, "-m", "gnuradio.aerolink", "link", "--nt", "4", "--nr", "1", "--modcod", "qpsk-0.5"]
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"modcod": "16qam-0.5"},
+        {"modcod": "qpsk-0.5", "domain": "frequency", "estimator": "perfect"},
+        {"modcod": "16qam-0.6", "harq": 3, "distance_km": 90},
+        {"modcod": "qpsk-0.5", "profile": "radio", "cfo_hz": 900, "csi": "none", "interferers": 0},
+        {"profile": "sky", "table": "paper-32x4", "data_symbols": 16},
+    ],
+)
+def test_processes_give_the_results_of_one(changes):
+    scenario, results = SMALL.replace(**changes), []
+    with warnings.catch_warnings(action="ignore", category=al.AerolinkWarning):
+        alone, pipeline = al.Simulation(scenario), Pipeline(scenario)
+        expected = [alone.step() for _ in range(12)], alone.follow_up()
+        with pipeline.spread():
+            results, rest = list(pipeline.results(12)), pipeline.follow_up()
+    assert [(each.frame, each.counts) for each in results] == [(each.frame, each.counts) for each in expected[0]]
+    assert rest == expected[1]
+    assert sum(each.counts.raw_bit_errors for each in results) > 0
+
+
+def test_a_users_part_stays_in_the_users_process():
+    @al.precoder("kept")
+    def matched(h, context):
+        return h.conj().swapaxes(1, 2)
+
+    assert not suits_pipeline(SMALL.replace(precoder="kept"))
+
+
+def grown(state, values):
+    state.append(values.sum())
+    return len(state), np.tile(values, 2)
+
+
+def refuse(_state, text):
+    warn(text)
+    raise al.InputError(text)
+
+
+def test_a_fork_keeps_its_own_state_and_answers_in_order():
+    with closing(Fork(state := [])) as fork:
+        for sizes in ([1, 10**6, 0, 7, 10**5, 3], [10**6, 2]):
+            assert len(sizes) <= MOST_CALLS
+            for size in sizes:
+                fork.begin(grown, np.arange(size))
+            answers = [fork.finish() for _ in sizes]
+            assert all(np.array_equal(got, np.r_[:n, :n]) for n, (_, got) in zip(sizes, answers, strict=True))
+        assert (answers[-1][0], state) == (8, [])
+        with pytest.warns(al.AerolinkWarning, match="too far"), pytest.raises(al.InputError, match="too far"):
+            fork(refuse, "too far")
+
+
+def test_a_fork_that_is_killed_is_an_error():
+    with closing(Fork(None)) as fork, pytest.raises(RunError, match="killed"):
+        fork(end_itself)
+
+
+def end_itself(_state):
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+def children(pid):
+    return Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+
+
+def is_alive(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().split()[2] != "Z"
+    except OSError:
+        return False
+
+
+@pytest.mark.skipif(os.cpu_count() < 2, reason="one core forks nothing")
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+def test_the_processes_end_with_the_command(how):
+    subprocess.run([*COMMAND, "--frames", "1"], check=True, capture_output=True)
+    command = [*COMMAND, "--frames", "100000000", "--json"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, start_new_session=True) as process:
+        deadline = time.monotonic() + 60
+        while len(helpers := children(process.pid)) < 2 and time.monotonic() < deadline:
+            time.sleep(0.05)
+        time.sleep(0.5)
+        # A terminal sends Ctrl-C to the whole group.
+        os.killpg(process.pid, how) if how == signal.SIGINT else process.kill()
+        report = process.communicate(timeout=30)[0]
+    while any(map(is_alive, helpers)) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    assert [is_alive(pid) for pid in helpers] == [False, False]
+    assert how == signal.SIGKILL or (process.returncode, '"interrupted": true' in report) == (130, True)
+
+
+JOB = """
+import os
+import numpy as np
+from gnuradio.aerolink.kernels import linear, randomness
+from gnuradio.aerolink.planning.compiling import run_compiled
+
+seen = []
+run_compiled(lambda: seen.append((linear.power(np.full(4, 2j)), randomness.random_bytes(1, 3).tolist())))
+assert seen == [(4.0, randomness.random_bytes.twin(1, 3).tolist())]
+for each in (linear._power, randomness.random_bytes):
+    assert (len(each.stats.cache_hits), len(each.stats.cache_misses)) == (1, 0)
+"""
+
+
+@pytest.mark.skipif(os.cpu_count() < 2, reason="one core forks nothing")
+def test_other_processes_compile_just_what_a_job_needs(tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "OPENBLAS_NUM_THREADS": "1"}
+    done = subprocess.run([sys.executable, "-c", JOB], env=environment, capture_output=True, text=True)
+    assert (done.returncode, done.stderr.count("compiling kernels")) == (0, 1), done.stderr
+    assert len(list(tmp_path.rglob("*.nbc"))) == 2
