@@ -5,7 +5,8 @@ enough for most. If that fails, it is decoded afresh in 16. Each stops when the 
 
 Each also gives up on a block that has stalled. The two unsent columns start with no belief at all, so the mean size of
 theirs shows how far decoding has come. The block has stalled if that would stay low after growing twice more as it did
-in the later half of the iterations. A short block may still escape from there, so for it the level must be lower.
+in the later half of the iterations. A short block, or one of a low rate, may still escape from there, so for those the
+level must be lower.
 
 A block without a CRC stops when it has settled: the core checks hold, none of their bits is undecided, and each later
 check holds or has its own parity bit as its weakest, which the next iteration would turn. The core checks alone would
@@ -30,8 +31,8 @@ from .ldpc import CORE_ROWS, MAX_LIFTING, UNSENT_COLUMNS, LdpcCode, column_count
 class Pass(NamedTuple):
     """One try at a block. Its integers are those of the LLRs times `gain` / 256.
 
-    Inputs are held within `most`, and messages within `limit`. `goal` is the level, in LLRs, under which a block of the
-    largest lifting has stalled. An iteration takes the rows from the last down, but the first six as in `ending`.
+    Inputs are held within `most`, and messages within `limit`. `goal` is the level, in LLRs, under which a long block
+    of a high rate has stalled. An iteration takes the rows from the last down, but the first six as in `ending`.
     """
 
     iterations: int
@@ -45,9 +46,14 @@ class Pass(NamedTuple):
 # The short rows come first, as they are the quickest to recover the unsent columns; row 4 is worth a second turn.
 # In 8 bits the messages stay well under the beliefs, which lose what they cannot hold.
 ROUGH, FINE = Pass(40, 37, 100, 40, 6.0, (4, 5, 1, 3, 4, 2, 0)), Pass(60, 256, LLR_LIMIT, LLR_LIMIT, 3.0)
-_LEAST_ITERATIONS, _ROUGH_TOP = 3, ROUGH.most * 256 // ROUGH.gain
+_LEAST_ITERATIONS, _HIGH_RATE, _ROUGH_TOP = 3, 0.8, ROUGH.most * 256 // ROUGH.gain
 # ln(1 + exp(-x)) is close to (_KNEE - x)^2 / 512 below _KNEE in 16 bits, and to _DROP - x / 4 in 8.
 _KNEE, _DROP = 108, 3
+
+
+@kernel_piece(forceinline=True)
+def _goal(code: LdpcCode, how: Pass) -> float:
+    return how.goal * (code.z / MAX_LIFTING * min(code.k / code.n / _HIGH_RATE, 1.0)) ** 0.5
 
 
 def plain_layered(
@@ -79,7 +85,7 @@ def plain_layered(
             return True
         levels.append(np.abs(belief[: UNSENT_COLUMNS * code.z]).mean() * 256 / how.gain / LLR_SCALE)
         ahead = levels[-1] * max(levels[-1] / (levels[done // 2 - 1] + 1e-9), 1) ** 2
-        if done >= _LEAST_ITERATIONS and ahead < how.goal * np.sqrt(code.z / MAX_LIFTING):
+        if done >= _LEAST_ITERATIONS and ahead < _goal.py_func(code, how):
             break
     return False
 
@@ -323,7 +329,7 @@ def _decode(
     z, kind, all_good = code.z, type(limit), True
     narrow = empty(code.n, kind)
     lanes = simd.lanes(narrow)
-    chunks, goal = -(-z // lanes), how.goal * np.sqrt(z / MAX_LIFTING) * LLR_SCALE * how.gain / 256
+    chunks, goal = -(-z // lanes), _goal(code, how) * LLR_SCALE * how.gain / 256
     # The spare vector is for `_close_cycle`.
     stride = (chunks + 1) * lanes
     belief = empty((column_count(code), stride), kind)
