@@ -47,7 +47,7 @@ class Pass(NamedTuple):
 # In 8 bits the messages stay well under the beliefs, which lose what they cannot hold.
 ROUGH, FINE = Pass(40, 37, 100, 40, 6.0, (4, 5, 1, 3, 4, 2, 0)), Pass(60, 256, LLR_LIMIT, LLR_LIMIT, 3.0)
 _LEAST_ITERATIONS, _HIGH_RATE, _ROUGH_TOP = 3, 0.8, ROUGH.most * 256 // ROUGH.gain
-# ln(1 + exp(-x)) is close to (_KNEE - x)^2 / 512 below _KNEE in 16 bits, and to _DROP - x / 4 in 8.
+# In each pass's own units, ln(1 + exp(-x)) is close to (_KNEE - x)^2 / 512 in 16 bits, and to _DROP - x / 4 in 8.
 _KNEE, _DROP = 108, 3
 
 

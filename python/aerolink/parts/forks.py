@@ -7,6 +7,7 @@ import pickle
 import signal
 import sys
 import threading
+import traceback
 import warnings
 from array import array
 from collections import deque
@@ -142,6 +143,7 @@ def _serve(subject: Any, line: _Line, parents: Connection) -> None:
             try:
                 answer: tuple[Any, Exception | None] = function(subject, *arguments), None
             except Exception as error:
+                error.add_note(traceback.format_exc())
                 answer = None, error
             line.send((*answer, heard))
             heard.clear()

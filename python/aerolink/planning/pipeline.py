@@ -6,6 +6,7 @@ from contextlib import ExitStack, closing, contextmanager
 
 from ..link.air import PilotChannel
 from ..link.counts import Counts
+from ..link.neighbours import Others
 from ..link.simulation import FrameResult
 from ..parts.forks import MOST_CALLS, can_fork
 from ..phy.frame import Frame
@@ -14,14 +15,11 @@ from ..settings.scenario import Scenario
 from .memory import fits_well, simulation_needs
 from .simulation import Simulation
 
-# So many frames may wait to be sent, and as many to be received.
-_AHEAD = MOST_CALLS - 2
-
 
 def suits_pipeline(scenario: Scenario) -> bool:
     """A user's part stays in the user's process, with whatever it prints or keeps. A policy always does."""
     is_ours = all(part.built_in or part.kind == "policy" for part in parts_of(scenario))
-    return is_ours and can_fork() and fits_well(2 * simulation_needs(scenario))
+    return is_ours and can_fork() and fits_well(3 * simulation_needs(scenario))
 
 
 class Pipeline(Simulation):
@@ -31,35 +29,39 @@ class Pipeline(Simulation):
     """
 
     _measures_estimate = False
+    # So many frames may wait to be sent, and as many to be received.
+    _ahead = 1
 
     @contextmanager
     def spread(self) -> Iterator[None]:
         """The state of the receiver and the neighbours ends with this, so nothing can be run after it."""
-        steps = [self._channel, *[self._training.find(PilotChannel)] * self.scenario.trains]
+        self._ahead = MOST_CALLS - 2
         with ExitStack() as stack:
             self._reception = stack.enter_context(closing(self._reception.forked()))
-            for others in filter(None, (step.others for step in steps)):
+            for others in self._others(with_data=True):
                 others.place = stack.enter_context(closing(others.place.forked()))
             yield
+
+    def _others(self, *, with_data: bool) -> list[Others]:
+        """An idle frame has only its training."""
+        steps = [self._training.find(PilotChannel)] * self.scenario.trains + [self._channel] * with_data
+        return [step.others for step in steps if step.others]
 
     def run(self, frames: int) -> Counts:
         return sum((result.counts for result in self.results(frames)), Counts())
 
     def results(self, frames: int) -> Iterator[FrameResult]:
         """Those of the next frames at the scenario's distance."""
-        controller, pilots = (
-            self._controller,
-            self._training.find(PilotChannel).others if self.scenario.trains else None,
-        )
+        controller = self._controller
         chosen, sent = deque[tuple[Frame, FrameResult | None]](), deque[FrameResult]()
         while frames or chosen or sent:
-            may_choose = frames and len(chosen) < _AHEAD
+            may_choose = frames and len(chosen) < self._ahead
             if may_choose and not ((chosen or sent) and controller.feedback.awaits(controller.number)):
                 frames -= 1
                 chosen.append(self._next_frame())
-                for others in filter(None, (pilots, self._channel.others if chosen[-1][0].modcod else None)):
+                for others in self._others(with_data=bool(chosen[-1][0].modcod)):
                     others.expect(chosen[-1][0])
-            elif chosen and len(sent) < _AHEAD:
+            elif chosen and len(sent) < self._ahead:
                 frame, declined = chosen.popleft()
                 result = self._send(frame)[0]
                 sent.append(declined or result)
