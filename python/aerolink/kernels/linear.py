@@ -107,7 +107,7 @@ def _plain_empty_grid(symbols: int, antennas: int, size: int) -> Complex:
     return np.empty((symbols, antennas, size), np.complex64)
 
 
-@kernel(twin=_plain_empty_grid)
+@kernel(twin=_plain_empty_grid, nogil=False)
 def empty_grid(symbols: int, antennas: int, size: int) -> Complex:
     """A new grid that starts a cache line."""
     return empty((symbols, antennas, size), np.complex64)

@@ -14,7 +14,7 @@ from ..channel.fading import PARTNER, SENDER, Fading
 from ..channel.other_links import add_precoded_qpsk
 from ..channel.paths import Paths
 from ..kernels import randomness
-from ..kernels.linear import Complex, empty_grid
+from ..kernels.linear import Complex
 from ..parts.forks import Here
 from ..phy import ofdm
 from ..phy.frame import Frame
@@ -46,8 +46,7 @@ class Synchronous:
         self._each = [Interferer(fading, index, pilots) for index in range(1, fading.links)]
 
     def at_partner(self, frame: Frame, symbols: int, domain: Domain) -> Complex:
-        grid = empty_grid(symbols, self._form.nr, self._form.subcarriers)
-        grid[:] = 0
+        grid = np.zeros((symbols, self._form.nr, self._form.subcarriers), np.complex64)
         for each in self._each:
             each.add_data(frame, grid[: self._form.sent_symbols])
         # For taps inside the prefix this equals convolving each of their antennas' samples.

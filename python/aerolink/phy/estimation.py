@@ -58,7 +58,7 @@ def _plain_mmse_estimate(
     observed[:] = sight[..., None] + weights @ (observed - expected[..., None])
 
 
-@kernel(twin=_plain_mmse_estimate)
+@kernel(twin=_plain_mmse_estimate, nogil=False)
 def mmse_estimate(
     observed: Complex, expected: Complex, sight: Complex, rho: float, scatter: float, contamination: float, noise: float
 ) -> None:
