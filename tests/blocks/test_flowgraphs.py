@@ -217,7 +217,8 @@ def test_link_command(aerolink):
     result, by_blocks = aerolink("link", *flags), aerolink("link", *flags, "--flowgraph")
     assert by_blocks.keys() == result.keys()
     for name in result.keys() - {"wall_seconds"}:
-        assert by_blocks[name] == pytest.approx(result[name], rel=1e-6), name
+        expected = result[name]
+        assert by_blocks[name] == (pytest.approx(expected, rel=1e-6) if isinstance(expected, float) else expected), name
     assert "closed loop" in aerolink("link", "--flowgraph", "--harq", 2, code=2).stderr
     assert (result["codewords"], result["codeword_errors"], result["bits"]) == (192, 0, 192 * 870 * 8)
     assert result["air_seconds"] == pytest.approx(3 * 64 * 544 / 6e6)

@@ -27,7 +27,7 @@ def _run_flowgraph(scenario: Scenario, frames: int) -> dict[str, Any]:
     return report | link_intervals(scenario, graph.meter.batches, report)
 
 
-@click.command("link", cls=ScenarioCommand, rare=("channel_file",), epilog=_HOW)
+@click.command("link", cls=ScenarioCommand, rare=("channel_file", "flowgraph"), epilog=_HOW)
 @click.option("--frames", type=click.IntRange(1, 10**9), metavar="N", help="Frames [default: 100; radio, sky: 25].")
 @click.option(
     "--save-channel",
