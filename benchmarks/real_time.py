@@ -47,9 +47,11 @@ def real_time(checkout: Checkout, frames: int, *flags: object, blocks: bool = Fa
 
 
 def sky(checkout: Checkout) -> float | None:
-    """The same at 64x4."""
-    flags = ("--profile", "sky", "--nt", 64, "--airframe", "wingtips")
-    return real_time(checkout, 25, *flags) if checkout.has('"budget"') else None
+    """The same at 64x4, in the mode that the closed loop chooses at 10 km."""
+    if not checkout.has('"budget"'):
+        return None
+    report = checkout.run("link", "--profile", "sky", "--nt", 64, "--airframe", "wingtips")[0]
+    return report["air_seconds"] / report["wall_seconds"]
 
 
 def second_core(checkout: Checkout, *, blocks: bool) -> float:

@@ -4,6 +4,9 @@ import ast
 import copy
 import importlib
 import inspect
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -72,6 +75,19 @@ def test_kernel_equals_its_twin(name):
         for parameter, *pair in zip(inspect.signature(kernel.twin).parameters, fast, plain, strict=True):
             if parameter not in scratch:
                 assert_same(*pair, tolerance)
+
+
+def test_the_layout_of_other_processors_computes_the_same(tmp_path):
+    """Either compiles for any processor. These kernels use all that a layout can do."""
+    script = (
+        "import sys, pytest; from gnuradio.aerolink.kernels import complex_layouts as both;"
+        "both.Apart, both.Paired = both.Paired, both.Apart; sys.exit(pytest.main(sys.argv[1:]))"
+    )
+    names = "phy.retiming._retimed", "phy.detection._whitened_mmse", "phy.conditioning._moments"
+    tests = [f"{__file__}::test_kernel_equals_its_twin[{name}]" for name in names]
+    apart = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    done = subprocess.run([sys.executable, "-c", script, *tests], env=apart, capture_output=True, text=True)
+    assert "3 passed" in done.stdout, done.stdout
 
 
 def test_every_kernel_has_a_twin_with_its_arguments_and_cases():

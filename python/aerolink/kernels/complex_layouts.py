@@ -8,7 +8,6 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from llvmlite import ir
-from numba.core.registry import cpu_target
 
 from .simd import shuffle
 
@@ -86,8 +85,10 @@ class Apart(Layout):
     split_floats = (*(2 * i for i in _ORDER), *(2 * i + 1 for i in _ORDER))
 
     def load(self, place: Places, split: bool) -> Value:
-        halves = [self._builder.load(place(REALS, at), align=1) for at in (0, SIZE)]
-        return halves if split else [self._shuffle(*halves, self.split_floats[at : at + SIZE]) for at in (0, SIZE)]
+        low, high = (self._builder.load(place(REALS, at), align=1) for at in (0, SIZE))
+        if split:
+            return [low, high]
+        return [self._shuffle(low, high, self.split_floats[at : at + SIZE]) for at in (0, SIZE)]
 
     def store(self, place: Places, split: bool, a: Value) -> None:
         for part, at in zip(a, (0, SIZE), strict=True):
@@ -201,8 +202,3 @@ class Paired(Layout):
 
     def times_j(self, a: Value) -> Value:
         return self._plain(self._times(self._each_pair(self._whole(a), 1, 0), self.register([-1.0, 1.0] * SIZE)))
-
-
-def chosen_layout() -> type[Layout]:
-    """For the processor that Numba compiles for."""
-    return Paired if "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2].split(",") else Apart

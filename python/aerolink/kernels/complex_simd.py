@@ -13,12 +13,14 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic, models, register_model
 
 from . import simd
-from .complex_layouts import SIZE, Layout, Places, Value, chosen_layout
+from .complex_layouts import SIZE, Apart, Layout, Paired, Places, Value
 
-_LAYOUT = chosen_layout()
+_FEATURES = cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+_LAYOUT: type[Layout] = Paired if "+avx512f" in _FEATURES else Apart
 _REALS = simd.Vector(types.float32, SIZE)
 
 

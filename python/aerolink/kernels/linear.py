@@ -265,35 +265,48 @@ def regularised_solve_contiguous(matrices: Complex, alpha: float, targets: Compl
     if size % _W or targets.shape[1] != rows or period not in (_W, size):
         raise ValueError("the targets do not fit the matrices")
     out = empty_grid(count, columns, size)
-    width, line = (rows + count) * _W, columns * _W
-    h, system = empty(rows * line, np.complex64), empty(rows * width, np.complex64)
-    solution = empty(count * rows * _W, np.complex64)
+    h, system = empty((rows, columns * _W), np.complex64), empty((rows, (rows + count) * _W), np.complex64)
+    solution = empty((count, rows * _W), np.complex64)
     for k in range(0, size, _W):
         for entry in range(rows * columns):
             store_split(h, entry * _W, load(matrices, entry * size + k))
-        for i in range(0, rows, 2):
-            i0, i1 = pair(i, rows, width)
-            for j in range(i, rows, 2):
-                j0, j1 = pair(j, rows, _W)
-                y0, y1, y2, y3 = dots(h, pair(j, rows, line), _W, h, pair(i, rows, line), columns)
-                store_split(system, i0 + j0, y0)
-                store_split(system, i0 + j1, y1)
-                store_split(system, i1 + j0, y2)
-                store_split(system, i1 + j1, y3)
+        fill_gram(h, system)
         for entry in range(count * rows):
-            place = entry % rows * width + (rows + entry // rows) * _W
+            place = (entry % rows * (rows + count) + rows + entry // rows) * _W
             store_split(system, place, load(targets, entry * period + k % period))
-        _solve(system, rows, count, alpha, solution)
-        for s in range(0, count, 2):
-            s0, s1 = pair(s, count, columns * size)
-            for c in range(0, columns, 2):
-                c0, c1 = pair(c, columns, size)
-                y0, y1, y2, y3 = dots(h, pair(c, columns, _W), line, solution, pair(s, count, rows * _W), rows)
-                store(out, s0 + c0 + k, y0)
-                store(out, s0 + c1 + k, y1)
-                store(out, s1 + c0 + k, y2)
-                store(out, s1 + c1 + k, y3)
+        solve_through(h, system, alpha, solution, out, k)
     return out
+
+
+@kernel_piece(counts_references=False)
+def fill_gram(h: Complex, system: Complex) -> None:
+    """The upper triangle of H H^H, for as many rows as `system` has. Both hold split vectors, row after row."""
+    (rows, width), (lines, line) = system.shape, h.shape
+    for i in range(0, rows, 2):
+        i0, i1 = pair(i, rows, width)
+        for j in range(i, lines, 2):
+            j0, j1 = pair(j, lines, _W)
+            y0, y1, y2, y3 = dots(h, pair(j, lines, line), _W, h, pair(i, rows, line), line // _W)
+            store_split(system, i0 + j0, y0)
+            store_split(system, i0 + j1, y1)
+            store_split(system, i1 + j0, y2)
+            store_split(system, i1 + j1, y3)
+
+
+@kernel_piece(counts_references=False)
+def solve_through(h: Complex, system: Complex, alpha: float, solution: Complex, out: Complex, k: int) -> None:
+    """Solves for the columns behind the triangle. H^H times that goes to `out` [count, columns, N] at subcarrier k."""
+    rows, (count, columns, size) = len(system), out.shape
+    _solve(system, rows, count, alpha, solution)
+    for s in range(0, count, 2):
+        s0, s1 = pair(s, count, columns * size)
+        for c in range(0, columns, 2):
+            c0, c1 = pair(c, columns, size)
+            y0, y1, y2, y3 = dots(h, pair(c, columns, _W), columns * _W, solution, pair(s, count, rows * _W), rows)
+            store(out, s0 + c0 + k, y0)
+            store(out, s0 + c1 + k, y1)
+            store(out, s1 + c0 + k, y2)
+            store(out, s1 + c1 + k, y3)
 
 
 @kernel_piece(forceinline=True)

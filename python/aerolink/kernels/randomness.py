@@ -5,11 +5,11 @@ import hashlib
 import numpy as np
 from numpy.typing import NDArray
 
-from . import complex_simd, simd
+from . import simd
 from .compiler import kernel, kernel_piece
-from .memory import empty, flat, zeros
+from .memory import empty, flat
 
-_W, _BLOCK = complex_simd.SIZE, 256
+_W, _BLOCK = simd.FLOATS, 256
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _FIRST_MIX, _SECOND_MIX = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
 _WORDS = simd.BYTES // 8
@@ -94,48 +94,37 @@ def add_noise_from(values: NDArray[np.complex64], stream: int, first: int, varia
     It is Box-Muller with series for the logarithm and the sine. A word gives one value, whose radius takes the upper 40
     bits, so the tail reaches 7.4 standard deviations.
     """
-    pairs, sizes = empty(_BLOCK, np.complex64), empty(_BLOCK, np.complex64)
-    angles, last = empty(_BLOCK, np.complex64), zeros(_W, np.complex64)
-    words, seed = flat(pairs, np.uint64), np.uint64(stream) + np.uint64(first) * _GOLDEN
+    f = np.float32
+    halves, noise, target = empty(2 * _BLOCK, np.int32), empty(2 * _BLOCK, f), flat(values, f)
+    sizes, powers, angles = empty(_BLOCK, f), empty(_BLOCK, f), empty(_BLOCK, f)
+    words, seed = flat(halves, np.uint64), np.uint64(stream) + np.uint64(first) * _GOLDEN
     for start in range(0, values.size, _BLOCK):
         count = min(_BLOCK, values.size - start)
         _fill(words, seed + np.uint64(start) * _GOLDEN)
         for i in range(0, count, _W):
-            word = complex_simd.load(pairs, i)
-            low, high = simd.bits(complex_simd.real(word)), simd.bits(complex_simd.imag(word))
+            low, high = simd.unzipped(simd.load(halves, 2 * i), simd.load(halves, 2 * i + _W))
             coarse, fine = (high >> 12) & 0xFFFFF, ((high & 0xFFF) << 8) + ((low >> 24) & 0xFF)
             uniform = simd.bits(simd.to_float(coarse) * 2.0**-20 + (simd.to_float(fine) + 0.5) * 2.0**-40)
             # Splits the value into a power of two and a mantissa in [0.707, 1.414).
             exponent = (uniform - 0x3F3504F3) >> 23
             mantissa = simd.from_bits(uniform - (exponent << 23))
-            complex_simd.store_split(
-                sizes, i, complex_simd.of_parts((mantissa - 1) / (mantissa + 1), simd.to_float(exponent))
-            )
+            simd.store(sizes, i, (mantissa - 1) / (mantissa + 1))
+            simd.store(powers, i, simd.to_float(exponent))
             # Half the angle, in [-pi/2, pi/2], keeps the series short.
-            x = (simd.to_float(low & 0xFFFFFF) - 8388607.5) * (np.pi / 2**24)
-            complex_simd.store_split(angles, i, complex_simd.of_parts(x, x * x))
+            simd.store(angles, i, (simd.to_float(low & 0xFFFFFF) - 8388607.5) * (np.pi / 2**24))
         for i in range(0, count, _W):
-            s, power = (
-                complex_simd.real(complex_simd.load_split(sizes, i)),
-                complex_simd.imag(complex_simd.load_split(sizes, i)),
-            )
+            s = simd.load(sizes, i)
             q = s * s
-            log = power * 0.69314718 + s * (((q * (2 / 7) + 2 / 5) * q + 2 / 3) * q + 2)
-            radius = simd.root(simd.maximum(log * -variance, 0))
-            complex_simd.store_split(sizes, i, complex_simd.of_parts(radius, radius))
+            log = simd.load(powers, i) * 0.69314718 + s * (((q * (2 / 7) + 2 / 5) * q + 2 / 3) * q + 2)
+            simd.store(sizes, i, simd.root(simd.maximum(log * -variance, 0)))
         for i in range(0, count, _W):
-            x, q = (
-                complex_simd.real(complex_simd.load_split(angles, i)),
-                complex_simd.imag(complex_simd.load_split(angles, i)),
-            )
+            x, radius = simd.load(angles, i), simd.load(sizes, i)
+            q = x * x
             sin = x * ((((q * (1 / 362880) - 1 / 5040) * q + 1 / 120) * q - 1 / 6) * q + 1)
             cos = ((((q * (-1 / 3628800) + 1 / 40320) * q - 1 / 720) * q + 1 / 24) * q - 1 / 2) * q + 1
-            noise = complex_simd.of_parts(cos * cos - sin * sin, (sin + sin) * cos) * complex_simd.real(
-                complex_simd.load_split(sizes, i)
-            )
-            if i + _W <= count:
-                complex_simd.store(values, start + i, complex_simd.load(values, start + i) + noise)
-            else:
-                complex_simd.store(last, 0, noise)
-    for i in range(values.size % _W):
-        values[values.size // _W * _W + i] += last[i]
+            early, late = simd.zipped((cos * cos - sin * sin) * radius, (sin + sin) * cos * radius)
+            simd.store(noise, 2 * i, early)
+            simd.store(noise, 2 * i + _W, late)
+        own = target[2 * start : 2 * (start + count)]
+        for i in range(own.size):
+            own[i] += noise[i]

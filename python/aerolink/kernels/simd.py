@@ -129,6 +129,23 @@ def where_equal(_typing: Any, a: Any, b: Any, same: Any, other: Any) -> Any:
     return a(a, b, same, other), emit
 
 
+def _dealer(*picks: Sequence[int]) -> Any:
+    """Two vectors from two, four lanes at a time, which is quickest. `picks` count a's four and then b's."""
+
+    def typed(_typing: Any, a: Any, b: Any) -> Any:
+        def emit(_context: Any, builder: Any, _signature: Any, pair: Any) -> Any:
+            lanes = ([at + i % 4 + i // 4 * a.lanes for at in range(0, a.lanes, 4) for i in own] for own in picks)
+            return cgutils.pack_array(builder, [shuffle(builder, pair[0], pair[1], each) for each in lanes])
+
+        return types.UniTuple(a, 2)(a, a), emit
+
+    return intrinsic(typed)
+
+
+# The even and the odd lanes of two vectors, in an order that `zipped` undoes.
+unzipped, zipped = _dealer((0, 2, 4, 6), (1, 3, 5, 7)), _dealer((0, 4, 1, 5), (2, 6, 3, 7))
+
+
 @intrinsic
 def lanes(_typing: Any, values: Any) -> Any:
     """The length of a vector, or of one of an array's type. It is a constant."""

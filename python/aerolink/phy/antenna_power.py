@@ -3,21 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels.compiler import copy, kernel, kernel_piece
-from ..kernels.complex_simd import SIZE, load, store
-from ..kernels.linear import (
-    LEAST_LOADING,
-    LOADING,
-    Complex,
-    apply_packed,
-    empty_grid,
-    pack,
-    plain_inverse,
-    regularised_solve_contiguous,
-)
+from ..kernels import simd
+from ..kernels.compiler import kernel, kernel_piece
+from ..kernels.complex_simd import SIZE, add_conjugate_product, conjugate, load, real, splat, store, store_split
+from ..kernels.linear import LEAST_LOADING, LOADING, Complex, empty_grid, fill_gram, plain_inverse, solve_through
 from ..kernels.memory import empty, flat, zeros
 
-_CHUNK, _W = 16, SIZE
+_SAMPLES, _W = 16, SIZE
 _SAMPLED_ROUNDS, _FULL_ROUNDS = 6, 3
 # The hottest antenna over the mean at which another round is not worth its time: on a few subcarriers, and on all.
 _NEARLY_EVEN, _EVEN = 1.02, 1.03
@@ -59,8 +51,10 @@ def evened(beams: Complex, rows: Complex, alpha: float, used: NDArray[np.bool_])
     antennas' powers priced by 1 / d; beams that are even already stay as they are. They come with a mean power of 1,
     and an antenna stays silent wherever it was.
     """
+    if rows.shape[1:] != beams.shape[1:] or len(used) != beams.shape[2] or len(used) % _W:
+        raise ValueError(f"rows {rows.shape} do not hear beams {beams.shape}")
     places = np.flatnonzero(used)
-    chosen = places[(2 * np.arange(_CHUNK) + 1) * len(places) // (2 * _CHUNK)]
+    chosen = places[(2 * np.arange(_SAMPLES) + 1) * len(places) // (2 * _SAMPLES)]
     return _even(beams, rows, float(alpha), chosen)
 
 
@@ -91,9 +85,9 @@ def _plain_even(beams: Complex, rows: Complex, alpha: float, chosen: NDArray[np.
 @kernel(twin=_plain_even)
 def _even(beams: Complex, rows: Complex, alpha: float, chosen: NDArray[np.int64]) -> Complex:
     """The weights are found on the `chosen` subcarriers, and then tried on all."""
-    weights, powers, even = np.ones(beams.shape[1]), antenna_powers(beams)[0], beams.copy()
+    weights, powers, found = np.ones(beams.shape[1]), antenna_powers(beams)[0], beams
     # An antenna's power answers to its weight the less, the more rows there are to mind.
-    pull, everywhere = 0.5 / (1 - 0.6 * min(len(rows) / len(weights), 1)), np.arange(beams.shape[2])
+    pull = 0.5 / (1 - 0.6 * min(len(rows) / len(weights), 1))
     few_beams, few_rows = _gathered(beams, chosen), _gathered(rows, chosen)
     for _ in range(_SAMPLED_ROUNDS):
         if not _reweigh(weights, powers, pull, _NEARLY_EVEN):
@@ -102,15 +96,11 @@ def _even(beams: Complex, rows: Complex, alpha: float, chosen: NDArray[np.int64]
     for number in range(_FULL_ROUNDS):
         if not _reweigh(weights, powers, pull, 0.0 if number == 0 and np.any(weights != 1) else _EVEN):
             break
-        for start in range(0, len(everywhere), _CHUNK):
-            chunk = everywhere[start : start + _CHUNK]
-            found = _weighted(_gathered(beams, chunk), _gathered(rows, chunk), alpha, weights)
-            for stream in range(len(beams)):
-                for antenna in range(len(weights)):
-                    copy(even[stream, antenna, start:], found[stream, antenna])
-        powers = antenna_powers(even)[0]
-    parts = flat(even, np.float32)
-    parts *= np.float32(powers.max() ** -0.5)
+        found = _weighted(beams, rows, alpha, weights)
+        powers = antenna_powers(found)[0]
+    even, scale = empty(beams.shape, np.complex64), np.float32(powers.max() ** -0.5)
+    for at in range(0, even.size, _W):
+        store(even, at, load(found, at) * scale)
     return even
 
 
@@ -132,24 +122,33 @@ def _reweigh(weights: NDArray[np.float64], powers: NDArray[np.float64], pull: fl
 
 @kernel_piece()
 def _weighted(beams: Complex, rows: Complex, alpha: float, weights: NDArray[np.float64]) -> Complex:
-    """The formula of `evened` on a few subcarriers, which stay in the cache."""
-    streams, antennas, count = beams.shape
-    roots, own = np.sqrt(weights).astype(np.float32), zeros(antennas * count, np.float32)
-    for stream in range(streams):
-        parts = flat(beams[stream], np.float32)
-        for i in range(own.size):
-            own[i] += parts[2 * i] * parts[2 * i] + parts[2 * i + 1] * parts[2 * i + 1]
-    h = _scaled(rows, roots)
-    for i in range(own.size):
-        for row in range(0 if own[i] > _SILENT_HERE else len(rows)):
-            h[row, i // count, i % count] = 0
-    lost = _scaled(beams, ((1 - weights) / np.maximum(np.sqrt(weights), 1e-4)).astype(np.float32))
-    heard = empty_grid(streams, len(rows), count)
-    apply_packed(pack(h, False), lost, heard, False)
-    found = regularised_solve_contiguous(h, alpha, heard)
+    """The formula of `evened`. The conjugates of what the beams lose stand behind H as further rows."""
+    (streams, antennas, size), count, f = beams.shape, len(rows), np.float32
+    h, system = (
+        empty((count + streams, antennas * _W), np.complex64),
+        empty((count, (count + streams) * _W), np.complex64),
+    )
+    solution, found = empty((streams, count * _W), np.complex64), empty_grid(streams, antennas, size)
+    roots, losses = empty(antennas, f), empty(antennas, f)
+    for antenna in range(antennas):
+        roots[antenna] = np.sqrt(weights[antenna])
+        losses[antenna] = (1 - weights[antenna]) / max(np.sqrt(weights[antenna]), 1e-4)
+    for k in range(0, size, _W):
+        for antenna in range(antennas):
+            own = splat(0)
+            for stream in range(streams):
+                beam = load(beams, (stream * antennas + antenna) * size + k)
+                own = add_conjugate_product(own, beam, beam)
+                store_split(h, ((count + stream) * antennas + antenna) * _W, conjugate(beam) * losses[antenna])
+            # The antenna's root where it is not silent, and else 0.
+            factor = simd.minimum(simd.maximum((real(own) - _SILENT_HERE) * 1e20, 0.0), roots[antenna])
+            for line in range(antenna, count * antennas, antennas):
+                store_split(h, line * _W, load(rows, line * size + k) * factor)
+        fill_gram(h, system)
+        solve_through(h, system, alpha, solution, found, k)
     for line in range(streams * antennas):
         root = roots[line % antennas]
-        for at in range(line * count, (line + 1) * count, _W):
+        for at in range(line * size, (line + 1) * size, _W):
             store(found, at, (load(found, at) + load(beams, at) * root) * root)
     return found
 
@@ -162,16 +161,4 @@ def _gathered(values: Complex, chosen: NDArray[np.int64]) -> Complex:
             source, target = values[row, antenna], out[row, antenna]
             for i in range(len(chosen)):
                 target[i] = source[np.uint64(chosen[i])]
-    return out
-
-
-@kernel_piece()
-def _scaled(values: Complex, factors: NDArray[np.float32]) -> Complex:
-    """With a factor for each antenna."""
-    rows, antennas, count = values.shape
-    out = empty_grid(rows, antennas, count)
-    for line in range(rows * antennas):
-        factor = factors[line % antennas]
-        for at in range(line * count, (line + 1) * count, _W):
-            store(out, at, load(values, at) * factor)
     return out

@@ -10,7 +10,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from multiprocessing.connection import wait
 from typing import Any
 
-from ..kernels.compiler import Kernel, tell_of_compiling
+from ..kernels.compiler import Kernel, Piece, tell_of_compiling
 from ..parts.forks import Fork, can_fork
 from .progress import is_silent, progress_bar
 
@@ -33,7 +33,7 @@ def run_compiled(job: Callable[[], object]) -> None:
         tell_of_compiling()
         with closing(Fork(job)) as rehearsal:
             wanted = rehearsal(_missing_kernels)
-        _compile_all(wanted)
+        _compile_all(sorted(wanted, key=lambda each: _size(_kernel(*each[:2]))))
     job()
 
 
@@ -62,7 +62,7 @@ def _missing_kernels(job: Callable[[], object]) -> list[_Wanted]:
 
 
 def _compile_all(wanted: list[_Wanted]) -> None:
-    """Into the cache, the last first: the decoder takes longest."""
+    """Into the cache, the last first."""
     total, count = len(wanted), min(len(os.sched_getaffinity(0)), _MOST_PROCESSES, len(wanted))
     with ExitStack() as stack:
         busy = [stack.enter_context(closing(Fork(None))) for _ in range(count)]
@@ -81,4 +81,14 @@ def _compile_all(wanted: list[_Wanted]) -> None:
 
 
 def _compile(_subject: None, module: str, name: str, signature: tuple[Any, ...]) -> None:
-    getattr(importlib.import_module(module), name).compile(signature)
+    _kernel(module, name).compile(signature)
+
+
+def _kernel(module: str, name: str) -> Kernel:
+    return getattr(importlib.import_module(module), name)
+
+
+def _size(compiled: Kernel | Piece) -> int:
+    """Its bytecode with that of the pieces that it calls by name, as a guess at the time that it will take."""
+    code, names = compiled.py_func.__code__, compiled.py_func.__globals__
+    return len(code.co_code) + sum(_size(each) for each in map(names.get, code.co_names) if isinstance(each, Piece))
