@@ -461,7 +461,7 @@ documentation: |-
   Receiver: Detector, such as scalar (one gain for each antenna) or mmse (Nr x Nr).
   Sync: Timing and frequency: given, or found in the samples.
   Max offset (Hz): Carrier offsets that acquisition searches, either way, Hz.
-  Decoder: Fixed-point min-sum, or floating-point belief propagation.
+  Decoder: Fixed point, or belief propagation in floating point.
   CFO (Hz): Carrier offset between the oscillators, Hz.
   Clock (ppm): Sample-clock offset, parts per million.
   Oscillator (ppm): Each radio's oscillator is drawn within this many ppm; it adds to both offsets (sky: 2).

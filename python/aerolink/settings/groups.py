@@ -320,7 +320,7 @@ class Reception(Group):
     receiver: str = _choice("scalar", "Detector, such as scalar (one gain for each antenna) or mmse (Nr x Nr).")
     sync: Literal["ideal", "acquired"] = _choice("ideal", "Timing and frequency: given, or found in the samples.")
     max_offset_hz: float = _number(60e3, 0, 1e7, "Carrier offsets that acquisition searches, either way, Hz.")
-    decoder: Literal["fast", "exact"] = _choice("fast", "Fixed-point min-sum, or floating-point belief propagation.")
+    decoder: Literal["fast", "exact"] = _choice("fast", "Fixed point, or belief propagation in floating point.")
 
     @property
     def acquires(self) -> bool:
