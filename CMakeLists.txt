@@ -13,11 +13,11 @@ if(NOT PYTHON_EXECUTABLE)
     endforeach()
 endif()
 execute_process(
-    COMMAND "${PYTHON_EXECUTABLE}" -c "import sys, gnuradio.gr; sys.exit(sys.version_info < (3, 11))"
+    COMMAND "${PYTHON_EXECUTABLE}" -c "import sys, gnuradio.gr; sys.exit(sys.version_info < (3, 10))"
     RESULT_VARIABLE failed
 )
 if(NOT failed EQUAL 0)
-    message(FATAL_ERROR "No Python 3.11 or later that imports GNU Radio: install it, or give -DPYTHON_EXECUTABLE=...")
+    message(FATAL_ERROR "No Python 3.10 or later that imports GNU Radio: install it, or give -DPYTHON_EXECUTABLE=...")
 endif()
 
 set(GR_PYTHON_DIR "" CACHE PATH "Where the gnuradio package goes; by default, the prefix's folder for this Python")

@@ -5,8 +5,7 @@ import pytest
 from gnuradio.aerolink.errors import AerolinkWarning, InputError
 from gnuradio.aerolink.files.encodings import decode
 from gnuradio.aerolink.files.text import read_text, read_toml
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -69,6 +68,7 @@ def test_a_whole_number_too_long_for_python_is_refused(tmp_path):
 @settings(max_examples=100, derandomize=True, deadline=None, database=None)
 @given(st.binary(max_size=12).filter(lambda junk: b"\0" not in junk))
 def test_no_bytes_change_the_numbers_around_them(junk):
-    with warnings.catch_warnings(action="ignore", category=AerolinkWarning):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", AerolinkWarning)
         text = decode(b"40.5," + junk + b",-30.25", "file")
     assert text.startswith("40.5,") and text.endswith(",-30.25")

@@ -3,8 +3,7 @@ import pytest
 from gnuradio.aerolink import Scenario, Simulation
 from gnuradio.aerolink.kernels import randomness
 from gnuradio.aerolink.phy.pilots import fill_qpsk, qpsk
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from scipy import stats
 
 quick = settings(max_examples=40, deadline=None, derandomize=True)

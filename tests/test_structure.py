@@ -27,7 +27,7 @@ LAYERS = [
     "installation",
     "kernels",
     "files",
-    "errors interrupts __version__ __init__",
+    "errors interrupts compat __version__ __init__",
 ]
 DEPTHS = {name: depth for depth, row in enumerate(LAYERS) for name in row.split()}
 

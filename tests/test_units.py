@@ -11,8 +11,7 @@ from gnuradio.aerolink.cli.quantity import Quantity
 from gnuradio.aerolink.files.quantities import quantity, unit_in_name
 from gnuradio.aerolink.settings.scenario import is_number
 from gnuradio.aerolink.settings.units import listed, swept
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 SEEDED = settings(max_examples=150, derandomize=True, deadline=None, database=None)
 # (unit, the setting's unit, the size of the first in the second)

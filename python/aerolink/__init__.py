@@ -1,8 +1,9 @@
 """A broadband air-to-air MIMO-OFDM link for GNU Radio.
 
-The names below are the public API. Each loads on first use, and only the blocks need GNU Radio.
+The names in `__all__` are the public API. Each loads on first use, and only the blocks need GNU Radio.
 """
 
+import ast
 import os
 import sys
 from importlib import import_module
@@ -15,65 +16,17 @@ _PRIVATE = os.path.join(os.path.dirname(__file__), "dependencies")
 if os.path.isdir(_PRIVATE):
     sys.path.insert(0, _PRIVATE)
 
-_PUBLIC = {
-    "installation.companion": ("example_file",),
-    "errors": ("AerolinkWarning", "InputError", "RunError"),
-    "settings.scenario": ("Scenario",),
-    "parts.registry": ("channel_model", "estimator", "policy", "precoder", "receiver"),
-    "parts.plugins": ("load_plugins",),
-    "parts.context": (
-        *("Context", "ChannelContext", "EstimatorContext", "PolicyContext", "PrecoderContext", "ReceiverContext"),
-        *("Acknowledgement", "Report"),
-    ),
-    "settings.modcod": ("Modcod",),
-    "acm.table": ("AcmTable", "Mode"),
-    "acm.table_file": ("load_table", "save_table"),
-    "planning.tables": ("design_table", "table_for"),
-    "link.counts": ("Counts",),
-    "planning.simulation": ("Simulation",),
-    "theory.rate": ("Rate", "achievable_rate"),
-    "theory.paper_rule": ("paper_rule_table",),
-    "study.measurement": ("Stopping",),
-    "study.sweep": ("sweep",),
-    "study.store": ("read_points",),
-    "study.sweep_plots": ("plot_sweeps",),
-    "study.replay": ("replay",),
-    "flight.loading": ("find_track", "load_tracks"),
-    "flight.pairs": ("encounters", "pair_geometry"),
-    "flight.straight": ("straight_flight",),
-    "flight.route": ("Route",),
-    "study.flying": ("Flight", "fly"),
-    "study.flight_report": ("save_flight",),
-    "blocks.ports": ("vector_length",),
-    "blocks.changes": ("change_scenario",),
-    "blocks.distance": ("DistanceSource",),
-    "blocks.control": ("AcmController",),
-    "blocks.payload": ("FileSink", "FileSource", "PatternSource", "PduSink", "PduSource", "StreamFramer"),
-    "blocks.coding": ("Decoder", "Demapper", "Encoder", "Mapper"),
-    "blocks.ofdm": ("FromStreams", "OfdmDemodulator", "OfdmModulator", "ToStreams"),
-    "blocks.channel": ("DataChannel", "PilotChannel"),
-    "blocks.precoding": ("ChannelEstimator", "PilotSource", "PilotSynchroniser", "Precoder"),
-    "blocks.detection": ("Equaliser", "Synchroniser"),
-    "blocks.meter": ("Meter",),
-    "blocks.chains": ("ChannelState", "FromAir", "Receiver", "ToAir", "Training", "Transmitter"),
-    "blocks.channel_state": ("ChannelStateSink",),
-    "blocks.mimo_channel": ("MimoChannel",),
-    "blocks.reframer": ("Reframer",),
-    "blocks.radio": ("RadioInput", "RadioOutput"),
-    "blocks.recordings": ("SigmfSink", "SigmfSource"),
-    "blocks.sdr.chains": ("SdrSink", "SdrSource"),
-    "radio.device": ("require_radio",),
-    "blocks.feedback": ("ChannelReporter", "ReportedChannel"),
-    "blocks.tracks": ("TrackSource",),
-    "blocks.two_way": ("Air", "Node"),
-    "blocks.readout": ("Readout",),
-    "blocks.node_readout": ("NodeReadout",),
-    "blocks.window": ("fit_window",),
-    "blocks.flowgraph": ("LinkFlowgraph",),
-}
+
+def _homes() -> dict[str, str]:
+    """Each public name's module, from the stub that type checkers read."""
+    with open(os.path.join(os.path.dirname(__file__), "__init__.pyi"), encoding="utf-8") as stub:
+        imports = [node for node in ast.parse(stub.read()).body if isinstance(node, ast.ImportFrom)]
+    return {alias.name: node.module for node in imports for alias in node.names if node.module}
+
+
 # `companion` serves our block files alone, and is not public.
 _MODULES = {"arrays": "arrays", "companion": "blocks.companion"}
-_HOMES = {name: module for module, names in _PUBLIC.items() for name in names}
+_HOMES = _homes()
 __all__ = sorted([*_HOMES, "arrays"])
 
 

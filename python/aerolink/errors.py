@@ -2,7 +2,8 @@
 
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -21,6 +22,14 @@ class AerolinkWarning(UserWarning):
 def warn(text: str) -> None:
     """An `AerolinkWarning` that belongs to no line of the user's."""
     warnings.warn(text, AerolinkWarning, stacklevel=1)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Without our warnings, for work whose warnings are given elsewhere."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", AerolinkWarning)
+        yield
 
 
 def tell(text: str) -> None:

@@ -21,8 +21,7 @@ from gnuradio.aerolink.link.frames import format_of
 from gnuradio.aerolink.planning.bands import best_table
 from gnuradio.aerolink.study.paper.data import printed_volume_gbit
 from gnuradio.aerolink.study.waterfalls import measure_waterfall
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
+from hypothesis import HealthCheck, given, settings, strategies as st
 
 TABLE = PAPER_TABLES["paper-32x4"]
 HEAD = "modcod,from_km,to_km\n"
@@ -46,7 +45,8 @@ def test_rule_72_with_hysteresis_and_both_ends():
     assert modes([36, 34, 33.5, 32.9, 34, 35], hysteresis_km=2) == ["16qam-0.853"] * 3 + ["32qam-0.879"] * 2 + [
         "16qam-0.853"
     ]
-    with warnings.catch_warnings(record=True, action="always") as caught:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
         assert modes([3, 2, 1]) == ["32qam-0.879"] * 3
     assert [each.category for each in caught] == [AerolinkWarning]
     assert table_for(Scenario(table="paper-32x4", max_distance_km=500)).mode_at(500) is None

@@ -8,8 +8,7 @@ from pathlib import Path
 import numpy as np
 import pmt
 import pytest
-from gnuradio import aerolink as al
-from gnuradio import blocks
+from gnuradio import aerolink as al, blocks
 from gnuradio.aerolink.blocks import tags
 from gnuradio.aerolink.blocks.flowgraph import Flowgraph
 from gnuradio.aerolink.cli.stations import without_feedback
@@ -190,7 +189,8 @@ def test_values_saved_by_an_earlier_release_cannot_make_half_a_sky():
     old = al.Scenario(profile="radio", precoder="rzf", k_rice=7, los="random", csi="reciprocity", range_rate_kmh=0)
     with pytest.warns(al.AerolinkWarning, match="half undone.*precoder = 'rzf', los = 'random'"):
         assert al.change_scenario(old, print, {"profile": "sky"}) == old
-    with warnings.catch_warnings(action="error"):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
         assert al.change_scenario(RADIO.replace(k_rice=5), id, {"profile": "sky"}).airframe == "compact"
 
 

@@ -1,5 +1,6 @@
 import gc
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -9,8 +10,7 @@ from pathlib import Path
 import numpy as np
 import pmt
 import pytest
-from gnuradio import aerolink as al
-from gnuradio import blocks, gr
+from gnuradio import aerolink as al, blocks, gr
 from gnuradio.aerolink.blocks.chains import our_blocks
 from gnuradio.aerolink.blocks.flowgraph import Flowgraph
 from gnuradio.aerolink.blocks.tags import FRAME_KEY, from_pmt, pdu_bytes, to_pdu
@@ -228,8 +228,9 @@ def test_link_command(aerolink):
 
 
 def is_running(pid):
-    """Whether the scheduler's threads are there, each named after its block."""
-    return any("aerolink Meter" in name.read_text() for name in Path(f"/proc/{pid}/task").glob("*/comm"))
+    """Whether a flowgraph is being run: only then does the process catch SIGTERM."""
+    caught = re.search(r"SigCgt:\s*(\w+)", Path(f"/proc/{pid}/status").read_text())[1]
+    return int(caught, 16) >> (signal.SIGTERM - 1) & 1
 
 
 def test_ctrl_c_ends_a_run_with_its_report():

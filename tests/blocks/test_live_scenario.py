@@ -4,8 +4,7 @@ import threading
 import warnings
 
 import pytest
-from gnuradio import aerolink as al
-from gnuradio import blocks
+from gnuradio import aerolink as al, blocks
 from gnuradio.aerolink.blocks.tags import from_pmt
 from gnuradio.aerolink.planning import redesign
 

@@ -7,8 +7,7 @@ import warnings
 import numpy as np
 import pytest
 from click.testing import CliRunner
-from gnuradio import aerolink as al
-from gnuradio import blocks, gr
+from gnuradio import aerolink as al, blocks, gr
 from gnuradio.aerolink.blocks.chains import our_blocks
 from gnuradio.aerolink.blocks.memory import link_needs
 from gnuradio.aerolink.cli import link
@@ -82,7 +81,8 @@ def test_a_users_stock_blocks_keep_the_released_vectors(capfd):
 def test_a_users_flowgraph_is_padded_only_if_it_must_be(wish, mapped, is_padded, words, monkeypatch):
     limit(monkeypatch, mapped=mapped)
     monkeypatch.setenv("AEROLINK_PAD", wish) if wish else monkeypatch.delenv("AEROLINK_PAD", raising=False)
-    with warnings.catch_warnings(record=True, action="always") as caught:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
         block = al.OfdmModulator(al.Scenario(nt=255, subcarriers=4096, prefix=33, data_symbols=8))
     assert (block.output_signature().sizeof_stream_item(0) > 8 * 255 * 4129) == is_padded
     assert [words in str(each.message) and "4.3 GB" in str(each.message) for each in caught] == [True] * bool(words)
@@ -134,7 +134,8 @@ def test_link_does_without_buffers_that_do_not_fit(monkeypatch):
         flags = "--nt 64 --nr 1 --data-symbols 128 --interferers 0 --modcod 256qam-0.9 --distance 400 --frames 2 --json"
         return json.loads(CliRunner().invoke(link.command, [*flags.split(), *more], catch_exceptions=False).stdout)
 
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
         as_flowgraph = run("--flowgraph")
         limit(monkeypatch, mapped=7e8)
         directly = run()

@@ -3,8 +3,7 @@
 import numpy as np
 import pmt
 import pytest
-from gnuradio import aerolink as al
-from gnuradio import blocks, gr
+from gnuradio import aerolink as al, blocks, gr
 from gnuradio.aerolink.blocks.flowgraph import Flowgraph
 from gnuradio.aerolink.blocks.tags import from_pmt
 from gnuradio.aerolink.channel.resampling import Resampler

@@ -4,8 +4,7 @@ import json
 import random
 
 import pytest
-from gnuradio import aerolink as al
-from gnuradio import blocks, gr
+from gnuradio import aerolink as al, blocks, gr
 from gnuradio.aerolink.blocks.tags import pdu_bytes
 
 # Slow enough for a busy machine to keep up.

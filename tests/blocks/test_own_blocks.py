@@ -5,8 +5,7 @@ import warnings
 import numpy as np
 import pmt
 import pytest
-from gnuradio import aerolink as al
-from gnuradio import blocks, gr
+from gnuradio import aerolink as al, blocks, gr
 from gnuradio.aerolink.blocks.flowgraph import Flowgraph
 
 SMALL = al.Scenario(nt=8, nr=2, data_symbols=16, distance_km=35, modcod="16qam-0.69", domain="frequency")
@@ -57,7 +56,8 @@ def test_an_own_estimator_needs_no_tags_of_its_own():
 @pytest.mark.parametrize("power", ["paper", "total"])
 def test_the_meter_shows_what_was_radiated_and_warns_of_too_much(power):
     scenario = SMALL.replace(power=power, tx_power_w=0.5)
-    with warnings.catch_warnings(action="error", category=al.AerolinkWarning):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", al.AerolinkWarning)
         fair = run(scenario).report()
     simulation = al.Simulation(scenario)
     watts = np.mean([simulation.step().watts_per_antenna for _ in range(6)])

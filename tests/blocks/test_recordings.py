@@ -6,8 +6,7 @@ import os
 import numpy as np
 import pytest
 import scipy.signal
-from gnuradio import aerolink as al
-from gnuradio import blocks, gr
+from gnuradio import aerolink as al, blocks, gr
 from gnuradio.aerolink.cli import rx, tx
 
 NAME, DATA = "журнал 飛行 📡.bin", np.random.default_rng(0).bytes(9000)

@@ -2,9 +2,7 @@
 
 import numpy as np
 import pytest
-from gnuradio import aerolink as al
-from gnuradio import blocks, fec
-from gnuradio import filter as filters
+from gnuradio import aerolink as al, blocks, fec, filter as filters
 from gnuradio.aerolink.blocks.flowgraph import Flowgraph
 from gnuradio.aerolink.blocks.ports import port
 from scipy import io

@@ -1,7 +1,7 @@
 """One made-up flight, written in every format."""
 
 import json
-from datetime import UTC, datetime
+from datetime import datetime, timezone
 
 import pytest
 
@@ -10,7 +10,7 @@ ROWS = [(START_S + 10 * n, round(48.1 + 0.0125 * n, 4), round(-3.5 + 0.0225 * n,
 
 
 def _stamp(time_s, spelling="%Y-%m-%dT%H:%M:%SZ"):
-    return datetime.fromtimestamp(time_s, UTC).strftime(spelling)
+    return datetime.fromtimestamp(time_s, timezone.utc).strftime(spelling)
 
 
 def _each(template):
@@ -32,7 +32,7 @@ _SAMPLES = {
     "plain.csv": "time,callsign,latitude,longitude,altitude_ft\n" + _each("{iso},TST1,{lat},{lon},{ft}"),
     "opensky.csv": "time,icao24,lat,lon,velocity,callsign,onground,baroaltitude,geoaltitude,lastposupdate\n"
     + _each("{t},abc123,{lat},{lon},230.5,TST1    ,False,{m},0,{t}.0"),
-    "fr24.csv": "Timestamp,UTC,Callsign,Position,Altitude,Speed,Direction\n"
+    "fr24.csv": "Timestamp,timezone.utc,Callsign,Position,Altitude,Speed,Direction\n"
     + _each('{t},{iso},TST1,"{lat},{lon}",{ft},450,50'),
     "traffic.csv": "timestamp,icao24,callsign,latitude,longitude,altitude,groundspeed,track\n"
     + _each("{iso},abc123,TST1,{lat},{lon},{ft},450,50"),

@@ -10,8 +10,7 @@ from gnuradio.aerolink.flight.formats import archives
 from gnuradio.aerolink.flight.loading import find_track, load_tracks
 from gnuradio.aerolink.flight.pairs import pair_geometry
 from gnuradio.aerolink.flight.times import parse_times
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
+from hypothesis import HealthCheck, given, settings, strategies as st
 
 pytestmark = pytest.mark.filterwarnings("error")
 BARE = "time_s,lat,lon,altitude\n0,50,8,9000\n10,50.02,8,9000\n"
@@ -57,7 +56,8 @@ def test_damage_gives_a_sound_track_or_an_input_error(load, sample, edits):
     words = re.split(r'([,<>"\n\[\] ])', sample)
     for place, junk in edits:
         words[place * 7919 % len(words)] = junk
-    with contextlib.suppress(InputError), warnings.catch_warnings(action="ignore", category=AerolinkWarning):
+    with contextlib.suppress(InputError), warnings.catch_warnings():
+        warnings.simplefilter("ignore", AerolinkWarning)
         for track in load("".join(words)):
             assert (np.diff(track.time_s) > 0).all()
             assert np.isfinite(track.velocities_kmh(track.time_s)).all()

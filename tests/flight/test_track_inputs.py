@@ -14,7 +14,7 @@ from gnuradio.aerolink.cli import flight, tracks
 from gnuradio.aerolink.flight.route import route_among
 
 INPUTS = Path(__file__).parent / "inputs"
-TEN_S = datetime.fromisoformat("2024-05-14T10:00:00Z").timestamp()
+TEN_S = datetime.fromisoformat("2024-05-14T10:00:00+00:00").timestamp()
 pytestmark = pytest.mark.filterwarnings("error")
 
 

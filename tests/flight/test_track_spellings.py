@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 from gnuradio.aerolink import AerolinkWarning, InputError, find_track
 from gnuradio.aerolink.flight.formats import archives, parquet
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
+from hypothesis import HealthCheck, given, settings, strategies as st
 
 pytestmark = pytest.mark.filterwarnings("error")
 TEN_S = 1_715_680_800  # 2024-05-14T10:00:00Z

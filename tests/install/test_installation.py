@@ -156,6 +156,18 @@ def test_doctor_names_the_wrong_interpreter_and_the_rest_runs_without_gnu_radio(
     assert json.loads(user(python, "-m", "gnuradio.aerolink", "rate", "--json"))["rate_bps_hz"] == pytest.approx(
         5.78, abs=0.1
     )
+    command, flags = (python, "-m", "gnuradio.aerolink", "link"), ("--modcod", "qpsk-0.5", "--frames", 1, "--json")
+    assert json.loads(user(*command, *flags))["codewords"] == 64
+    for words in ((*command, "--flowgraph", *flags), (python, "-c", "from gnuradio.aerolink import Meter")):
+        done = subprocess.run(list(map(str, words)), capture_output=True, text=True, cwd=tmp_path)
+        assert (done.returncode, "apt-get install gnuradio" in done.stderr) == (1, True)
+
+
+def test_doctor_names_the_missing_part_of_qt(user, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text("import sys; sys.modules['PyQt5.QtSvg'] = None")
+    checks = json.loads(user(sys.executable, "-m", "gnuradio.aerolink", "doctor", "--json", PYTHONPATH=str(tmp_path)))
+    (qt,) = (check for check in checks["checks"] if check["check"] == "Qt")
+    assert (qt["status"], qt["detail"].split()[-1]) == ("warning", "python3-pyqt5.qtsvg")
 
 
 def test_doctor_warns_when_loops_do_not_vectorise(user):

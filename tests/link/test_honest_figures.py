@@ -60,7 +60,8 @@ def test_a_miss_names_its_likely_cause(changes, missed, text):
     figures = {"codewords": 1000, "codeword_errors": 100, "codeword_error_rate": 0.1, "frames": 10}
     with pytest.warns(al.AerolinkWarning, match=f"10.00% of the codewords were lost, over the target of 0.10%.*{text}"):
         warn_if_missed(al.Scenario(**changes), figures | {"frames_missed": missed})
-    with warnings.catch_warnings(action="error"):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
         warn_if_missed(al.Scenario(**changes), figures | {"codeword_errors": 2, "codeword_error_rate": 0.002})
 
 

@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 from gnuradio.aerolink.mac import packets
 from gnuradio.aerolink.mac.files import FileReceiver, FileSender
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 quick = settings(max_examples=100, deadline=None, derandomize=True)
 

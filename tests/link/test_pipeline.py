@@ -34,7 +34,8 @@ COMMAND = [sys.executable, "-m", "gnuradio.aerolink", "link", "--nt", "4", "--nr
 )
 def test_processes_give_the_results_of_one(changes):
     scenario, results = SMALL.replace(**changes), []
-    with warnings.catch_warnings(action="ignore", category=al.AerolinkWarning):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", al.AerolinkWarning)
         alone, pipeline = al.Simulation(scenario), Pipeline(scenario)
         expected = [alone.step() for _ in range(12)], alone.follow_up()
         with pipeline.spread():

@@ -28,7 +28,8 @@ def turned():
 @pytest.mark.parametrize("pilots", [4, 16])
 def test_spare_pilots_cost_what_least_squares_does(turned, pilots):
     ideal_db = sinr_db(turned.replace(precoder="zf"))
-    with warnings.catch_warnings(record=True, action="always") as caught:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
         found_db = sinr_db(scenario := turned.replace(pilot_symbols=pilots))
     assert ideal_db - found_db == pytest.approx(10 * np.log10(1 + 2 / pilots), abs=0.25)
     assert len(caught) == (pilots == 4)

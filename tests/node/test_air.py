@@ -97,7 +97,8 @@ def test_malformed_messages_are_refused_and_the_air_goes_on(sky):
     ]
     later = [messages.pack("hear", start=0, count=count, antennas=2) for count in (10**12, -1, 1.5, None)]
     later += [messages.pack("send", burst()[1:], start=0), messages.pack("send", start=0), messages.pack("what")]
-    with warnings.catch_warnings(action="ignore"), zmq.Context.instance().socket(zmq.DEALER) as socket:
+    with warnings.catch_warnings(), zmq.Context.instance().socket(zmq.DEALER) as socket:
+        warnings.simplefilter("ignore")
         socket.rcvtimeo, socket.linger = 20_000, 0
         socket.connect(air.ports["a"])
         for parts in first + later:

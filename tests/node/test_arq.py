@@ -14,8 +14,7 @@ from gnuradio.aerolink.node.control import Control, failed_groups, good_words
 from gnuradio.aerolink.phy import header
 from gnuradio.aerolink.phy.calibration import ChainRatios
 from gnuradio.aerolink.phy.frame import Frame
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 seeded = settings(max_examples=60, derandomize=True, deadline=None)
 

@@ -14,8 +14,7 @@ from gnuradio.aerolink.node.control import Control
 from gnuradio.aerolink.phy import header
 from gnuradio.aerolink.phy.feedback import unpack_report
 from gnuradio.aerolink.phy.frame import FrameFormat
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 pytestmark = pytest.mark.filterwarnings("error")
 quick = settings(max_examples=50, deadline=None, derandomize=True)

@@ -42,7 +42,8 @@ def test_a_louder_copy_of_rzf_gains_nothing(power, gain):
 def test_a_sweep_says_when_its_points_do_not_radiate_alike(tmp_path, axes):
     with pytest.warns(al.AerolinkWarning, match="--power total makes them"):
         al.sweep(SMALL, axes, tmp_path / "paper", al.Stopping(frames=2), workers=1)
-    with warnings.catch_warnings(action="error"):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
         al.sweep(SMALL.replace(power="total"), axes, tmp_path / "total", al.Stopping(frames=2), workers=1)
 
 

@@ -114,7 +114,8 @@ def test_a_scenario_never_runs_code(aerolink, tmp_path, line):
 def test_a_receiver_that_would_mislead_gives_a_warning(tmp_path, result, words):
     body = "w = np.linalg.pinv(g); s = (w @ y[..., None])[..., 0]; v = context.noise * (abs(w) ** 2).sum(axis=2)"
     al.load_plugins(plugin(tmp_path, "receiver", f"{body}; return {result}"))
-    with warnings.catch_warnings(record=True, action="always") as caught:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
         al.Simulation(al.Scenario(**SMALL, receiver="mine", estimator="perfect")).run(2)
     assert [words in str(each.message) for each in caught] == [True] * bool(words)
 

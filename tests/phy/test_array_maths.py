@@ -9,8 +9,7 @@ from gnuradio.aerolink.link.frames import format_of
 from gnuradio.aerolink.phy import detection, estimation, ofdm
 from gnuradio.aerolink.phy.frame import Frame
 from gnuradio.aerolink.radio.shaping import oversampled
-from hypothesis import example, given, settings
-from hypothesis import strategies as st
+from hypothesis import example, given, settings, strategies as st
 
 quick = settings(max_examples=25, deadline=None, derandomize=True)
 

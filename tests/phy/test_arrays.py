@@ -11,8 +11,7 @@ import numpy as np
 import py3gpp
 import pytest
 from gnuradio.aerolink import InputError, Modcod, arrays
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from scipy import special, stats
 
 MODULATIONS = {"bpsk": 1, "qpsk": 2, "8qam": 3, "16qam": 4, "32qam": 5, "64qam": 6, "256qam": 8, "1024qam": 10}

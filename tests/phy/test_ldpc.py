@@ -12,8 +12,7 @@ from gnuradio.aerolink.coding.codec import LdpcCodec
 from gnuradio.aerolink.kernels.randomness import gaussian
 from gnuradio.aerolink.link.awgn import AwgnLink
 from gnuradio.aerolink.settings.modcod import MODULATION_BITS, UNIFORM_BITS, VERSAFEC_EBN0_DB
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 
 def count(name, esn0_db, batches, **options):

@@ -10,8 +10,7 @@ from gnuradio.aerolink.coding.ldpc import CircularBuffer
 from gnuradio.aerolink.coding.redundancy import VERSIONS, Piece, decode_pieces, encode_piece, first_piece, next_version
 from gnuradio.aerolink.kernels.randomness import gaussian
 from gnuradio.aerolink.settings.modcod import MODULATION_BITS
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 
 def any_payload(code, words):

@@ -8,8 +8,7 @@ from gnuradio.aerolink.link import receiving
 from gnuradio.aerolink.link.frames import format_of
 from gnuradio.aerolink.phy import feedback, header
 from gnuradio.aerolink.phy.frame import Frame
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 SCENARIO = Scenario(
     **{"profile": "radio", "nt": 8, "nr": 2, "modcod": "qpsk-0.6", "data_symbols": 24, "codeword_symbols": 2048},

@@ -13,8 +13,7 @@ import pytest
 import sigmf
 from gnuradio.aerolink import AerolinkWarning, InputError
 from gnuradio.aerolink.radio.recording import Recording
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
+from hypothesis import HealthCheck, given, settings, strategies as st
 
 pytestmark = pytest.mark.filterwarnings("error")
 quick = settings(
@@ -242,7 +241,8 @@ def test_losses_that_are_not_the_links_are_told_once(fields, message):
 
 
 def is_read_or_refused(name):
-    with warnings.catch_warnings(action="ignore", category=AerolinkWarning):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", AerolinkWarning)
         try:
             (recording := Recording(name)).warn_of_losses()
             return sum(map(len, recording.pieces(500))) == recording.samples

@@ -5,9 +5,10 @@ import numbers
 import warnings
 from collections.abc import Sequence
 from functools import lru_cache, partial
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
+from typing_extensions import Self
 
 from ..channel import budget
 from ..coding.redundancy import next_version

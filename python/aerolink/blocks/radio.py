@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import blocks, gr
-from gnuradio import filter as filters
+from gnuradio import blocks, filter as filters, gr
 
 from ..channel import budget
 from ..errors import InputError

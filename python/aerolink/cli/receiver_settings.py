@@ -1,11 +1,10 @@
 """The scenario that `rx` works in, from its flags and from what a recording tells."""
 
-import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-from ..errors import AerolinkWarning, InputError
+from ..errors import InputError, quietly
 from ..settings.choices import PART_FIELDS
 from ..settings.scenario import Scenario
 from .options import load_plugins_from, scenario_from
@@ -60,7 +59,7 @@ def _with_frames(
 
     for channels in _TRIED_CHANNELS:
         # Faults are told once, by the run with the settings that are used in the end.
-        with suppress(InputError), warnings.catch_warnings(action="ignore", category=AerolinkWarning):
+        with suppress(InputError), quietly():
             scenario = receivers_scenario(flags, {**defaults, "nr": channels})
             if scenario.nr != channels:
                 return None

@@ -1,6 +1,6 @@
 """A file of lines that one process at a time appends to. It outlasts a kill and a full disk."""
 
-import fcntl
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from io import FileIO
@@ -35,13 +35,27 @@ class Log:
         self.append(*lines)
 
 
+def _lock(file: FileIO) -> None:
+    """Until the file is closed or its process dies. Libraries for this leave a second file, or keep readers out."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        # Windows lets nobody else read a locked byte, so it is one far past the end.
+        file.seek(2**31 - 2)
+        msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+    else:
+        import fcntl
+
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
 @contextmanager
 def open_log(path: Path, work: str) -> Iterator[Log]:
     """Begins or continues it. `work` names the kind of run, for the error if another has it open."""
     with FileIO(path, "a+") as file:
         try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
+            _lock(file)
+        except (BlockingIOError, PermissionError):
             raise InputError(f"{path.parent}: another {work} is running there") from None
         file.truncate(path.read_bytes().rfind(b"\n") + 1)
         try:

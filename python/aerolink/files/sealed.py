@@ -1,9 +1,18 @@
-"""Cache files that end in a checksum of the rest, so that one cut short or changed is never trusted."""
+"""Checksums of files, and cache files that end in one, so that one cut short or changed is never trusted."""
 
 import hashlib
 from pathlib import Path
+from typing import BinaryIO
 
 _LENGTH = 32
+
+
+def sha256_of(file: BinaryIO) -> bytes:
+    """The SHA-256 of the rest of an open file, of any size."""
+    digest = hashlib.sha256()
+    while piece := file.read(1 << 20):
+        digest.update(piece)
+    return digest.digest()
 
 
 def sealed(data: bytes) -> bytes:

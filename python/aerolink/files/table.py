@@ -16,10 +16,12 @@ from .quantities import convert, unit_for, unit_named
 
 _MARK_ROWS = 2000
 _TIDY = str.maketrans("\u2212'\u2019", "-  ")
-PLAIN = re.compile(r"[+-]?(\d++[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+PLAIN = re.compile(r"[+-]?(\d+(?:[.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([., ])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d*))?", re.ASCII)
-_WITH_UNIT = re.compile(r"(?i:(FL) ?(\d+))|([-+\u2212]?[.,]?\d(?:[-+\d.,'\s]|[eE][-+\d])*+)([^\W\d_]\D*|[°%])")
+_WITH_UNIT = re.compile(
+    r"(?i:(FL) ?(\d+))|([-+\u2212]?[.,]?\d(?:[-+\d.,'\s]|[eE][-+\d])*)(?![eE][-+\d])([^\W\d_]\D*|[°%])"
+)
 # What may follow a unit, as in "ft MSL" or "degrees_north", and leaves it as it is.
 DATUM = re.compile(r"[ _](a?msl|asl|agl|baro|gps|wgs ?(84)?|north|east|n|e|true)$", re.IGNORECASE)
 NUMERIC = re.compile(r"\s*[-+\u2212]?[.,]?\d")

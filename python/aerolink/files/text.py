@@ -2,11 +2,11 @@
 
 import gzip
 import re
-import tomllib
 import zlib
 from pathlib import Path
 from typing import Any
 
+from ..compat import parse_toml
 from ..errors import InputError
 from .encodings import decode
 from .quantities import has_unit
@@ -49,7 +49,7 @@ def read_toml(path: str | Path) -> dict[str, Any]:
     """A TOML file's keys and values. A number with a unit needs no quotes."""
     text = _BARE_VALUE.sub(_quoted, read_text(path).replace("\xa0", " "))
     try:
-        return tomllib.loads(text)
+        return parse_toml(text)
     except (ValueError, RecursionError) as error:
         hint = "; text needs quotes" * str(error).startswith(("Invalid value", "Expected newline"))
         raise InputError(f"{path}: not valid TOML: {error}{hint}") from None

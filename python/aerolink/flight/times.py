@@ -3,16 +3,17 @@
 import math
 import re
 from collections.abc import Sequence
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, datetime, timedelta, timezone
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..compat import parse_iso_time
 from ..errors import InputError, warn
 
 LAST_TIME_S = 1e10
 _EPOCH = datetime(1970, 1, 1)
-_EPOCH_UTC = _EPOCH.replace(tzinfo=UTC)
+_EPOCH_UTC = _EPOCH.replace(tzinfo=timezone.utc)
 _MOMENT = re.compile(
     r"(?:(.{6,40}?)[T ,]{1,3})?(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d{1,12})?))?\s?(?:([AP])\.?M\.?)?\s?"
     r"(Z|UTC|GMT)?\s?(?:([+-])(\d\d?):?(\d\d)?)?"
@@ -35,7 +36,7 @@ def parse_times(cells: Sequence[str], source: str, zone_known: bool = False, ord
         if "Z." in cell:  # Flightradar24 puts the fraction behind the zone.
             cell = cell.replace("Z.", ".") + "Z"
         try:
-            moment = datetime.fromisoformat(cell if len(cell) > 12 else "")
+            moment = parse_iso_time(cell if len(cell) > 12 else "")
         except ValueError:
             if match := _MOMENT.fullmatch(cell.upper()):
                 seconds[row] = _clock_s(match)

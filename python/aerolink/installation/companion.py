@@ -8,6 +8,7 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
+from ..compat import SAFE_PATH
 from ..errors import InputError, RunError, suggestion
 
 _PACKAGE = Path(__file__).parent.parent
@@ -56,7 +57,7 @@ def _ask_plain(code: str) -> str | None:
         first = script.readline()
     command = shlex.split(first[2:]) if first.startswith("#!") and "python" in first else [sys.executable]
     plain = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    done = subprocess.run([*command, "-P", "-c", code], capture_output=True, text=True, timeout=120, env=plain)
+    done = subprocess.run([*command, "-c", SAFE_PATH + code], capture_output=True, text=True, timeout=120, env=plain)
     return None if done.returncode else done.stdout
 
 

@@ -26,6 +26,7 @@ _NEEDED = (
     "platformdirs",
     "zmq",
 )
+_OLDEST_NUMPY = (1, 24)
 
 
 class Finding(NamedTuple):
@@ -48,6 +49,7 @@ def findings() -> Iterator[Finding]:
     yield _vectorisation()
     yield _caches()
     if radio.status == "ok":
+        yield _qt()
         try:
             yield _companion()
         except RunError as error:
@@ -80,7 +82,8 @@ def _gnu_radio() -> Finding:
         ((python, got.stdout.split()[-1]) for python, got in probes if got and not got.returncode), ("", "")
     )
     if "numpy" in error.lower() and "No module named 'gnuradio" not in error:
-        wanted = f"numpy=={numpy}" if numpy else "numpy<2"
+        is_usable = numpy and tuple(map(int, numpy.split(".")[:2])) >= _OLDEST_NUMPY
+        wanted = f"numpy=={numpy}" if is_usable else "numpy<2"
         cure = f"NumPy mismatch: GNU Radio was built for another NumPy. Run: {sys.executable} -m pip install '{wanted}'"
     elif python:
         cure = f"wrong interpreter: GNU Radio serves {python}, not {sys.executable}. "
@@ -89,6 +92,16 @@ def _gnu_radio() -> Finding:
         cause = error.splitlines()[-1] if error else "no message"
         cure = f"not installed, or broken ({cause}). Run: sudo apt-get install gnuradio"
     return Finding("GNU Radio", "fault", cure)
+
+
+def _qt() -> Finding:
+    """GNU Radio's own widgets import more of Qt than Debian 13's package of it depends on."""
+    done = _try(sys.executable, "import PyQt5.QtSvg; from gnuradio import qtgui")
+    if done and done.returncode == 0:
+        return Finding("Qt", "ok", "GNU Radio's widgets load")
+    cause = done.stderr.strip().rpartition("\n")[2] if done else ""
+    package = "python3-pyqt5.qtsvg" if "QtSvg" in cause else "python3-pyqt5 python3-pyqt5.qtsvg"
+    return Finding("Qt", "warning", f"no window will open ({cause}). Run: sudo apt-get install {package}")
 
 
 def _vectorisation() -> Finding:

@@ -2,7 +2,9 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any
+
+from typing_extensions import Self
 
 HARQ_FIELDS = ("begun", "first_errors", "transmissions", "latency_seconds", "longest_latency_seconds")
 _UNLISTED = ("rate_sum", "bit_error_squares", *HARQ_FIELDS)

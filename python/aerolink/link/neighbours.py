@@ -87,7 +87,7 @@ class Others:
 
     def expect(self, frame: Frame) -> None:
         """It will be asked for this frame, after those that it already expects."""
-        self.place.begin(operator.call, frame)
+        self.place.begin(operator.methodcaller("__call__", frame))
         self._expected += 1
 
     def __call__(self, frame: Frame) -> Complex:

@@ -5,9 +5,9 @@ Their received pilots are drawn as an estimator finds them after despreading, wh
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Self
 
 import numpy as np
+from typing_extensions import Self
 
 from ..channel.fading import Fading
 from ..channel.impairments import Chains

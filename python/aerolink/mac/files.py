@@ -3,6 +3,7 @@
 import hashlib
 import itertools
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, warn
+from ..files.sealed import sha256_of
 from ..files.writing import make_folder, naming
 from .names import name_bytes, safe_name, shortened
 from .packets import HEAD_BYTES, Fragment, Kind
@@ -32,7 +34,7 @@ class FileSender:
         if self._size > MAX_FILE_BYTES:
             raise InputError(f"{path}: larger than the limit of {MAX_FILE_BYTES >> 30} GiB")
         with self._path.open("rb") as file:
-            digest = hashlib.file_digest(file, "sha256").digest()
+            digest = sha256_of(file)
         labels = [digest + shortened(name_bytes(self._path.name), most) for most in (_NAME_BYTES, _SHORT_NAME_BYTES)]
         self._number = int.from_bytes(hashlib.sha256(labels[0]).digest()[:4], "big")
         self._label, self._short_label = (
@@ -84,7 +86,7 @@ class FileReceiver:
 
     def __init__(self, folder: str | Path) -> None:
         self._folder = make_folder(folder)
-        limit = os.pathconf(folder, "PC_NAME_MAX")
+        limit = _NAME_BYTES if sys.platform == "win32" else os.pathconf(folder, "PC_NAME_MAX")
         self._most_bytes = limit if 0 < limit < _NAME_BYTES else _NAME_BYTES
         self.files: list[ReceivedFile] = []
         self._number: int | None = None
@@ -115,7 +117,7 @@ class FileReceiver:
             return
         with self._writing():
             with self._draft.open("r+b") as file:
-                intact = self._have == self._size and hashlib.file_digest(file, "sha256").digest() == self._digest
+                intact = self._have == self._size and sha256_of(file) == self._digest
                 file.truncate(self._size)
                 os.fsync(file.fileno())
             ending = "" if intact else _DAMAGED

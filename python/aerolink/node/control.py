@@ -2,10 +2,11 @@
 
 import struct
 from dataclasses import astuple, dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from typing_extensions import Self
 
 from ..acm.feedback import level_steps, levels_of
 

@@ -20,6 +20,7 @@ from typing import Any
 
 import numpy as np
 
+from ..files.sealed import sha256_of
 from .part import Part
 
 
@@ -34,7 +35,7 @@ def digest(part: Part) -> str:
 @lru_cache(maxsize=16)
 def _file_digest(path: str, _revision: tuple[int, ...]) -> str:
     with open(path, "rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()[:16]
+        return sha256_of(file).hex()[:16]
 
 
 @cache
@@ -103,7 +104,8 @@ class Reach:
         elif isinstance(value, ModuleType):
             self._text("module" if self._is_users(value.__name__) else value.__name__)
         elif isinstance(value, CodeType):
-            self._add((value.co_code, value.co_names, value.co_varnames, value.co_consts, value.co_exceptiontable))
+            handlers = getattr(value, "co_exceptiontable", b"")  # Python 3.10 has them in the code
+            self._add((value.co_code, value.co_names, value.co_varnames, value.co_consts, handlers))
         elif isinstance(value, FunctionType):
             self._add_function(value)
         elif isinstance(value, type):

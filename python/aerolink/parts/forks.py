@@ -143,7 +143,7 @@ def _serve(subject: Any, line: _Line, parents: Connection) -> None:
             try:
                 answer: tuple[Any, Exception | None] = function(subject, *arguments), None
             except Exception as error:
-                error.add_note(traceback.format_exc())
+                vars(error).setdefault("__notes__", []).append(traceback.format_exc())
                 answer = None, error
             line.send((*answer, heard))
             heard.clear()

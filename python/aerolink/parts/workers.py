@@ -3,9 +3,9 @@
 import logging
 import os
 import signal
+import sys
 import threading
 import time
-import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
@@ -15,7 +15,7 @@ from itertools import islice
 from typing import Any
 
 from .. import __version__
-from ..errors import AerolinkWarning, InputError, RunError
+from ..errors import InputError, RunError, quietly
 from . import parcel, registry
 from .part import Part
 
@@ -94,10 +94,7 @@ def _run(version: str, parcels: tuple[bytes, ...], function: Callable[..., Any],
     if version != __version__:
         raise RunError(f"a worker has aerolink {__version__}, not {version}: install the same release everywhere")
     # The caller warns once, not every job.
-    with (
-        warnings.catch_warnings(action="ignore", category=AerolinkWarning),
-        registry.using(map(parcel.unpack, parcels)),
-    ):
+    with quietly(), registry.using(map(parcel.unpack, parcels)):
         return function(*arguments)
 
 
@@ -105,6 +102,11 @@ def _follow(parent: int) -> None:
     """A worker leaves Ctrl-C to its parent, and ends with it even if that is killed outright."""
 
     def watch() -> None:
+        if sys.platform == "win32":  # where a parent's id outlasts it
+            import _winapi
+
+            _winapi.WaitForSingleObject(_winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent), _winapi.INFINITE)
+            os._exit(1)
         while os.getppid() == parent:
             time.sleep(0.5)
         os._exit(1)
@@ -156,7 +158,7 @@ def _cluster(address: str, run: Callable[..., Any]) -> Iterator[Map]:
         while True:
             try:
                 return future.result(timeout=2)
-            except TimeoutError:
+            except distributed.TimeoutError:
                 threads[0] = sum(client.nthreads().values())
             staffed = time.monotonic() if threads[0] else staffed
             if time.monotonic() - staffed > _CLUSTER_PATIENCE_S:

@@ -11,7 +11,7 @@ from ..acm.harq import longest_age
 from ..acm.table import AcmTable
 from ..channel.models import fading_for
 from ..coding.codec import load_dealing
-from ..errors import AerolinkWarning
+from ..errors import AerolinkWarning, quietly
 from ..link.counts import Counts
 from ..link.frames import format_of
 from ..link.reception import Reception
@@ -177,7 +177,7 @@ def load_kernels(scenario: Scenario) -> None:
         plain["receiver"] = PROFILES["radio"]["receiver"]
     fixed = {"table": None, "modcod": "qpsk-0.5", "listen_frames": 0, "delay_samples": 0, "channel_start": 0}
     short = with_parts(_short(scenario, 2 * max(scenario.subcarriers, 512)), **plain | {"policy": "distance"}, **fixed)
-    with warnings.catch_warnings(action="ignore", category=AerolinkWarning):
+    with quietly():
         run_compiled(partial(_use_kernels, short.replace(distance_km=scenario.min_distance_km)))
 
 

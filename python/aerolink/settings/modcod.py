@@ -5,7 +5,8 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+
+from typing_extensions import Self
 
 from ..errors import InputError, suggestion, warn
 

@@ -2,9 +2,10 @@
 
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Any, TypeVar
 
 from pydantic import ValidationError, ValidationInfo, field_validator, model_validator
+from typing_extensions import Self
 
 from ..errors import InputError, suggestion
 from ..files.quantities import has_unit

@@ -24,7 +24,7 @@ def warn_beforehand(points: Sequence[Point], frames: int) -> None:
     alike = defaultdict(list)
     for point in points:
         if point.scenario.modcod or point.adapts:
-            alike[*parts_of(point.scenario), *idle_settings(point.scenario)].append(point)
+            alike[(*parts_of(point.scenario), *idle_settings(point.scenario))].append(point)
         else:
             place = ", ".join(f"{name} {value}" for name, value in point.values.items()) or "this SNR and distance"
             _warn(f"no link at {place}: the table has no mode there")

@@ -20,11 +20,13 @@ from typing import Any
 
 from ..air.course import Course
 from ..air.server import AirServer
+from ..compat import SAFE_PATH
 from ..errors import RunError
 from ..link.counts import ratio
 from ..settings.scenario import Scenario
 from .namespaces import Host
 
+_COMMAND = SAFE_PATH + "from gnuradio.aerolink.cli.main import main; main()"
 ADDRESSES = {"a": "10.0.0.1", "b": "10.0.0.2"}
 _START_S, _TOOL_S = 300, 60
 _REMEMBERED, _SETTLED = 100_000, 100
@@ -111,7 +113,7 @@ class IpBench:
 
     def _node(self, role: str, port: str, words: Sequence[str]) -> Host:
         folder = self._folder
-        command = [sys.executable, "-P", "-m", "gnuradio.aerolink", "node", "--role", role, "--zmq", port, *words]
+        command = [sys.executable, "-c", _COMMAND, "node", "--role", role, "--zmq", port, *words]
         command += ["--tun", "aero0", "--address", ADDRESSES[role], "--log", str(folder / f"{role}.log")]
         with (folder / f"{role}.errors").open("w") as errors:
             command += ["--scenario", str(folder / "scenario.toml")]

@@ -6,9 +6,10 @@ import io
 import json
 import sys
 import tempfile
-from contextlib import chdir, redirect_stdout
+from contextlib import redirect_stdout
 from pathlib import Path
 
+import pytest
 import yaml
 from gnuradio import aerolink
 from gnuradio.aerolink.cli.main import COMMANDS
@@ -94,7 +95,8 @@ def json_keys(folder):
     for line in RUNS:
         words = [aerolink.example_file("tracks/pair.csv") if word == "TRACKS" else word for word in line.split()]
         command = importlib.import_module(f"gnuradio.aerolink.cli.{words[0]}").command
-        with chdir(folder), redirect_stdout(io.StringIO()) as output:
+        with pytest.MonkeyPatch.context() as patch, redirect_stdout(io.StringIO()) as output:
+            patch.chdir(folder)
             command.main([*words[1:], "--json"], standalone_mode=False)
         found[line] = sorted(set(paths(json.loads(output.getvalue()))))
     return found

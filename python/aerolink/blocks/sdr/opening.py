@@ -4,7 +4,9 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any
+
+from typing_extensions import Self
 
 from ...errors import InputError, RunError, warn
 from ...radio.device import Device

@@ -20,7 +20,7 @@ from .sheets import Sheet, csv_sheet
 
 MAX_ITEMS = 10_000_000
 # What may stand around JSON values: commas, comments, and the fence of a pasted block.
-_SPACE = re.compile(r"(?:[\s,]++|(?://|#|```).*+)*+")
+_SPACE = re.compile(r"[\s,]*(?:(?://|#|```).*[\s,]*)*")
 _JSON = re.compile(r'\{\s*["}]|\[\s*[\[{\]]')
 
 
