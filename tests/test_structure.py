@@ -87,5 +87,7 @@ def test_a_switch_is_compared_with_its_words_in_one_file():
     "name", [".".join(file) for file, text in FILES.items() if ">>>" in text and "arrays" not in file]
 )
 def test_docstring_examples(name):
+    if name.startswith("blocks"):
+        pytest.importorskip("gnuradio.gr")
     failed, attempted = doctest.testmod(importlib.import_module(f"gnuradio.aerolink.{name}"))
     assert failed == 0 < attempted

@@ -24,7 +24,18 @@ _Rows = list[tuple[int, dict[str, Any]]]
 
 
 def load_table(path: str | Path) -> AcmTable:
-    """Read a table, in any order of rows. A gap, an overlap or an unknown modcod is refused with its line."""
+    """Reads an ACM table.
+
+    Args:
+        path: A CSV or TOML file, with its rows in any order.
+
+    Returns:
+        The table.
+
+    Raises:
+        InputError: If the file cannot be read, or has a gap, an overlap or an unknown modcod. The message names the
+            line.
+    """
     text = read_text(path)
     is_toml = re.search(r"^[^\S\n]*(\[\[|modes\s*=)", text, re.MULTILINE | re.IGNORECASE)
     version, rows = _toml_rows(path, text) if is_toml else _csv_rows(path, text)
@@ -45,7 +56,15 @@ def load_table(path: str | Path) -> AcmTable:
 
 
 def save_table(table: AcmTable, path: str | Path) -> None:
-    """Write TOML if the name ends in .toml, else CSV."""
+    """Writes an ACM table. A file that was there is kept beside the new one.
+
+    Args:
+        table: The table.
+        path: The file. It is TOML if its name ends in .toml, and else CSV.
+
+    Raises:
+        OSError: If it cannot be written.
+    """
     rows = [(mode.modcod.name, float(mode.from_km), float(mode.to_km), mode.streams) for mode in table.modes]
     if Path(path).suffix.lower() == ".toml":
         entry = '\n[[modes]]\nmodcod = "{}"\nfrom_km = {}\nto_km = {}\nstreams = {}'

@@ -11,17 +11,26 @@ from . import checks
 
 
 class Codec:
-    """Bytes to symbols and back: CRC24A, scrambling, the LDPC code, bit interleaving and the constellation.
+    """A modcod's whole chain from bytes to symbols and back, as the link runs it.
 
-    `modcod` is a `Modcod` or a name such as "16qam-0.853". Its rate counts the CRC as information, and rate 1, as in
-    "qpsk-1", is uncoded. A codeword has `codeword_symbols` symbols, from 256 to 32768, of unit mean energy. With
-    `exact` the demapper is log-MAP and the decoder is belief propagation, in double precision and far slower.
+    The chain is a 24-bit CRC (CRC24A), scrambling, the LDPC code of 3GPP TS 38.212, bit interleaving and the
+    constellation. The symbols have a mean energy of 1.
 
-    >>> codec = Codec("16qam-0.853")
-    >>> symbols = codec.encode(b"hello".ljust(codec.payload_bytes))
-    >>> payload, crc_ok = codec.decode(symbols + 0.1, noise_variance=0.01)
-    >>> symbols.shape, bytes(payload[:5]), bool(crc_ok)
-    ((2048,), b'hello', True)
+    Args:
+        modcod: A `Modcod`, or a name such as "16qam-0.853". Its rate counts the CRC as information. Rate 1, as in
+            "qpsk-1", is uncoded.
+        codeword_symbols: Constellation symbols in a codeword, from 256 to 32768.
+        exact: Whether to use a log-MAP demapper and belief propagation in double precision, which is far slower.
+
+    Raises:
+        InputError: If the modcod is unknown, or the length is out of range.
+
+    Example:
+        >>> codec = Codec("16qam-0.853")
+        >>> symbols = codec.encode(b"hello".ljust(codec.payload_bytes))
+        >>> payload, crc_ok = codec.decode(symbols + 0.1, noise_variance=0.01)
+        >>> symbols.shape, bytes(payload[:5]), bool(crc_ok)
+        ((2048,), b'hello', True)
     """
 
     def __init__(self, modcod: str | Modcod, codeword_symbols: int = 2048, *, exact: bool = False) -> None:
@@ -43,11 +52,21 @@ class Codec:
         return self._codec.symbols
 
     def encode(self, payload: ArrayLike | bytes) -> Complex:
-        """Bytes [..., payload_bytes], or one word as `bytes`, to symbols, complex64 [..., codeword_symbols].
+        """Encodes and maps payload bytes.
 
-        >>> codec = Codec("qpsk-1", 256)
-        >>> codec.payload_bytes, codec.encode(np.zeros((3, 61))).shape
-        (61, (3, 256))
+        Args:
+            payload: Whole numbers from 0 to 255, [..., payload_bytes]; or one word as `bytes`.
+
+        Returns:
+            The symbols, complex64 [..., codeword_symbols].
+
+        Raises:
+            InputError: If the last axis has another length, or a value is no byte.
+
+        Example:
+            >>> codec = Codec("qpsk-1", 256)
+            >>> codec.payload_bytes, codec.encode(np.zeros((3, 61))).shape
+            (61, (3, 256))
         """
         given = np.frombuffer(payload, np.uint8) if isinstance(payload, bytes) else payload
         words = checks.unsigned("payload", given, 255, self.payload_bytes)
@@ -57,12 +76,22 @@ class Codec:
         return self._codec.constellation.map(self._codec.encode(words.reshape(-1, self.payload_bytes))).reshape(shape)
 
     def decode(self, symbols: ArrayLike, noise_variance: ArrayLike) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
-        """Symbols y = x + w [..., codeword_symbols] to bytes, uint8 [..., payload_bytes], and CRC flags, bool [...].
+        """Demaps and decodes received symbols y = x + w.
 
-        `noise_variance` is E|w|^2, and broadcasts to the symbols. A flag is True if all the word's CRCs hold.
+        Args:
+            symbols: The received symbols y, [..., codeword_symbols].
+            noise_variance: The mean power of the noise w, both parts together. It broadcasts to the symbols.
 
-        >>> Codec("qpsk-0.5").decode(np.zeros((2, 2048)), 1.0)[1].tolist()
-        [False, False]
+        Returns:
+            A pair. The bytes are uint8 [..., payload_bytes]. The flags are bool [...], and True where all of a word's
+            CRCs hold.
+
+        Raises:
+            InputError: If a shape does not fit, a symbol is not finite, or a variance is negative.
+
+        Example:
+            >>> Codec("qpsk-0.5").decode(np.zeros((2, 2048)), 1.0)[1].tolist()
+            [False, False]
         """
         length = self.codeword_symbols
         received = checks.finite("symbols", symbols, length, largest=checks.LARGEST_SYMBOL)

@@ -14,17 +14,26 @@ _ROW = 2048
 
 
 class Constellation:
-    """One of bpsk, qpsk, 8qam, 16qam, 32qam, 64qam, 256qam and 1024qam, or a shaped one, with a mean energy of 1.
+    """A mapper and soft demapper for one constellation, with a mean energy of 1.
 
     QPSK and the square QAMs have the Gray labels of TS 38.211, 5.1. BPSK is +1 and -1, 32qam is a cross, and 8qam is
-    shaped for coded use. With `exact` the demapper is log-MAP in double precision, which is far slower.
+    shaped for coded use.
 
-    16nuc, 32nuc, 64nuc, 128nuc, 256nuc, 1024nuc, 4096nuc and 4096nucb are non-uniform constellations, each shaped for
-    one span of SNR. Some of their points nearly coincide, so they are poor without a code.
+    The non-uniform constellations, whose names end in "nuc", are each shaped for one span of SNR. Some of their points
+    nearly coincide, so they are poor without a code.
 
-    >>> qam = Constellation("16qam")
-    >>> (qam.demap(qam.map([0, 1, 1, 0]), noise_variance=0.1) < 0).astype(int).tolist()
-    [0, 1, 1, 0]
+    Args:
+        modulation: One of bpsk, qpsk, 8qam, 16qam, 32qam, 64qam, 256qam and 1024qam; or of 16nuc, 32nuc, 64nuc, 128nuc,
+            256nuc, 1024nuc, 4096nuc and 4096nucb.
+        exact: Whether the demapper is log-MAP in double precision, which is far slower.
+
+    Raises:
+        InputError: If the modulation is unknown.
+
+    Example:
+        >>> qam = Constellation("16qam")
+        >>> (qam.demap(qam.map([0, 1, 1, 0]), noise_variance=0.1) < 0).astype(int).tolist()
+        [0, 1, 1, 0]
     """
 
     def __init__(self, modulation: str, *, exact: bool = False) -> None:
@@ -49,10 +58,20 @@ class Constellation:
         return self._shape.points.copy()
 
     def map(self, bits: ArrayLike) -> Complex:
-        """Bits [..., symbols * m], each 0 or 1, to symbols, complex64 [..., symbols]. Each takes m bits in a row.
+        """Maps bits to symbols. Each symbol takes m bits in a row.
 
-        >>> np.sign(Constellation("qpsk").map([0, 0, 0, 1]).imag).tolist()
-        [1.0, -1.0]
+        Args:
+            bits: Zeros and ones, [..., symbols * m].
+
+        Returns:
+            The symbols, complex64 [..., symbols].
+
+        Raises:
+            InputError: If a value is no bit, or the last axis is no multiple of m.
+
+        Example:
+            >>> np.sign(Constellation("qpsk").map([0, 0, 0, 1]).imag).tolist()
+            [1.0, -1.0]
         """
         given, m = checks.unsigned("bits", bits, 1), self.bits_per_symbol
         if given.ndim == 0 or given.shape[-1] % m:
@@ -64,16 +83,28 @@ class Constellation:
         return self._shape.map(labels)
 
     def demap(self, symbols: ArrayLike, noise_variance: ArrayLike) -> NDArray[np.float32]:
-        """Symbols y = x + w [..., symbols] to LLRs, float32 [..., symbols * m], in the order of `map`'s bits.
+        r"""Gives each bit's log-likelihood ratio (LLR) from received symbols y = x + w.
 
-        A bit's LLR is ln(P(0) / P(1)), where P(b) is the sum of exp(-|y - x|^2 / noise_variance) over the points x in
-        which the bit is b. `noise_variance` is E|w|^2, both parts together, and broadcasts to the symbols. It counts as
-        1e-12 at least, and infinity gives LLRs of 0.
+        .. math:: L = \ln \frac{\sum_{x \in X_0} \exp(-|y - x|^2 / \sigma^2)}{\sum_{x \in X_1} \exp(-|y - x|^2 /
+        \sigma^2)}
 
-        The fast demapper's LLRs are within 0.2 of these, in steps of 1/32, and are held within 30.
+        Here :math:`X_b` holds the points in which the bit is b, so a positive LLR means 0. The fast demapper's LLRs are
+        within 0.2 of these, in steps of 1/32, and are held within 30.
 
-        >>> Constellation("bpsk").demap([0.5, -1], noise_variance=0.5).tolist()
-        [4.0, -8.0]
+        Args:
+            symbols: The received symbols y, [..., symbols].
+            noise_variance: :math:`\sigma^2`, the mean power of the noise w, both parts together. It broadcasts to the
+                symbols. It counts as 1e-12 at least, and infinity gives LLRs of 0.
+
+        Returns:
+            The LLRs, float32 [..., symbols * m], in the order in which `map` takes the bits.
+
+        Raises:
+            InputError: If a shape does not fit, a symbol is not finite, or a variance is negative.
+
+        Example:
+            >>> Constellation("bpsk").demap([0.5, -1], noise_variance=0.5).tolist()
+            [4.0, -8.0]
         """
         received = checks.finite("symbols", symbols, largest=checks.LARGEST_SYMBOL)
         if received.ndim == 0:

@@ -16,22 +16,34 @@ _ROUNDING = 1e-5
 
 
 def mmse_detect(y: ArrayLike, g: ArrayLike, noise: ArrayLike) -> tuple[Complex, NDArray[np.float32]]:
-    """Unbiased MMSE estimates of the symbols x in y = g x + w, and the variance of each estimate's error.
+    r"""Separates the streams x in y = G x + w with an unbiased linear MMSE detector.
 
-    `y` is [..., symbols, N, Nr], for N subcarriers. `g` [..., N, Nr, streams] is the channel from the streams, whose
-    symbols have unit energy, to the antennas. `noise` is one number, E|w|^2 at each antenna, or the covariance
-    C = E[w w^H] as [..., Nr, Nr]. The batch axes of `g` and `noise` broadcast to those of `y`.
+    .. math:: W = (G^H C^{-1} G + I)^{-1} G^H C^{-1}, \qquad \hat{x}_s = \frac{(W y)_s}{(W G)_{ss}}
 
-    With W = (g^H C^-1 g + I)^-1 g^H C^-1, stream s gives (W y)[s] / (W g)[s, s]: its symbol plus an error, which holds
-    noise and the other streams. The error's variance is 1 / SINR. The estimates are complex64, the variances float32,
-    and both are [..., symbols, N, streams]. A stream that does not arrive gives 0, with an infinite variance.
+    Each estimate is its symbol plus an error, which holds noise and the other streams. The error's variance is 1 /
+    SINR. A stream that does not arrive gives 0, with an infinite variance.
 
-    Single precision limits the range. Noise counts as no weaker than 70 dB below the mean of |g|^2 or below C's largest
-    eigenvalue. Above an SNR of about 55 dB a badly conditioned g gets less than the best SINR, as its variance shows.
+    Single precision limits the range. Noise counts as no weaker than 70 dB below the mean power of `g`, or below the
+    largest eigenvalue of C. Above an SNR of about 55 dB, a badly conditioned `g` gets less than the best SINR, as its
+    variance shows.
 
-    >>> x, variance = mmse_detect(y=[[[2, 2]]], g=[[[1], [1]]], noise=0.5)
-    >>> x.shape, round(float(x[0, 0, 0].real), 3), round(float(variance[0, 0, 0]), 3)
-    ((1, 1, 1), 2.0, 0.25)
+    Args:
+        y: What the antennas received, [..., symbols, N, Nr], for N subcarriers.
+        g: The channel G from the streams, whose symbols have unit energy, to the antennas: [..., N, Nr, streams]. Its
+            batch axes broadcast to those of `y`.
+        noise: The mean power of w at each antenna, as one number; or its covariance C, as [..., Nr, Nr].
+
+    Returns:
+        A pair: the estimates, complex64, and the variances of their errors, float32. Both are [..., symbols, N,
+        streams].
+
+    Raises:
+        InputError: If the shapes do not fit, a value is not finite, or `noise` is no covariance.
+
+    Example:
+        >>> x, variance = mmse_detect(y=[[[2, 2]]], g=[[[1], [1]]], noise=0.5)
+        >>> x.shape, round(float(x[0, 0, 0].real), 3), round(float(variance[0, 0, 0]), 3)
+        ((1, 1, 1), 2.0, 0.25)
     """
     received = checks.finite("y", y, "symbols", "N", "Nr")
     *batch, symbols, size, antennas = received.shape

@@ -19,20 +19,34 @@ def mmse_estimate(
     contamination: float = 0.0,
     contamination_mean: ArrayLike = 0,
 ) -> Complex:
-    """The MMSE estimate, equation (7) of the paper, from a least-squares observation [..., Nr, Nt].
+    r"""Gives the MMSE estimate of a Rician channel from its least-squares observation.
 
-    The observation is the channel, plus the channels of other links that use the same pilots, plus white noise of
-    `noise_variance` on each entry. The channel is `line_of_sight` plus scatter. The scatter's rows are independent,
-    each with the covariance C[m, n] = scatter_power rho^|m - n| over the transmit antennas, for `rho` up to 0.999. The
-    other links add `contamination_mean`, and scatter of `contamination` times that covariance. The estimate is
+    The channel is a known line of sight :math:`\bar{H}` plus scatter. The scatter's rows are independent, each with the
+    covariance :math:`C_{mn} = p \rho^{|m - n|}` over the transmit antennas. The observation Y also holds white noise,
+    and the channels of other links that use the same pilots. The estimate, equation (7) of the paper, is
 
-        line_of_sight + (observed - line_of_sight - contamination_mean) ((1 + contamination) C + noise_variance I)^-1 C
+    .. math:: \hat{H} = \bar{H} + (Y - \bar{H} - M) \, ((1 + c) C + \sigma^2 I)^{-1} C
 
-    as complex64 [..., Nr, Nt]. Both means broadcast to the observation. All powers are per pair of antennas, in the
-    units of |observed|^2: a Rician channel of unit gain has a scatter_power of 1 / (K + 1).
+    All powers are linear and for one pair of antennas, in the squared units of `observed`.
 
-    >>> mmse_estimate([[2, 4]], noise_variance=1).real.tolist()
-    [[1.0, 2.0]]
+    Args:
+        observed: The observation Y, [..., Nr, Nt].
+        noise_variance: :math:`\sigma^2`, the variance of the noise on each entry.
+        scatter_power: p. For a Rician channel of unit gain it is 1 / (K + 1).
+        rho: The correlation of neighbouring transmit antennas, from 0 to 0.999.
+        line_of_sight: :math:`\bar{H}`. It broadcasts to the observation.
+        contamination: c, the power of the other links' scatter over that of ours.
+        contamination_mean: M, the sum of the other links' lines of sight. It broadcasts to the observation.
+
+    Returns:
+        The estimate, complex64 [..., Nr, Nt].
+
+    Raises:
+        InputError: If a shape does not fit, or a value is not finite or out of range.
+
+    Example:
+        >>> mmse_estimate([[2, 4]], noise_variance=1).real.tolist()
+        [[1.0, 2.0]]
     """
     values = checks.finite("observed", observed, "Nr", "Nt")
     noise, scatter = checks.number("noise_variance", noise_variance), checks.number("scatter_power", scatter_power)

@@ -9,15 +9,27 @@ from . import checks
 
 
 def ofdm_modulate(grid: ArrayLike, prefix: int) -> Complex:
-    """Subcarriers [..., N] to samples, complex64 [..., prefix + N], with a cyclic prefix of 0 to N samples.
+    r"""Turns subcarriers into samples, with a cyclic prefix.
 
-    Sample t, from -prefix to N - 1, is the sum over k of grid[k] exp(2j pi k t / N) / sqrt(N). So the transform is
-    unitary, and subcarriers are in FFT order, with 0 at the band's centre. Powers of two from 64 up use the link's
-    transform, and other sizes use NumPy's.
+    .. math:: x_t = \frac{1}{\sqrt{N}} \sum_{k=0}^{N-1} X_k e^{2 \pi j k t / N}
 
-    >>> samples = ofdm_modulate([8] + [0] * 63, prefix=16)
-    >>> samples.shape, float(samples.real.min()), float(samples.real.max())
-    ((80,), 1.0, 1.0)
+    for t from -prefix to N - 1, so the transform is unitary. Powers of two from 64 up use the link's transform, and
+    other sizes use NumPy's.
+
+    Args:
+        grid: The subcarriers X, [..., N], in FFT order: number 0 is the band's centre.
+        prefix: The length of the cyclic prefix, from 0 to N samples.
+
+    Returns:
+        The samples, complex64 [..., prefix + N].
+
+    Raises:
+        InputError: If a value is not finite, or the prefix is out of range.
+
+    Example:
+        >>> samples = ofdm_modulate([8] + [0] * 63, prefix=16)
+        >>> samples.shape, float(samples.real.min()), float(samples.real.max())
+        ((80,), 1.0, 1.0)
     """
     values = checks.finite("grid", grid, "N")
     size = values.shape[-1]
@@ -27,13 +39,25 @@ def ofdm_modulate(grid: ArrayLike, prefix: int) -> Complex:
 
 
 def ofdm_demodulate(samples: ArrayLike, prefix: int) -> Complex:
-    """Samples [..., prefix + N] to subcarriers, complex64 [..., N]: the inverse of `ofdm_modulate`.
+    r"""Drops the cyclic prefix and turns samples into subcarriers: the inverse of `ofdm_modulate`.
 
-    Subcarrier k is the sum, over t from 0 to N - 1, of samples[prefix + t] exp(-2j pi k t / N) / sqrt(N). So white
-    noise keeps its variance.
+    .. math:: X_k = \frac{1}{\sqrt{N}} \sum_{t=0}^{N-1} x_t e^{-2 \pi j k t / N}
 
-    >>> ofdm_demodulate([1] * 80, prefix=16)[:3].real.tolist()
-    [8.0, 0.0, 0.0]
+    Here t counts from the end of the prefix. White noise keeps its variance.
+
+    Args:
+        samples: One OFDM symbol in each row, [..., prefix + N].
+        prefix: The length of the cyclic prefix, from 0 to N samples.
+
+    Returns:
+        The subcarriers, complex64 [..., N], in FFT order.
+
+    Raises:
+        InputError: If a value is not finite, or the prefix is out of range.
+
+    Example:
+        >>> ofdm_demodulate([1] * 80, prefix=16)[:3].real.tolist()
+        [8.0, 0.0, 0.0]
     """
     values = checks.finite("samples", samples, "prefix + N")
     length = values.shape[-1]

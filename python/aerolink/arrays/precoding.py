@@ -14,29 +14,54 @@ _TOLERANCE = 1e-3
 
 
 def rzf_precoder(h: ArrayLike, alpha: float, streams: int | None = None) -> Complex:
-    """Regularised zero-forcing, v = h^H (h h^H + alpha I)^-1, from h [..., Nr, Nt] to complex64 [..., Nt, streams].
+    r"""Gives the regularised zero-forcing (RZF) precoder for a channel.
 
-    v is not normalised to any power. `alpha` is in the units of |h|^2; Nr times the noise variance over the total
-    transmit power is the MMSE choice. The paper's precoder, equations (11)-(12), is Nt v with alpha = Nt xi.
+    .. math:: V = H^H (H H^H + \alpha I)^{-1}
 
-    `streams` is Nr unless given. With fewer, v is the first columns: the other rows of h get no stream, and are spared.
+    V is not normalised to any power. The paper's precoder, its equations (11) and (12), is Nt V with alpha = Nt xi.
 
-    >>> rzf_precoder([[1, 0, 0], [0, 2, 0]], alpha=4).real.astype(float).round(3).tolist()
-    [[0.2, 0.0], [0.0, 0.25], [0.0, 0.0]]
+    Args:
+        h: The channel H, [..., Nr, Nt].
+        alpha: The regularisation, in the squared units of `h`. The MMSE choice is Nr times the noise variance over the
+            total transmit power.
+        streams: How many of V's first columns to give; by default Nr. The other rows of `h` get no stream, and are
+            spared.
+
+    Returns:
+        V, complex64 [..., Nt, streams].
+
+    Raises:
+        InputError: If a value is not finite, `alpha` is negative, or `streams` is more than Nr.
+
+    Example:
+        >>> rzf_precoder([[1, 0, 0], [0, 2, 0]], alpha=4).real.astype(float).round(3).tolist()
+        [[0.2, 0.0], [0.0, 0.25], [0.0, 0.0]]
     """
     channels, streams = _checked(h, streams)
     return _inverse(channels, checks.number("alpha", alpha), streams)
 
 
 def zf_precoder(h: ArrayLike, streams: int | None = None) -> Complex:
-    """Zero-forcing, v = h^H (h h^H)^-1, from h [..., Nr, Nt] with Nr <= Nt to complex64 [..., Nt, streams].
+    """Gives the zero-forcing precoder for a channel.
 
-    So h v = I, and v is not normalised to any power. A singular h gives its pseudo-inverse. `streams` is as in
-    `rzf_precoder`.
+    .. math:: V = H^H (H H^H)^{-1}
 
-    >>> h = np.array([[1, 1j, 0], [0, 2, 1]])
-    >>> np.allclose(h @ zf_precoder(h), np.eye(2), atol=1e-5)
-    True
+    So H V = I, and V is not normalised to any power. A singular H gives its pseudo-inverse.
+
+    Args:
+        h: The channel H, [..., Nr, Nt], with Nr at most Nt.
+        streams: How many of V's first columns to give; by default Nr.
+
+    Returns:
+        V, complex64 [..., Nt, streams].
+
+    Raises:
+        InputError: If Nr is more than Nt, a value is not finite, or `streams` is more than Nr.
+
+    Example:
+        >>> h = np.array([[1, 1j, 0], [0, 2, 1]])
+        >>> np.allclose(h @ zf_precoder(h), np.eye(2), atol=1e-5)
+        True
     """
     channels, streams = _checked(h, streams)
     if channels.shape[-2] > channels.shape[-1]:
@@ -45,13 +70,25 @@ def zf_precoder(h: ArrayLike, streams: int | None = None) -> Complex:
 
 
 def matched_precoder(h: ArrayLike, streams: int | None = None) -> Complex:
-    """The matched filter, v = h^H, from h [..., Nr, Nt] to complex64 [..., Nt, streams].
+    """Gives the matched filter for a channel.
 
-    The paper calls it eigen-beamforming, and the link "eb". v is not normalised to any power. `streams` is Nr unless
-    given; with fewer, v is the first columns.
+    .. math:: V = H^H
 
-    >>> matched_precoder([[1 + 2j, 3 - 1j]]).tolist()
-    [[(1-2j)], [(3+1j)]]
+    The paper calls it eigen-beamforming, and the link "eb". V is not normalised to any power.
+
+    Args:
+        h: The channel H, [..., Nr, Nt].
+        streams: How many of V's first columns to give; by default Nr.
+
+    Returns:
+        V, complex64 [..., Nt, streams].
+
+    Raises:
+        InputError: If a value is not finite, or `streams` is more than Nr.
+
+    Example:
+        >>> matched_precoder([[1 + 2j, 3 - 1j]]).tolist()
+        [[(1-2j)], [(3+1j)]]
     """
     channels, streams = _checked(h, streams)
     return np.ascontiguousarray(channels[..., :streams, :].conj().swapaxes(-1, -2), np.complex64)

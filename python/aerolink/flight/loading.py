@@ -29,12 +29,28 @@ def load_tracks(
     columns: Mapping[str, str] | None = None,
     encoding: str | None = None,
 ) -> list[Track]:
-    """Every aircraft in the files, in order of appearance, each under a name of its own.
+    """Reads flight tracks from files, whose formats it recognises by their contents.
 
-    The units serve tables that give none, and `encoding` files that are not Unicode. `columns`, such as
-    {"time": "event_time"}, names the column for a role in each file that has it; `Track.files` tells what was taken.
-    No position is interpolated over more than `max_gap_s`.
-    An aircraft with no usable rows is left out with a warning; a file with no other is refused.
+    An aircraft with no usable rows is left out with a warning. `Track.files` tells how each file was read.
+
+    Args:
+        paths: One file, or several.
+        altitude_unit: The unit of altitudes in tables that give none, such as "ft" or "m".
+        distance_unit: The unit of distances in tables that give none, such as "km" or "NM".
+        max_gap_s: No position is interpolated over a longer gap than this, seconds.
+        columns: The column to take for a role in each file that has it, such as `{"time": "event_time"}`.
+        encoding: The code page of files that are not Unicode, such as "cp1251".
+
+    Returns:
+        Every aircraft in the files, in order of appearance, each under a name of its own.
+
+    Raises:
+        InputError: If a file cannot be read, is ambiguous or has no usable aircraft; or if an option counts in no file.
+
+    Example:
+        >>> from gnuradio.aerolink import example_file
+        >>> [track.name for track in load_tracks(example_file("tracks/pair.csv"))]
+        ['EAST1', 'WEST2']
     """
     if not 0 < max_gap_s <= 86400:
         raise InputError(f"maximum gap {max_gap_s:g} s: must be above 0 and at most 86400")
@@ -69,9 +85,17 @@ def load_tracks(
 
 
 def find_track(tracks: Sequence[Track], name: str) -> Track:
-    """The track with this name, address or callsign, in any letter case.
+    """Picks one aircraft from some tracks.
 
-    A callsign gives only what was flown under it, and an address all the flights of its airframe.
+    Args:
+        tracks: What `load_tracks` gave.
+        name: Its name, address or callsign, in any letter case.
+
+    Returns:
+        Its track. A callsign gives only what was flown under it, and an address all the flights of its airframe.
+
+    Raises:
+        InputError: If no aircraft has that name, or several have.
     """
     word = plain_name(name).lower()
     found = [track for track in tracks if track.name.lower() == word] or [

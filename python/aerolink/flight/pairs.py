@@ -20,10 +20,19 @@ _COARSE_STEP_S = 30.0
 
 @dataclass(frozen=True)
 class PairGeometry:
-    """Arrays [t]. Where either track has no position the numbers are NaN and `within_horizon` is false.
+    """Two aircraft as the link sees them. Each field is an array [t], and NaN where either has no position.
 
-    The range is the straight line, and its rate is positive while it grows. `a_bearing_deg` is b as a sees it,
-    clockwise from a's nose, 0 to 360. The nose points along the ground track, or north at a standstill.
+    A nose points along the ground track, or north at a standstill.
+
+    Attributes:
+        time_s: The Unix times, seconds.
+        range_km: The length of the straight line between them, km.
+        range_rate_kmh: How fast that grows, km/h.
+        a_altitude_km: The altitude of a, km.
+        b_altitude_km: The altitude of b, km.
+        a_bearing_deg: Where a sees b, from 0 to 360 degrees clockwise from its nose.
+        b_bearing_deg: Where b sees a, from 0 to 360 degrees clockwise from its nose.
+        within_horizon: Whether they are above each other's radio horizon; False where either has no position.
     """
 
     time_s: Floats
@@ -38,7 +47,16 @@ class PairGeometry:
 
 @dataclass(frozen=True)
 class Encounter:
-    """An unbroken time in which the aircraft named `a` and `b` are in range and above each other's horizon."""
+    """An unbroken time in which two aircraft are in range and above each other's horizon.
+
+    Attributes:
+        a: One aircraft's name.
+        b: The other's.
+        start_s: The Unix time at which it starts.
+        end_s: The Unix time at which it ends.
+        closest_s: The Unix time at which they are closest.
+        closest_km: Their distance then, km.
+    """
 
     a: str
     b: str
@@ -49,7 +67,16 @@ class Encounter:
 
 
 def pair_geometry(a: Track, b: Track, times_s: ArrayLike) -> PairGeometry:
-    """The pair at some Unix times. The horizon is that of a smooth Earth of 4/3 the true radius."""
+    """Works out two aircraft's distance, bearings and horizon, for a smooth Earth of 4/3 the true radius.
+
+    Args:
+        a: One aircraft's track.
+        b: The other's.
+        times_s: Unix times, [t], or one.
+
+    Returns:
+        The geometry at those times.
+    """
     times = np.atleast_1d(np.asarray(times_s, float))
     at_a, at_b = a.coordinates(times), b.coordinates(times)
     a_kmh, b_kmh = a.velocities_kmh(times), b.velocities_kmh(times)
@@ -68,9 +95,20 @@ def pair_geometry(a: Track, b: Track, times_s: ArrayLike) -> PairGeometry:
 
 
 def encounters(tracks: Sequence[Track], max_range_km: float = 740.0, near: Track | None = None) -> list[Encounter]:
-    """Each time that two of the tracks, or `near` and another, are within `max_range_km` and the horizon.
+    """Finds each time that two aircraft are in range and above each other's horizon.
 
-    They come longest first. The search steps by a second, and then by a hundredth around each end.
+    The search steps by a second, and then by a hundredth around each end.
+
+    Args:
+        tracks: The aircraft; at most 100, unless `near` is given.
+        max_range_km: The range of the link, km.
+        near: One aircraft, to find only its encounters with the others.
+
+    Returns:
+        The encounters, longest first.
+
+    Raises:
+        InputError: If the range is not from 0 to 20 000 km, or there are too many aircraft.
     """
     if not 0 < max_range_km <= 20000:
         raise InputError(f"maximum range {max_range_km:g} km: must be above 0 and at most 20000")

@@ -19,9 +19,14 @@ _CELLS = 20_000
 
 @dataclass(frozen=True, eq=False)
 class Route:
-    """Aircraft `a` sends to `b` whenever they are within `max_distance_km` and above each other's horizon.
+    """Two aircraft's tracks, and the times at which they can talk: when they are in range and above the horizon.
 
-    With `traffic`, those aircraft are the interferers, where `b` can hear them; without, the scenario's are.
+    Args:
+        a: The sender's track.
+        b: The receiver's track.
+        max_distance_km: The range of the link, km.
+        traffic: Other aircraft's tracks. The 15 nearest that `b` can hear are then the interferers. With None, the
+            scenario's own are.
     """
 
     a: Track
@@ -31,7 +36,11 @@ class Route:
 
     @cached_property
     def cells(self) -> tuple[PairGeometry, Floats]:
-        """The pair at the middle of each short stretch of time in range, and each stretch's seconds."""
+        """The time in range, cut into short cells: the `PairGeometry` at their middles, and their seconds [cells].
+
+        Raises:
+            InputError: If the aircraft are never in range and in sight.
+        """
         spans = sorted((met.start_s, met.end_s) for met in encounters([self.a, self.b], self.max_distance_km))
         total_s = sum(end - start for start, end in spans)
         if total_s <= 0:
@@ -45,7 +54,7 @@ class Route:
 
     @property
     def traffic_km(self) -> Floats:
-        """[cells, MAX_TRAFFIC] The nearest other aircraft that `b` hears, in order; infinite where there are fewer."""
+        """The distances to the other aircraft that `b` hears, km, [cells, 15]: nearest first, and then infinite."""
         return self._nearest[0]
 
     @cached_property
@@ -64,7 +73,15 @@ class Route:
         return nearest, numbers
 
     def scenario_at(self, scenario: Scenario, cell: int) -> Scenario:
-        """The scenario with the true distance, geometry, attitudes, Doppler and interferers of a cell."""
+        """Places a link at one moment of the route.
+
+        Args:
+            scenario: The link.
+            cell: An index into `cells`.
+
+        Returns:
+            The scenario with that cell's true distance, geometry, attitudes, Doppler shift and interferers.
+        """
         pair = self.cells[0]
         changes: dict[str, object] = {
             "distance_km": max(pair.range_km[cell], 0.001),

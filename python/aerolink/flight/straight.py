@@ -18,10 +18,29 @@ def straight_flight(
     altitudes_km: tuple[float, float] = (11.0, 11.0),
     max_duration_s: float = 21600.0,
 ) -> tuple[Track, Track]:
-    """Tracks A and B along great circles, from time 0. The defaults are the paper's pass.
+    """Makes the tracks of two aircraft in straight and level flight. The defaults are the paper's pass.
 
-    B starts `start_km` from A in a straight line, due east of it on the equator, so headings of (270, 90) fly apart
-    and (90, 270) head-on. The tracks end when the range grows past `end_km`, or after `max_duration_s`.
+    B starts due east of A on the equator, and both follow great circles from time 0. So headings of (270, 90) fly
+    apart, and (90, 270) head-on.
+
+    Args:
+        start_km: The straight-line distance at the start, km.
+        end_km: The tracks end when the distance grows past this, km.
+        speeds_kmh: The speeds of A and B, km/h.
+        headings_deg: Their headings at the start, degrees clockwise from north.
+        altitudes_km: Their altitudes, km.
+        max_duration_s: The tracks end after this time at the latest, seconds.
+
+    Returns:
+        The tracks A and B.
+
+    Raises:
+        InputError: If a value is out of range, or the aircraft never come within `end_km`.
+
+    Example:
+        >>> a, b = straight_flight()
+        >>> round(float(a.time_s[-1]) / 60)
+        24
     """
     for name, values, low, high in (
         ("start_km", [start_km], 0.001, 5000),

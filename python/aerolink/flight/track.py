@@ -39,13 +39,26 @@ class TrackFile(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Track:
-    """Reports [n] at rising Unix times, on WGS-84.
+    """One aircraft's path on WGS-84, as n reports. `load_tracks` and `straight_flight` make one.
 
-    `spans_s` [k, 2] holds the start and end of each stretch without a gap; outside them every method gives NaN.
-    `dropped` counts the rows that cleaning left out, by reason. `placed` marks positions that we made up to fit
-    given distances or speeds, which do not belong on a map of the world. `mended` counts the rows whose altitude was
-    interpolated, and `callsign_numbers` [n] gives each report's place in `callsigns`, or -1. One flight of an airframe
-    has all that airframe's reports as its `whole`, and shares its counts.
+    Between reports its methods interpolate. Outside `spans_s` they give NaN.
+
+    Attributes:
+        name: Its name, which no other track of the same files has.
+        time_s: The reports' rising Unix times, [n].
+        latitude_deg: Degrees north, [n].
+        longitude_deg: Degrees east, [n].
+        altitude_km: Altitudes, km, [n].
+        spans_s: The Unix times at which each stretch without a gap starts and ends, [k, 2].
+        address: The transponder's 24-bit address in hexadecimal, if it is known.
+        callsigns: The callsigns that it flew under.
+        formats: The formats of its files.
+        dropped: How many rows the cleaning left out, by reason.
+        placed: Whether its positions were made up to fit given distances or speeds, and do not belong on a map.
+        mended: How many rows had their altitude interpolated, by reason.
+        files: Each file that it was read from, with the columns and units that were taken.
+        callsign_numbers: Each report's place in `callsigns`, or -1, [n].
+        whole: For one flight of an airframe, the track of all its flights, whose counts this one shares.
     """
 
     name: str
@@ -65,13 +78,18 @@ class Track:
     whole: "Track | None" = field(default=None, repr=False)
 
     def is_same_aircraft(self, other: "Track") -> bool:
-        """Whether both are one airframe, or flights of it."""
+        """Whether both are one airframe, or flights of it.
+
+        :meta private:
+        """
         return (self.whole or self) is (other.whole or other)
 
     def flight(self, callsign: str) -> "Track":
         """The part that was flown under one of `callsigns`. It may have no reports.
 
         A report without a callsign has the one before it, or at the start of a span the one after it.
+
+        :meta private:
         """
         if self.callsign_numbers is None or len(self.callsigns) < 2:
             return self
@@ -102,7 +120,14 @@ class Track:
         )
 
     def coordinates(self, times_s: ArrayLike) -> tuple[Floats, Floats, Floats]:
-        """Latitude and longitude in degrees and altitude in km, each [t]."""
+        """Gives the aircraft's place.
+
+        Args:
+            times_s: Unix times, [t].
+
+        Returns:
+            Latitude and longitude in degrees, and altitude in km, each [t].
+        """
         times = np.atleast_1d(np.asarray(times_s, float))
         times = np.where(np.isnan(self._span(times)[0]), np.nan, times)
         # The vertical is interpolated, not the angles: it is smooth over the date line and the poles.
@@ -111,11 +136,25 @@ class Track:
         return latitude_deg, longitude_deg, np.interp(times, self.time_s, self.altitude_km)
 
     def positions_km(self, times_s: ArrayLike) -> Floats:
-        """Earth-centred, Earth-fixed positions, [t, 3]."""
+        """Gives the aircraft's place in Earth-centred, Earth-fixed axes.
+
+        Args:
+            times_s: Unix times, [t].
+
+        Returns:
+            Positions, km, [t, 3].
+        """
         return earth_fixed_km(*self.coordinates(times_s))
 
     def velocities_kmh(self, times_s: ArrayLike) -> Floats:
-        """Earth-fixed velocities, [t, 3]: the mean over the 30 s around each time, less at the ends of a span."""
+        """Gives the mean velocity over the 30 s around each time, or less at the ends of a span.
+
+        Args:
+            times_s: Unix times, [t].
+
+        Returns:
+            Earth-fixed velocities, km/h, [t, 3].
+        """
         times = np.atleast_1d(np.asarray(times_s, float))
         start, end = self._span(times)
         before = np.maximum(times - _VELOCITY_HALF_WINDOW_S, start)
@@ -123,7 +162,14 @@ class Track:
         return (self.positions_km(after) - self.positions_km(before)) * 3600 / (after - before)[:, None]
 
     def attitudes_deg(self, times_s: ArrayLike) -> tuple[Floats, Floats]:
-        """Bank, right wing down, and pitch, each [t]: those of a coordinated turn, with the nose along the path."""
+        """Gives the attitude of a coordinated turn, with the nose along the path.
+
+        Args:
+            times_s: Unix times, [t].
+
+        Returns:
+            The bank, right wing down, and the pitch, nose up: degrees, each [t].
+        """
         times = np.atleast_1d(np.asarray(times_s, float))
         start, end = self._span(times)
         before, after = np.maximum(times - _TURN_HALF_WINDOW_S, start), np.minimum(times + _TURN_HALF_WINDOW_S, end)

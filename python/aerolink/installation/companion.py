@@ -26,7 +26,14 @@ def shared_folder(name: str) -> Path:
 
 
 def example_file(name: str) -> str:
-    """The path of a file among the examples, such as 'tracks/pair.csv'."""
+    """Finds a file among the examples, wherever they are installed.
+
+    Args:
+        name: Its path inside the examples' folder, such as "tracks/pair.csv".
+
+    Returns:
+        Its full path. It is not checked to be there.
+    """
     return str(shared_folder("examples") / name)
 
 

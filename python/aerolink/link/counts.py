@@ -2,9 +2,14 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from typing_extensions import Self
+
+from ..files.display import data_frame, html_figures
+
+if TYPE_CHECKING:
+    import pandas
 
 HARQ_FIELDS = ("begun", "first_errors", "transmissions", "latency_seconds", "longest_latency_seconds")
 _UNLISTED = ("rate_sum", "bit_error_squares", *HARQ_FIELDS)
@@ -12,15 +17,37 @@ _UNLISTED = ("rate_sum", "bit_error_squares", *HARQ_FIELDS)
 
 @dataclass(frozen=True)
 class Counts:
-    """Sums over frames; they add.
+    """What was counted over some frames. Two of them add with `+`, and `summary` gives the rates.
 
     A codeword is in error when its bytes are wrong or its CRC fails. A missed frame adds its codewords as errors, and
-    its air time, but no bits: none were decoded. `rate_sum` adds the received frames' mean log2(1 + SINR), and
-    `bit_error_squares` the square of each codeword's bit errors, for intervals.
+    its air time, but no bits, since none were decoded.
 
-    Under HARQ a codeword is counted once it has arrived or been given up, and `HARQ_FIELDS` are in use: the codewords
-    that were `begun`, those of them that failed their first transmission, all `transmissions` of codewords, and the
-    sum and the longest of the times that the good ones took.
+    Under HARQ a codeword is counted once it has arrived or been given up. The last five fields are in use only then.
+
+    Attributes:
+        frames: Frames that were sent.
+        frames_missed: Those of them that the receiver did not find, or whose header it could not read.
+        bits: Payload bits that were decoded.
+        bit_errors: Those of them that were wrong.
+        codewords: Codewords that were sent.
+        codeword_errors: Those of them that were in error.
+        undetected_errors: Codewords that were wrong, but passed their CRC.
+        raw_bits: Coded bits that were demapped.
+        raw_bit_errors: Those of them that were wrong before decoding.
+        good_bits: Payload bits in the codewords that were not in error.
+        air_seconds: The frames' time on the air, with the overheads that the scenario charges for, seconds.
+        rate_sum: The sum over received frames of each one's mean log2(1 + SINR), bit/s/Hz.
+        bit_error_squares: The sum over codewords of the square of each one's bit errors, for intervals.
+        begun: Codewords that had their first transmission.
+        first_errors: Those of them that failed it.
+        transmissions: All transmissions of codewords, repeats included.
+        latency_seconds: The sum of the times that the good codewords took, seconds.
+        longest_latency_seconds: The longest of those times, seconds.
+
+    Example:
+        >>> total = Counts(bits=1000, bit_errors=1) + Counts(bits=3000, bit_errors=1)
+        >>> total.summary()["ber"]
+        0.0005
     """
 
     frames: int = 0
@@ -48,11 +75,19 @@ class Counts:
         return type(self)(*sums)
 
     def of_codewords(self) -> Self:
-        """Without the frames, their time and what was measured on their symbols."""
+        """Without the frames, their time and what was measured on their symbols.
+
+        :meta private:
+        """
         return replace(self, frames=0, frames_missed=0, raw_bits=0, raw_bit_errors=0, air_seconds=0.0, rate_sum=0.0)
 
     def summary(self) -> dict[str, Any]:
-        """The counts and their rates. A rate with nothing to count is NaN."""
+        """Gives the counts with the rates that follow from them. A rate with nothing to count is NaN.
+
+        Returns:
+            The counts by name, and `ber`, `raw_ber`, `codeword_error_rate`, `sinr_db` and `goodput_mbps`. Under HARQ it
+            also has the keys of `harq_summary`. The SINR is the steady one that has the same Shannon rate.
+        """
         counts = {name: value for name, value in vars(self).items() if name not in _UNLISTED}
         return counts | {
             "ber": ratio(self.bit_errors, self.bits),
@@ -64,13 +99,30 @@ class Counts:
         }
 
     def harq_summary(self) -> dict[str, float]:
-        """What repeats cost. The latency runs from the start of a codeword's first frame to the arrival of its last."""
+        """Tells what repeats cost.
+
+        A latency runs from the start of a codeword's first frame to the arrival of its last.
+
+        Returns:
+            A dictionary of `first_error_rate`, `transmissions_per_codeword`, `latency_ms` and `longest_latency_ms`.
+        """
         return {
             "first_error_rate": ratio(self.first_errors, self.begun),
             "transmissions_per_codeword": ratio(self.transmissions, self.begun),
             "latency_ms": ratio(1e3 * self.latency_seconds, self.codewords - self.codeword_errors),
             "longest_latency_ms": 1e3 * self.longest_latency_seconds or math.nan,
         }
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """The `summary` as a frame, so that several runs can be joined with `pandas.concat`. It needs pandas.
+
+        Returns:
+            One row.
+        """
+        return data_frame([self.summary()])
+
+    def _repr_html_(self) -> str:
+        return html_figures(self.summary())
 
 
 def ratio(part: float, whole: float) -> float:

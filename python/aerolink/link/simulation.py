@@ -30,20 +30,33 @@ _DERIVED = ("estimate", "channel", "precoder", "good")
 
 @dataclass(frozen=True)
 class FrameResult:
-    """One frame's outcome. `estimation_error` is the mean squared error of the transmitter's channel estimate."""
+    """One frame's outcome, as `Simulation.step` gives it. A figure that the frame does not have is NaN.
+
+    Attributes:
+        frame: What was sent: its `number`, `distance_km`, `modcod` and `streams`. In an idle frame `modcod` is None.
+        counts: Its `Counts`.
+        watts_per_antenna: The radiated power as a mean over the antennas, W.
+        estimation_error: The mean squared error of each entry of the transmitter's estimate, for a channel of unit
+            gain.
+        reported_sinr_db: The receiver's own estimate of the SINR, dB, as [data subcarriers, streams]; or None.
+        hottest_antenna_watts: The highest mean power of one antenna, W.
+        papr_db: The highest sample's power over its antenna's mean, in one data symbol, dB.
+    """
 
     frame: Frame
     counts: Counts = field(default_factory=Counts)
     watts_per_antenna: float = math.nan
     estimation_error: float = math.nan
-    # What the receiver itself makes of each stream's SINR on each subcarrier, from the pilots.
     reported_sinr_db: NDArray[np.float32] | None = None
     hottest_antenna_watts: float = math.nan
     papr_db: float = math.nan
 
     @property
     def radiated(self) -> Radiated:
-        """The three figures of the antennas' power."""
+        """The three figures of the antennas' power.
+
+        :meta private:
+        """
         return Radiated(self.watts_per_antenna, self.hottest_antenna_watts, self.papr_db)
 
 

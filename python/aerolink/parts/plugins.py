@@ -17,9 +17,19 @@ _loaded: dict[Path, tuple[str, list[Part]]] = {}
 
 
 def load_plugins(paths: str | Path | Iterable[str | Path]) -> list[str]:
-    """Run Python files, as `--plugin` does, so that their parts can be named; gives the parts' names.
+    """Runs Python files, as `--plugin` does, so that the parts in them can be named in a `Scenario`.
 
-    One text may hold several paths, with semicolons between. A file that was edited is run again.
+    A file that was edited since it was last loaded is run again. A plug-in is a program with all your rights: load only
+    those that you trust.
+
+    Args:
+        paths: One file or several. One text may hold several paths, with semicolons between.
+
+    Returns:
+        The names of the parts that they define.
+
+    Raises:
+        InputError: If a file cannot be read, fails, or defines no part; or if two define the same one.
     """
     if isinstance(paths, str):
         paths = [paths] if Path(paths[:255]).is_file() else [each.strip() for each in paths.split(";") if each.strip()]

@@ -45,56 +45,128 @@ def _register(kind: str, name: object, options: dict[str, Any]) -> Callable[[_Co
 
 
 def precoder(name: str, **options: Any) -> Callable[[_Code], _Code]:
-    """Register `f(h, context, *, parameters) -> v` as the precoder `name`.
+    """Registers a function `f(h, context, *, parameters) -> v` as a precoder.
 
-    `h` [N, Nr, Nt] is the estimate on every subcarrier, and `v` [N, Nt, streams] sends the streams s as x = v s. Its
-    level is then set by the scenario's power rule. `context` is a `PrecoderContext`. A class keeps state, one instance
-    for each link. The options are `per_subcarrier=True`, which makes `auto` and Monte-Carlo quicker, and
-    `overhears=True`, which adds the other links' channels to `context.heard`.
+    `h` [N, Nr, Nt] is the transmitter's estimate of the channel on each of N subcarriers, and `context` is a
+    `PrecoderContext`. The antennas send x = v s for the streams' symbols s, so `v` is [N, Nt, streams]. Its level means
+    nothing, since the scenario's power rule then sets it.
 
-    >>> @precoder("conjugate")
-    ... def conjugate(h, context):
-    ...     return h.conj().swapaxes(1, 2)[..., : context.streams]
+    Keyword-only arguments are parameters, which `Scenario(param=...)` sets and a sweep can vary. A class with
+    `__call__` keeps state, with one instance for each link.
+
+    Args:
+        name: What a scenario's `precoder` calls it: letters, digits and `_ . + -`.
+        **options: `per_subcarrier=True` says that it treats each subcarrier alone, which makes designs and Monte-Carlo
+            quicker. `overhears=True` adds the channels to the other links' receivers to `context.heard`.
+
+    Returns:
+        A decorator, which gives your function back unchanged.
+
+    Raises:
+        InputError: If the name is not allowed or is one of ours, or an option is unknown.
+
+    Example:
+        >>> @precoder("conjugate")
+        ... def conjugate(h, context):
+        ...     return h.conj().swapaxes(1, 2)[..., : context.streams]
     """
     return _register("precoder", name, options)
 
 
 def estimator(name: str, **options: Any) -> Callable[[_Code], _Code]:
-    """Register `f(observed, context, *, parameters) -> h` as the transmitter's channel estimator `name`.
+    """Registers a function `f(observed, context, *, parameters) -> h` as the transmitter's channel estimator.
 
-    `observed` [N, Nr, Nt] is the least-squares channel, and `h` has the same shape. It may give `(h, error_variance)`
-    instead, for RZF's regularisation. `context` is an `EstimatorContext`. A class keeps state, one instance for each
-    link. The option is `per_subcarrier=True`.
+    `observed` [N, Nr, Nt] is the least-squares channel from the pilots, and `context` is an `EstimatorContext`. The
+    estimate `h` has the same shape. The function may instead give `(h, error_variance)`, which then sets the
+    regularisation of RZF. Parameters and classes work as for a `precoder`.
+
+    Args:
+        name: What a scenario's `estimator` calls it: letters, digits and `_ . + -`.
+        **options: `per_subcarrier=True` says that it treats each subcarrier alone.
+
+    Returns:
+        A decorator, which gives your function back unchanged.
+
+    Raises:
+        InputError: If the name is not allowed or is one of ours, or an option is unknown.
+
+    Example:
+        >>> @estimator("shrunk")
+        ... def shrunk(observed, context):
+        ...     return observed / (1 + context.observation_error)
     """
     return _register("estimator", name, options)
 
 
 def receiver(name: str, **options: Any) -> Callable[[_Code], _Code]:
-    """Register `f(y, g, context, *, parameters) -> (symbols, noise_variance)` as the receiver `name`.
+    """Registers a function `f(y, g, context, *, parameters) -> (symbols, noise_variance)` as a receiver.
 
-    `y` [symbols, N, Nr] is a frame's data, and `g` [N, Nr, streams] the measured channel: y = g s + the rest.
-    `symbols` [symbols, N, streams] must be s plus noise, with unit gain, and `noise_variance` broadcasts to that shape.
-    `context` is a `ReceiverContext`. A class keeps state. The option is `per_subcarrier=True`.
+    `y` [symbols, N, Nr] is a frame's data, and `g` [N, Nr, streams] is the measured channel, precoder included: y is g
+    s plus noise and interference. `context` is a `ReceiverContext`. `symbols` [symbols, N, streams] must be s plus
+    noise, with unit gain, and `noise_variance` must broadcast to that shape. Parameters and classes work as for a
+    `precoder`.
+
+    Args:
+        name: What a scenario's `receiver` calls it: letters, digits and `_ . + -`.
+        **options: `per_subcarrier=True` says that it treats each subcarrier alone.
+
+    Returns:
+        A decorator, which gives your function back unchanged.
+
+    Raises:
+        InputError: If the name is not allowed or is one of ours, or an option is unknown.
     """
     return _register("receiver", name, options)
 
 
 def policy(name: str, **options: Any) -> Callable[[_Code], _Code]:
-    """Register `f(context, *, parameters)` as the policy `name`, which chooses each frame's mode.
+    """Registers a function `f(context, *, parameters)` as a policy, which chooses each frame's mode.
 
-    It gives a modcod or its name, a pair (modcod, streams), a `Mode`, or None to send nothing. `context` is a
-    `PolicyContext`. A class keeps state. The option `settle_frames` (20) is how long a policy that reads reports or
-    acknowledgements runs before a sweep or flight counts its frames.
+    `context` is a `PolicyContext`. The function gives a modcod or its name, a pair (modcod, streams), a list with a
+    modcod for each stream, a `Mode`, or None to send nothing. Parameters and classes work as for a `precoder`.
+
+    Args:
+        name: What a scenario's `policy` calls it: letters, digits and `_ . + -`.
+        **options: `settle_frames`, 20 by default, is how long a policy that reads reports or acknowledgements runs
+            before a sweep or flight counts its frames.
+
+    Returns:
+        A decorator, which gives your function back unchanged.
+
+    Raises:
+        InputError: If the name is not allowed or is one of ours, or an option is unknown.
+
+    Example:
+        >>> @policy("two-steps")
+        ... def two_steps(context, *, edge_km=100.0):
+        ...     return "16qam-0.5" if context.distance_km < edge_km else "qpsk-0.5"
     """
     return _register("policy", name, options)
 
 
 def channel_model(name: str, **options: Any) -> Callable[[_Code], _Code]:
-    """Register `f(context, *, parameters) -> taps` as the channel model `name`. It is called for each link and frame.
+    """Registers a function `f(context, *, parameters) -> taps` as a channel model.
 
-    `taps` is [L, Nr, Nt], one sample apart, or [times, L, Nr, Nt] from the frame's start to its end; the mean of the
-    sum of |taps|^2 over L is 1. It may give `(taps, steady)` instead, with the part [L, Nr, Nt] that a transmitter
-    which knows its line of sight is told. `context` is a `ChannelContext`. A class keeps state, one instance a link.
+    It is called for each link and frame, with a `ChannelContext`. `taps` is [L, Nr, Nt], one sample apart; or [times,
+    L, Nr, Nt] from the frame's start to its end. The taps' power, summed over L, must have a mean of 1.
+
+    It may instead give `(taps, steady)`, where `steady` [L, Nr, Nt] is the line of sight that a transmitter is told in
+    the `paper` profile. Parameters and classes work as for a `precoder`.
+
+    Args:
+        name: What a scenario's `channel_model` calls it: letters, digits and `_ . + -`.
+        **options: A channel model needs none.
+
+    Returns:
+        A decorator, which gives your function back unchanged.
+
+    Raises:
+        InputError: If the name is not allowed or is one of ours, or an option is unknown.
+
+    Example:
+        >>> @channel_model("flat-rayleigh")
+        ... def flat_rayleigh(context):
+        ...     return context.rng.normal(size=(1, context.nr, context.nt, 2)) @ [1, 1j] / 2**0.5
     """
     return _register("channel_model", name, options)
 

@@ -29,13 +29,22 @@ from .tables import table_source
 
 
 class Simulation(SimulationCore):
-    """A link in one layout of aircraft, run by direct calls, with no GNU Radio.
+    """The whole link, run frame by frame by direct calls, with no GNU Radio.
 
-    `table` replaces the scenario's. Making one lets the transmitter listen first, if it has to learn.
+    It gives the same counts as the flowgraph. It is one layout of aircraft, which the scenario's seed draws; `sweep`
+    averages over many. A transmitter that has to learn its channel listens while the simulation is made.
 
-    >>> simulation = Simulation(Scenario(nt=8, nr=2, modcod="qpsk-0.5"))
-    >>> simulation.step(signals=(signals := {})).counts.codeword_errors, signals["precoder"].shape
-    (0, (512, 8, 2))
+    Args:
+        scenario: The link.
+        table: An ACM table in place of the scenario's.
+
+    Raises:
+        InputError: If the link cannot fit the memory, or a file that the scenario names cannot be used.
+
+    Example:
+        >>> simulation = Simulation(Scenario(nt=8, nr=2, modcod="qpsk-0.5"))
+        >>> simulation.step(signals=(signals := {})).counts.codeword_errors, signals["precoder"].shape
+        (0, (512, 8, 2))
     """
 
     def __init__(self, scenario: Scenario, table: AcmTable | None = None) -> None:
@@ -46,11 +55,25 @@ class Simulation(SimulationCore):
             self.step()
 
     def set_table(self, table: AcmTable) -> None:
-        """Use another table from the next frame on."""
+        """Uses another table from the next frame on.
+
+        Args:
+            table: The ACM table.
+        """
         self._controller.lookup.set_table(table)
 
     def run(self, frames: int) -> Counts:
-        """The next frames at the scenario's distance."""
+        """Runs the next frames at the scenario's distance.
+
+        Args:
+            frames: How many.
+
+        Returns:
+            Their summed counts.
+
+        Raises:
+            InputError: If a part of your own fails.
+        """
         return sum((self.step().counts for _ in range(frames)), Counts())
 
     def settle(self) -> None:
@@ -63,9 +86,12 @@ class Simulation(SimulationCore):
         self._reception(Reception.count_only, range(self._first_counted, 2**62))
 
     def follow_up(self) -> Counts:
-        """Under HARQ, runs on until each codeword so far has arrived or is lost, and gives the counts of just those.
+        """Under HARQ, runs on until each codeword so far has arrived or is lost.
 
-        The further frames cost nothing, since those that were counted have paid for earlier ones' repeats.
+        The further frames cost no air time, since those that were counted have paid for earlier ones' repeats.
+
+        Returns:
+            The counts of just those codewords, to be added to what `run` gave. Without HARQ they are empty.
         """
         counts = Counts()
         if self.scenario.harq == 1:
@@ -80,11 +106,10 @@ class Simulation(SimulationCore):
         return counts
 
     def step(self, distance_km: float | None = None, signals: dict[str, Any] | None = None) -> FrameResult:
-        """The next frame, at that distance or the scenario's.
+        """Runs the next frame, and can give the arrays between its stages.
 
-        A dictionary given as `signals` gets copies of the arrays between the stages, which are yours to keep. In an
-        idle frame, and behind a frame that was not found, keys are missing. N is the subcarriers, in FFT order, and on
-        the air a symbol has prefix + N samples, or N subcarriers in the frequency domain.
+        In their shapes N is the subcarriers, in FFT order. On the air a symbol has prefix + N samples, or N subcarriers
+        in the frequency domain.
 
         ===============  ==========================================================================================
         received_pilots  [symbols, antennas, on air] the training pilots as they arrive
@@ -100,7 +125,18 @@ class Simulation(SimulationCore):
         decoded, good    [codewords, bytes], and each codeword's CRC result
         ===============  ==========================================================================================
 
-        Where the streams have their own modcods, `llr` and `decoded` are flat, with one stream's after another's.
+        Where the streams have their own modcods, `llr` and `decoded` are flat, with one stream's after another's. In an
+        idle frame, and behind a frame that was not found, keys are missing.
+
+        Args:
+            distance_km: The distance for this frame, km; by default the scenario's.
+            signals: A dictionary that gets copies of those arrays, which are yours to keep.
+
+        Returns:
+            The frame's counts, power and estimation error.
+
+        Raises:
+            InputError: If a part of your own fails.
         """
         frame, declined = self._next_frame(distance_km)
         result = self.carry(frame, signals)

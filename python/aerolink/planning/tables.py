@@ -39,7 +39,24 @@ _DESIGNED_BY = [
 
 
 def table_for(scenario: Scenario) -> AcmTable:
-    """One band at all distances for a fixed modcod; else the paper's table, the file, or `auto`."""
+    """Gives the ACM table that a scenario asks for.
+
+    The table `auto` is designed on first use, which takes seconds, and is then cached.
+
+    Args:
+        scenario: The link. Its `modcod` gives one mode at all distances. Otherwise its `table` names one of the
+            paper's, a file, or `auto`.
+
+    Returns:
+        The table.
+
+    Raises:
+        InputError: If the name is unknown, or the file cannot be used.
+
+    Example:
+        >>> table_for(Scenario(table="paper-32x4")).mode_at(100).modcod.name
+        '16qam-0.731'
+    """
     if scenario.modcod:
         return AcmTable.fixed(Modcod.parse(scenario.modcod))
     if is_designed(scenario):
@@ -72,9 +89,20 @@ def table_source(scenario: Scenario) -> AcmTable | LazyTable:
 
 
 def design_table(scenario: Scenario, modes: int | None = None) -> AcmTable:
-    """The table that carries most data with codeword errors under `target_error_rate`, averaged over layouts.
+    """Designs the ACM table that carries most data with real codes.
 
-    It knows the scenario's statistics, not its seed. `modes` limits the number of bands.
+    A mode may serve where its predicted codeword error rate, averaged over layouts, is under the scenario's
+    `target_error_rate`. The prediction sets each codeword's SINR against the decoder's measured waterfall.
+
+    Args:
+        scenario: The link. The design knows its statistics, but not its seed.
+        modes: The most bands that the table may have. By default every mode that is best somewhere is kept.
+
+    Returns:
+        The table, from `min_distance_km` to `max_distance_km` or as far as a mode works.
+
+    Raises:
+        InputError: If the design cannot fit the memory, or a part of your own fails.
     """
     from scipy.interpolate import PchipInterpolator  # slow to load, and a cached table does without
 

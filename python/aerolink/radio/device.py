@@ -15,7 +15,17 @@ _MOST_CHANNELS = 512
 
 
 def require_radio(device: str, frequency_hz: float) -> None:
-    """Refuses to go on until a device and a frequency are named. Transmitting flowgraphs call it before all else."""
+    """Refuses to go on until a device and a frequency are named.
+
+    A flowgraph that transmits calls it before all else, so that it never radiates by default.
+
+    Args:
+        device: The driver's device arguments, such as "type=b200".
+        frequency_hz: The centre frequency, Hz.
+
+    Raises:
+        InputError: If the device is empty, or the frequency is not above 0.
+    """
     if not str(device).strip() or not 0 < frequency_hz < 1e12:
         raise InputError(
             f"device = {device!r}, frequency = {frequency_hz:g} Hz: name both before a radio is opened. "

@@ -41,9 +41,14 @@ class Group(BaseModel):
 class Basics(Group):
     """What is simulated, and from which seed."""
 
-    profile: Literal["paper", "radio", "sky"] = _choice("paper", "The named set of assumptions.")
+    profile: Literal["paper", "radio", "sky"] = _choice(
+        "paper",
+        "The world and the modem: the paper's model; radio, with only what real radios know; or the physical sky.",
+    )
     distance_km: float = _number(10.0, 0.001, 20000, "Distance between the two aircraft, km.")
-    domain: Literal["time", "frequency"] = _choice("time", "Simulate every sample, or each subcarrier.")
+    domain: Literal["time", "frequency"] = _choice(
+        "time", "Simulate every sample, or each subcarrier alone, which is quicker."
+    )
     seed: int = _number(0, 0, 2**63 - 1, "Seed of all randomness.")
     param: Annotated[dict[str, Any], PlainValidator(Values.parse)] = _choice(
         Values(), "A parameter of one of the chosen parts, as NAME=VALUE; may be repeated."
@@ -64,19 +69,25 @@ class Antennas(Group):
     rx_array: str = _choice("linear", "With geometry: linear, planar, or a file of element positions.")
     tx_spacing_m: float = _number(0.03, 0.001, 100, "With geometry: distance between transmit elements, m.")
     rx_spacing_m: float = _number(1.0, 0.001, 100, "With geometry: distance between receive elements, m.")
-    tx_bearing_deg: float = _number(180.0, -360, 360, "With geometry: the partner, clockwise from the sender's nose.")
-    rx_bearing_deg: float = _number(180.0, -360, 360, "With geometry: the sender, clockwise from the partner's nose.")
+    tx_bearing_deg: float = _number(
+        180.0, -360, 360, "With geometry: bearing of the partner, degrees clockwise from the sender's nose."
+    )
+    rx_bearing_deg: float = _number(
+        180.0, -360, 360, "With geometry: bearing of the sender, degrees clockwise from the partner's nose."
+    )
     tx_altitude_km: float = _number(11.0, 0, 50, "Altitude of the sender, km.")
     rx_altitude_km: float = _number(11.0, 0, 50, "Altitude of the partner, km.")
     airframe: str | None = _choice(
         None, "Elements with their own places, patterns and polarisations: compact (sky), wingtips or a file."
     )
     cross_polar_db: float = _number(-20.0, -100, 0, "With an airframe: the leak into the other polarisation, dB.")
-    tx_bank_deg: float = _number(0.0, -180, 180, "With an airframe: the sender's bank, right wing down.")
-    rx_bank_deg: float = _number(0.0, -180, 180, "With an airframe: the partner's bank, right wing down.")
-    tx_pitch_deg: float = _number(0.0, -90, 90, "With an airframe: the sender's pitch, nose up.")
-    rx_pitch_deg: float = _number(0.0, -90, 90, "With an airframe: the partner's pitch, nose up.")
-    wobble_deg: float = _number(0.0, 0, 10, "With an airframe: RMS of every aircraft's yaw, pitch and roll (sky: 0.1).")
+    tx_bank_deg: float = _number(0.0, -180, 180, "With an airframe: the sender's bank, degrees, right wing down.")
+    rx_bank_deg: float = _number(0.0, -180, 180, "With an airframe: the partner's bank, degrees, right wing down.")
+    tx_pitch_deg: float = _number(0.0, -90, 90, "With an airframe: the sender's pitch, degrees, nose up.")
+    rx_pitch_deg: float = _number(0.0, -90, 90, "With an airframe: the partner's pitch, degrees, nose up.")
+    wobble_deg: float = _number(
+        0.0, 0, 10, "With an airframe: swing of every aircraft's yaw, pitch and roll, degrees RMS (sky: 0.1)."
+    )
     wobble_hz: float = _number(0.2, 0.001, 10, "The frequency of that wobble, Hz.")
 
     @property
@@ -91,10 +102,11 @@ class Precoding(Group):
     precoder: str = _choice("rzf", "Transmit precoder, such as rzf or zf; `aerolink parts` lists all.")
     power: Literal["paper", "each", "total", "per-antenna"] = _choice(
         "paper",
-        "The paper's RZF's level; each: no antenna above Pt (radio); total or per-antenna: a mean over antennas of Pt.",
+        "Radiate what the paper's RZF does; each: no antenna above Pt (radio); total or per-antenna: a mean of Pt.",
     )
     regularisation: Literal["paper", "best"] | Annotated[float, Field(gt=0, le=1e6)] = _choice(
-        "paper", "RZF's xi: 'paper' for its equation (70), 'best' under a power limit, or a positive number."
+        "paper",
+        "RZF's regularisation xi: 'paper' for its equation (70), 'best' under a power limit, or a positive number.",
     )
 
     @property
@@ -148,8 +160,10 @@ class Propagation(Group):
 
     channel_model: str = _choice("rician", "A model, such as rician or tdl-a, or a .npz or .mat file of channels.")
     channel_start: int = _number(0, 0, 2**63 - 1, "The frame of a channel file that the first data meet.")
-    k_rice: float = _number(5.0, 0, 1e12, "Rician factor, linear (sky: 31.6).")
-    rho: float = _number(0.1, 0, 0.999, "Correlation of neighbouring transmit antennas.")
+    k_rice: float = _number(
+        5.0, 0, 1e12, "Rician factor K: the line of sight's power over the scatter's, linear (sky: 31.6)."
+    )
+    rho: float = _number(0.1, 0, 0.999, "Correlation of the scatter at neighbouring transmit antennas.")
     taps: int = _number(8, 1, 256, "Taps of the scatter, one sample apart.")
     scatter_doppler_hz: float = _number(
         0.0, 0, 1e5, "The scatter's largest Doppler, Hz; 0 draws it anew for each frame (sky: 100)."
@@ -190,10 +204,10 @@ class Neighbours(Group):
     placement: Literal["mean", "random"] = _choice("mean", "Interferers at their mean power or at drawn distances.")
     interferer_distances_km: tuple[_DistanceKm, ...] = _choice((), "Given distances of the interferers, km.")
     interferer_bearings_deg: tuple[_AngleDeg, ...] = _choice(
-        (), "With an airframe: where they are, clockwise from the partner's nose; else drawn."
+        (), "With an airframe: where the interferers are, degrees clockwise from the partner's nose; else drawn."
     )
     interferer_headings_deg: tuple[_AngleDeg, ...] = _choice(
-        (), "With an airframe: where their noses point, clockwise from the partner's; else drawn."
+        (), "With an airframe: where their noses point, degrees clockwise from the partner's; else drawn."
     )
     interferer_altitudes_km: tuple[_AltitudeKm, ...] = _choice(
         (), "With an airframe: their altitudes, km; else the sender's."
@@ -246,8 +260,12 @@ class Waveform(Group):
     )
     tracking_tones: int = _number(8, 2, 64, "Subcarriers that an acquiring receiver tracks phase on.")
     codeword_symbols: int = _number(2048, 256, 32768, "Constellation symbols in a codeword (radio: 8192; sky: 8064).")
-    mode_signalling: Literal["known", "header"] = _choice("known", "How the receiver learns a frame's mode.")
-    overheads: Literal["prefix", "all"] = _choice("prefix", "What goodput is charged for.")
+    mode_signalling: Literal["known", "header"] = _choice(
+        "known", "The receiver is told each frame's mode, or reads it from a header (radio)."
+    )
+    overheads: Literal["prefix", "all"] = _choice(
+        "prefix", "Goodput pays for the prefix and the CRC, or also for pilots, header and turn-around (radio)."
+    )
 
     @property
     def has_header(self) -> bool:
@@ -273,9 +291,12 @@ class Training(Group):
         "known", "The transmitter's line of sight: told, a mean over frames (radio), or followed as it turns (sky)."
     )
     listen_frames: int = _number(16, 0, 1000, "Frames of pilots heard before the first data, when learning.")
-    pilot_sequences: Literal["shared", "own"] = _choice("shared", "Other links send our pilots, or their own.")
+    pilot_sequences: Literal["shared", "own"] = _choice(
+        "shared", "Other links send the same pilots as ours, or orthogonal ones (radio)."
+    )
     csi: Literal["reciprocity", "calibrated", "feedback", "none"] = _choice(
-        "reciprocity", "The precoder's way to the channel; 'none' sends unprecoded."
+        "reciprocity",
+        "The precoder learns the channel from uplink pilots, calibrated or not, or reports; none: no precoder.",
     )
 
     @property

@@ -49,10 +49,19 @@ def _rate(text: str) -> float:
 
 @dataclass(frozen=True)
 class Modcod:
-    """The code rate has three decimals and counts the CRC as information. Rate 1, as in `qpsk-1`, is uncoded.
+    """A modulation with a code rate.
 
-    >>> Modcod.parse("16-QAM 0.853").name
-    '16qam-0.853'
+    Args:
+        modulation: Such as "qpsk" or "16qam": see `arrays.Constellation`.
+        rate: The code rate, from 0.2 to 0.93 with three decimals at most. It counts the CRC as information. Rate 1 is
+            uncoded.
+
+    Raises:
+        InputError: If the modulation is unknown, or the rate is not allowed.
+
+    Example:
+        >>> Modcod.parse("16-QAM 0.853").name
+        '16qam-0.853'
     """
 
     modulation: str
@@ -69,9 +78,17 @@ class Modcod:
 
     @classmethod
     def parse(cls, name: str) -> Self:
-        """The modcod of a name such as `qpsk-0.533`, `QPSK 3/4` or `QAM16 r=2/3`, in any letter case.
+        """Reads a modcod's name.
 
-        A fraction is rounded to three decimals. A modulation alone is uncoded, with a warning.
+        Args:
+            name: Such as "qpsk-0.533", "QPSK 3/4" or "QAM16 r=2/3", in any letter case. A fraction is rounded to three
+                decimals. A modulation alone is uncoded, with a warning.
+
+        Returns:
+            The modcod.
+
+        Raises:
+            InputError: If the text names none.
         """
         match = _NAME.fullmatch(
             re.sub("[\u00bc-\u00be\u2150-\u215e]", _fraction, name).translate(_TYPOGRAPHY).strip().lower()
@@ -88,7 +105,7 @@ class Modcod:
 
     @cached_property
     def name(self) -> str:
-        """As flags and files spell it."""
+        """Its name as flags and files spell it, such as "qpsk-0.533"."""
         return f"{self.modulation}-{self.rate:.3f}".removesuffix(".000")
 
     @cached_property
@@ -102,7 +119,14 @@ class Modcod:
         return self.modulation in SHAPED_BITS
 
     def under(self, ceiling: "Modcod | None") -> "Modcod":
-        """Itself, or the ceiling if that is slower."""
+        """Holds it to a fastest modcod.
+
+        Args:
+            ceiling: The fastest that is allowed, or None for any.
+
+        Returns:
+            Itself, or the ceiling if that carries fewer bits in a symbol.
+        """
         return ceiling if ceiling and self.bits_per_symbol > ceiling.bits_per_symbol else self
 
     def __str__(self) -> str:

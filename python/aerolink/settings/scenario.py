@@ -1,6 +1,7 @@
 """The one validated, frozen description of a link. Files, flags and Companion all make one."""
 
 from functools import cached_property
+from inspect import cleandoc
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -8,6 +9,7 @@ from pydantic import ValidationError, ValidationInfo, field_validator, model_val
 from typing_extensions import Self
 
 from ..errors import InputError, suggestion
+from ..files.display import html_table
 from ..files.quantities import has_unit
 from ..parts import registry
 from .choices import PART_FIELDS, checked_values, is_told_truth
@@ -42,23 +44,34 @@ def _is_given(value: object) -> bool:
 
 def _view(group: type[_Group]) -> "cached_property[_Group]":
     """A scenario's attribute that holds just this group's settings."""
-    return cached_property(
-        lambda self: group.model_construct(**{key: getattr(self, key) for key in group.model_fields})
-    )
+
+    def view(self: "Scenario") -> _Group:
+        """:meta private:"""
+        return group.model_construct(**{key: getattr(self, key) for key in group.model_fields})
+
+    return cached_property(view)
 
 
 # Pydantic lists the fields of the last base first.
 class Scenario(
     FrontEnd, Reception, Training, Waveform, Neighbours, Propagation, Budget, Adaptation, Precoding, Antennas, Basics
 ):
-    """A link and its surroundings. The defaults are the paper's Table III.
+    """Every setting of a link and its surroundings, checked and frozen. The defaults are the paper's Table III.
 
-    A value of None, or empty text, is one not given. A switch that is not given takes its value from `profile`.
-    A number may be text with a unit, such as "40 NM" or "30dBm". Every setting is a keyword and an attribute.
-    A stage is handed one group of them, such as `scenario.waveform`.
+    Each setting is a keyword and an attribute, and has a flag of the same name. A number may be text with a unit, such
+    as "40 NM" or "30dBm". None, or empty text, is a value that is not given. A switch that is not given takes its value
+    from `profile`; brackets below show what `radio` and `sky` make of some.
 
-    >>> Scenario(profile="radio", nt=64).receiver
-    'mmse'
+    Args:
+        **values: The settings.
+
+    Raises:
+        InputError: If a name is unknown, a value is out of range, or two cannot go together.
+
+    Example:
+        >>> scenario = Scenario(profile="radio", nt=64, distance_km="40 NM")
+        >>> scenario.receiver, scenario.distance_km
+        ('mmse', 74.08)
     """
 
     antennas = _view(Antennas)
@@ -80,10 +93,19 @@ class Scenario(
 
     @classmethod
     def load(cls, path: str | Path, **changes: Any) -> Self:
-        """Read a TOML file, then apply `changes`. Files that it names are found beside it.
+        """Reads a scenario from a file. That never runs code.
 
-        A `profile` among the changes sets its switches over the file's. A switch of the file that is just what the
-        file's profile gives goes on following the profile, as if it were not there.
+        Args:
+            path: A TOML file. Files that it names are looked for beside it.
+            **changes: Settings that override the file's. A `profile` among them sets its switches over the file's. A
+                switch of the file that is just what the file's profile gives goes on following the profile, as if it
+                were not there.
+
+        Returns:
+            The scenario.
+
+        Raises:
+            InputError: If the file cannot be read, or its settings are not allowed.
         """
         values = overridden(read_scenario(path), changes)
         try:
@@ -92,12 +114,39 @@ class Scenario(
             raise InputError(f"{path}: {error}") from None
 
     def save(self, path: str | Path) -> None:
-        """Write every value as TOML, so that the file means the same if a default changes."""
+        """Writes every setting, so that the file means the same if a default changes.
+
+        Args:
+            path: The TOML file. One that was there is kept beside it.
+
+        Raises:
+            OSError: If it cannot be written.
+        """
         write_scenario(self.model_dump(exclude_none=True), path)
 
     def replace(self, **changes: Any) -> Self:
-        """A checked copy with some values changed. Switches never given still follow the profile."""
+        """Makes a copy with some settings changed. Switches that were never given still follow the profile.
+
+        Args:
+            **changes: The new values. None takes back one that was given.
+
+        Returns:
+            The new scenario.
+
+        Raises:
+            InputError: If the new settings are not allowed.
+        """
         return type(self)(**self.model_dump(exclude_unset=True) | changes)
+
+    def _repr_html_(self) -> str:
+        fields = type(self).model_fields
+        rows = [
+            {"setting": name, "value": value, "from": "you" if name in self.model_fields_set else "the profile"}
+            | {"meaning": fields[name].description}
+            for name, value in self.model_dump().items()
+            if name in ("profile", "nt", "nr", "distance_km", *self.model_fields_set) or value != fields[name].default
+        ]
+        return html_table(rows, "All other settings have their defaults.")
 
     @field_validator("*", mode="before")
     @classmethod
@@ -135,6 +184,13 @@ class Scenario(
         if message := conflict(self):
             raise ValueError(message)
         return self
+
+
+# So that help() lists each setting. With -OO there is no docstring.
+Scenario.__doc__ = cleandoc(Scenario.__doc__ or "").replace(
+    "**values: The settings.",
+    "\n    ".join(f"{name}: {field.description}" for name, field in Scenario.model_fields.items()),
+)
 
 
 def is_number(name: str) -> bool:

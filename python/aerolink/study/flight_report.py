@@ -38,9 +38,19 @@ def flight_summary(flight: Flight) -> dict[str, Any]:
 
 
 def save_flight(flight: Flight, folder: str | Path) -> Path:
-    """Write flight.csv, flight.json, the figures as PNG and PDF, and flight.html; gives the page's path.
+    """Writes a flight's results: flight.csv, flight.json, the figures as PNG and PDF, and the page flight.html.
 
-    A prediction is meant to be quick, and gets just its time series, as PNG.
+    A prediction is meant to be quick, and its only figure is the time series, as PNG.
+
+    Args:
+        flight: What `fly` gave.
+        folder: Where to write. It is made if need be, and earlier results are kept in old-1 inside it.
+
+    Returns:
+        The path of the page.
+
+    Raises:
+        InputError: If the folder cannot be written to.
     """
     with results_in(folder, r"(flight|delivered|tracks)\.(png|pdf)") as folder:
         page = _write(flight, folder)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ..channel.airframes import antenna_digests
 from ..channel.budget import doppler_hz
 from ..errors import AerolinkWarning, InputError
+from ..files.display import data_frame, html_table, with_intervals
 from ..flight.route import Route
 from ..kernels import randomness
 from ..parts.workers import Progress, no_progress, workers_map
@@ -28,6 +29,9 @@ from .flight_plan import plan_flight
 from .journal import Journal
 from .moments import decoded_row, predicted_row
 
+if TYPE_CHECKING:
+    import pandas
+
 MAX_POINTS = 20_000
 # The share of a flight without a link that is worth a warning.
 _OUTAGE = 0.05
@@ -38,11 +42,23 @@ _THE_SCENARIOS = ("distance",)
 
 @dataclass(frozen=True)
 class Flight:
-    """`summaries` and `series` hold, for each policy, its estimates and its decoded frames in order of time.
+    """The result of `fly`. `save_flight` writes it, and a notebook shows its estimates.
 
-    `table_mbps` is the table's rate in each of the route's cells, and `goodput_mbps` each policy's there: that of
-    the frame which stands for the cell. `parts` has the digests of users' parts. The frames of a flight that is
-    `predicted` were not decoded. The table's rate is NaN if no policy follows it and it would have had to be designed.
+    The route's time in range is cut into some 20 000 short cells, which `Route.cells` gives.
+
+    Attributes:
+        scenario: The link that was flown.
+        route: Its route.
+        table_mbps: The rate that the ACM table promises in each cell, Mbit/s, [cells]. It is NaN if no policy follows
+            the table and it would have had to be designed.
+        summaries: For each policy, its estimates, such as `delivered_gbit` and `codeword_error_rate`. The ends of their
+            95% intervals have `_low` and `_high` added.
+        series: For each policy, a dictionary for each moment, in order of time. These are the rows of flight.csv.
+        parts: The digests of the user's own parts.
+        goodput_mbps: For each policy, its goodput in each cell, Mbit/s, [cells]: that of the moment which stands for
+            the cell.
+        predicted: Whether the frames were only predicted, and not decoded.
+        journal: Where the moments are kept until the flight is saved, or None.
     """
 
     scenario: Scenario
@@ -61,7 +77,14 @@ class Flight:
         return self.scenario.acquires
 
     def volume_over_time(self, rates_mbps: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """The times at which the route's cells start and end, and the gigabits by then, at a rate for each cell."""
+        """Adds up a rate over the route.
+
+        Args:
+            rates_mbps: A rate for each cell, Mbit/s, [cells], such as `table_mbps`.
+
+        Returns:
+            A pair, each [2 * cells]: the Unix times at which the cells start and end, and the Gbit sent by then.
+        """
         pair, seconds = self.route.cells
         by_end = np.cumsum(rates_mbps * seconds) / 1e3
         times_s = np.column_stack([pair.time_s - seconds / 2, pair.time_s + seconds / 2])
@@ -69,8 +92,22 @@ class Flight:
 
     @property
     def table_gbit(self) -> float:
-        """The table's promise, the paper's equation (76)."""
+        """What the ACM table promises over the route, Gbit: equation (76) of the paper."""
         return float(self.table_mbps @ self.route.cells[1] / 1e3)
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """The moments as a frame. It needs pandas.
+
+        Returns:
+            A row for each policy and moment, with the columns of flight.csv but `utc`.
+        """
+        return data_frame([{"policy": policy} | row for policy, rows in self.series.items() for row in rows])
+
+    def _repr_html_(self) -> str:
+        shown = ("delivered_gbit", "codeword_error_rate", "watts_per_antenna", "frames")
+        rows = [{"policy": policy} | with_intervals(summary, shown) for policy, summary in self.summaries.items()]
+        footing = "Predicted: nothing was decoded." if self.predicted else "Estimated from decoded frames."
+        return html_table(rows, f"{footing} Brackets hold 95% intervals.")
 
 
 def fly(
@@ -84,15 +121,36 @@ def fly(
     fast: bool = False,
     folder: str | Path | bool = False,
 ) -> Flight:
-    """Decode a frame, or a stretch of a closed loop, at about `points` moments under each policy.
+    """Estimates the data that a link delivers over a flight.
 
-    With `fast` nothing is decoded: all frames are followed from the predicted SINR of those moments.
+    It decodes a frame, or a stretch of a closed loop, at random moments all along the route. Every moment has its own
+    layout of the lines of sight, so the volume is a mean over layouts.
 
-    Every moment has its own layout of the lines of sight, so the volume is the mean over layouts. All policies meet
-    the same moments and layouts. Unless `policies` are given, there is just the scenario's.
+    Args:
+        scenario: The link. The route sets its distance, bearings, altitudes and Doppler shift.
+        route: The two aircraft, and any others.
+        policies: The names of the policies to compare; by default just the scenario's. All meet the same moments and
+            layouts.
+        points: About how many moments to take, from 4 to 20 000.
+        workers: Local processes; by default one for each core, as far as the memory allows.
+        progress: A function that is called with the jobs done so far and their total.
+        fast: Whether to decode nothing, and follow all frames from each moment's predicted SINR.
+        folder: Where each moment's result is kept until `save_flight`, so that the same call resumes. True takes a new
+            flight-N, or the one that has this flight unfinished. False keeps nothing.
 
-    Each moment's result is kept in `folder` until `save_flight`, and the same call resumes there. True takes a new
-    flight-N, or the one that has this flight unfinished.
+    Returns:
+        Each policy's estimates and moments.
+
+    Raises:
+        InputError: If an argument is out of range, a policy is unknown, or the aircraft are never in range.
+        RunError: If a worker or the disk fails.
+
+    Example:
+        >>> from gnuradio.aerolink import straight_flight
+        >>> route = Route(*straight_flight(start_km=10, end_km=20))
+        >>> flight = fly(Scenario(nt=8, nr=2, modcod="qpsk-0.5"), route, points=4, workers=1)
+        >>> round(flight.summaries["distance"]["delivered_gbit"], 1)
+        0.2
     """
     if not policies or isinstance(policies, str):
         raise InputError(f"policies = {policies!r}: must be a list of one or more names")

@@ -23,9 +23,20 @@ _SAVE_EVERY_S, _WORK_PER_SAVE = 2.0, 50
 
 @dataclass(frozen=True)
 class Stopping:
-    """A point ends at `errors` codeword errors, at a relative half-width `precision` of their rate, or at its budget.
+    """When a sweep's point has been measured enough. It ends at the first rule that it meets.
 
-    The budget is `frames` of the link or `bits` of the code alone, rounded up to whole units. 0 turns a rule off.
+    On the link, the first two rules wait until ten layouts have had errors. A budget is rounded up to whole layouts, or
+    batches of codewords.
+
+    Args:
+        errors: End at this many codeword errors; 0 turns the rule off.
+        precision: End when half the 95% interval of the codeword error rate is this share of the rate; 0 turns the rule
+            off.
+        frames: The budget of the link, in frames.
+        bits: The budget of the code alone, in payload bits.
+
+    Raises:
+        InputError: If a value is out of range.
     """
 
     errors: int = 200

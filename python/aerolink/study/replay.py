@@ -20,7 +20,21 @@ FORMAT_VERSION = 2
 
 
 def replay(folder: str | Path, out: str | Path, frame: tuple[int, int, int] | None = None) -> dict[str, Any]:
-    """Save the signals of a frame, given as (point, unit, frame) or else the first that failed; gives its figures."""
+    """Runs one frame of a saved sweep again, and saves the arrays between its stages.
+
+    Args:
+        folder: The sweep's folder. Any parts of your own that it used must be loaded.
+        out: The .npz file to write. It gets the arrays that `Simulation.step` lists.
+        frame: The numbers of the point, of its layout (the unit in units.csv) and of the frame in that. By default it
+            is the first frame that failed.
+
+    Returns:
+        Those numbers, the point's swept values, and the frame's modcod, counts and rates. `as_counted` is False if this
+        release makes other signals than the one that measured.
+
+    Raises:
+        InputError: If there is no such frame, or a part has changed since.
+    """
     manifest = read_manifest(folder)
     check_writable(out)
     if "ebn0_db" in manifest["axes"]:

@@ -15,6 +15,7 @@ from ..files.replacing import kept_names
 from ..files.text import read_text
 from ..files.writing import make_folder, together, unguarded, whole_file, write_json
 from ..link.counts import HARQ_FIELDS, Counts
+from .rows import Rows
 from .software import versions
 from .units import Point, Unit
 
@@ -139,8 +140,18 @@ def _payload_only(counts: Counts) -> Counts:
     return replace(counts, good_bits=counts.bits * (counts.codewords - counts.codeword_errors) // max(decoded, 1))
 
 
-def read_points(folder: str | Path) -> list[dict[str, Any]]:
-    """The rows of points.csv, with numbers as floats and empty cells as NaN."""
+def read_points(folder: str | Path) -> Rows:
+    """Reads the results of a saved sweep, from this release or an earlier one.
+
+    Args:
+        folder: The sweep's folder.
+
+    Returns:
+        The rows of its points.csv, with numbers as floats and empty cells as NaN.
+
+    Raises:
+        InputError: If the folder holds no sweep, or a file is damaged.
+    """
     path, axes = Path(folder) / "points.csv", read_manifest(folder)["axes"]
     text, spelt = read_text(path, _MAX_BYTES), {normalise(name): name for name in axes}
     header = find_header(text, lambda names: {"stopped_on", *spelt} <= set(names))
@@ -155,4 +166,4 @@ def read_points(folder: str | Path) -> list[dict[str, Any]]:
         name: list(map(unguarded, table.text(name))) if name in words else table.numbers(name, missing=True).tolist()
         for name in table.cells
     }
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    return Rows((dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)), axes)

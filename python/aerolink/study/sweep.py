@@ -25,6 +25,7 @@ from .cautions import warn_beforehand, warn_of_missed_targets, warn_of_unequal_p
 from .grid import grid, parameter_of
 from .measurement import Measurement, Stopping
 from .resuming import as_begun, begun_or_resumed, check_same, points_as_begun
+from .rows import Rows
 from .store import stored_manifest
 from .units import Point
 
@@ -39,12 +40,38 @@ def sweep(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress = no_progress,
-) -> list[dict[str, Any]]:
-    """Measure each combination of `axes`, which maps settings, parts' parameters or 'ebn0_db' to values.
+) -> Rows:
+    """Measures error rates, SINR and goodput at every combination of some settings, over many layouts of aircraft.
 
-    It gives a row for each. Results go to `folder` as they come, and the same call resumes there, unless a part has
-    been edited. Counts do not depend on the workers. Those of a point whose signals have been corrected since are
-    kept aside, and measured afresh.
+    Results go to `folder` as they come, and the same call resumes there. Counts do not depend on the workers. Those of
+    a point whose signals have been corrected since are kept aside, and measured afresh.
+
+    Args:
+        scenario: The settings that are not swept.
+        axes: The values of each swept name, such as `{"distance_km": [10, 20]}`. A name is a setting or a part's
+            parameter. "ebn0_db" measures the code alone in white noise.
+        folder: Where the results are kept. It is made if need be.
+        stopping: When a point ends; by default at 200 codeword errors or 100 frames.
+        frames_per_layout: Frames that are run in each layout, from 1 to 10 000.
+        workers: Local processes; by default one for each core, as far as the memory allows.
+        scheduler: The address of a Dask scheduler, whose workers then do the work.
+        progress: A function that is called with the points done so far and their total.
+
+    Returns:
+        A row for each point, with its counts, rates and 95% intervals.
+
+    Raises:
+        InputError: If a value is not allowed; or if the folder is in use, or holds a sweep of another scenario or of a
+            part that has been edited since.
+        RunError: If a worker or the disk fails. The same call then resumes.
+
+    Example:
+        >>> from tempfile import TemporaryDirectory
+        >>> link = Scenario(nt=8, nr=2, modcod="qpsk-0.5")
+        >>> with TemporaryDirectory() as folder:
+        ...     near, far = sweep(link, {"distance_km": [10, 700]}, folder, Stopping(frames=2), workers=1)
+        >>> near["codeword_error_rate"], far["codeword_error_rate"]
+        (0.0, 1.0)
     """
     stopping = stopping or Stopping()
     if not 1 <= frames_per_layout <= 10_000:
@@ -68,7 +95,7 @@ def sweep(
             finished = Measurement(points, stopping, frames_per_layout, log).run(mapped, progress)
     warn_of_unequal_power(finished, list(axes))
     warn_of_missed_targets(scenarios, finished, list(axes))
-    return finished
+    return Rows(finished, points[0].values)
 
 
 def _with_modes(points: Sequence[Point], mapped: Map) -> list[Point]:

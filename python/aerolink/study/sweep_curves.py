@@ -71,7 +71,7 @@ def read_curves(folders: Sequence[str | Path], x: str | None) -> tuple[str, list
 
 
 def _points(folder: str, manifest: dict[str, Any]) -> list[dict[str, Any]]:
-    rows, axes = read_points(folder), manifest["axes"]
+    rows, axes = list(read_points(folder)), manifest["axes"]
     planned = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
     if "streams" in axes and len(rows) == len(planned):
         # The column has the streams that were used, also where the choice was left to the table.

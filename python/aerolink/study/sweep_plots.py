@@ -38,10 +38,17 @@ _THEORY_MARKS = {"linestyle": "none", "marker": "_", "markersize": 14, "zorder":
 def plot_sweeps(
     folders: Sequence[str | Path], out: str | Path, x: str | None = None, *, metrics: str | Iterable[str] = ()
 ) -> None:
-    """Draw one curve for each sweep and each value of its other parameters, as a .png, .pdf or .svg file.
+    """Plots saved sweeps with their intervals: a curve for each sweep and each value of its other swept settings.
 
-    `x` is a swept field; by default the one with most numbers. `metrics` names the panels, such as
-    `["ber", "goodput_mbps"]`; by default they are the results that vary.
+    Args:
+        folders: The sweeps' folders.
+        out: The file to write, ending in .png, .pdf or .svg.
+        x: The swept setting along the horizontal axis; by default the one with most numbers.
+        metrics: The panels, such as `["ber", "goodput_mbps"]`; by default the results that vary. The others are
+            "raw_ber", "codeword_error_rate", "sinr_db", "estimation_error" and "watts_per_antenna".
+
+    Raises:
+        InputError: If a folder holds no sweep, a name is unknown, or the file cannot be written.
     """
     if Path(out).suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"{out}: a plot's name must end in .png, .pdf or .svg")

@@ -3,11 +3,13 @@
 import math
 import warnings
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..channel import budget
 from ..errors import AerolinkWarning, InputError
+from ..files.display import data_frame, html_figures
 from ..link.counts import sinr_db
 from ..planning.prediction import Predictor, scalar_powers
 from ..settings.choices import part_of
@@ -15,6 +17,9 @@ from ..settings.layouts import in_layout
 from ..settings.scenario import Scenario
 from . import closed_form
 from .resolvent import Real
+
+if TYPE_CHECKING:
+    import pandas
 
 METHODS = ("closed-form", "approximate", "monte-carlo")
 POWERS = ("signal", "estimation_error", "inter_antenna", "co_channel", "noise")
@@ -24,10 +29,15 @@ _FRAMES = 6
 
 @dataclass(frozen=True)
 class Rate:
-    """A stream's rate, with the standard error of its mean over layouts.
+    """One stream's achievable rate, as `achievable_rate` gives it.
 
-    With the scalar receiver, `powers_w` holds the mean of each term of equations (15)-(16) at a receive antenna. With
-    any other it is empty, and the rate is the mean of log2(1 + SINR) over streams and subcarriers.
+    Attributes:
+        rate_bps_hz: The mean over layouts and streams, bit/s/Hz. The prefix is not charged for.
+        standard_error: The standard error of that mean, bit/s/Hz.
+        watts_per_antenna: The radiated power as a mean over the antennas, W.
+        powers_w: The mean powers at a receive antenna, W: `signal`, `estimation_error`, `inter_antenna`, `co_channel`
+            and `noise`. They are the terms of the paper's equations (15) and (16). It is empty for any receiver but the
+            scalar one, whose rate is then the mean of log2(1 + SINR) over streams and subcarriers.
     """
 
     rate_bps_hz: float
@@ -37,12 +47,51 @@ class Rate:
 
     @property
     def sinr_db(self) -> float:
-        """The SINR whose Shannon rate this is."""
+        """The SINR whose Shannon rate this is, dB."""
         return sinr_db(self.rate_bps_hz)
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """The same as a frame. It needs pandas.
+
+        Returns:
+            One row, in which each of `powers_w` has a column, such as `noise_w`.
+        """
+        return data_frame([self._figures()])
+
+    def _repr_html_(self) -> str:
+        return html_figures(self._figures())
+
+    def _figures(self) -> dict[str, float]:
+        names = ("rate_bps_hz", "standard_error", "sinr_db", "watts_per_antenna")
+        return {name: getattr(self, name) for name in names} | {f"{n}_w": watts for n, watts in self.powers_w.items()}
 
 
 def achievable_rate(scenario: Scenario, method: str = "closed-form", layouts: int = 80) -> Rate:
-    """The rate of a stream at the scenario's distance. All methods draw the same layouts from the seed."""
+    r"""Gives a stream's Shannon rate at the scenario's distance, equation (18) of the paper.
+
+    .. math:: C = \log_2 \left(1 + \frac{P_{signal}}{P_{error} + P_{streams} + P_{links} + P_{noise}}\right)
+
+    The terms below the line are what the estimate's error, our other streams, the other links and the noise add at a
+    receive antenna. Nothing is encoded or decoded.
+
+    Args:
+        scenario: The link.
+        method: "closed-form" is the limit for many antennas in the `paper` profile. "monte-carlo" serves every profile,
+            channel and part. "approximate" is the paper's variant of the closed form, which aims each interferer at our
+            receiver.
+        layouts: How many lines of sight to average over, from 2 to 100 000. All methods draw the same ones from the
+            seed.
+
+    Returns:
+        The rate, with its standard error and its powers.
+
+    Raises:
+        InputError: If an argument is out of range, or the closed form does not cover the scenario.
+
+    Example:
+        >>> round(achievable_rate(Scenario(distance_km=10)).rate_bps_hz, 1)
+        5.8
+    """
     if method not in METHODS:
         raise InputError(f"method = {method!r}: must be one of {', '.join(METHODS)}")
     if not 2 <= layouts <= MAX_LAYOUTS:
