@@ -25,11 +25,25 @@ templates:
     - set_scenario(${scenario})
 
 documentation: |-
-  The reciprocal channel between two nodes, as `aerolink air`. They may be in this flowgraph or in other programs.
+  The simulated, reciprocal channel between two two-way nodes, as the command "aerolink air".
 
-  Address: a ZeroMQ port on loopback, or HOST:PORT.
-  Share dropped: of the frames, each way.
+  Each Two-Way Node reaches it over ZeroMQ, from this flowgraph or from another program. Its sockets have no authentication, so keep them on loopback.
 
-  In: distance, in km. The scenario's distance may change too; nothing else can.
+  GNU Radio runs only blocks that are connected. Companion sees to that. In Python, if nothing else is connected, join the block's message output "idle", which never sends anything, to its own port "distance".
+
+  Parameters:
+  Scenario: The link's settings, in the time domain. Only the distance can change during a run. Give the ID of a Scenario or Scenario File block.
+
+  Address of a: The address on which it listens for node a: a port's number on loopback, "HOST:PORT" or "ipc://PATH".
+
+  Address of b: The address on which it listens for node b.
+
+  Share dropped: The share of the frames that it blanks in each direction, from 0 to 1.
+
+  Inputs:
+  distance: Message. A new distance, km, from 0.001 to 20000: a number, or a (key, number) pair as Qt's message widgets send.
+
+  Errors:
+  InputError: If the scenario cannot be used, Share dropped is outside its range, or the addresses are the same or cannot be listened on.
 
 file_format: 1

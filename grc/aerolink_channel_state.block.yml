@@ -40,15 +40,28 @@ templates:
     - set_scenario(${scenario})
 
 documentation: |-
-  What the receiver makes of each frame's channel, one item a frame, for a Vector Sink or a file. The
-  subcarriers ascend in frequency, and what was not measured is NaN. The scalar receiver has one figure
-  for the whole band.
+  Shows what the receiver makes of each frame's channel: its estimate, each subcarrier's SINR, and the offsets.
 
-  Unused stream's SINR: what stands in for NaN. After one NaN, a Vector Sink never draws that stream again.
+  Each output has one item for each frame that is received, which suits a Vector Sink, a file or the Channel State Sink. Any may be left unconnected. The block takes about as much time as the Equaliser.
 
-  In: grid, as the Equaliser takes it.
-  Out: estimate, the channel [Nr streams, Nr, subcarriers] that the equaliser uses; sinr, its own estimate
-    of each stream's SINR [Nr streams, subcarriers], dB; offsets, of the carrier (Hz), the clock (ppm) and
-    the frame's start (samples).
+  The subcarriers ascend in frequency. NaN marks what was not measured: streams that are not in use, subcarriers without data, and the offsets where synchronisation is ideal. The "scalar" receiver has one figure for the whole band.
+
+  Parameters:
+  Scenario: The link's settings. Give the ID of a Scenario or Scenario File block.
+
+  Unused stream's SINR (dB): The SINR to give for a stream that is not in use, dB, or None for NaN. Give a number for a Qt Vector Sink, which never draws a stream again after one NaN.
+
+  Inputs:
+  grid: Complex [Nr, subcarriers], in FFT order. One item for each OFDM symbol, as the Equaliser takes it.
+
+  Outputs:
+  estimate: Complex [Nr streams, Nr, subcarriers]. The channel from each stream to each receive antenna, precoder included, as the equaliser has it at the frame's start.
+
+  sinr: Float [Nr streams, subcarriers]. The equaliser's own estimate of each stream's SINR, dB.
+
+  offsets: Float [3]. The carrier offset, Hz; the sample clock's offset, ppm; and the frame's first sample, modulo the length of a frame.
+
+  Errors:
+  InputError: If the scenario cannot be used, or Unused stream's SINR is neither a number nor None.
 
 file_format: 1

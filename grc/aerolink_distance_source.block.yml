@@ -29,15 +29,28 @@ templates:
     - set_speed_up(${speed_up})
 
 documentation: |-
-  The distance between the aircraft: fixed, on a slider, or growing as they fly apart.
+  Gives the distance between the aircraft for each frame: fixed, set live, or growing as they fly apart.
 
-  Distance: km; 0 takes the scenario's. Changes live.
-  Speed: km/h of each aircraft; 0 holds the distance. Changes live.
-  Speed-up: seconds flown in a second of air time. Changes live.
-  Frames: ends the run after this many, not counting those in which the transmitter only listens; 0 never
-    ends.
+  It is the first block of a link, and feeds the ACM Controller. With a speed, both aircraft fly straight away from each other, so the distance grows at twice that speed, up to 20000 km. The speed moves only the distance: the Doppler shift stays that of the scenario's Range rate.
 
-  In: distance, a message with a number of km.
-  Out: km, 1024 equal floats for each frame.
+  Parameters:
+  Scenario: The link's settings. Give the ID of a Scenario or Scenario File block.
+
+  Distance (km): The distance at the start, km, from 0.001 to 20000; 0 takes the scenario's, and follows its changes. Changes live.
+
+  Speed (km/h): The speed of each aircraft, km/h, from 0 to 10000; 0 holds the distance. Changes live.
+
+  Speed-up: The seconds that are flown in each second of air time, from 0 to 1000000. Changes live.
+
+  Frames: The number of frames after which the run ends; 0 never ends. The frames at the start in which the transmitter only listens are not counted, and the aircraft hold still during them.
+
+  Inputs:
+  distance: Message. A distance to jump to, km: a number, or a (key, number) pair as Qt's message widgets send.
+
+  Outputs:
+  km: Float. The distance, km: 1024 equal items for each frame. With only one, a thousand frames would queue in the buffer ahead of a slider's change.
+
+  Errors:
+  InputError: If the scenario cannot be used, or a number is outside its range.
 
 file_format: 1

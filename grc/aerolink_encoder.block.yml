@@ -22,9 +22,20 @@ templates:
     - set_scenario(${scenario})
 
 documentation: |-
-  Adds CRCs, scrambles, and encodes with the LDPC codes of TS 38.212 in each frame's modcod.
+  Encodes each frame's payload with the LDPC codes of 5G NR (3GPP TS 38.212), in that frame's modcod.
 
-  In: bytes, frames from a payload block.
-  Out: labels, one for each constellation symbol.
+  It adds a 24-bit CRC to each code block, scrambles, encodes and interleaves the bits, and groups them into labels. A label is the number of a constellation point. A frame that is not full is padded first. Under HARQ the block keeps each payload for as long as it may be repeated, and encodes the repeats that a frame's tag asks for.
+
+  Parameters:
+  Scenario: The link's settings. Give the ID of a Scenario or Scenario File block.
+
+  Inputs:
+  bytes: Byte. Frames from a payload block, such as the Pattern Source, each with at most as many bytes as its mode can carry.
+
+  Outputs:
+  labels: Short (uint16). One label for each constellation symbol, codeword after codeword. A label's most significant bit is the symbol's first.
+
+  Errors:
+  InputError: If the scenario cannot be used, for instance because its frame has no room for a codeword.
 
 file_format: 1

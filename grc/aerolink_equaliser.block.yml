@@ -30,11 +30,26 @@ templates:
     - set_scenario(${scenario})
 
 documentation: |-
-  One gain for each antenna, as (14), or Nr x Nr MMSE with measured interference; both from the frame's
-  own pilots.
+  Separates and equalises the spatial streams, and gives their symbols with a noise variance for each.
 
-  In: grid, a frame's subcarriers.
-  Out: symbols, of unit mean energy, for a constellation sink too; noise, each one's variance;
-    feedback, for the ACM Controller: in a closed loop, word of each frame that had no readable header.
+  It measures the precoded channel on the frame's own pilots, and runs the scenario's Receiver, ours or a plug-in's. The "scalar" receiver divides each antenna's signal by one gain for the whole band and frame, as in equation (14) of the paper. The "mmse" receiver combines all Nr antennas on each subcarrier for the minimum mean square error, with the interference that it has measured.
+
+  Where frames have a header but synchronisation is ideal, this block reads the header. A frame whose header it cannot read gives no output.
+
+  Parameters:
+  Scenario: The link's settings. Give the ID of a Scenario or Scenario File block.
+
+  Inputs:
+  grid: Complex [Nr, subcarriers], in FFT order. One item for each OFDM symbol, from From Air or the Synchroniser.
+
+  Outputs:
+  symbols: Complex. The data symbols, codeword after codeword, on a constellation of unit mean energy. They suit a Constellation Sink too.
+
+  noise: Float. The variance of each symbol's noise and interference, linear: 1 / SINR as the receiver estimates it.
+
+  feedback: Message. Tells the ACM Controller of frames whose header could not be read, only in a closed loop, that is, under HARQ or a policy that does not simply follow the table. A dictionary for each such frame, with its "sequence", "good_codewords" of 0 and "missed" of 1.
+
+  Errors:
+  InputError: If the scenario cannot be used, for instance because its frame has no room for a codeword.
 
 file_format: 1

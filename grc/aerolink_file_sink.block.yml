@@ -20,11 +20,19 @@ templates:
     - set_scenario(${scenario})
 
 documentation: |-
-  Writes the File Sender's file. If a byte is missing or the SHA-256 differs, its name ends in .damaged
-  and there is a warning.
+  Writes the files that a File Sender sends into a folder.
 
-  Folder: made if need be; no file in it is written over.
+  A file gets its own name only if its SHA-256 checksum holds. If a byte is missing or the checksum differs, the name ends in ".damaged", zeros stand in for the missing bytes, and there is a warning. Under HARQ the block uses the repeated codewords.
 
-  In: bytes, from the Decoder or Receiver.
+  Parameters:
+  Scenario: The link's settings. Give the ID of a Scenario or Scenario File block.
+
+  Folder: The folder to write into, which is made if need be. No file in it is ever written over: a new file of the same name becomes "1-NAME", with a warning.
+
+  Inputs:
+  bytes: Byte. The decoded payload, from the LDPC Decoder or the Receiver, with its CRC results in each frame's tag.
+
+  Errors:
+  InputError: If the scenario cannot be used, or the folder cannot be made or written to.
 
 file_format: 1

@@ -23,11 +23,22 @@ templates:
     - set_scenario(${scenario})
 
 documentation: |-
-  Sends one file with its name and SHA-256, then ends the flowgraph.
+  Sends one file to a File Receiver, and then ends the flowgraph.
 
-  File: up to 64 GiB.
+  Every frame also carries the file's name and SHA-256 checksum, so any one of them tells the receiver what is missing. Under HARQ, empty frames follow the file for as long as a repeat may be due. A frame too small to hold any of the file stops the flowgraph.
 
-  In: clock: the ACM controller's output.
-  Out: bytes, a frame at a time.
+  Parameters:
+  Scenario: The link's settings. Give the ID of a Scenario or Scenario File block.
+
+  File: The file to send, of up to 64 GiB.
+
+  Inputs:
+  clock: Float. The frame clock from the ACM Controller: 1024 items a frame, tagged with the frame's mode.
+
+  Outputs:
+  bytes: Byte. The payload, a frame at a time, for the LDPC Encoder or the Transmitter.
+
+  Errors:
+  InputError: If the scenario cannot be used, or the file is missing, is not a regular file or is too large.
 
 file_format: 1

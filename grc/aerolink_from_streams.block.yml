@@ -33,12 +33,22 @@ templates:
     - set_scenario(${scenario})
 
 documentation: |-
-  The reverse of To Streams. Stock blocks between the two must keep the tags and the number of samples.
+  Joins one plain stream of samples for each antenna into OFDM symbols: the reverse of To Streams.
 
-  Signal: which antennas: the sender's Nt, the receiver's Nr, or those at either end of the training
-  pilots.
+  Stock blocks between the two must keep the number of samples, and the tags on the first stream. Behind blocks that do not, use a Reframer instead.
 
-  In: complex samples of every antenna.
-  Out: samples, an OFDM symbol an item.
+  Parameters:
+  Scenario: The link's settings. Give the ID of a Scenario or Scenario File block.
+
+  Signal: Which signal the block handles, and so how many antennas an item has. "sent" has the transmitter's Nt and "received" the receiver's Nr. For the training pilots, "sent pilots" has Nr and "received pilots" Nt; those two are swapped where the scenario's Channel knowledge is "feedback".
+
+  Inputs:
+  in: Complex, one port for each of the signal's antennas. The first must carry the frames' tags.
+
+  Outputs:
+  samples: Complex [antennas, prefix + subcarriers]. One item for each OFDM symbol.
+
+  Errors:
+  InputError: If the scenario cannot be used, or Signal is none of these names.
 
 file_format: 1

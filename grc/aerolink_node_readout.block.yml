@@ -25,10 +25,18 @@ templates:
     ${gui_hint() % ('self.%s.widget' % id)}
 
 documentation: |-
-  Shows each node's range, mode, SINR, goodput and losses, and the latest datagram as text.
+  A Qt panel that shows what two-way nodes say of their link.
 
-  Plots: also draw the goodput in air time, and the SINR, from a to b.
+  It has a line for each node, with its range, mode, SINR, goodput and losses, and shows the first 60 bytes of the latest datagram as text. If the window that holds it would have to scroll, it enlarges that window.
 
-  In: status of one Two-Way Node or both; pdus that have arrived.
+  Parameters:
+  Plots: Whether to draw, too, the goodput and the SINR against air time. They are those of the direction from node a to node b, or the reverse if only node b is heard.
+
+  GUI Hint: Where the panel goes in the window, as for the stock Qt blocks: row, column, row span, column span.
+
+  Inputs:
+  status: Message. The port "status" of one Two-Way Node, or of both.
+
+  pdus: Message. Datagrams that have arrived, as PDUs of bytes.
 
 file_format: 1

@@ -33,12 +33,22 @@ templates:
     - set_scenario(${scenario})
 
 documentation: |-
-  Drops the prefix and takes a unitary FFT, for all antennas. It needs frames whose timing is known.
+  Turns samples into subcarriers for all antennas at once: it drops the cyclic prefix and takes an FFT.
 
-  Signal: which antennas: the sender's Nt, the receiver's Nr, or those at either end of the training
-  pilots.
+  With N subcarriers, subcarrier k is the sum over n of x[n] exp(-j 2 pi k n / N) / sqrt(N), which undoes the OFDM Modulator. It needs tagged frames whose timing is known. For bare samples use the Synchroniser.
 
-  In: samples, an OFDM symbol an item, as [antennas, prefix + subcarriers].
-  Out: grid, as [antennas, subcarriers] in FFT order.
+  Parameters:
+  Scenario: The link's settings. Give the ID of a Scenario or Scenario File block.
+
+  Signal: Which signal the block handles, and so how many antennas an item has. "sent" has the transmitter's Nt and "received" the receiver's Nr. For the training pilots, "sent pilots" has Nr and "received pilots" Nt; those two are swapped where the scenario's Channel knowledge is "feedback".
+
+  Inputs:
+  samples: Complex [antennas, prefix + subcarriers]. One item for each OFDM symbol.
+
+  Outputs:
+  grid: Complex [antennas, subcarriers], in FFT order. One item for each OFDM symbol.
+
+  Errors:
+  InputError: If the scenario cannot be used, or Signal is none of these names.
 
 file_format: 1

@@ -33,12 +33,22 @@ templates:
     - set_scenario(${scenario})
 
 documentation: |-
-  A unitary inverse FFT and the cyclic prefix, for all antennas.
+  Turns subcarriers into samples for all antennas at once: an inverse FFT, and the cyclic prefix.
 
-  Signal: which antennas: the sender's Nt, the receiver's Nr, or those at either end of the training
-  pilots.
+  With N subcarriers, sample n is the sum over k of X[k] exp(j 2 pi k n / N) / sqrt(N). The transform is unitary, so the samples have the same mean power as the subcarriers. The symbol's last samples are then repeated before it as its prefix.
 
-  In: grid, an OFDM symbol an item, as [antennas, subcarriers] in FFT order.
-  Out: samples, as [antennas, prefix + subcarriers].
+  Parameters:
+  Scenario: The link's settings. Give the ID of a Scenario or Scenario File block.
+
+  Signal: Which signal the block handles, and so how many antennas an item has. "sent" has the transmitter's Nt and "received" the receiver's Nr. For the training pilots, "sent pilots" has Nr and "received pilots" Nt; those two are swapped where the scenario's Channel knowledge is "feedback".
+
+  Inputs:
+  grid: Complex [antennas, subcarriers], in FFT order. One item for each OFDM symbol.
+
+  Outputs:
+  samples: Complex [antennas, prefix + subcarriers]. One item for each OFDM symbol.
+
+  Errors:
+  InputError: If the scenario cannot be used, or Signal is none of these names.
 
 file_format: 1

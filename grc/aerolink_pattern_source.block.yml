@@ -22,10 +22,20 @@ templates:
     - set_scenario(${scenario})
 
 documentation: |-
-  Fills every frame with the test pattern that the Meter knows: a function of the seed and the frame's
-  number.
+  Fills every frame that is sent with the test pattern, against which the Meter counts errors.
 
-  In: clock: the ACM controller's output.
-  Out: bytes, a frame at a time.
+  The pattern is pseudo-random, and depends only on the scenario's seed and the frame's sequence number. So a receiver with the same seed can make it again, even in another program. An idle frame gives no output.
+
+  Parameters:
+  Scenario: The link's settings. Give the ID of a Scenario or Scenario File block.
+
+  Inputs:
+  clock: Float. The frame clock from the ACM Controller: 1024 items a frame, tagged with the frame's mode.
+
+  Outputs:
+  bytes: Byte. The payload, a frame at a time, for the LDPC Encoder or the Transmitter. Each frame has as many bytes as its mode can carry.
+
+  Errors:
+  InputError: If the scenario cannot be used, for instance because its frame has no room for a codeword.
 
 file_format: 1

@@ -22,9 +22,20 @@ templates:
     - set_scenario(${scenario})
 
 documentation: |-
-  Gives the PDU Sender's PDUs: only whole ones whose CRCs held.
+  Gives the datagrams that a PDU Sender sent, as PDUs.
 
-  In: bytes, from the Decoder or Receiver.
-  Out: pdus, messages of bytes.
+  It passes on only whole datagrams whose CRCs all held, in the order in which they were sent; the others are lost. Under HARQ it uses the repeated codewords, and later datagrams wait for them.
+
+  Parameters:
+  Scenario: The link's settings. Give the ID of a Scenario or Scenario File block.
+
+  Inputs:
+  bytes: Byte. The decoded payload, from the LDPC Decoder or the Receiver, with its CRC results in each frame's tag.
+
+  Outputs:
+  pdus: Message. A PDU of bytes, without metadata, for each datagram.
+
+  Errors:
+  InputError: If the scenario cannot be used, for instance because its frame has no room for a codeword.
 
 file_format: 1

@@ -25,10 +25,20 @@ templates:
     - set_scenario(${scenario})
 
 documentation: |-
-  The partner's orthogonal pilots for every frame, in units of the square root of Pt. With channel
-  knowledge 'feedback' they are the sender's sounding.
+  Gives the training pilots of every frame, idle or not, from which the transmitter learns the channel.
 
-  In: clock: the ACM controller's output.
-  Out: grid, an OFDM symbol an item.
+  Normally the partner, which is the aircraft that receives the data, sends them from its Nr antennas. Where the scenario's Channel knowledge is "feedback", they are instead the sounding that the transmitter sends from its own Nt antennas. The antennas' pilots are orthogonal to each other.
+
+  Parameters:
+  Scenario: The link's settings. Give the ID of a Scenario or Scenario File block.
+
+  Inputs:
+  clock: Float. The frame clock from the ACM Controller: 1024 items a frame, tagged with the frame's mode.
+
+  Outputs:
+  grid: Complex [Nr, subcarriers] in FFT order, or [Nt, subcarriers] for a sounding. One item for each OFDM symbol of pilots. A mean power of 1 stands for the scenario's Tx power.
+
+  Errors:
+  InputError: If the scenario cannot be used, for instance because its frame has no room for a codeword.
 
 file_format: 1

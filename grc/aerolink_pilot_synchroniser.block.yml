@@ -28,9 +28,20 @@ templates:
     - set_scenario(${scenario})
 
 documentation: |-
-  Finds the carrier offset of the received pilots, within the scenario's Max offset (Hz), and removes it.
-  Their timing is known from the distance. With ideal sync it changes nothing.
+  Finds the offsets of timing, carrier and sample clock in the received training pilots, and removes them.
 
-  In and out: received pilot samples, an OFDM symbol an item.
+  It searches the carrier offset within the scenario's Max offset. The distance tells when the pilots should arrive, so it searches their timing only half a prefix either side of that. With ideal synchronisation it passes the samples on unchanged.
+
+  Parameters:
+  Scenario: The link's settings. Give the ID of a Scenario or Scenario File block.
+
+  Inputs:
+  in: Complex [Nt, prefix + subcarriers]. The samples from the Pilot Channel, one item for each OFDM symbol. There are Nr rows instead where the scenario's Channel knowledge is "feedback".
+
+  Outputs:
+  out: Complex, of the same shape. The corrected samples, for an OFDM Demodulator.
+
+  Errors:
+  InputError: If the scenario cannot be used, for instance because its frame has no room for a codeword.
 
 file_format: 1

@@ -28,12 +28,22 @@ templates:
     - set_scenario(${scenario})
 
 documentation: |-
-  Joins a radio's streams for the Receiver.
+  Joins the streams of a stock radio source, one for each receive antenna, into the receiver's vectors.
 
-  Oversample: the radio's rate over the bandwidth, 1 to 8; above 1 it filters down, and needs guard
-  subcarriers.
+  It knows nothing of the radio before it; the SDR Source also sets and checks the device.
 
-  In: complex samples of each receive antenna.
-  Out: samples, vectors of Nr.
+  Parameters:
+  Scenario: The link's settings. Give the ID of a Scenario or Scenario File block.
+
+  Oversample: The radio's sample rate over the scenario's Bandwidth, a whole number from 1 to 8. Above 1 the block filters and decimates, and a twelfth of the subcarriers must be guard subcarriers at each edge.
+
+  Inputs:
+  in: Complex, one port for each of the Nr receive antennas. The radio's samples.
+
+  Outputs:
+  samples: Complex [Nr]. One item for each sample at the link's rate, for the Receiver or the Synchroniser.
+
+  Errors:
+  InputError: If the scenario cannot be used, Oversample is outside its range, or there are too few guard subcarriers for it.
 
 file_format: 1

@@ -27,11 +27,21 @@ templates:
     ${gui_hint() % ('self.%s.widget' % id)}
 
 documentation: |-
-  Shows each stream's modcod, goodput, SINR and error rates; under HARQ also first errors and latency.
+  A Qt panel that shows the link's present mode, goodput, SINR and error rates.
 
-  Window: the frames that the figures cover, 1 to 2000.
-  Plots: also draw the ACM table with the present point, and goodput and SINR over time.
+  It names each stream's modcod. Under HARQ it also shows the share of codewords that fail at first, and the latency. If the window that holds it would have to scroll, it enlarges that window.
 
-  In: the messages of a Meter, an ACM Controller and a Track Source.
+  Parameters:
+  Window (frames): The number of recent frames that the figures cover, from 1 to 2000. Frames whose distance differs from the latest by more than a fifth are left out.
+
+  Plots: Whether to draw, too, the ACM table with the present point on it, and the goodput and SINR over time.
+
+  GUI Hint: Where the panel goes in the window, as for the stock Qt blocks: row, column, row span, column span.
+
+  Inputs:
+  in: Message. Connect all three here, or those that you have: the port "report" of a Meter, the port "mode" of an ACM Controller, and the port "position" of a Track Source.
+
+  Errors:
+  InputError: If Window is not a whole number from 1 to 2000.
 
 file_format: 1

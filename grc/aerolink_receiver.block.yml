@@ -57,16 +57,38 @@ templates:
     - set_scenario(${scenario})
 
 documentation: |-
-  Synchroniser or OFDM Demodulator, Equaliser, Soft Demapper and Decoder in one.
+  The whole receiver, from the signal on its Nr antennas to payload bytes.
 
-  Channel state: adds the outputs of the Channel State block.
-  Unused stream's SINR: what stands in for NaN. After one NaN, a Vector Sink never draws that stream again.
+  It is From Air (a Synchroniser or an OFDM Demodulator), the Equaliser, the Soft Demapper and the LDPC Decoder in one block. Its first three outputs are the three inputs of the Meter. Give any of those three that you do not use a Null Sink.
 
-  In: antennas, from the Data Channel or a Radio Input.
-  Out: symbols, llr and bytes, for a Meter (give unused ones a Null Sink); frames, the Synchroniser's
-    messages; feedback, for the ACM Controller, under HARQ or any policy but distance.
-  Channel state: estimate, the channel [Nr streams, Nr, subcarriers] that the equaliser uses; sinr, its own estimate
-    of each stream's SINR [Nr streams, subcarriers], dB; offsets, of the carrier (Hz), the clock (ppm) and
-    the frame's start (samples).
+  Parameters:
+  Scenario: The link's settings. Give the ID of a Scenario or Scenario File block.
+
+  Channel state: Whether to add the three outputs of Channel State, as stream ports 3 to 5. They have one item for each frame, with the subcarriers ascending in frequency and NaN for what was not measured, and may be left unconnected.
+
+  Unused stream's SINR (dB): The SINR to give for a stream that is not in use, dB, or None for NaN. Give a number for a Qt Vector Sink, which never draws a stream again after one NaN.
+
+  Inputs:
+  antennas: Complex. The output of the Data Channel or the Radio Input. For an acquiring receiver (the scenario's Sync is "acquired", as in the radio and sky profiles) an item is one sample of each antenna, [Nr]. Otherwise it is an OFDM symbol: [Nr, prefix + subcarriers] in the time domain, or [Nr, subcarriers] in the frequency domain.
+
+  Outputs:
+  symbols: Complex. The equalised symbols, on a constellation of unit mean energy.
+
+  llr: Short (int16), or float where the scenario's Decoder is "exact". One value of 32 ln(P(0) / P(1)) for each coded bit.
+
+  bytes: Byte. Each frame's payload. Its tag has "good", the CRC result of each new codeword.
+
+  frames: Message. The dictionary that the Synchroniser gives for each frame that it finds. With ideal synchronisation there are none.
+
+  feedback: Message. Tells the ACM Controller how each frame fared, whether it was found or not. It is sent only in a closed loop, that is, under HARQ or a policy that does not simply follow the table.
+
+  estimate: Complex [Nr streams, Nr, subcarriers]. The channel from each stream to each receive antenna, precoder included, as the equaliser has it at the frame's start. Only with Channel state.
+
+  sinr: Float [Nr streams, subcarriers]. The equaliser's own estimate of each stream's SINR, dB. Only with Channel state.
+
+  offsets: Float [3]. The carrier offset, Hz; the sample clock's offset, ppm; and the frame's first sample, modulo the length of a frame. Only with Channel state.
+
+  Errors:
+  InputError: If the scenario cannot be used, the receiver would not fit in the memory, or Unused stream's SINR is neither a number nor None.
 
 file_format: 1

@@ -61,14 +61,28 @@ templates:
 documentation: |-
   Makes frames again of a stream that has been through stock filters, delays, files or codes.
 
-  Signal: what the plain stream holds. Coded bits, one to a byte and in the order of the Soft Demapper's
-    LLRs, come out as labels for the Mapper.
-  Reference: what the last input takes, to learn each frame's number and mode: the clock, or the signal
-    that went into the stock blocks. Only that brings along CRC results and the estimate's powers.
-  Delay: items to leave out at the start, such as a filter's group delay. Changes live.
-  A stream an antenna: takes what To Streams gives, in place of vectors.
+  Our blocks find each frame by the tag on its first item, which such blocks move or lose. This block cuts the plain stream into frames, and tags them anew. It learns each frame's number and mode from its last input, the reference. Bare samples for an acquiring receiver have no frames, and do not need it.
 
-  In: plain, whose tags are dropped; frames, the reference.
-  Out: the signal with its frames' tags.
+  Parameters:
+  Scenario: The link's settings. Give the ID of a Scenario or Scenario File block.
+
+  Signal: What the plain stream holds: "bytes", "labels", "llr", "sent samples" or another of our signals that has frames. Behind an acquiring receiver the grid is "synchronised grid". "coded bits" are the bits of any code, one to a byte and in the order of the LLRs from the Soft Demapper; they come out as labels for the Mapper.
+
+  Reference: What the last input takes: "clock" for the output of the ACM Controller, or the name of the signal that went into the stock blocks. Only the latter brings along the rest of the tag, such as CRC results and an estimate's powers, and knows of frames that are short or were never found.
+
+  Delay (items): The number of items to leave out at the start, such as a filter's group delay. A run's last frame is lost, with a warning, if its end stays in the filter. Changes live.
+
+  A stream an antenna: Whether each antenna has an input of its own with single values, as To Streams gives, in place of one input of vectors.
+
+  Inputs:
+  plain: The stream from the stock blocks, with the item type and shape of the chosen signal, or one complex stream for each antenna. Its tags are dropped.
+
+  frames: The reference, with the item type and shape of its own signal. Only its tags are read.
+
+  Outputs:
+  out: The chosen signal, with a tag on each frame's first item. Coded bits come out as labels of type short (uint16).
+
+  Errors:
+  InputError: If the scenario cannot be used, a signal is unknown or has no frames, or Delay is not a whole number from 0 up. Also if A stream an antenna is set for a signal without antennas, or training pilots have a reference other than the clock or pilots.
 
 file_format: 1

@@ -29,10 +29,22 @@ templates:
     - set_scenario(${scenario})
 
 documentation: |-
-  At the transmitter: gives the Precoder the channel in the latest report. Until one arrives the streams
-  go out unprecoded.
+  At the transmitter, gives the Precoder the channel in the latest report from a Channel Reporter.
 
-  In: clock: the ACM controller's output; reports, PDUs from a Channel Reporter.
-  Out: estimate.
+  It takes the place of the Channel Estimator. Until the first report arrives, the streams go out unprecoded. The scenario's Channel knowledge must be "feedback", in the radio or sky profile in the time domain.
+
+  Parameters:
+  Scenario: The link's settings. Give the ID of a Scenario or Scenario File block.
+
+  Inputs:
+  clock: Float. The frame clock from the ACM Controller: 1024 items a frame, tagged with the frame's mode.
+
+  reports: Message. The PDUs from a Channel Reporter. One that cannot be read is ignored, with a warning.
+
+  Outputs:
+  estimate: Complex [Nt, subcarriers], in FFT order. For each frame that is sent, one item for each of the Nr receive antennas.
+
+  Errors:
+  InputError: If the scenario cannot be used, its channel knowledge is not "feedback", or its receiver does not acquire.
 
 file_format: 1

@@ -364,118 +364,227 @@ templates:
     - "aerolink.change_scenario(self.get_${id}(), self.set_${id}, {'plugins': ${plugins}})"
 
 documentation: |-
-  The link that all other aerolink blocks share: give them this block's ID, by default 'scenario'. None,
-  or an empty value, follows the profile. A combination that is refused shows its reason on the block. To
-  use a part of your own, name its file under Plug-in files, and type its name in place of a listed one.
+  The settings of the link, which all other aerolink blocks share: give them this block's ID, by default "scenario". A value of None, or an empty one, follows the profile. A number may be typed with a unit, such as 40 NM or 30dBm. If a combination is refused, the block shows the reason. To use a part of your own, such as a precoder, name its file under Plug-in files and type its name in place of a listed one.
 
-  Any value may be a slider's, and then changes in all blocks at the next frame. Only those that set the
-  size of a stream cannot, and give a warning: Nt, Nr, Subcarriers, Prefix, Domain, Sync and Decoder, and
-  Channel knowledge to or from feedback or none.
+  Any value may come from a slider or a chooser, and then changes in all blocks at the next frame. Only those that set the size of a stream cannot, and give a warning: Nt, Nr, Subcarriers, Prefix, Domain, Sync and Decoder, and Channel knowledge to or from "feedback" or "none".
 
-  Profile: The named set of assumptions.
+  Parameters:
+  Profile: The world and the modem: the paper's model; radio, with only what real radios know; or the physical sky.
+
   Distance (km): Distance between the two aircraft, km.
-  Domain: Simulate every sample, or each subcarrier.
+
+  Domain: Simulate every sample, or each subcarrier alone, which is quicker.
+
   Seed: Seed of all randomness.
-  Parameters: The chosen parts' parameters, such as {'tilt': 0.5}.
-  Plug-in files: Python files of your own parts, by full path, with semicolons between. They are run.
+
+  Parameters: A parameter of one of the chosen parts, as NAME=VALUE; may be repeated. Here give a dictionary, such as {'tilt': 0.5}.
+
+  Plug-in files: Python files with parts of your own, by their full paths, with semicolons between. The files are run.
+
+  Parameters on the tab Antennas:
   Nt: Transmit antennas.
+
   Nr: Receive antennas.
+
   Tx array: With geometry: linear, planar, or a file of element positions.
+
   Rx array: With geometry: linear, planar, or a file of element positions.
+
   Tx spacing (m): With geometry: distance between transmit elements, m.
+
   Rx spacing (m): With geometry: distance between receive elements, m.
-  Tx bearing (deg): With geometry: the partner, clockwise from the sender's nose.
-  Rx bearing (deg): With geometry: the sender, clockwise from the partner's nose.
+
+  Tx bearing (deg): With geometry: bearing of the partner, degrees clockwise from the sender's nose.
+
+  Rx bearing (deg): With geometry: bearing of the sender, degrees clockwise from the partner's nose.
+
   Tx altitude (km): Altitude of the sender, km.
+
   Rx altitude (km): Altitude of the partner, km.
+
   Airframe: Elements with their own places, patterns and polarisations: compact (sky), wingtips or a file.
+
   Cross-polar leak (dB): With an airframe: the leak into the other polarisation, dB.
-  Tx bank (deg): With an airframe: the sender's bank, right wing down.
-  Rx bank (deg): With an airframe: the partner's bank, right wing down.
-  Tx pitch (deg): With an airframe: the sender's pitch, nose up.
-  Rx pitch (deg): With an airframe: the partner's pitch, nose up.
-  Wobble (deg): With an airframe: RMS of every aircraft's yaw, pitch and roll (sky: 0.1).
+
+  Tx bank (deg): With an airframe: the sender's bank, degrees, right wing down.
+
+  Rx bank (deg): With an airframe: the partner's bank, degrees, right wing down.
+
+  Tx pitch (deg): With an airframe: the sender's pitch, degrees, nose up.
+
+  Rx pitch (deg): With an airframe: the partner's pitch, degrees, nose up.
+
+  Wobble (deg): With an airframe: swing of every aircraft's yaw, pitch and roll, degrees RMS (sky: 0.1).
+
   Wobble (Hz): The frequency of that wobble, Hz.
-  Precoder: Transmit precoder, such as rzf or zf; `aerolink parts` lists all.
-  Power: The paper's RZF's level; each: no antenna above Pt (radio); total or per-antenna: a mean over antennas of Pt.
-  Regularisation: RZF's xi: 'paper' for its equation (70), 'best' under a power limit, or a positive number.
-    For a slider xi, write str(xi).
+
+  Parameters on the tab Precoding:
+  Precoder: Transmit precoder, such as rzf or zf; "aerolink parts" lists all.
+
+  Power: Radiate what the paper's RZF does; each: no antenna above Pt (radio); total or per-antenna: a mean of Pt.
+
+  Regularisation: RZF's regularisation xi: 'paper' for its equation (70), 'best' under a power limit, or a positive number. For a slider whose ID is xi, write str(xi).
+
+  Parameters on the tab Adaptation:
   Policy: Chooses each frame's mode, such as distance or adaptive (sky).
+
   HARQ transmissions: The most transmissions of a codeword; each adds redundancy (sky: 4).
+
   Table: ACM table: auto, paper-32x4, paper-64x4 or a file.
+
   Modcod: One modcod in place of the table, such as 16qam-0.853; qpsk-1 is uncoded.
-  Target error rate: Codeword error rate that `auto` allows at a band's far end.
+
+  Target error rate: Codeword error rate that "auto" allows at a band's far end.
+
   Streams: Spatial streams; 0 leaves them to the table, else one per receive antenna.
+
   Min distance (km): Dmin, the least safe separation, km.
+
   Max distance (km): Dmax, where the link ends, km.
+
+  Parameters on the tab Budget:
   SNR (dB): SNR of one pair of antennas at Pt, dB, in place of the distance's.
+
   Bandwidth (Hz): Bandwidth and sample rate, Hz.
+
   Carrier (Hz): Carrier frequency, Hz.
+
   Tx power (W): Pt, the power of one antenna, W.
+
   Noise figure (dB): Receiver noise figure, dB.
+
   Antenna gain (dB): Gain of both antennas together, dB; the paper's path loss holds 6.51.
+
   Path loss: Path loss: free space, or ITU-R P.528 (sky).
+
   Availability (%): With P.528: the share of the time, %, in which the loss is no higher.
+
+  Parameters on the tab Propagation:
   Channel model: A model, such as rician or tdl-a, or a .npz or .mat file of channels.
+
   Channel start: The frame of a channel file that the first data meet.
-  K (linear): Rician factor, linear (sky: 31.6).
-  Rho: Correlation of neighbouring transmit antennas.
+
+  K (linear): Rician factor K: the line of sight's power over the scatter's, linear (sky: 31.6).
+
+  Rho: Correlation of the scatter at neighbouring transmit antennas.
+
   Taps: Taps of the scatter, one sample apart.
+
   Scatter doppler (Hz): The scatter's largest Doppler, Hz; 0 draws it anew for each frame (sky: 100).
+
   Line of sight: Line of sight: drawn, drawn with the correlation rho, or from the antennas' positions.
+
   Surface echo: With geometry and no airframe: add a reflection of a given loss.
+
   Echo loss (dB): Loss of that reflection, dB.
+
   Surface: With an airframe: what gives the echo (sky: sea).
+
   Surface roughness (m): RMS height of the waves or the ground, m; 0 is a calm sea.
+
+  Parameters on the tab Neighbours:
   Interferers: Other links in the same band.
+
   Placement: Interferers at their mean power or at drawn distances.
+
   Interferer distances (km): Given distances of the interferers, km.
-  Interferer bearings (deg): With an airframe: where they are, clockwise from the partner's nose; else drawn.
-  Interferer headings (deg): With an airframe: where their noses point, clockwise from the partner's; else drawn.
+
+  Interferer bearings (deg): With an airframe: where the interferers are, degrees clockwise from the partner's nose; else drawn.
+
+  Interferer headings (deg): With an airframe: where their noses point, degrees clockwise from the partner's; else drawn.
+
   Interferer altitudes (km): With an airframe: their altitudes, km; else the sender's.
+
   Neighbour partners: With an airframe: the other links' partners lie on our link's bearings, or on drawn ones.
+
   Neighbour timing: The other links' frames and carrier: ours, or each its own (sky).
+
   Neighbours cooperate: With the neighbour precoder, the other links use it too.
+
   Neighbour precoder: The other links' precoder, if it is not ours.
+
   Neighbour estimator: The other links' estimator, if it is not ours.
+
   Neighbour channel model: The other links' channel model, if it is not ours.
+
+  Parameters on the tab Waveform:
   Subcarriers: OFDM subcarriers, a power of two.
+
   Prefix: Cyclic prefix, samples.
+
   Guard subcarriers: Subcarriers left empty at each edge of the band.
+
   Null dc: Leave the centre subcarrier empty.
+
   Data symbols: OFDM symbols of data in a frame (radio: 256).
+
   Uplink symbols: OFDM symbols of uplink pilots in a frame; at least nr are sent.
+
   Pilot symbols: Precoded pilot symbols, more than nr, to measure each subcarrier alone; 0: few, and smoothed.
+
   Pilot spacing: The most data symbols between two precoded pilot symbols (sky: 43); 0 puts all at the start.
+
   Feedback symbols: OFDM symbols of feedback on the uplink, for HARQ and policy adaptive.
+
   Stream modes: Codewords span all streams, or each stream has its own and its own modcod (sky's adaptive).
+
   Tracking tones: Subcarriers that an acquiring receiver tracks phase on.
+
   Codeword symbols: Constellation symbols in a codeword (radio: 8192; sky: 8064).
-  Mode signalling: How the receiver learns a frame's mode.
-  Overheads: What goodput is charged for.
+
+  Mode signalling: The receiver is told each frame's mode, or reads it from a header (radio).
+
+  Overheads: Goodput pays for the prefix and the CRC, or also for pilots, header and turn-around (radio).
+
+  Parameters on the tab Training:
   Estimator: Channel estimator, such as mmse or ls; perfect gives both ends the true channel.
+
   LOS knowledge: The transmitter's line of sight: told, a mean over frames (radio), or followed as it turns (sky).
+
   Listen frames: Frames of pilots heard before the first data, when learning.
-  Pilot sequences: Other links send our pilots, or their own.
-  Channel knowledge: The precoder's way to the channel; 'none' sends unprecoded.
+
+  Pilot sequences: Other links send the same pilots as ours, or orthogonal ones (radio).
+
+  Channel knowledge: The precoder learns the channel from uplink pilots, calibrated or not, or reports; none: no precoder.
+
+  Parameters on the tab Reception:
   Receiver: Detector, such as scalar (one gain for each antenna) or mmse (Nr x Nr).
+
   Sync: Timing and frequency: given, or found in the samples.
+
   Max offset (Hz): Carrier offsets that acquisition searches, either way, Hz.
+
   Decoder: Fixed point, or belief propagation in floating point.
+
+  Parameters on the tab Front end:
   CFO (Hz): Carrier offset between the oscillators, Hz.
+
   Clock (ppm): Sample-clock offset, parts per million.
+
   Oscillator (ppm): Each radio's oscillator is drawn within this many ppm; it adds to both offsets (sky: 2).
+
   Delay samples: Delay that the receiver is not told, samples.
+
   Range rate (km/h): Rate at which the distance grows, km/h; gives Doppler (sky: 1840).
+
   Range error (m): Error of the distance that the aircraft are told, m.
+
   Phase noise (Hz): 3 dB linewidth of the receiver's oscillator, Hz.
+
   DC offset: DC at the receiver, as a fraction of the RMS input.
+
   IQ gain (dB): Gain imbalance of the receiver's I and Q, dB.
+
   IQ phase (deg): Phase imbalance of the receiver's I and Q, degrees.
+
   ADC bits: Bits of the receiver's converter; 0 for no quantisation.
+
   Chain gain (dB): Spread of the transmit and receive chains' gains, dB RMS.
+
   Chain phase (deg): Spread of the transmit and receive chains' phases, degrees RMS.
+
   Amplifier back-off (dB): Each antenna's amplifier saturates this far above Pt, dB, by Rapp's model; without it, never.
+
   Amplifier smoothness: Rapp's p: the higher, the more sharply the amplifier clips.
 
 file_format: 1

@@ -31,10 +31,13 @@ templates:
     - "aerolink.change_scenario(self.get_${id}(), self.set_${id}, {'plugins': ${plugins}})"
 
 documentation: |-
-  A scenario from a TOML file, as the command line's --scenario takes it. Use it in place of the Scenario
-  block.
+  The settings of the link, read from a TOML file as the command line's --scenario takes it. Use it in place of the Scenario block, and give the other aerolink blocks its ID. If the settings are refused, the block shows the reason.
 
-  Plug-in files: Python files of the parts that it names, by full path, with semicolons between. They are run.
-  Changes: settings over the file's, such as {'k_rice': k}. One that is a slider's changes live.
+  Parameters:
+  File: The TOML file. It is read once, when the flowgraph starts.
+
+  Plug-in files: Python files with parts of your own, by their full paths, with semicolons between. The files are run.
+
+  Changes: A dictionary of settings that replace the file's, such as {'k_rice': k}. A value that comes from a slider changes live.
 
 file_format: 1

@@ -48,19 +48,46 @@ templates:
     - set_gain_db(${gain_db})
 
 documentation: |-
-  Receives through GNU Radio's UHD or Soapy source. Every setting is read back first, and one that the
-  device does not give is refused.
+  Receives on a software-defined radio, through GNU Radio's UHD or Soapy source.
 
-  Device: the driver's arguments, such as type=b200 or driver=lime. `aerolink devices` lists them.
-  Frequency: set once, before the start.
-  Gain: one number, or a list with one for each antenna. Changes live.
-  Antenna: a port's name, or names with commas; empty for the device's own.
-  Sample rate: 0 for the bandwidth, or the best rate above it. Any other than the bandwidth is resampled,
-    which needs guard subcarriers.
-  Clock source, Time source, LO offset, Analogue bandwidth, Subdevice: empty or 0 for the device's own.
-  Channel map: the device's channel for each antenna, such as (1, 0).
-  Final report: print the overflows, and the settings as they were read back.
+  The device is opened with Nr channels when the block is made. Every setting is read back first, and one that the device does not give is refused. A Soapy device's automatic gain control is turned off. The block resamples to the link's rate. Where the device overflows, silence stands in for the lost samples, so that the next frame is still found.
 
-  Out: samples at the link's rate, vectors of Nr.
+  Parameters:
+  Scenario: The link's settings. Give the ID of a Scenario or Scenario File block.
+
+  Driver: "uhd" for a USRP, or "soapy" for any device of SoapySDR.
+
+  Device: The driver's arguments, such as "type=b200" or "driver=lime", which must be given. The command "aerolink devices" lists them.
+
+  Frequency (Hz): The centre frequency, Hz, which must be given. It is set once, before the start.
+
+  Gain (dB): The gain, dB: one number for all antennas, or a list with one for each. Changes live.
+
+  Antenna: The name of the device's port, such as "TX/RX", or one for each antenna with commas between. Empty leaves the device's own.
+
+  Final report: Whether to print, when the run ends, the number of overflows and the settings as they were read back.
+
+  Parameters on the tab Bench:
+  Sample rate (Hz): The device's sample rate, Hz. 0 takes the scenario's Bandwidth, or else the best rate above it that the device offers. Any rate other than the bandwidth is resampled, which needs guard subcarriers: a twelfth of the subcarriers at each edge keeps the band flat.
+
+  Clock source: The frequency reference, such as "external". Empty leaves the device's own.
+
+  Time source: The source of the pulse per second, such as "external". Empty leaves the device's own.
+
+  LO offset (Hz): How far the local oscillator is tuned from the centre frequency, Hz. More than half the bandwidth puts its leak outside the band. 0 leaves the device's own.
+
+  Analogue bandwidth (Hz): The width of the analogue filter, Hz. 0 leaves the device's own.
+
+  Subdevice: UHD's subdevice specification, or Soapy's front-end mapping. Empty leaves the device's own.
+
+  Channel map: The device's channel for each antenna, counted from 0, such as (1, 0). Empty takes them in order.
+
+  Outputs:
+  samples: Complex [Nr]. One item for each sample at the link's rate, in units of the converter's full scale, for the Receiver or the Synchroniser.
+
+  Errors:
+  InputError: If the scenario cannot be used, no device or frequency is named, the device cannot be opened, or it does not give a setting. The message says what it offers.
+
+  RunError: If the driver cannot start to receive.
 
 file_format: 1

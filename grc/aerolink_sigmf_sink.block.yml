@@ -32,13 +32,25 @@ templates:
     - set_scenario(${scenario})
 
 documentation: |-
-  Records SigMF, with the scenario in the metadata and an annotation on every frame.
+  Records samples as SigMF, with the scenario in the metadata and an annotation on every frame.
 
-  Name: without its ending; one that exists is kept beside the new one, as NAME.old-1.
-  Channels: 0 for Nr.
-  Type: the integer types take 1 as full scale.
-  Oversample: the samples' rate over the bandwidth.
+  It finds the frames for itself, so the scenario must be in the radio or sky profile in the time domain. The two files get their names when the run ends or is stopped; until then the samples go to a draft beside them. If no sample arrives, nothing is written.
 
-  In: samples, a vector of all channels.
+  Parameters:
+  Scenario: The link's settings. Give the ID of a Scenario or Scenario File block.
+
+  Name: The recording's name, without an ending: the files are NAME.sigmf-meta and NAME.sigmf-data. A recording that is there already is kept beside the new one, as NAME.old-1.
+
+  Channels: The number of antennas in each item, up to 512; 0 takes the scenario's Nr.
+
+  Type: How I and Q are stored: "cf32" as floats, or "ci16" or "ci8" as integers. The integer types take 1 as full scale, and clip beyond it.
+
+  Oversample: The rate that the samples have, over the scenario's Bandwidth: a whole number from 1 to 8. The block does not resample. Above 1, a twelfth of the subcarriers must be guard subcarriers at each edge.
+
+  Inputs:
+  samples: Complex [channels]. One item for each sample, with all antennas.
+
+  Errors:
+  InputError: If the scenario cannot be used or its receiver does not acquire, a value is outside its range, or the files cannot be written.
 
 file_format: 1

@@ -27,14 +27,25 @@ templates:
     - set_scenario(${scenario})
 
 documentation: |-
-  Plays a recording of complex samples once, and warns if it is truncated.
+  Plays a recording of complex samples once, and then ends.
 
-  Name: either of SigMF's two files, an archive, a collection, or a raw file; or one for each antenna, with ; between them.
-  Channels: as in the recording. In one raw file they are interleaved.
-  Type: of a raw file whose ending does not tell it, such as cf32, sc16 or cu8.
-  Sample rate: of a file that does not tell it; 0 for the link's.
-  Scenario: with one, other rates are resampled to its bandwidth; with None, the samples stay as they are.
+  It reads SigMF, also as an archive or a collection, and raw files. It warns if the recording is truncated.
 
-  Out: samples, a vector of all channels, with integers scaled to 1.
+  Parameters:
+  Name: The recording: its name, either of SigMF's two files, an archive, a collection or a raw file. For a file for each antenna, put ";" between their names or, in Python, give a list.
+
+  Channels: The number of antennas, as in the recording. In one raw file they are interleaved.
+
+  Type: The sample type of a raw file whose ending does not tell it, such as "cf32", "sc16" or "cu8".
+
+  Sample rate: The sample rate of a file that does not tell it, Hz; 0 takes it to be the link's. Any other value needs a scenario.
+
+  Scenario: The link's settings, or None. With a scenario, a recording at another rate is resampled to its bandwidth. With None, the samples stay as they are. Give the ID of a Scenario or Scenario File block.
+
+  Outputs:
+  samples: Complex [channels]. One item for each sample, with all antennas. Integers are scaled so that full scale is 1.
+
+  Errors:
+  InputError: If the recording cannot be read or contradicts the values given, if its rate cannot be resampled to the link's, or if Sample rate is given without a scenario.
 
 file_format: 1

@@ -23,10 +23,24 @@ templates:
     - set_scenario(${scenario})
 
 documentation: |-
-  Cuts any stream of bytes into frames. When the stream pauses for half a second, or ends, a short frame
-  goes. The Decoder gives the same stream back, with errors if a codeword failed. HARQ does not mend it.
+  Cuts any stream of bytes into frames, each as long as its mode can carry.
 
-  In: clock: the ACM controller's output; stream, bytes.
-  Out: bytes, a frame at a time.
+  When the stream pauses for half a second, or ends, the bytes in hand go as a short frame. The LDPC Decoder gives the same stream back, with wrong bytes where a codeword failed.
+
+  HARQ does not mend a plain stream, since the LDPC Decoder gives first transmissions only, and the block warns if HARQ is on. To gain from it, use the File Sender or the PDU Sender.
+
+  Parameters:
+  Scenario: The link's settings. Give the ID of a Scenario or Scenario File block.
+
+  Inputs:
+  clock: Float. The frame clock from the ACM Controller: 1024 items a frame, tagged with the frame's mode.
+
+  stream: Byte. The bytes to send, from any stock block. They need no tags.
+
+  Outputs:
+  bytes: Byte. The payload, a frame at a time, for the LDPC Encoder or the Transmitter.
+
+  Errors:
+  InputError: If the scenario cannot be used, for instance because its frame has no room for a codeword.
 
 file_format: 1

@@ -29,11 +29,22 @@ templates:
     - set_scenario(${scenario})
 
 documentation: |-
-  The OFDM Modulator in the time domain, and nothing in the frequency domain, so a flowgraph works in both.
+  Brings a grid of subcarriers into the form that the simulated channel takes.
 
-  Signal: the data, or the training pilots.
+  In the time domain it is an OFDM Modulator. In the frequency domain, where the channel takes subcarriers, it passes the grid on as it is. So one flowgraph works with either value of the scenario's Domain.
 
-  In: grid, [antennas, subcarriers].
-  Out: air, for the Data Channel or the Pilot Channel.
+  Parameters:
+  Scenario: The link's settings. Give the ID of a Scenario or Scenario File block.
+
+  Signal: "sent" for the data frames, on Nt antennas, or "sent pilots" for the training pilots.
+
+  Inputs:
+  grid: Complex [antennas, subcarriers], in FFT order. One item for each OFDM symbol, from the Precoder or the Pilot Source.
+
+  Outputs:
+  air: Complex [antennas, prefix + subcarriers] in the time domain, or [antennas, subcarriers] in the frequency domain. One item for each OFDM symbol, for the Data Channel or the Pilot Channel.
+
+  Errors:
+  InputError: If the scenario cannot be used, or Signal is none of these names.
 
 file_format: 1

@@ -36,13 +36,24 @@ templates:
     - set_scenario(${scenario})
 
 documentation: |-
-  Gives stock blocks one stream of samples for each antenna.
+  Splits OFDM symbols into one plain stream of samples for each antenna, as stock blocks take them.
 
-  Signal: which antennas: the sender's Nt, the receiver's Nr, or those at either end of the training
-    pilots.
-  Antennas: how many, from the first; 0 for all.
+  Use it before a stock plot, filter or file sink, or before the MIMO Channel. From Streams leads back.
 
-  In: samples, an OFDM symbol an item.
-  Out: complex samples, with each frame's tag.
+  Parameters:
+  Scenario: The link's settings. Give the ID of a Scenario or Scenario File block.
+
+  Signal: Which signal the block handles, and so how many antennas an item has. "sent" has the transmitter's Nt and "received" the receiver's Nr. For the training pilots, "sent pilots" has Nr and "received pilots" Nt; those two are swapped where the scenario's Channel knowledge is "feedback".
+
+  Antennas: How many antennas get an output, counted from the first; 0 gives all.
+
+  Inputs:
+  samples: Complex [antennas, prefix + subcarriers]. One item for each OFDM symbol.
+
+  Outputs:
+  out: Complex, one port for each antenna. Its samples, at a rate of the scenario's Bandwidth, with each frame's tag on the frame's first sample.
+
+  Errors:
+  InputError: If the scenario cannot be used, Signal is none of these names, or Antennas is not a whole number from 0 to the number that the signal has.
 
 file_format: 1

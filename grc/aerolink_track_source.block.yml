@@ -42,19 +42,40 @@ templates:
     - set_speed_up(${speed_up})
 
 documentation: |-
-  Replays the distance between two aircraft, for as long as they are in range and above each other's
-  horizon. The link's Doppler, bearings and interferers stay the scenario's.
+  Replays the distance between two aircraft from their recorded tracks.
 
-  Files: a list of track files, in any format that 'aerolink tracks' reads.
-  Sender, Receiver: callsigns or addresses; leave them empty if only two aircraft meet.
-  Speed-up: seconds flown in a second of air time. Changes live.
-  Repeat: start again at the end.
-  Altitude unit, Distance unit: for a table that gives none, such as ft or nm.
-  Longest gap: the longest time between rows that is interpolated.
-  Columns: the column for a role, such as {'time': 'event_time'}; 'aerolink tracks' shows those it takes.
-  Encoding: of files that are not Unicode, such as cp1251.
+  It takes the place of the Distance Source. It plays the times at which the two are within the scenario's Max distance and above each other's horizon, and then ends the run. Only the distance follows the tracks: the link's Doppler shift, bearings and interferers stay the scenario's.
 
-  Out: km, 1024 equal floats for each frame; position, a message with the time, range rate (km/h) and
-  Doppler (Hz).
+  Parameters:
+  Scenario: The link's settings. Give the ID of a Scenario or Scenario File block.
+
+  Files: A track file, or a list of them, in any format that the command "aerolink tracks" reads.
+
+  Sender: The callsign or address of the aircraft that sends. Leave both names empty if the files hold only two aircraft, or only two that meet.
+
+  Receiver: The callsign or address of the aircraft that receives.
+
+  Speed-up: The seconds that are flown in each second of air time, from 0 to 1000000. Changes live.
+
+  Repeat: Whether to start again at the end, instead of ending the run.
+
+  Parameters on the tab Reading:
+  Altitude unit: The unit of altitude, such as "ft", for a table that does not give one.
+
+  Distance unit: The unit of distance, such as "nm", for a table that does not give one.
+
+  Longest gap (s): The longest time between two rows over which a position is interpolated, seconds: above 0 and at most 86400.
+
+  Columns: A dictionary that names the column for a role, such as {"time": "event_time"}. None finds the columns by their headings; "aerolink tracks" shows those that it takes.
+
+  Encoding: The encoding of files that are not Unicode, such as "cp1251". Empty guesses it.
+
+  Outputs:
+  km: Float. The distance, km: 1024 equal items for each frame.
+
+  position: Message. A dictionary for each frame: "utc", the time as ISO 8601 text; "range_rate_kmh", the rate at which the distance grows, km/h; and "doppler_hz", the shift that this would give the carrier, Hz.
+
+  Errors:
+  InputError: If the scenario cannot be used, a file cannot be read as tracks, a number is outside its range, or the names do not pick out one pair of aircraft that come within range.
 
 file_format: 1

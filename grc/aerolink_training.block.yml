@@ -25,9 +25,20 @@ templates:
     - set_scenario(${scenario})
 
 documentation: |-
-  Pilot Source, OFDM Modulator and Pilot Channel in one.
+  Simulates the training pilots from which the transmitter learns the channel.
 
-  In: clock: the ACM controller's output.
-  Out: pilots, as the transmitter receives them.
+  It is the Pilot Source, To Air and the Pilot Channel in one block. A link where the scenario's Channel knowledge is "none" does not need it.
+
+  Parameters:
+  Scenario: The link's settings. Give the ID of a Scenario or Scenario File block.
+
+  Inputs:
+  clock: Float. The frame clock from the ACM Controller: 1024 items a frame, tagged with the frame's mode.
+
+  Outputs:
+  pilots: Complex [antennas, prefix + subcarriers] in the time domain, or [antennas, subcarriers] in the frequency domain. The pilots as they arrive, for the Transmitter: one item for each of their OFDM symbols. They arrive on Nt antennas, or on Nr where the scenario's Channel knowledge is "feedback".
+
+  Errors:
+  InputError: If the scenario cannot be used, for instance because its frame has no room for a codeword.
 
 file_format: 1

@@ -30,9 +30,22 @@ templates:
     - set_scenario(${scenario})
 
 documentation: |-
-  Encoder, Mapper, Channel Estimator, Precoder and OFDM in one.
+  The whole transmitter, from frames of payload to the signal on each of its Nt antennas.
 
-  In: bytes, frames from a payload block; pilots, as received, unless channel knowledge is 'none'.
-  Out: antennas, an OFDM symbol of all Nt an item.
+  The payload goes through the LDPC Encoder, the Mapper and the Precoder, which in the time domain also does the OFDM modulation. The received pilots go through From Air and the Channel Estimator, whose estimate steers the precoder.
+
+  Parameters:
+  Scenario: The link's settings. Give the ID of a Scenario or Scenario File block.
+
+  Inputs:
+  bytes: Byte. Frames from a payload block, such as the Pattern Source.
+
+  pilots: Complex [antennas, prefix + subcarriers] in the time domain, or [antennas, subcarriers] in the frequency domain. The training pilots as they were received, from the Training Path block. This port is absent where the scenario's Channel knowledge is "none".
+
+  Outputs:
+  antennas: Complex [Nt, prefix + subcarriers] in the time domain, or [Nt, subcarriers] in the frequency domain. One item for each OFDM symbol. A mean power of 1 stands for the scenario's Tx power.
+
+  Errors:
+  InputError: If the scenario cannot be used, or the transmitter would not fit in the memory.
 
 file_format: 1

@@ -11,6 +11,7 @@ import sys
 import time
 from pathlib import Path
 
+import companion_help
 import pytest
 import yaml
 from gnuradio import aerolink as al
@@ -19,36 +20,23 @@ from gnuradio.aerolink.blocks.chains import Chain
 from gnuradio.aerolink.installation import companion
 from gnuradio.aerolink.settings.profiles import PROFILES
 
-BLOCKS = {
-    path.name.split(".")[0]: yaml.safe_load(path.read_text())
-    for path in sorted(companion.shared_folder("grc").glob("*.yml"))
-}
+BLOCKS = companion_help.blocks()
 EXAMPLES = sorted(companion.shared_folder("examples").glob("*.grc"))
 RELEASED_EXAMPLES = sorted(Path(__file__).parent.glob("release/examples/*.grc"))
-
-
-def maker(block):
-    template = block["templates"].get("make") or block["templates"]["var_make"]
-    name = re.findall(r"aerolink\.([\w.]+)\(", template)[-1]
-    return eval(name, {each: getattr(al, each) for each in [name.split(".")[0]]}), re.findall(
-        r"(\w+)=\$\{(\w+)\}", template
-    )
 
 
 def test_every_public_block_has_a_file():
     public = {
         each for name in al.__all__ if inspect.isclass(each := getattr(al, name)) and issubclass(each, Block | Chain)
     }
-    assert public <= {maker(block)[0] for block in BLOCKS.values()}
+    assert public <= {companion_help.maker(block) for block in BLOCKS.values()}
 
 
 @pytest.mark.parametrize("name", BLOCKS)
 def test_parameters_match_the_constructor(name):
     block = BLOCKS[name]
-    (make, passed), parameters = (
-        maker(block),
-        {p["id"]: p for p in block["parameters"] if p["id"] not in ("gui_hint", "plugins", "changes", "fault")},
-    )
+    make, passed = companion_help.maker(block), re.findall(r"(\w+)=\$\{(\w+)\}", companion_help.template(block))
+    parameters = {p["id"]: p for p in block["parameters"] if p["id"] not in ("gui_hint", "plugins", "changes", "fault")}
     if make is al.Scenario:
         defaults = {key: field.default for key, field in make.model_fields.items()}
     else:
@@ -61,7 +49,6 @@ def test_parameters_match_the_constructor(name):
         if defaults[key] is not inspect.Parameter.empty:
             given = parameter["default"] if parameter["dtype"] == "string" else ast.literal_eval(parameter["default"])
             assert given == defaults[key] or (make is al.Scenario and given in ("", None)), key
-        assert key == "scenario" or make is not al.Scenario or parameter["label"] in block["documentation"]
     if inspect.isclass(make) and make is not al.Scenario:
         called = {callback.split("(")[0] for callback in block["templates"].get("callbacks", [])}
         assert {key for key in vars(make) if key.startswith("set_")} <= called <= set(dir(make))
@@ -283,6 +270,39 @@ def screen(tmp_path_factory):
         # Companion asks for a terminal program before it runs anything, though a window needs none.
         yield companion.environment() | own | {"GR_CONF_GRC_XTERM_EXECUTABLE": "/bin/true"}
         server.terminate()
+
+
+HELP_TABS = """
+import json, sys, canvas
+
+def show(platform):
+    from gi.repository import Gtk
+    from gnuradio.grc.gui.PropsDialog import PropsDialog
+
+    platform._docstring_extractor.wait()
+    graph, window, shown = canvas.drawn(platform, sys.argv[1]), Gtk.Window(), {}
+    window.config = platform.config
+    for key in sys.argv[2:]:
+        block = graph.new_block(key)
+        graph.update()
+        text = PropsDialog(window, block)._docs_text_display.get_buffer().props.text
+        shown[key] = text, [each for name, each in platform.blocks[key].documentation.items() if name]
+    print(json.dumps(shown))
+
+canvas.in_companion(show)
+"""
+
+
+def test_companion_shows_our_help_once_and_leaves_other_blocks_alone(screen):
+    ours, stock = "aerolink_meter", "blocks_head"
+    command = [sys.executable, "-c", HELP_TABS, companion.find_example("link_headless"), ours, stock]
+    done = subprocess.run(command, env=screen, cwd=Path(__file__).parent, capture_output=True, text=True, timeout=250)
+    assert done.returncode == 0, done.stderr
+    shown = json.loads(done.stdout.splitlines()[-1])
+    (text, docstrings), (stock_text, stock_docstrings) = shown[ours], shown[stock]
+    assert docstrings
+    assert text.strip() == BLOCKS[ours]["documentation"]
+    assert stock_docstrings[0] in stock_text
 
 
 def overlap(a, b):

@@ -67,10 +67,34 @@ def change_scenario(
     changes: Mapping[str, Any],
     variables: Mapping[str, str] | None = None,
 ) -> Scenario:
-    """Change settings of a running flowgraph, in all its blocks at the same frame. Gives the scenario that then holds.
+    """Changes settings of a running flowgraph, in all its blocks at the same frame.
 
-    `setter` must call `set_scenario` on every block, as the one that Companion writes does. A value that is invalid, or
-    that cannot change, gives a warning and is left as it is. `variables` has the name to show for each setting.
+    Each frame is then wholly of the old scenario or wholly of the new. A value that is invalid, or that cannot change
+    during a run, gives an `AerolinkWarning` and stays as it was, while the other changes go ahead. The settings that
+    cannot change are those that set the size of a stream: `nt`, `nr`, `subcarriers`, `prefix`, `domain`, `sync`,
+    `decoder`, and `csi` to or from "feedback" or "none". If a block refuses the new scenario, there is a warning and no
+    block changes.
+
+    Args:
+        scenario: The settings that the blocks have now.
+        setter: A function that takes the new scenario and calls `set_scenario` with it on every block, as the setter
+            that Companion writes for a Scenario block does.
+        changes: The new values, by the names of their settings.
+        variables: For each setting, the name of the Companion variable that holds it, for a warning to show.
+
+    Returns:
+        The scenario that holds from now on. Pass it to the next call.
+
+    Example:
+        >>> from gnuradio import aerolink
+        >>> scenario = aerolink.Scenario(nt=8, nr=2, modcod="qpsk-0.5")
+        >>> mine = [aerolink.AcmController(scenario), aerolink.Training(scenario), aerolink.DataChannel(scenario)]
+        >>> def tell_all(new):
+        ...     for block in mine:
+        ...         block.set_scenario(new)
+        >>> scenario = aerolink.change_scenario(scenario, tell_all, {"k_rice": 2})
+        >>> scenario.k_rice
+        2.0
     """
     settings = {name: value for name, value in changes.items() if name not in _READ_AT_START}
     changed, refused = as_far_as_possible(scenario, settings, partial(_check, scenario))

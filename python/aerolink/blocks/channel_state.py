@@ -25,7 +25,30 @@ class ChannelMeter(StepBlock, step=MeasureChannel):
 
 
 class ChannelStateSink(Stage):
-    """Writes the three outputs of `ChannelState` as a .npz or .mat file, when the flowgraph ends or is stopped."""
+    """Writes the channel state of every frame to a file, when the flowgraph ends or is stopped.
+
+    The file is the same as that of `aerolink rx --csi-out`. Its arrays "estimate", "sinr_db", "offset_hz", "clock_ppm",
+    "delay_samples", "sequence", "streams" and "start" have the frames along their first axis, and "frequencies_hz"
+    gives each subcarrier's distance from the carrier. It holds at most 2^28 values; later frames are left out, with a
+    warning. If no frame arrives, no file is written.
+
+    Args:
+        scenario: The link's settings.
+        path: The file to write. Its name must end in ".npz", for NumPy, or ".mat", for MATLAB.
+
+    Inputs:
+        estimate: Complex [Nr streams, Nr, subcarriers]. The channel estimate, one item a frame. The three inputs are
+            the outputs of `ChannelState`, or the last three of the `Receiver`.
+        sinr: Float [Nr streams, subcarriers]. The equaliser's own estimate of each stream's SINR, dB.
+        offsets: Float [3]. The carrier offset, Hz; the sample clock's offset, ppm; and the frame's first sample, modulo
+            the length of a frame.
+
+    Attributes:
+        frames: The number of frames that have arrived so far.
+
+    Raises:
+        InputError: If the scenario cannot be used, the file's name has another ending, or the file cannot be written.
+    """
 
     def __init__(self, scenario: Scenario, path: str) -> None:
         super().__init__(scenario, MeasureChannel.outputs, [])

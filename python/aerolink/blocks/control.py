@@ -31,14 +31,65 @@ _REMEMBERED = 4096
 
 
 class AcmController(Stage):
-    """Distances to the frame clock: the same floats, tagged with the mode that the scenario's policy gives each frame.
+    """Chooses each frame's coding, modulation and number of streams: adaptive coding and modulation (ACM).
 
-    `table`, where given, replaces the scenario's, and `modcod` holds one mode whatever the policy. `ceiling` is a
-    modcod that stands in for any faster one. Port `mode` tells each change of mode, distance or table. Port `feedback`
-    takes the receiver's, for HARQ and for a policy that reads it. It waits for that for at most `patience_s`.
+    It turns distances into the frame clock, whose tags tell all later blocks the mode of each frame. The scenario's
+    policy makes the choice. The default policy looks the distance up in a table, as in equation (72) of the paper. From
+    the table's end outward there is no link, so the frames are idle; inside the scenario's `min_distance_km` the block
+    warns. Modes change between frames, and nothing is lost in a change.
 
-    A table `auto` that is needed during a run is designed in the background, while the earlier table serves. So
-    is that of the policy 'adaptive' at the start, if port `mode` is connected.
+    HARQ (repeating failed codewords) and policies such as "adaptive" need to know how each frame fared, so connect the
+    port `feedback` for them. The block waits for each frame's feedback when it is due, by default for up to three
+    seconds, and then goes on without it. It warns if none has ever come.
+
+    If a change during a run calls for a new table "auto", that is designed in the background while the earlier table
+    serves. The starting table of the policy "adaptive" is designed in the background too, if the port `mode` is
+    connected.
+
+    Args:
+        scenario: The link's settings.
+        table: A table to use in place of the scenario's: "auto", "paper-32x4", "paper-64x4", the name of a CSV or TOML
+            file, or in Python an `AcmTable`. Empty takes the scenario's. The policy "adaptive" only starts from the
+            table. Changes live.
+        modcod: A modulation and code rate, such as "16qam-0.853", to hold at all distances whatever the policy. Empty
+            leaves the choice to the policy. Changes live.
+        hysteresis_km: How far inside a nearer band the distance must be before the link steps up to that band's mode,
+            km. The link always steps down at once. Changes live.
+        ceiling: The fastest modcod to send. It stands in for any faster one that the policy chooses, on each stream.
+            Empty sets no limit. Changes live.
+
+    Inputs:
+        km: Float. The distance, km: 1024 items a frame, of which the first counts.
+        modcod: Message. The name of a modcod to hold, or an empty name to go back to the policy.
+        feedback: Message. How one frame fared, from the `Receiver` or the `Decoder`: a dictionary with at least the
+            frame's "sequence" and its number of "good_codewords".
+
+    Outputs:
+        clock: Float. The frame clock: the input's floats, with the tag "aerolink_frame" on the first of each frame.
+        mode: Message. A dictionary at each change of mode, distance or table. It has the frame's "number", "sequence",
+            "distance_km", "streams" and, unless the frame is idle, "modcod". Its flags are "listening" (the transmitter
+            is still learning the channel), "designing" (a table is being designed) and "prior" (the policy only starts
+            from the table). A new table comes as "table_km", the edges of its bands, and "table_mbps", the goodput of
+            each.
+
+    Attributes:
+        patience_s: The longest wait for a frame's feedback, seconds. It may be set.
+        out_of_range: Whether the latest frame's distance was one at which there is no link.
+
+    Raises:
+        InputError: If the scenario cannot be used, the table cannot be read, a modcod is unknown or does not fit the
+            frame, or `hysteresis_km` is negative.
+
+    Example:
+        >>> import pmt
+        >>> from gnuradio import aerolink, blocks, gr
+        >>> scenario = aerolink.Scenario(table="paper-32x4", distance_km=10)
+        >>> controller = aerolink.AcmController(scenario, ceiling="qpsk-0.5")
+        >>> top, clock = gr.top_block(), blocks.vector_sink_f()
+        >>> top.connect(aerolink.DistanceSource(scenario, frames=2), controller, clock)
+        >>> top.run()
+        >>> [(tag.offset, pmt.to_python(tag.value)["modcod"]) for tag in clock.tags()]
+        [(0, 'qpsk-0.500'), (1024, 'qpsk-0.500')]
     """
 
     def __init__(
@@ -72,7 +123,7 @@ class AcmController(Stage):
 
     @property
     def table(self) -> AcmTable:
-        """The table in use."""
+        """The table in use. Reading it may first design a table "auto" for all distances, which takes time."""
         return self._controller.lookup.table_at(None)
 
     @property
@@ -82,17 +133,28 @@ class AcmController(Stage):
 
     @property
     def frames_declined(self) -> int:
-        """Frames in which a policy other than the table's chose to send nothing."""
+        """The number of frames so far in which a policy other than the table's chose to send nothing."""
         return self._controller.frames_declined
 
     def has_link_at(self, distance_km: float) -> bool:
-        """Whether the table has a mode there; for any other policy, whether it is within the scenario's range."""
+        """Tells whether a frame could be sent at a distance.
+
+        Args:
+            distance_km: The distance between the aircraft, km.
+
+        Returns:
+            Whether the table has a mode there. Under a policy that does not follow the table, whether the distance is
+            less than the scenario's `max_distance_km`.
+        """
         if self._controller.holding or self._controller.traits.follows_table:
             return self._controller.lookup.table_at(distance_km).mode_at(distance_km) is not None
         return distance_km < self.scenario.max_distance_km
 
     def sent_frame(self, sequence: int, form: FrameFormat) -> Frame | None:
-        """A recent frame as it was sent, if it had that format."""
+        """A recent frame as it was sent, if it had that format.
+
+        :meta private:
+        """
         known = self._sent.get(sequence)
         return known[1] if known and (known[0].waveform, known[0].needs) == (form.waveform, form.needs) else None
 
@@ -169,30 +231,58 @@ class AcmController(Stage):
 
     @live
     def set_table(self, table: str | AcmTable) -> None:
-        """Use another table from the next frame on."""
+        """Uses another table from the next frame on.
+
+        A value that cannot be used gives an `AerolinkWarning`, and the old one stays.
+
+        Args:
+            table: "auto", "paper-32x4", "paper-64x4", the name of a CSV or TOML file, or an `AcmTable`. Empty goes back
+                to the scenario's.
+        """
         self._choose(table, self._modcod)
 
     @live
     def set_modcod(self, modcod: str) -> None:
-        """Hold one modcod, or go back to the policy with an empty name."""
+        """Holds one modcod from the next frame on, whatever the distance and the policy.
+
+        A value that cannot be used gives an `AerolinkWarning`, and the old one stays.
+
+        Args:
+            modcod: Its name, such as "16qam-0.853". Empty goes back to the policy.
+        """
         self._choose(self._table, modcod)
 
     @live
     def set_hysteresis_km(self, hysteresis_km: float) -> None:
-        """Change how far inside a nearer band the link steps up."""
+        """Changes the hysteresis from the next frame on.
+
+        A value that cannot be used gives an `AerolinkWarning`, and the old one stays.
+
+        Args:
+            hysteresis_km: How far inside a nearer band the distance must be before the link steps up, km, from 0 up.
+        """
         with self._lock:
             self._controller.lookup.set_hysteresis_km(hysteresis_km)
             self._hysteresis_km = hysteresis_km
 
     @live
     def set_ceiling(self, ceiling: str) -> None:
-        """Change the fastest modcod, or lift the limit with an empty name."""
+        """Changes the fastest modcod that may be sent, from the next frame on.
+
+        A value that cannot be used gives an `AerolinkWarning`, and the old one stays.
+
+        Args:
+            ceiling: Its name, such as "16qam-0.5". Empty lifts the limit.
+        """
         with self._lock:
             self._controller.ceiling = self._ceiling = self._ceiling_of(self.scenario, ceiling)
 
     @live
     def handle_feedback(self, message: Any) -> None:
-        """A receiver's message about one frame."""
+        """A receiver's message about one frame.
+
+        :meta private:
+        """
         values = from_pmt(message)
         if not {"sequence", "good_codewords"} <= values.keys():
             raise InputError("feedback must be a dictionary with sequence and good_codewords, as the decoder gives")
@@ -236,7 +326,10 @@ class AcmController(Stage):
 
     @live
     def handle_modcod(self, message: Any) -> None:
-        """A message with a modcod's name."""
+        """A message with a modcod's name.
+
+        :meta private:
+        """
         self.set_modcod(str(message_value(message)))
 
     def process(self, _: None, distances: np.ndarray) -> Iterable[Output]:

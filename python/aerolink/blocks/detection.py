@@ -32,10 +32,38 @@ class _Finder(StepBlock):
 
 
 class Synchroniser(_Finder, step=receiving.Synchronise):
-    """Bare samples, a vector of Nr at a time, to the grids of the frames in them, tagged from their headers.
+    """Finds the link's frames in bare samples, and gives the subcarriers of each.
 
-    Port `frames` tells each frame's header, first sample and carrier offset. Port `feedback` tells of frames that it
-    did not find, where the samples still have our tags to show that there were any.
+    It finds a frame's timing and carrier offset, follows the sample clock's drift and the phase, and reads the frame's
+    mode from its header. It searches the carrier offset within the scenario's `max_offset_hz`. If the samples end
+    inside a frame, that frame is left out with a warning. The scenario's `sync` must be "acquired", as it is in the
+    radio and sky profiles in the time domain.
+
+    Args:
+        scenario: The link's settings.
+
+    Inputs:
+        samples: Complex [Nr]. One item for each sample, at a rate of the scenario's `bandwidth_hz`. They need no tags.
+
+    Outputs:
+        grid: Complex [Nr, subcarriers], in FFT order. One item for each OFDM symbol of a frame, without the silence at
+            its end. The frame's tag is made from its header, so its distance is NaN.
+        frames: Message. A dictionary for each frame that is found. It has the header's "sequence", "modcod" and
+            "streams"; "start", the number of the frame's first sample; "offset_hz", the carrier offset, Hz; and
+            "clock_ppm", the sample clock's offset, ppm.
+        feedback: Message. Tells the `AcmController` of frames that were not found, only in a closed loop, that is,
+            under HARQ or a policy that does not simply follow the table. A dictionary for each such frame, with its
+            "sequence", "good_codewords" of 0 and "missed" of 1. The block knows of them only where the samples still
+            carry our tags, as behind the `DataChannel`.
+
+    Attributes:
+        frames_found: The number of frames found so far.
+        first_sequence: The sequence number of the first of them, or None.
+        offset_hz: The carrier offset of the latest, Hz; NaN before the first.
+        modcods: A dictionary whose keys are the names of the modcods that were found, in order.
+
+    Raises:
+        InputError: If the scenario cannot be used, or its synchronisation is ideal.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -94,9 +122,34 @@ class Synchroniser(_Finder, step=receiving.Synchronise):
 
 
 class Equaliser(_Finder, step=receiving.Equalise):
-    """A frame's grid to its codewords' symbols and their noise variances, from the frame's own pilots.
+    """Separates and equalises the spatial streams, and gives their symbols with a noise variance for each.
 
-    Port `feedback` tells of frames whose header it could not read.
+    It measures the precoded channel on the frame's own pilots, and runs the scenario's `receiver`, ours or a plug-in's.
+    The "scalar" receiver divides each antenna's signal by one gain for the whole band and frame, as in equation (14) of
+    the paper. The "mmse" receiver combines all Nr antennas on each subcarrier for the minimum mean square error, with
+    the interference that it has measured.
+
+    Where frames have a header but synchronisation is ideal, this block reads the header. A frame whose header it cannot
+    read gives no output.
+
+    Args:
+        scenario: The link's settings.
+
+    Inputs:
+        grid: Complex [Nr, subcarriers], in FFT order. One item for each OFDM symbol, from `FromAir` or the
+            `Synchroniser`.
+
+    Outputs:
+        symbols: Complex. The data symbols, codeword after codeword, on a constellation of unit mean energy. They suit a
+            Constellation Sink too.
+        noise: Float. The variance of each symbol's noise and interference, linear: 1 / SINR as the receiver estimates
+            it.
+        feedback: Message. Tells the `AcmController` of frames whose header could not be read, only in a closed loop,
+            that is, under HARQ or a policy that does not simply follow the table. A dictionary for each such frame,
+            with its "sequence", "good_codewords" of 0 and "missed" of 1.
+
+    Raises:
+        InputError: If the scenario cannot be used, for instance because its frame has no room for a codeword.
     """
 
     def process(self, frame: Frame, /, *arrays: Any) -> Iterable[Output]:

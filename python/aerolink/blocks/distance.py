@@ -17,10 +17,30 @@ from .tags import REVISION_KEY
 
 
 class DistanceSource(Stage):
-    """The distance in km, 1024 floats to a frame: fixed, set live, or growing as the aircraft fly apart.
+    """Gives the distance between the aircraft for each frame: fixed, set live, or growing as they fly apart.
 
-    `distance_km` 0 is the scenario's. `speed_kmh` is each aircraft's, and `speed_up` the seconds flown in a second of
-    air time. It ends after `frames` frames past the listening ones, or never for 0.
+    It is the first block of a link, and feeds the `AcmController`. With a speed, both aircraft fly straight away from
+    each other, so the distance grows at twice that speed, up to 20000 km. The speed moves only the distance: the
+    Doppler shift stays that of the scenario's `range_rate_kmh`.
+
+    Args:
+        scenario: The link's settings.
+        distance_km: The distance at the start, km, from 0.001 to 20000; 0 takes the scenario's, and follows its
+            changes. Changes live.
+        speed_kmh: The speed of each aircraft, km/h, from 0 to 10000; 0 holds the distance. Changes live.
+        speed_up: The seconds that are flown in each second of air time, from 0 to 1000000. Changes live.
+        frames: The number of frames after which the run ends; 0 never ends. The frames at the start in which the
+            transmitter only listens are not counted, and the aircraft hold still during them.
+
+    Inputs:
+        distance: Message. A distance to jump to, km: a number, or a (key, number) pair as Qt's message widgets send.
+
+    Outputs:
+        km: Float. The distance, km: 1024 equal items for each frame. With only one, a thousand frames would queue in
+            the buffer ahead of a slider's change.
+
+    Raises:
+        InputError: If the scenario cannot be used, or a number is outside its range.
     """
 
     def __init__(
@@ -49,26 +69,50 @@ class DistanceSource(Stage):
 
     @live
     def set_distance_km(self, distance_km: float) -> None:
-        """Jump to a distance."""
+        """Jumps to a distance with the next frame. The aircraft fly on from there.
+
+        A value that cannot be used gives an `AerolinkWarning`, and the old one stays.
+
+        Args:
+            distance_km: The new distance, km, from 0.001 to 20000.
+        """
         self._distance_km = check_distance(float(distance_km))
 
     @live
     def set_speed_kmh(self, speed_kmh: float) -> None:
-        """Change each aircraft's speed."""
+        """Changes the speed at which the aircraft fly apart.
+
+        A value that cannot be used gives an `AerolinkWarning`, and the old one stays.
+
+        Args:
+            speed_kmh: The speed of each aircraft, km/h, from 0 to 10000; 0 holds the distance.
+        """
         self._speed_kmh = check_range("speed_kmh", speed_kmh, 1e4)
 
     @live
     def set_speed_up(self, speed_up: float) -> None:
-        """Change how fast the flight is played."""
+        """Changes how fast the flight is played.
+
+        A value that cannot be used gives an `AerolinkWarning`, and the old one stays.
+
+        Args:
+            speed_up: The seconds that are flown in each second of air time, from 0 to 1000000.
+        """
         self._speed_up = check_range("speed_up", speed_up, 1e6)
 
     @live
     def handle_distance(self, message: Any) -> None:
-        """A message with a distance in km."""
+        """A message with a distance in km.
+
+        :meta private:
+        """
         self.set_distance_km(message_value(message))
 
     def advance(self, seconds: float) -> float:
-        """The distance now; then the aircraft fly on for that long."""
+        """The distance now; then the aircraft fly on for that long.
+
+        :meta private:
+        """
         distance_km = self._distance_km
         if self._speed_kmh:
             self._distance_km = min(distance_km + 2 * self._speed_kmh * seconds / 3600, 20000)

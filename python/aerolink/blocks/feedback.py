@@ -26,7 +26,26 @@ def _check(scenario: Scenario) -> None:
 
 
 class ChannelReporter(Stage):
-    """Takes the synchroniser's frames, and gives a report of the sounding in each as a PDU on port `reports`."""
+    """At the receiver, measures the channel on each frame's sounding and reports it to the transmitter.
+
+    With a `ReportedChannel` at the other end, it lets a transmitter precode where the two are separate radios. The
+    sounding is the pilots that the transmitter sends from each of its antennas after the data. The scenario's `csi`
+    must be "feedback", in the radio or sky profile in the time domain.
+
+    Args:
+        scenario: The link's settings.
+
+    Inputs:
+        grid: Complex [Nr, subcarriers], in FFT order. One item for each OFDM symbol, from the `Synchroniser`.
+
+    Outputs:
+        reports: Message. A PDU of bytes for each frame, with the channel's taps between all antennas at 8 bits for each
+            real and imaginary part. Carry it to the `ReportedChannel` in any way, such as through a Socket PDU block.
+
+    Raises:
+        InputError: If the scenario cannot be used, its channel knowledge is not "feedback", or its receiver does not
+            acquire.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         _check(scenario)
@@ -38,7 +57,10 @@ class ChannelReporter(Stage):
         self._reporter = Reporter(self.format)
 
     def deliver(self, report: bytes) -> None:
-        """Pass one on."""
+        """Pass one on.
+
+        :meta private:
+        """
         self.message_port_pub(pmt.intern("reports"), to_pdu(report))
 
     def process(self, frame: Frame, grid: np.ndarray) -> Iterable[Output]:
@@ -48,7 +70,29 @@ class ChannelReporter(Stage):
 
 
 class ReportedChannel(Stage):
-    """Gives each frame of the clock the estimate in the latest report on port `reports`; until one comes, open loop."""
+    """At the transmitter, gives the `Precoder` the channel in the latest report from a `ChannelReporter`.
+
+    It takes the place of the `ChannelEstimator`. Until the first report arrives, the streams go out unprecoded. The
+    scenario's `csi` must be "feedback", in the radio or sky profile in the time domain.
+
+    Args:
+        scenario: The link's settings.
+
+    Inputs:
+        clock: Float. The frame clock from the `AcmController`: 1024 items a frame, tagged with the frame's mode.
+        reports: Message. The PDUs from a `ChannelReporter`. One that cannot be read is ignored, with a warning.
+
+    Outputs:
+        estimate: Complex [Nt, subcarriers], in FFT order. For each frame that is sent, one item for each of the Nr
+            receive antennas.
+
+    Attributes:
+        reports: The number of reports taken so far.
+
+    Raises:
+        InputError: If the scenario cannot be used, its channel knowledge is not "feedback", or its receiver does not
+            acquire.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         _check(scenario)
@@ -68,12 +112,21 @@ class ReportedChannel(Stage):
 
     @live
     def handle_report(self, message: Any) -> None:
-        """A PDU from a `ChannelReporter`."""
+        """A PDU from a `ChannelReporter`.
+
+        :meta private:
+        """
         self.take(pdu_bytes(message))
 
     @live
     def take(self, report: bytes) -> None:
-        """A report's bytes, from any thread."""
+        """Takes a report without the message port, from any thread.
+
+        One that cannot be read gives an `AerolinkWarning`, and the last one stays.
+
+        Args:
+            report: The bytes of one PDU from a `ChannelReporter`.
+        """
         self._latest, self.reports = self._reader(report), self.reports + 1
 
     def process(self, frame: Frame, _: np.ndarray) -> Iterable[Output]:

@@ -44,7 +44,19 @@ class Flowgraph(gr.top_block):
         self.wall_seconds = 0.0
 
     def execute(self, watch: Callable[[], bool | None] = lambda: None, max_noutput_items: int = 100_000_000) -> None:
-        """Run to the end, to Ctrl-C or SIGTERM, or until `watch`, which is called often, gives True."""
+        """Runs the flowgraph until it ends, until Ctrl-C or SIGTERM, or until `watch` says to stop.
+
+        Unlike GNU Radio's `run`, it raises the error of any block that failed. Ctrl-C raises nothing: it stops the run
+        in good order, and sets `interrupted`.
+
+        Args:
+            watch: A function without arguments, which is called about every 50 ms. The run stops when it gives True.
+            max_noutput_items: The most items that a block may write in one call, as for GNU Radio's `start`.
+
+        Raises:
+            InputError: If the buffers would not fit in the memory, or a block met input that it cannot use.
+            RunError: If a block failed for any other reason.
+        """
         blocks = list(our_blocks(self.parts))
         with deferred_interrupt() as asked:
             start = time.perf_counter()
@@ -65,7 +77,10 @@ class Flowgraph(gr.top_block):
         self.raise_errors()
 
     def launch(self, max_noutput_items: int = 100_000_000, asked: threading.Event | None = None) -> threading.Event:
-        """Start, and give an event for the end. Its blocks keep their errors for `raise_errors`."""
+        """Start, and give an event for the end. Its blocks keep their errors for `raise_errors`.
+
+        :meta private:
+        """
         check_start(blocks := list(our_blocks(self.parts)))
         for block in blocks:
             block.show_errors, block.run_has_failed = False, lambda: any(each.error for each in blocks)
@@ -98,22 +113,39 @@ class Flowgraph(gr.top_block):
             warn("the radio's driver did not stop, and is left as it is")
 
     def wind_down(self, is_over: Callable[[], bool]) -> None:
-        """After Ctrl-C, a chance to end in good order. `is_over` waits a moment for the end, or a second Ctrl-C."""
+        """After Ctrl-C, a chance to end in good order. `is_over` waits a moment for the end, or a second Ctrl-C.
+
+        :meta private:
+        """
 
     def raise_errors(self) -> None:
-        """The first that a block has met."""
+        """The first that a block has met.
+
+        :meta private:
+        """
         for block in our_blocks(self.parts):
             if block.error:
                 kind = InputError if isinstance(block.error, InputError) else RunError
                 raise kind(f"{type(block).__name__}: {block.error}") from block.error
 
     def set_scenario(self, scenario: Scenario) -> None:
-        """Change all blocks at the same frame, from any thread. One that cannot take it raises, and none changes."""
+        """Gives all blocks another scenario at the same frame. It may be called from any thread during a run.
+
+        Args:
+            scenario: The new settings.
+
+        Raises:
+            InputError: If a block cannot take the change, such as one of `nt`, which sets the size of a stream. No
+                block changes then.
+        """
         change_all(self.parts, scenario, with_all=True)
         self.scenario = scenario
 
     def add_sender(self, scenario: Scenario, distances: Block, controller: Block, payload: Block) -> Transmitter:
-        """Connect all up to the transmitter's antennas, with the simulated partner's pilots if it needs them."""
+        """Connect all up to the transmitter's antennas, with the simulated partner's pilots if it needs them.
+
+        :meta private:
+        """
         transmitter = Transmitter(scenario)
         self.join(distances, controller, payload, transmitter)
         if scenario.trains:
@@ -121,7 +153,10 @@ class Flowgraph(gr.top_block):
         return transmitter
 
     def add_meter(self, scenario: Scenario, receiver: Receiver) -> Meter:
-        """Connect a silent meter to a receiver."""
+        """Connect a silent meter to a receiver.
+
+        :meta private:
+        """
         block = Meter(scenario, print_report=False)
         for index in range(3):
             self.join((receiver, index), (block, index))
@@ -129,7 +164,36 @@ class Flowgraph(gr.top_block):
 
 
 class LinkFlowgraph(Flowgraph):
-    """The whole link at the scenario's distance, for `frames` frames of the test pattern."""
+    """The whole simulated link as a ready-made GNU Radio flowgraph, which sends the test pattern and counts errors.
+
+    It joins a `DistanceSource` at the scenario's distance, the `AcmController`, a `PatternSource`, the `Training` path,
+    the `Transmitter`, the `DataChannel`, the `Receiver` and a `Meter`, with the receiver's feedback led back to the
+    controller. Run it with `execute`, and then read `report`. It can run only once.
+
+    Args:
+        scenario: The link's settings.
+        frames: The number of frames to run, not counting those at the start in which the transmitter only listens; 0
+            runs until it is stopped.
+
+    Attributes:
+        scenario: The settings that it was last given.
+        transmitter: Its `Transmitter`.
+        meter: Its `Meter`, whose counts may be read during the run.
+        interrupted: Whether Ctrl-C or SIGTERM ended the run.
+        wall_seconds: How long `execute` ran, seconds.
+
+    Raises:
+        InputError: If the scenario cannot be used, the link would not fit in the memory, or `frames` is not a whole
+            number from 0 up.
+
+    Example:
+        >>> from gnuradio import aerolink
+        >>> link = aerolink.LinkFlowgraph(aerolink.Scenario(nt=8, nr=2, modcod="qpsk-0.5"), frames=2)
+        >>> link.execute()
+        >>> report = link.report()
+        >>> report["frames"], report["modcod"], report["codeword_errors"]
+        (2, 'qpsk-0.500', 0)
+    """
 
     @only_our_blocks()
     def __init__(self, scenario: Scenario, frames: int) -> None:
@@ -151,7 +215,16 @@ class LinkFlowgraph(Flowgraph):
         load_kernels(scenario)
 
     def report(self) -> dict[str, Any]:
-        """The meter's figures with the sender's: its mode, its power, and frames that were never found."""
+        """Gives the figures of the run. Unlike the meter's own, they count every frame that was sent and never found.
+
+        Returns:
+            A dictionary of the counts of `Counts.summary`, with "ber" (after decoding), "raw_ber" (before decoding),
+            "codeword_error_rate", "sinr_db" (dB) and "goodput_mbps" (Mbit/s). "distance_km" is the distance at the
+            start. "modcod" and "streams" are the last frame's, and "modcods" lists all that were sent.
+            "watts_per_antenna" is the mean power over antennas and frames, and "hottest_antenna_watts" the highest mean
+            of one antenna in one frame, both W; "papr_db" is the highest peak-to-average power ratio, dB.
+            "wall_seconds" and "interrupted" are as the attributes, and "parts" has the digests of any plug-ins' parts.
+        """
         sent, counter = self.transmitter.precoder.sent, meter.Meter(self.scenario)
         if sent.last and self.ended_by_itself:
             self.meter._count_rest(sent.last)

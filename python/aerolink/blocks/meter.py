@@ -33,15 +33,59 @@ def _check_stream(stream: int) -> int:
 
 
 class Meter(Stage):
-    """Counts errors against the pattern, which it makes again from the seed and each frame's number.
+    """Counts the link's errors against the test pattern, and measures its SINR and goodput.
 
-    Its inputs are the equaliser's symbols, the demapper's LLRs and the decoder's bytes. Port `report` gives each
-    frame's figures; `counts` holds the sums, which it prints at the end if `print_report`. A gap in the frames' numbers
-    counts as frames missed, in the mode of the frame after it. Behind a `DataChannel` it also shows the power that was
-    really radiated, and warns if that breaks the scenario's rule.
+    It makes the pattern of the `PatternSource` again from the seed and each frame's sequence number, and counts bit
+    errors before and after decoding, and codeword errors. A gap in the sequence numbers counts as missed frames, taken
+    to be in the mode of the frame after it. Frames with another payload, or from another seed, stop the flowgraph.
 
-    Port `symbols` gives some of each frame's as a PDU, for a constellation plot. Where each stream has a modcod of its
-    own, they are those of `stream`, counted from 1.
+    The SINR is measured on the equalised symbols. It is the steady SINR with the same Shannon rate, 10 log10(2^C - 1)
+    dB, where C is the mean of log2(1 + SINR) over streams, subcarriers and time. The goodput is the payload of the
+    correct codewords over the air time. Behind a `DataChannel` the block also shows the power that an antenna really
+    radiated, and warns if that breaks the scenario's `power` rule.
+
+    Args:
+        scenario: The link's settings.
+        print_report: Whether to print the totals when the run ends or is stopped.
+        stream: Where each stream has a modcod of its own, the stream whose symbols go to the port `symbols`: from 1 to
+            32. Changes live.
+
+    Inputs:
+        symbols: Complex. The equalised symbols, from the `Receiver` or the `Equaliser`.
+        llr: Short (int16), or float where the scenario's `decoder` is "exact". The log-likelihood ratios, from the
+            `Receiver` or the `Demapper`.
+        bytes: Byte. The decoded payload, from the `Decoder` or the `Receiver`, with its CRC results in each frame's
+            tag.
+
+    Outputs:
+        report: Message. A dictionary for each frame, which the `Readout` can show. It has the frame's number and mode,
+            its counts, and "ber", "raw_ber", "codeword_error_rate", "sinr_db" (dB) and "goodput_mbps" (Mbit/s).
+        symbols: Message. A PDU with up to 2048 of each frame's symbols, for a Constellation Sink of type Complex
+            Message. A stream that is not in use gives zeros.
+
+    Attributes:
+        counts: The sums over all frames so far, as `Counts`. They run on through changes of distance and scenario.
+
+    Raises:
+        InputError: If the scenario cannot be used, or `stream` is not a whole number from 1 to 32.
+
+    Example:
+        This is the whole link, made of the ready-made blocks.
+
+        >>> from gnuradio import aerolink, gr
+        >>> scenario = aerolink.Scenario(nt=8, nr=2, modcod="qpsk-0.5")
+        >>> top, controller = gr.top_block(), aerolink.AcmController(scenario)
+        >>> transmitter, receiver = aerolink.Transmitter(scenario), aerolink.Receiver(scenario)
+        >>> meter = aerolink.Meter(scenario, print_report=False)
+        >>> top.connect(aerolink.DistanceSource(scenario, frames=2), controller)
+        >>> top.connect(controller, aerolink.PatternSource(scenario), transmitter)
+        >>> top.connect(controller, aerolink.Training(scenario), (transmitter, 1))
+        >>> top.connect(transmitter, aerolink.DataChannel(scenario), receiver)
+        >>> for port in range(3):
+        ...     top.connect((receiver, port), (meter, port))
+        >>> top.run()
+        >>> meter.counts.frames, meter.report()["ber"]
+        (2, 0.0)
     """
 
     def __init__(self, scenario: Scenario, print_report: bool = True, stream: int = 1) -> None:
@@ -58,7 +102,13 @@ class Meter(Stage):
 
     @live
     def set_stream(self, stream: int) -> None:
-        """Give another stream's symbols."""
+        """Chooses the stream whose symbols go to the port `symbols`, where each stream has a modcod of its own.
+
+        A value that cannot be used gives an `AerolinkWarning`, and the old one stays.
+
+        Args:
+            stream: The stream's number, from 1 to 32.
+        """
         self._stream = _check_stream(stream)
 
     def _watch_sender(self, sent: Callable[[int, FrameFormat], Frame | None]) -> None:
@@ -86,7 +136,15 @@ class Meter(Stage):
         self._changes += bool(self.counts.frames)
 
     def report(self) -> dict[str, Any]:
-        """The counts so far, with BER, raw BER, codeword error rate, SINR, goodput and an antenna's mean power."""
+        """Gives the figures over all frames so far. It may be called during a run.
+
+        Returns:
+            A dictionary of the counts of `Counts.summary`, with "ber" (after decoding), "raw_ber" (before decoding),
+            "codeword_error_rate", "sinr_db" (dB) and "goodput_mbps" (Mbit/s). A rate with nothing to count is NaN.
+            Behind a `DataChannel` it also has "watts_per_antenna" and "allowed_watts_per_antenna", an antenna's mean
+            power as measured and as the power rule allows, W. After live changes of the scenario, "scenario_changes"
+            counts them.
+        """
         changes = {"scenario_changes": self._changes} if self._changes else {}
         return self.counts.summary() | self._power.summary() | changes
 

@@ -24,14 +24,53 @@ _TAPS = pmt.intern("taps")
 
 
 class MimoChannel(Stage):
-    """The scenario's channel, noise and radio faults for any waveform: Nt complex streams in, Nr out.
+    """The link's own channel, noise and radio faults for any waveform: Nt plain complex streams in, and Nr out.
 
-    A pair of antennas has unit mean gain, and the noise's power is 1 / SNR. The sample rate is the scenario's
-    bandwidth. `distance_km`, `snr_db` and `k_rice`, where given, replace the scenario's. `interference` adds the
-    scenario's interferers, which send the link's own waveform.
+    Output r is y_r[n] = sum over inputs t and taps l of h[l, r, t] x_t[n - d_l], plus noise, where d_l is a tap's delay
+    in samples. The sample rate is the scenario's `bandwidth_hz`. A pair of antennas has unit mean gain, and the noise's
+    power is 1 / SNR. Two blocks with the same seed have the same fading and noise.
 
-    Every input's tags go to all outputs. Port `taps` gives the true channel whenever it is new, and port `distance`
-    takes a distance in km.
+    Time is cut into the link's frames, and each has its own taps. Unless the scenario's `scatter_doppler_hz` is above
+    0, the scatter jumps after each frame, which breaks a packet that spans the jump. The scenario's front-end faults
+    all act, but a scenario takes most of them only in the radio or sky profile.
+
+    Args:
+        scenario: The link's settings.
+        distance_km: The distance between the aircraft, km, from 0.001 to 20000. It sets the SNR, unless that is given.
+            0 takes the scenario's, or that in the tags of the link's own frames. Changes live.
+        snr_db: The SNR of one pair of antennas for an input of power 1, dB, from -100 to 200. None takes the
+            scenario's. Changes live.
+        k_rice: The Rician factor: the line of sight's power over the scatter's, linear. None takes the scenario's.
+            Changes live.
+        interference: Whether to add the scenario's interferers, which send the link's own waveform. If it has some and
+            they are left out, there is a warning.
+
+    Inputs:
+        in: Complex, one port for each of the Nt transmit antennas. Samples of any waveform and any length.
+        distance: Message. A new distance, km: a number, or a (key, number) pair as Qt's message widgets send.
+
+    Outputs:
+        out: Complex, one port for each of the Nr receive antennas. The tags of every input go to all outputs, moved by
+            the scenario's delay.
+        taps: Message. A PDU of the true taps whenever they are new: complex [times, taps, Nr, Nt], flattened. Its
+            metadata has their "shape", each tap's delay in samples as "delays", and the input "sample" from which they
+            hold. The times run evenly over the "frame_samples" samples from "frame_start" on. "number", "distance_km"
+            and "snr_db" are the frame's.
+
+    Raises:
+        InputError: If the scenario cannot be used, a number is outside its range, or `interference` is neither True nor
+            False.
+
+    Example:
+        >>> import numpy as np
+        >>> from gnuradio import aerolink, blocks, gr
+        >>> scenario = aerolink.Scenario(nt=1, nr=1, interferers=0)
+        >>> top, heard = gr.top_block(), blocks.vector_sink_c()
+        >>> silence = blocks.vector_source_c(np.zeros(10_000))
+        >>> top.connect(silence, aerolink.MimoChannel(scenario, snr_db=20), heard)
+        >>> top.run()
+        >>> round(10 * np.log10(np.var(heard.data())))  # the noise, in dB
+        -20
     """
 
     def __init__(
@@ -60,7 +99,14 @@ class MimoChannel(Stage):
 
     @live
     def set_distance_km(self, distance_km: float) -> None:
-        """Move the aircraft; 0 goes back to the scenario's distance."""
+        """Moves the aircraft, from the next sample on.
+
+        A value that cannot be used gives an `AerolinkWarning`, and the old one stays. So does a distance that has no
+        effect because the SNR is given.
+
+        Args:
+            distance_km: The new distance, km, from 0.001 to 20000; 0 goes back to the scenario's.
+        """
         self._distance_km = distance_km and check_distance(float(distance_km))
         now = self._around.scenario
         if now.snr_db is not None and not (now.from_geometry or self._interference):
@@ -68,17 +114,32 @@ class MimoChannel(Stage):
 
     @live
     def set_snr_db(self, snr_db: float | None) -> None:
-        """Fix the SNR of a pair of antennas; None goes back to the scenario's."""
+        """Fixes the SNR, from the next sample on.
+
+        A value that cannot be used gives an `AerolinkWarning`, and the old one stays.
+
+        Args:
+            snr_db: The SNR of one pair of antennas for an input of power 1, dB. None goes back to the scenario's.
+        """
         self._set_own(snr_db=snr_db)
 
     @live
     def set_k_rice(self, k_rice: float | None) -> None:
-        """Change the Rician factor, which is linear; None goes back to the scenario's."""
+        """Changes the Rician factor, from the next sample on.
+
+        A value that cannot be used gives an `AerolinkWarning`, and the old one stays.
+
+        Args:
+            k_rice: The line of sight's power over the scatter's, linear. None goes back to the scenario's.
+        """
         self._set_own(k_rice=k_rice)
 
     @live
     def handle_distance(self, message: Any) -> None:
-        """A message with a distance in km."""
+        """A message with a distance in km.
+
+        :meta private:
+        """
         self.set_distance_km(message_value(message))
 
     def _set_own(self, **values: float | None) -> None:

@@ -17,9 +17,21 @@ _SHOWN_BYTES = 60
 
 
 class NodeReadout(Panel):
-    """Shows each node's `status`, and the latest datagram on port `pdus` as text. Add `widget` to a window.
+    """A Qt panel that shows what two-way nodes say of their link.
 
-    With `plots` it draws the goodput and SINR over time, from a to b if it hears of node a.
+    It has a line for each node, with its range, mode, SINR, goodput and losses, and shows the first 60 bytes of the
+    latest datagram as text. If the window that holds it would have to scroll, it enlarges that window.
+
+    Args:
+        plots: Whether to draw, too, the goodput and the SINR against air time. They are those of the direction from
+            node a to node b, or the reverse if only node b is heard.
+
+    Inputs:
+        status: Message. The port `status` of one `Node`, or of both.
+        pdus: Message. Datagrams that have arrived, as PDUs of bytes.
+
+    Attributes:
+        widget: The Qt widget to add to a window. A Qt application must exist before the block is made.
     """
 
     def __init__(self, plots: bool = True) -> None:
@@ -31,7 +43,10 @@ class NodeReadout(Panel):
 
     @live
     def handle_status(self, message: Any) -> None:
-        """A Node's figures."""
+        """A Node's figures.
+
+        :meta private:
+        """
         if not pmt.is_dict(message) or "out_mbps" not in (figures := from_pmt(message)):
             raise InputError("the message is not a Node's status")
         with self._lock:
@@ -39,11 +54,18 @@ class NodeReadout(Panel):
 
     @live
     def handle_pdu(self, message: Any) -> None:
-        """A datagram that has arrived."""
+        """A datagram that has arrived.
+
+        :meta private:
+        """
         text = (data := pdu_bytes(message))[:_SHOWN_BYTES].decode(errors="replace")
         self._datagram = f"Latest datagram, {len(data)} bytes: " + "".join(c if c.isprintable() else "." for c in text)
 
     def refresh(self) -> None:
+        """Redraws; the window's timer calls it.
+
+        :meta private:
+        """
         with self._lock:
             nodes = [self._nodes[role] for role in sorted(self._nodes)]
         if not nodes:

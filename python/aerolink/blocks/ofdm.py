@@ -14,14 +14,53 @@ from .stage import Stage, StepBlock
 
 
 class OfdmModulator(StepBlock, step=Modulate):
-    """Subcarriers to samples with their prefix. An item is one OFDM symbol of all the signal's antennas."""
+    """Turns subcarriers into samples for all antennas at once: an inverse FFT, and the cyclic prefix.
+
+    With N subcarriers, sample n is the sum over k of X[k] exp(j 2 pi k n / N) / sqrt(N). The transform is unitary, so
+    the samples have the same mean power as the subcarriers. The symbol's last samples are then repeated before it as
+    its prefix.
+
+    Args:
+        scenario: The link's settings.
+        signal: Which signal the block handles, and so how many antennas an item has. "sent" has the transmitter's Nt
+            and "received" the receiver's Nr. For the training pilots, "sent pilots" has Nr and "received pilots" Nt;
+            those two are swapped where the scenario's `csi` is "feedback".
+
+    Inputs:
+        grid: Complex [antennas, subcarriers], in FFT order. One item for each OFDM symbol.
+
+    Outputs:
+        samples: Complex [antennas, prefix + subcarriers]. One item for each OFDM symbol.
+
+    Raises:
+        InputError: If the scenario cannot be used, or `signal` is none of these names.
+    """
 
     def __init__(self, scenario: Scenario, signal: str = "sent") -> None:
         self._wrap(scenario, signal=signal)
 
 
 class OfdmDemodulator(StepBlock, step=Demodulate):
-    """Samples with their prefix to subcarriers."""
+    """Turns samples into subcarriers for all antennas at once: it drops the cyclic prefix and takes an FFT.
+
+    With N subcarriers, subcarrier k is the sum over n of x[n] exp(-j 2 pi k n / N) / sqrt(N), which undoes the
+    `OfdmModulator`. It needs tagged frames whose timing is known. For bare samples use the `Synchroniser`.
+
+    Args:
+        scenario: The link's settings.
+        signal: Which signal the block handles, and so how many antennas an item has. "sent" has the transmitter's Nt
+            and "received" the receiver's Nr. For the training pilots, "sent pilots" has Nr and "received pilots" Nt;
+            those two are swapped where the scenario's `csi` is "feedback".
+
+    Inputs:
+        samples: Complex [antennas, prefix + subcarriers]. One item for each OFDM symbol.
+
+    Outputs:
+        grid: Complex [antennas, subcarriers], in FFT order. One item for each OFDM symbol.
+
+    Raises:
+        InputError: If the scenario cannot be used, or `signal` is none of these names.
+    """
 
     def __init__(self, scenario: Scenario, signal: str = "received") -> None:
         self._wrap(scenario, signal=signal)
@@ -32,7 +71,28 @@ def _stream_port(vectors: Port) -> Port:
 
 
 class ToStreams(Stage):
-    """OFDM symbols to one stock stream of samples for each of the first `antennas`; 0 is all. Tags are kept."""
+    """Splits OFDM symbols into one plain stream of samples for each antenna, as stock blocks take them.
+
+    Use it before a stock plot, filter or file sink, or before the `MimoChannel`. `FromStreams` leads back.
+
+    Args:
+        scenario: The link's settings.
+        signal: Which signal the block handles, and so how many antennas an item has. "sent" has the transmitter's Nt
+            and "received" the receiver's Nr. For the training pilots, "sent pilots" has Nr and "received pilots" Nt;
+            those two are swapped where the scenario's `csi` is "feedback".
+        antennas: How many antennas get an output, counted from the first; 0 gives all.
+
+    Inputs:
+        samples: Complex [antennas, prefix + subcarriers]. One item for each OFDM symbol.
+
+    Outputs:
+        out: Complex, one port for each antenna. Its samples, at a rate of the scenario's `bandwidth_hz`, with each
+            frame's tag on the frame's first sample.
+
+    Raises:
+        InputError: If the scenario cannot be used, `signal` is none of these names, or `antennas` is not a whole number
+            from 0 to the number that the signal has.
+    """
 
     def __init__(self, scenario: Scenario, signal: str = "received", antennas: int = 1) -> None:
         vectors = port(scenario, f"{checked_signal(signal)} samples")
@@ -46,7 +106,26 @@ class ToStreams(Stage):
 
 
 class FromStreams(Stage):
-    """One stock stream for each antenna back to OFDM symbols. The first must carry the tags of `ToStreams`."""
+    """Joins one plain stream of samples for each antenna into OFDM symbols: the reverse of `ToStreams`.
+
+    Stock blocks between the two must keep the number of samples, and the tags on the first stream. Behind blocks that
+    do not, use a `Reframer` instead.
+
+    Args:
+        scenario: The link's settings.
+        signal: Which signal the block handles, and so how many antennas an item has. "sent" has the transmitter's Nt
+            and "received" the receiver's Nr. For the training pilots, "sent pilots" has Nr and "received pilots" Nt;
+            those two are swapped where the scenario's `csi` is "feedback".
+
+    Inputs:
+        in: Complex, one port for each of the signal's antennas. The first must carry the frames' tags.
+
+    Outputs:
+        samples: Complex [antennas, prefix + subcarriers]. One item for each OFDM symbol.
+
+    Raises:
+        InputError: If the scenario cannot be used, or `signal` is none of these names.
+    """
 
     def __init__(self, scenario: Scenario, signal: str = "received") -> None:
         vectors = port(scenario, f"{checked_signal(signal)} samples")

@@ -33,10 +33,16 @@ class Panel(Block):
         fit_window(self.widget)
 
     def refresh(self) -> None:
-        """Redraw; the window's timer calls it."""
+        """Redraw; the window's timer calls it.
+
+        :meta private:
+        """
         raise NotImplementedError
 
     def show_text(self, text: str) -> None:
-        """The label grows to hold it, and never shrinks."""
+        """The label grows to hold it, and never shrinks.
+
+        :meta private:
+        """
         self.label.setText(text)
         self.label.setMinimumHeight(max(self.label.minimumHeight(), self.label.sizeHint().height()))

@@ -32,7 +32,24 @@ def _filled(frame: Frame, data: bytes) -> Output:
 
 
 class PatternSource(Stage):
-    """Fills every frame that is sent with the test pattern that `Meter` knows."""
+    """Fills every frame that is sent with the test pattern, against which the `Meter` counts errors.
+
+    The pattern is pseudo-random, and depends only on the scenario's seed and the frame's sequence number. So a receiver
+    with the same seed can make it again, even in another program. An idle frame gives no output.
+
+    Args:
+        scenario: The link's settings.
+
+    Inputs:
+        clock: Float. The frame clock from the `AcmController`: 1024 items a frame, tagged with the frame's mode.
+
+    Outputs:
+        bytes: Byte. The payload, a frame at a time, for the `Encoder` or the `Transmitter`. Each frame has as many
+            bytes as its mode can carry.
+
+    Raises:
+        InputError: If the scenario cannot be used, for instance because its frame has no room for a codeword.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario, [CLOCK], ["bytes"])
@@ -43,7 +60,27 @@ class PatternSource(Stage):
 
 
 class StreamFramer(Stage):
-    """Cuts a stock stream of bytes into frames. If it pauses for half a second, or ends, a short frame goes."""
+    """Cuts any stream of bytes into frames, each as long as its mode can carry.
+
+    When the stream pauses for half a second, or ends, the bytes in hand go as a short frame. The `Decoder` gives the
+    same stream back, with wrong bytes where a codeword failed.
+
+    HARQ does not mend a plain stream, since the `Decoder` gives first transmissions only, and the block warns if HARQ
+    is on. To gain from it, use the `FileSource` or the `PduSource`.
+
+    Args:
+        scenario: The link's settings.
+
+    Inputs:
+        clock: Float. The frame clock from the `AcmController`: 1024 items a frame, tagged with the frame's mode.
+        stream: Byte. The bytes to send, from any stock block. They need no tags.
+
+    Outputs:
+        bytes: Byte. The payload, a frame at a time, for the `Encoder` or the `Transmitter`.
+
+    Raises:
+        InputError: If the scenario cannot be used, for instance because its frame has no room for a codeword.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario, [CLOCK, port(scenario, "bytes")._replace(tagged=False)], ["bytes"])
@@ -84,7 +121,25 @@ class StreamFramer(Stage):
 
 
 class FileSource(Stage):
-    """Sends one file with its name and checksum, then ends the flowgraph."""
+    """Sends one file to a `FileSink`, and then ends the flowgraph.
+
+    Every frame also carries the file's name and SHA-256 checksum, so any one of them tells the receiver what is
+    missing. Under HARQ, empty frames follow the file for as long as a repeat may be due. A frame too small to hold any
+    of the file stops the flowgraph.
+
+    Args:
+        scenario: The link's settings.
+        path: The file to send, of up to 64 GiB.
+
+    Inputs:
+        clock: Float. The frame clock from the `AcmController`: 1024 items a frame, tagged with the frame's mode.
+
+    Outputs:
+        bytes: Byte. The payload, a frame at a time, for the `Encoder` or the `Transmitter`.
+
+    Raises:
+        InputError: If the scenario cannot be used, or the file is missing, is not a regular file or is too large.
+    """
 
     def __init__(self, scenario: Scenario, path: str) -> None:
         self._sender = FileSender(path)
@@ -103,7 +158,28 @@ class FileSource(Stage):
 
 
 class PduSource(Stage):
-    """Sends the PDUs that arrive on port `pdus`. Past 16 MiB in the queue, new ones are dropped and counted."""
+    """Sends datagrams, which arrive as PDUs, to a `PduSink`.
+
+    A datagram may have up to 1 MiB, and is split over frames if need be. While none is queued, the frames carry
+    padding. Once 16 MiB are queued, new datagrams are dropped with a warning. For UDP, connect a stock Socket PDU
+    block.
+
+    Args:
+        scenario: The link's settings.
+
+    Inputs:
+        clock: Float. The frame clock from the `AcmController`: 1024 items a frame, tagged with the frame's mode.
+        pdus: Message. A PDU of bytes for each datagram. Its metadata is not sent.
+
+    Outputs:
+        bytes: Byte. The payload, a frame at a time, for the `Encoder` or the `Transmitter`. Every frame is full.
+
+    Attributes:
+        dropped: The number of datagrams that found the queue full.
+
+    Raises:
+        InputError: If the scenario cannot be used, for instance because its frame has no room for a codeword.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario, [CLOCK], ["bytes"])
@@ -114,11 +190,21 @@ class PduSource(Stage):
 
     @live
     def handle_pdu(self, message: Any) -> None:
-        """A PDU of bytes; its metadata is not sent."""
+        """A PDU of bytes; its metadata is not sent.
+
+        :meta private:
+        """
         self.send(pdu_bytes(message))
 
     def send(self, datagram: bytes) -> None:
-        """Queue a datagram from any thread."""
+        """Queues a datagram, from any thread, without waiting. If the queue is full it is dropped, with a warning.
+
+        Args:
+            datagram: The bytes to send, up to 1 MiB.
+
+        Raises:
+            InputError: If the datagram is longer than that.
+        """
         if len(datagram) > packets.MAX_PDU_BYTES:
             raise InputError(f"a PDU of {len(datagram)} bytes is past the limit of {packets.MAX_PDU_BYTES}")
         with self._lock:
@@ -146,7 +232,10 @@ class _FragmentSink(Stage):
         self._order = InOrder(self.format, longest_age(scenario, self.format))
 
     def take(self, fragment: packets.Fragment) -> None:
-        """The next one that arrived whole."""
+        """The next one that arrived whole.
+
+        :meta private:
+        """
         raise NotImplementedError
 
     def process(self, frame: Frame, payload: np.ndarray) -> Iterable[Output]:
@@ -175,7 +264,27 @@ class _FragmentSink(Stage):
 
 
 class FileSink(_FragmentSink):
-    """Writes the files of a `FileSource` into a folder. A damaged one is named so, with a warning."""
+    """Writes the files that a `FileSource` sends into a folder.
+
+    A file gets its own name only if its SHA-256 checksum holds. If a byte is missing or the checksum differs, the name
+    ends in ".damaged", zeros stand in for the missing bytes, and there is a warning. Under HARQ the block uses the
+    repeated codewords.
+
+    Args:
+        scenario: The link's settings.
+        folder: The folder to write into, which is made if need be. No file in it is ever written over: a new file of
+            the same name becomes "1-NAME", with a warning.
+
+    Inputs:
+        bytes: Byte. The decoded payload, from the `Decoder` or the `Receiver`, with its CRC results in each frame's
+            tag.
+
+    Attributes:
+        frames: The number of frames received so far.
+
+    Raises:
+        InputError: If the scenario cannot be used, or the folder cannot be made or written to.
+    """
 
     def __init__(self, scenario: Scenario, folder: str) -> None:
         super().__init__(scenario)
@@ -183,13 +292,24 @@ class FileSink(_FragmentSink):
 
     @property
     def files(self) -> list[ReceivedFile]:
-        """The files that have ended so far."""
+        """The files that have ended so far, each with its `path`, `size` in bytes, `missing_bytes` and `intact`."""
         return self._receiver.files
 
     def report(self) -> dict[str, Any]:
+        """Gives the counts so far.
+
+        Returns:
+            A dictionary. "frames" includes "frames_missed", those lost between the first and the last that arrived.
+            "codewords" counts those received, and "codeword_errors" those among them whose CRC failed. "files" lists
+            the files that have ended, each as a dictionary of "path", "size", "missing_bytes" and "intact".
+        """
         return super().report() | {"files": self._receiver.report()}
 
     def take(self, fragment: packets.Fragment) -> None:
+        """Writes the next fragment to its file.
+
+        :meta private:
+        """
         self._receiver.add(fragment)
 
     def close(self) -> None:
@@ -202,7 +322,27 @@ class FileSink(_FragmentSink):
 
 
 class PduSink(_FragmentSink):
-    """Gives the datagrams of a `PduSource` on port `pdus`: only whole ones whose CRCs held."""
+    """Gives the datagrams that a `PduSource` sent, as PDUs.
+
+    It passes on only whole datagrams whose CRCs all held, in the order in which they were sent; the others are lost.
+    Under HARQ it uses the repeated codewords, and later datagrams wait for them.
+
+    Args:
+        scenario: The link's settings.
+
+    Inputs:
+        bytes: Byte. The decoded payload, from the `Decoder` or the `Receiver`, with its CRC results in each frame's
+            tag.
+
+    Outputs:
+        pdus: Message. A PDU of bytes, without metadata, for each datagram.
+
+    Attributes:
+        frames: The number of frames received so far.
+
+    Raises:
+        InputError: If the scenario cannot be used, for instance because its frame has no room for a codeword.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
@@ -210,12 +350,25 @@ class PduSink(_FragmentSink):
         self.message_port_register_out(pmt.intern("pdus"))
 
     def report(self) -> dict[str, Any]:
+        """Gives the counts so far.
+
+        Returns:
+            A dictionary with "frames", "frames_missed", "codewords" and "codeword_errors", as in `FileSink.report`.
+            "datagrams" counts those passed on, and "datagrams_lost" those missing before the latest of them.
+        """
         return super().report() | {"datagrams": self.unpacker.received, "datagrams_lost": self.unpacker.lost}
 
     def deliver(self, datagram: bytes) -> None:
-        """Pass one on."""
+        """Pass one on.
+
+        :meta private:
+        """
         self.message_port_pub(pmt.intern("pdus"), to_pdu(datagram))
 
     def take(self, fragment: packets.Fragment) -> None:
+        """Adds the next fragment to its datagram.
+
+        :meta private:
+        """
         if (datagram := self.unpacker.add(fragment)) is not None:
             self.deliver(datagram)

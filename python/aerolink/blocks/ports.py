@@ -91,5 +91,38 @@ def frame_layout(scenario: Scenario) -> tuple[object, ...]:
 
 
 def vector_length(scenario: Scenario, signal: str) -> int:
-    """The vector length that Companion shows for a signal."""
+    """Gives the number of values in one item of a signal: the vector length that a stock block needs to take it.
+
+    An item is a flattened array. Its shape for each signal is:
+
+    - "sent grid": [Nt, subcarriers], and "sent samples": [Nt, prefix + subcarriers].
+    - "received grid" and "received samples": the same with Nr rows. "synchronised grid" is as "received grid".
+    - "sent pilots grid" and "sent pilots samples": the same with Nr rows.
+    - "received pilots grid" and "received pilots samples": the same with Nt rows.
+    - "stream", the bare samples that an acquiring receiver takes: [Nr].
+    - "estimate": [Nt, subcarriers].
+    - "state estimate": [Nr, Nr, subcarriers], "state sinr": [Nr, subcarriers], and "state offsets": [3].
+    - "clock", "bytes", "coded bits", "labels", "symbols", "noise" and "llr": a single value.
+
+    Where the scenario's `csi` is "feedback", the sent pilots have Nt rows and the received ones Nr. A name that ends in
+    "on air" in place of "grid" or "samples" is the form that the channel blocks use: samples in the time domain, and
+    the grid in the frequency domain. For an acquiring receiver, "received on air" is "stream".
+
+    Args:
+        scenario: The link's settings.
+        signal: One of these names.
+
+    Returns:
+        The product of the item's sizes, which is 1 for a single value.
+
+    Raises:
+        InputError: If the scenario cannot be used, or the signal is unknown.
+
+    Example:
+        >>> from gnuradio import aerolink, blocks
+        >>> scenario = aerolink.Scenario(nt=8, nr=2, subcarriers=512, prefix=32)
+        >>> [aerolink.vector_length(scenario, name) for name in ("sent grid", "received samples", "stream")]
+        [4096, 1088, 2]
+        >>> sink = blocks.vector_sink_c(aerolink.vector_length(scenario, "sent grid"))
+    """
     return math.prod(port(scenario, signal).shape)

@@ -37,11 +37,35 @@ def loudest_level(s: Scenario) -> float:
 
 
 class RadioOutput(Stage):
-    """Gives a radio's sink one stream for each antenna, within +-1.
+    """Prepares the signal for a stock radio sink: one stream for each antenna, with I and Q held within -1 and 1.
 
-    `signal` 'sent' takes the transmitter's frames, and 'stream' the simulated channel's output. With `bursts` 'length'
-    each frame starts with a `burst_length` tag. 'timed' adds `tx_time`, from `start_s` on the radio's clock, and leaves
-    out the frame's last, silent symbol so that bursts do not touch.
+    It scales the signal to the back-off, and clips what is still too large. It knows nothing of the radio behind it;
+    the `SdrSink` also sets and checks the device. Transmit only into a cable with attenuators, or under a licence.
+
+    Args:
+        scenario: The link's settings.
+        signal: What the input is: "sent" for the frames of the `Transmitter`, on Nt antennas, or "stream" for the bare
+            samples from the `DataChannel`, on Nr, to test a receiver.
+        backoff_db: How far the signal's RMS lies under the converter's full scale, dB, from 0 to 100. Changes live.
+        oversample: The output's sample rate over the scenario's `bandwidth_hz`, a whole number from 1 to 8. Above 1, a
+            twelfth of the subcarriers must be guard subcarriers at each edge. It must be 1 for "stream".
+        bursts: How frames are tagged for the sink. "none" adds no tags, and is the only choice for "stream". "length"
+            starts each frame with a tag "burst_length", which is the name to give the sink as its length tag. "timed"
+            also adds "tx_time" for UHD, and leaves out the frame's last, silent symbol so that bursts do not touch.
+        start_s: The time of the first timed burst on the radio's clock, seconds.
+        print_report: Whether to print the peak-to-average power ratio (dB), the level and the share of samples clipped
+            when the run ends.
+
+    Inputs:
+        in: Complex. For "sent", one item [Nt, prefix + subcarriers] for each OFDM symbol. For "stream", one item [Nr]
+            for each sample.
+
+    Outputs:
+        out: Complex, one port for each antenna. Samples in units of the converter's full scale.
+
+    Raises:
+        InputError: If the scenario cannot be used, a value is outside its range, there are too few guard subcarriers to
+            oversample, or "stream" is given oversampling or bursts.
     """
 
     def __init__(
@@ -81,11 +105,23 @@ class RadioOutput(Stage):
 
     @live
     def set_backoff_db(self, backoff_db: float) -> None:
-        """Change the level."""
+        """Changes the output's level at once.
+
+        A value that cannot be used gives an `AerolinkWarning`, and the old one stays.
+
+        Args:
+            backoff_db: How far the signal's RMS lies under the converter's full scale, dB, from 0 to 100.
+        """
         self._limiter.set_backoff_db(backoff_db)
 
     def report(self) -> dict[str, Any]:
-        """PAPR, level and clipping so far."""
+        """Gives the level and the clipping so far, over all antennas.
+
+        Returns:
+            A dictionary. "papr_db" is the highest peak over the mean power and "rms_dbfs" the RMS level, both in dB
+            before clipping, and "clipped_fraction" is the share of the samples that were clipped. Silence is left out
+            of all three.
+        """
         return self._limiter.report()
 
     def process(self, frame: Frame | None, samples: np.ndarray) -> Iterable[Output]:
@@ -109,7 +145,25 @@ class RadioOutput(Stage):
 
 
 class RadioInput(Chain):
-    """A radio's streams, one for each receive antenna, to the receiver's vectors; oversampling is filtered out."""
+    """Joins the streams of a stock radio source, one for each receive antenna, into the receiver's vectors.
+
+    It knows nothing of the radio before it; the `SdrSource` also sets and checks the device.
+
+    Args:
+        scenario: The link's settings.
+        oversample: The radio's sample rate over the scenario's `bandwidth_hz`, a whole number from 1 to 8. Above 1 the
+            block filters and decimates, and a twelfth of the subcarriers must be guard subcarriers at each edge.
+
+    Inputs:
+        in: Complex, one port for each of the Nr receive antennas. The radio's samples.
+
+    Outputs:
+        samples: Complex [Nr]. One item for each sample at the link's rate, for the `Receiver` or the `Synchroniser`.
+
+    Raises:
+        InputError: If the scenario cannot be used, `oversample` is outside its range, or there are too few guard
+            subcarriers for it.
+    """
 
     def __init__(self, scenario: Scenario, oversample: int = 1) -> None:
         vectors = port(scenario, "stream")
@@ -131,7 +185,13 @@ class RadioInput(Chain):
 
     @live
     def set_scenario(self, scenario: Scenario) -> None:
-        """The filters follow the guard band."""
+        """Fits the decimating filters to another scenario's guard band.
+
+        One with too few guard subcarriers gives an `AerolinkWarning`, and is ignored.
+
+        Args:
+            scenario: The new settings.
+        """
         shaping.check_oversample(scenario, self._oversample)
         for lowpass in self._filters:
             if not np.array_equal(lowpass.taps(), taps := self._taps(scenario)):

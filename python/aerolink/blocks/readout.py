@@ -47,10 +47,25 @@ def _harq_text(reports: Sequence[dict[str, Any]]) -> str:
 
 
 class Readout(Panel):
-    """Shows the messages of a meter, an ACM controller and a track source, all on port `in`. Add `widget` to a window.
+    """A Qt panel that shows the link's present mode, goodput, SINR and error rates.
 
-    The figures are over the last `window` frames. With `plots` it also draws the ACM table with the present point, and
-    goodput and SINR over time. It calls `fit_window`.
+    It names each stream's modcod. Under HARQ it also shows the share of codewords that fail at first, and the latency.
+    If the window that holds it would have to scroll, it enlarges that window.
+
+    Args:
+        window: The number of recent frames that the figures cover, from 1 to 2000. Frames whose distance differs from
+            the latest by more than a fifth are left out.
+        plots: Whether to draw, too, the ACM table with the present point on it, and the goodput and SINR over time.
+
+    Inputs:
+        in: Message. Connect all three here, or those that you have: the port `report` of a `Meter`, the port `mode` of
+            an `AcmController`, and the port `position` of a `TrackSource`.
+
+    Attributes:
+        widget: The Qt widget to add to a window. A Qt application must exist before the block is made.
+
+    Raises:
+        InputError: If `window` is not a whole number from 1 to 2000.
     """
 
     def __init__(self, window: int = 20, plots: bool = True) -> None:
@@ -67,7 +82,10 @@ class Readout(Panel):
 
     @live
     def handle_message(self, message: Any) -> None:
-        """A dictionary from one of our blocks."""
+        """A dictionary from one of our blocks.
+
+        :meta private:
+        """
         if not pmt.is_dict(message):
             raise InputError("the message is not a dictionary")
         values = from_pmt(message)
@@ -88,6 +106,10 @@ class Readout(Panel):
         return report["distance_km"] if report["distance_km"] > 0 else next(told, report)["distance_km"]
 
     def refresh(self) -> None:
+        """Redraws; the window's timer calls it.
+
+        :meta private:
+        """
         with self._lock:
             recent, state, quiet_s = list(self._reports), dict(self._state), time.monotonic() - self._heard_s
         if not (now := (recent[-1] if recent else {}) | state):

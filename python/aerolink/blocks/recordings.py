@@ -19,7 +19,29 @@ from .stage import Stage
 
 
 class SigmfSink(Stage):
-    """Records vectors of `channels` samples (0: Nr) as SigMF, with the scenario and an annotation on every frame."""
+    """Records samples as SigMF, with the scenario in the metadata and an annotation on every frame.
+
+    It finds the frames for itself, so the scenario must be in the radio or sky profile in the time domain. The two
+    files get their names when the run ends or is stopped; until then the samples go to a draft beside them. If no
+    sample arrives, nothing is written.
+
+    Args:
+        scenario: The link's settings.
+        path: The recording's name, without an ending: the files are NAME.sigmf-meta and NAME.sigmf-data. A recording
+            that is there already is kept beside the new one, as NAME.old-1.
+        channels: The number of antennas in each item, up to 512; 0 takes the scenario's Nr.
+        datatype: How I and Q are stored: "cf32" as floats, or "ci16" or "ci8" as integers. The integer types take 1 as
+            full scale, and clip beyond it.
+        oversample: The rate that the samples have, over the scenario's `bandwidth_hz`: a whole number from 1 to 8. The
+            block does not resample. Above 1, a twelfth of the subcarriers must be guard subcarriers at each edge.
+
+    Inputs:
+        samples: Complex [channels]. One item for each sample, with all antennas.
+
+    Raises:
+        InputError: If the scenario cannot be used or its receiver does not acquire, a value is outside its range, or
+            the files cannot be written.
+    """
 
     _copies = 0
 
@@ -74,10 +96,27 @@ class Player(Block):
 
 
 class SigmfSource(Player):
-    """Plays a recording once, as vectors of its `channels`: SigMF, an archive or a collection of it, or a raw file.
+    """Plays a recording of complex samples once, and then ends.
 
-    `path` may name a file for each antenna, as a list or with `;` between them. `datatype` and `sample_rate` are for
-    files that do not tell their own. With a `scenario` it resamples to that link's rate.
+    It reads SigMF, also as an archive or a collection, and raw files. It warns if the recording is truncated.
+
+    Args:
+        path: The recording: its name, either of SigMF's two files, an archive, a collection or a raw file. For a file
+            for each antenna, put ";" between their names or, in Python, give a list.
+        channels: The number of antennas, as in the recording. In one raw file they are interleaved.
+        datatype: The sample type of a raw file whose ending does not tell it, such as "cf32", "sc16" or "cu8".
+        sample_rate: The sample rate of a file that does not tell it, Hz; 0 takes it to be the link's. Any other value
+            needs a scenario.
+        scenario: The link's settings, or None. With a scenario, a recording at another rate is resampled to its
+            bandwidth. With None, the samples stay as they are.
+
+    Outputs:
+        samples: Complex [channels]. One item for each sample, with all antennas. Integers are scaled so that full scale
+            is 1.
+
+    Raises:
+        InputError: If the recording cannot be read or contradicts the values given, if its rate cannot be resampled to
+            the link's, or if `sample_rate` is given without a scenario.
     """
 
     def __init__(
@@ -103,7 +142,13 @@ class SigmfSource(Player):
 
     @live
     def set_scenario(self, scenario: Scenario) -> None:
-        """It keeps the rate and the filter that it began with."""
+        """Checks that another scenario suits the sample rate and the filter that the block began with, which it keeps.
+
+        If it does not, or the block was made without a scenario, there is an `AerolinkWarning`.
+
+        Args:
+            scenario: The new settings.
+        """
         if self._scenario is None:
             raise InputError("it was made without a scenario")
         check_same_rates(self._scenario, scenario, self._ratio)

@@ -18,11 +18,53 @@ _AHEAD = 64
 
 
 class Reframer(Stage):
-    """Cuts a plain stream into the frames that its last input, the reference, has. The plain stream's tags are dropped.
+    """Makes frames again of a stream that has been through stock filters, delays, files or codes.
 
-    `signal` is what the plain stream holds. 'coded bits', one to a byte and in the order of the demapper's LLRs, come
-    out as the mapper's labels. `reference` is the clock, or the signal that went into the stock blocks, whose tags then
-    arrive whole. The first `delay` items are left out. With `streams`, each antenna has a stream of single values.
+    Our blocks find each frame by the tag on its first item, which such blocks move or lose. This block cuts the plain
+    stream into frames, and tags them anew. It learns each frame's number and mode from its last input, the reference.
+    Bare samples for an acquiring receiver have no frames, and do not need it.
+
+    Args:
+        scenario: The link's settings.
+        signal: What the plain stream holds: "bytes", "labels", "llr", "sent samples" or another of our signals that has
+            frames. Behind an acquiring receiver the grid is "synchronised grid". "coded bits" are the bits of any code,
+            one to a byte and in the order of the LLRs from the `Demapper`; they come out as labels for the `Mapper`.
+        reference: What the last input takes: "clock" for the output of the `AcmController`, or the name of the signal
+            that went into the stock blocks. Only the latter brings along the rest of the tag, such as CRC results and
+            an estimate's powers, and knows of frames that are short or were never found.
+        delay: The number of items to leave out at the start, such as a filter's group delay. A run's last frame is
+            lost, with a warning, if its end stays in the filter. Changes live.
+        streams: Whether each antenna has an input of its own with single values, as `ToStreams` gives, in place of one
+            input of vectors.
+
+    Inputs:
+        plain: The stream from the stock blocks, with the item type and shape of the chosen signal, or one complex
+            stream for each antenna. Its tags are dropped.
+        frames: The reference, with the item type and shape of its own signal. Only its tags are read.
+
+    Outputs:
+        out: The chosen signal, with a tag on each frame's first item. Coded bits come out as labels of type short
+            (uint16).
+
+    Raises:
+        InputError: If the scenario cannot be used, a signal is unknown or has no frames, or `delay` is not a whole
+            number from 0 up. Also if `streams` is set for a signal without antennas, or training pilots have a
+            reference other than the clock or pilots.
+
+    Example:
+        A Tag Gate stands for any stock block that loses the tags.
+
+        >>> from gnuradio import aerolink, blocks, gr
+        >>> scenario = aerolink.Scenario(nt=8, nr=2, modcod="qpsk-0.5")
+        >>> top, controller = gr.top_block(), aerolink.AcmController(scenario)
+        >>> pattern, framed = aerolink.PatternSource(scenario), blocks.vector_sink_b()
+        >>> reframer = aerolink.Reframer(scenario, signal="bytes", reference="clock")
+        >>> top.connect(aerolink.DistanceSource(scenario, frames=2), controller, pattern)
+        >>> top.connect(pattern, blocks.tag_gate(gr.sizeof_char), reframer, framed)
+        >>> top.connect(controller, (reframer, 1))
+        >>> top.run()
+        >>> len(framed.tags())
+        2
     """
 
     def __init__(
@@ -46,7 +88,13 @@ class Reframer(Stage):
 
     @live
     def set_delay(self, delay: int) -> None:
-        """Follow a change of the stock blocks' delay. The frame in which it falls is damaged."""
+        """Follows a change of the stock blocks' delay. The frame in which the change falls is damaged.
+
+        A value that cannot be used gives an `AerolinkWarning`, and the old one stays.
+
+        Args:
+            delay: The new delay in all, as a whole number of items from 0 up.
+        """
         self._delay = check_count("delay", delay)
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:

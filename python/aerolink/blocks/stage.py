@@ -35,7 +35,14 @@ class Stage(Block):
 
     @live
     def set_scenario(self, scenario: Scenario) -> None:
-        """Work in another scenario from the next frame on. `change_scenario` does that for all blocks at once."""
+        """Works in another scenario from the next frame on.
+
+        A change that the block cannot take, or that would alter the frame's layout or the seed in this block alone,
+        gives an `AerolinkWarning` and is ignored. `change_scenario` changes all blocks at once.
+
+        Args:
+            scenario: The new settings.
+        """
         with together(with_all=False) as proposed:
             proposed[self] = scenario
 

@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..files.quantities import has_unit, quantity, split
 from ..settings.groups import PLACE_FIELDS
 from ..settings.units import listed, unit_of
+from . import single_help  # noqa: F401 - our other hook into Companion, which must load at the same moment
 
 _NUMERIC = ("raw", "real", "float", "int")
 _LISTS = (*PLACE_FIELDS, "gain_db", "rx_gain_db")

@@ -10,9 +10,15 @@ _MARGINS = QtCore.QMargins(8, 40, 8, 24)
 
 
 def fit_window(widget: QtWidgets.QWidget) -> None:
-    """Once the widget's window is up: if that has to scroll, enlarge it within the screen, and let its plots shrink.
+    """Makes a Companion flowgraph's window show all that it holds, without scrolling if the screen allows.
 
-    Companion puts everything in a scroll area that opens small, and a stock plot asks for 500 pixels of height.
+    Companion puts everything in a scroll area that opens small, and a stock plot asks for 500 pixels of height. This
+    function returns at once, and acts when Qt's event loop next runs. If the window then has to scroll, it is enlarged
+    within the screen, and its plots are allowed to shrink. Any other window is left as it is. `Readout` and
+    `NodeReadout` call this themselves.
+
+    Args:
+        widget: The window, or any Qt widget in it.
     """
     QtCore.QTimer.singleShot(0, lambda: _fit(widget.window()))
 

@@ -80,12 +80,22 @@ class _Sdr(Chain):
 
     @live
     def set_gain_db(self, gain_db: float | Sequence[float]) -> None:
-        """Change the gain. One that the device does not offer is refused."""
+        """Changes the gain while the radio runs.
+
+        A gain that the device does not offer gives an `AerolinkWarning`, and no channel changes.
+
+        Args:
+            gain_db: The gain, dB: one number for all antennas, or a list with one for each.
+        """
         self.radio.set_gain_db(gain_db)
 
     @live
     def set_frequency_hz(self, frequency_hz: float) -> None:
-        """Refused: the radio would be on the air before its new frequency was read back."""
+        """Refuses to retune, with an `AerolinkWarning`: the radio would be on the air before the change was checked.
+
+        Args:
+            frequency_hz: The centre frequency, Hz. Only the one that the radio already has passes without a warning.
+        """
         if frequency_hz != self.radio.device.frequency_hz:
             raise InputError("a radio is tuned before it starts, so that its frequency can be checked: run it again")
 
@@ -113,19 +123,41 @@ class DeviceSink(_Sdr):
 
     @live
     def set_backoff_db(self, backoff_db: float) -> None:
-        """Change the level."""
+        """Changes the signal's level while the radio runs.
+
+        A value that cannot be used gives an `AerolinkWarning`, and the old one stays.
+
+        Args:
+            backoff_db: How far the signal's RMS lies under the converter's full scale, dB, from 0 to 100.
+        """
         self._outlet.limiter.set_backoff_db(backoff_db)
 
     def samples_taken(self) -> int:
-        """The link's samples that the driver has taken."""
+        """Tells how much of the signal has gone to the driver.
+
+        Returns:
+            The number of samples so far on one antenna, at the link's rate.
+        """
         return self._outlet.samples_taken()
 
     def frames_lost(self) -> int:
-        """The frames among those that were late."""
+        """Tells how many of the frames that went to the driver were too late to leave whole.
+
+        Returns:
+            The number so far. It is always 0 on Soapy, which has no timed bursts.
+        """
         return self._outlet.lost()
 
     def report(self) -> dict[str, Any]:
-        """PAPR, level and clipping; late bursts, underruns and pauses; and the settings as they were read back."""
+        """Gives the level, the faults and the settings so far.
+
+        Returns:
+            A dictionary. "papr_db" is the highest peak over the mean power and "rms_dbfs" the RMS level, both in dB
+            before clipping, and "clipped_fraction" is the share of the samples that were clipped. Silence is left out
+            of all three. "late_bursts", "underruns", "pauses" and, on UHD, "packets_lost" count the faults of a host
+            that is too slow. The settings as they were read back are "frequency_hz", "sample_rate", and the lists
+            "gain_db" and "antennas".
+        """
         return self.feed.report()
 
 
@@ -147,16 +179,57 @@ class DeviceSource(_Sdr):
         self.join(self.inlet, self)
 
     def report(self) -> dict[str, Any]:
-        """The overflows, and the settings as they were read back."""
+        """Gives the faults and the settings so far.
+
+        Returns:
+            A dictionary. "overflows" counts the times that the device dropped samples. The settings as they were read
+            back are "frequency_hz", "sample_rate", and the lists "gain_db" and "antennas".
+        """
         return self.inlet.report()
 
 
 class SdrSink(DeviceSink):
-    """Transmits on a device of the `driver` 'uhd' or 'soapy', and only if it gives every setting that was asked for.
+    """Transmits on a software-defined radio, through GNU Radio's UHD or Soapy sink.
 
-    `signal` 'sent' takes the transmitter's frames, and 'stream' the simulated channel's output. It resamples to the
-    device's rate, which it chooses unless `sample_rate` is given. A gain or antenna is one for all channels, or one for
-    each, and `channels` has the device's channel for each antenna. Empty or 0 leaves a setting as the device has it.
+    Transmit only into a cable with attenuators, or under a licence.
+
+    The device is opened when the block is made. Every setting is read back first, and nothing is sent unless the device
+    gives them all. The block resamples to the device's rate, scales the signal to the back-off, and clips I and Q at
+    full scale. UHD gets one timed burst for each frame; Soapy gets an unbroken stream, with zeros in any pause.
+
+    Args:
+        scenario: The link's settings.
+        driver: "uhd" for a USRP, or "soapy" for any device of SoapySDR.
+        device: The driver's arguments, such as "type=b200" or "driver=lime", which must be given. The command
+            `aerolink devices` lists them.
+        frequency_hz: The centre frequency, Hz, which must be given. It is set once, before the start.
+        gain_db: The gain, dB: one number for all antennas, or a list with one for each. Changes live.
+        antenna: The name of the device's port, such as "TX/RX", or one for each antenna with commas between. Empty
+            leaves the device's own.
+        sample_rate: The device's sample rate, Hz. 0 takes the scenario's `bandwidth_hz`, or else the best rate above it
+            that the device offers. Any rate other than the bandwidth is resampled, which needs guard subcarriers: a
+            twelfth of the subcarriers at each edge keeps the band flat.
+        clock_source: The frequency reference, such as "external". Empty leaves the device's own.
+        time_source: The source of the pulse per second, such as "external". Empty leaves the device's own.
+        lo_offset_hz: How far the local oscillator is tuned from the centre frequency, Hz. More than half the bandwidth
+            puts its leak outside the band. 0 leaves the device's own.
+        analogue_bandwidth_hz: The width of the analogue filter, Hz. 0 leaves the device's own.
+        subdevice: UHD's subdevice specification, or Soapy's front-end mapping. Empty leaves the device's own.
+        channels: The device's channel for each antenna, counted from 0, such as (1, 0). Empty takes them in order.
+        signal: What the input is: "sent" for the frames of the `Transmitter`, on Nt antennas, or "stream" for the bare
+            samples from the `DataChannel`, on Nr, to test a receiver.
+        backoff_db: How far the signal's RMS lies under the converter's full scale, dB, from 0 to 100. Changes live.
+        print_report: Whether to print, when the run ends, the peak-to-average power ratio, the clipping, the late
+            bursts and underruns, and the settings as they were read back.
+
+    Inputs:
+        in: Complex. For "sent", one item [Nt, prefix + subcarriers] for each OFDM symbol. For "stream", one item [Nr]
+            for each sample.
+
+    Raises:
+        InputError: If the scenario cannot be used, no device or frequency is named, the device cannot be opened, or it
+            does not give a setting. The message says what it offers.
+        RunError: If the driver cannot start to transmit.
     """
 
     _is_watched = False
@@ -186,7 +259,44 @@ class SdrSink(DeviceSink):
 
 
 class SdrSource(DeviceSource):
-    """A device's Nr channels as the receiver's vectors, at the link's rate. Its settings are those of `SdrSink`."""
+    """Receives on a software-defined radio, through GNU Radio's UHD or Soapy source.
+
+    The device is opened with Nr channels when the block is made. Every setting is read back first, and one that the
+    device does not give is refused. A Soapy device's automatic gain control is turned off. The block resamples to the
+    link's rate. Where the device overflows, silence stands in for the lost samples, so that the next frame is still
+    found.
+
+    Args:
+        scenario: The link's settings.
+        driver: "uhd" for a USRP, or "soapy" for any device of SoapySDR.
+        device: The driver's arguments, such as "type=b200" or "driver=lime", which must be given. The command
+            `aerolink devices` lists them.
+        frequency_hz: The centre frequency, Hz, which must be given. It is set once, before the start.
+        gain_db: The gain, dB: one number for all antennas, or a list with one for each. Changes live.
+        antenna: The name of the device's port, such as "TX/RX", or one for each antenna with commas between. Empty
+            leaves the device's own.
+        sample_rate: The device's sample rate, Hz. 0 takes the scenario's `bandwidth_hz`, or else the best rate above it
+            that the device offers. Any rate other than the bandwidth is resampled, which needs guard subcarriers: a
+            twelfth of the subcarriers at each edge keeps the band flat.
+        clock_source: The frequency reference, such as "external". Empty leaves the device's own.
+        time_source: The source of the pulse per second, such as "external". Empty leaves the device's own.
+        lo_offset_hz: How far the local oscillator is tuned from the centre frequency, Hz. More than half the bandwidth
+            puts its leak outside the band. 0 leaves the device's own.
+        analogue_bandwidth_hz: The width of the analogue filter, Hz. 0 leaves the device's own.
+        subdevice: UHD's subdevice specification, or Soapy's front-end mapping. Empty leaves the device's own.
+        channels: The device's channel for each antenna, counted from 0, such as (1, 0). Empty takes them in order.
+        print_report: Whether to print, when the run ends, the number of overflows and the settings as they were read
+            back.
+
+    Outputs:
+        samples: Complex [Nr]. One item for each sample at the link's rate, in units of the converter's full scale, for
+            the `Receiver` or the `Synchroniser`.
+
+    Raises:
+        InputError: If the scenario cannot be used, no device or frequency is named, the device cannot be opened, or it
+            does not give a setting. The message says what it offers.
+        RunError: If the driver cannot start to receive.
+    """
 
     _is_watched = False
 
