@@ -32,11 +32,14 @@ def is_block(thing: object) -> bool:
 
 
 def members(kind: type) -> dict[str, Any]:
-    """A class's own methods and properties that are meant for users. `:meta private:` marks one that is not."""
+    """A class's methods and properties that are meant for users. `:meta private:` marks one that is not."""
+    owners = reversed(kind.__mro__) if kind.__module__.startswith("gnuradio.aerolink.blocks") else [kind]
+    ours = [owner for owner in owners if owner.__module__.startswith("gnuradio.aerolink")]
+    every = {name: member for owner in ours for name, member in vars(owner).items()}
     return {
         name: member
-        for name, member in vars(kind).items()
-        if not name.startswith("_") and not (is_block(kind) and name in _SCHEDULERS)
+        for name, member in every.items()
+        if not name.startswith("_") and not (len(ours) > 1 and name in _SCHEDULERS)
         if inspect.isfunction(member) or isinstance(member, property | cached_property | classmethod | staticmethod)
         if ":meta private:" not in (member.__doc__ or "")
     }

@@ -85,8 +85,7 @@ class Constellation:
     def demap(self, symbols: ArrayLike, noise_variance: ArrayLike) -> NDArray[np.float32]:
         r"""Gives each bit's log-likelihood ratio (LLR) from received symbols y = x + w.
 
-        .. math:: L = \ln \frac{\sum_{x \in X_0} \exp(-|y - x|^2 / \sigma^2)}{\sum_{x \in X_1} \exp(-|y - x|^2 /
-        \sigma^2)}
+        .. math:: L = \ln \frac{\sum_{x \in X_0} e^{-|y - x|^2 / \sigma^2}}{\sum_{x \in X_1} e^{-|y - x|^2 / \sigma^2}}
 
         Here :math:`X_b` holds the points in which the bit is b, so a positive LLR means 0. The fast demapper's LLRs are
         within 0.2 of these, in steps of 1/32, and are held within 30.

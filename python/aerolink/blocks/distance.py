@@ -76,6 +76,7 @@ class DistanceSource(Stage):
         Args:
             distance_km: The new distance, km, from 0.001 to 20000.
         """
+        self._check_steerable()
         self._distance_km = check_distance(float(distance_km))
 
     @live
@@ -87,7 +88,11 @@ class DistanceSource(Stage):
         Args:
             speed_kmh: The speed of each aircraft, km/h, from 0 to 10000; 0 holds the distance.
         """
+        self._check_steerable()
         self._speed_kmh = check_range("speed_kmh", speed_kmh, 1e4)
+
+    def _check_steerable(self) -> None:
+        """Raises if the distance is not the user's to set."""
 
     @live
     def set_speed_up(self, speed_up: float) -> None:

@@ -58,7 +58,7 @@ def port(scenario: Scenario, signal: str) -> Port:
     antennas = {"sent": nt, "received": nr, "sent pilots": form.training_tx, "received pilots": form.training_rx}
     on_air = form.symbol_samples if scenario.in_time else size
     for ending, length in {" grid": size, " samples": form.symbol_samples, " on air": on_air}.items():
-        if signal.endswith(ending):
+        if signal.endswith(ending) and signal.removesuffix(ending) in antennas:
             symbols = form.training_symbols if "pilots" in signal else form.symbols
             return Port(
                 np.complex64,

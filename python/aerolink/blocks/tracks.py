@@ -6,6 +6,7 @@ import numpy as np
 import pmt
 
 from ..channel.budget import doppler_hz
+from ..errors import InputError
 from ..flight.loading import load_tracks
 from ..flight.route import Route, choose_pair
 from ..flight.times import utc
@@ -78,6 +79,9 @@ class TrackSource(DistanceSource):
         self._ends_s, self._flown_s, self._repeat = np.cumsum(seconds), 0.0, repeat
         self._is_scenarios = False
         self.message_port_register_out(pmt.intern("position"))
+
+    def _check_steerable(self) -> None:
+        raise InputError("its tracks set the distance and the speed")
 
     def advance(self, seconds: float) -> float:
         """The distance now; then the tracks are played on for that long.

@@ -35,7 +35,7 @@ def require_radio(device: str, frequency_hz: float) -> None:
 
 @dataclass(frozen=True)
 class Device:
-    """Its `driver`, 'uhd' or 'soapy', that driver's device arguments, and its settings. Empty or 0 is the device's own.
+    """Its `driver`, 'uhd' or 'soapy', that driver's device arguments, and its settings. An empty one is left alone.
 
     A gain or antenna is one for all channels, or one for each. `channels` has the device's channel for each of the
     link's antennas. The `rx_` settings are for a two-way node whose receiver differs from its transmitter.
