@@ -369,7 +369,7 @@ documentation: |-
   Any value may come from a slider or a chooser, and then changes in all blocks at the next frame. Only those that set the size of a stream cannot, and give a warning: Nt, Nr, Subcarriers, Prefix, Domain, Sync and Decoder, and Channel knowledge to or from "feedback" or "none".
 
   Parameters:
-  Profile: The world and the modem: the paper's model; radio, with only what real radios know; or the physical sky.
+  Profile: The world and modem to assume.
 
   Distance (km): Distance between the two aircraft, km.
 
@@ -464,7 +464,7 @@ documentation: |-
 
   Channel start: The frame of a channel file that the first data meet.
 
-  K (linear): Rician factor K: the line of sight's power over the scatter's, linear (sky: 31.6).
+  K (linear): Rician factor, linear (sky: 31.6).
 
   Rho: Correlation of the scatter at neighbouring transmit antennas.
 

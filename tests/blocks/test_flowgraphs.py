@@ -199,6 +199,7 @@ def test_an_error_in_a_block_is_raised():
         lambda: al.AcmController(SMALL, hysteresis_km=-1),
         lambda: al.AcmController(SMALL, table="missing.csv"),
         lambda: al.Encoder("paper"),
+        lambda: al.vector_length(SMALL, "other grid"),
         lambda: al.OfdmModulator(SMALL, "both"),
         lambda: al.Synchroniser(SMALL),
         lambda: al.RadioOutput(RADIO, oversample=2),

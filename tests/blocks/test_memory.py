@@ -3,12 +3,12 @@ import resource
 import subprocess
 import sys
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
 from click.testing import CliRunner
 from gnuradio import aerolink as al, blocks, gr
-from gnuradio.aerolink.blocks.chains import our_blocks
 from gnuradio.aerolink.blocks.memory import link_needs
 from gnuradio.aerolink.cli import link
 from gnuradio.aerolink.link import air
@@ -29,13 +29,17 @@ def limit(monkeypatch, resident=np.inf, mapped=np.inf):
     monkeypatch.setattr(machine, "limits", lambda: Memory(resident, mapped))
 
 
+def shared_mappings():
+    rows = (line.split() for line in Path("/proc/self/maps").read_text().splitlines())
+    spans = ((row[4], *row[0].split("-")) for row in rows if row[1] == "rw-s")
+    return {(inode, int(end, 16) - int(start, 16)) for inode, start, end in spans}
+
+
 def buffer_bytes(graph):
-    """As GNU Radio has made them."""
-    return [
-        block.max_output_buffer(index) * block.output_signature().sizeof_stream_item(index)
-        for block in our_blocks(graph.parts)
-        for index in range(block.output_signature().max_streams())
-    ]
+    """Runs it, and gives the sizes of the buffers that GNU Radio has mapped. From 3.10.12 on it does not tell them."""
+    before = shared_mappings()
+    graph.execute()
+    return [size for _, size in shared_mappings() - before]
 
 
 @pytest.mark.parametrize(("scenario", "in_parts"), [(ODD, False), (RADIO, False), (ODD, True)])
@@ -43,16 +47,15 @@ def test_padded_buffers_are_small_quiet_and_change_no_count(scenario, in_parts, 
     graph = al.LinkFlowgraph(scenario, 4)
     if in_parts:
         graph.transmitter.precoder.set_max_output_buffer(0, 5)
-    graph.execute()
+    assert max(buffer_bytes(graph)) < 5e6
     assert graph.meter.counts == al.Simulation(scenario).run(4)
     assert graph.meter.counts.raw_bit_errors > 0
-    assert max(buffer_bytes(graph)) < 5e6
     assert "allocate" not in "".join(capfd.readouterr())
 
 
 @pytest.mark.parametrize("scenario", [RADIO.replace(nt=16), ODD.replace(domain="frequency")])
 def test_the_estimate_holds_the_buffers_that_gnu_radio_makes(scenario):
-    (graph := al.LinkFlowgraph(scenario, 1)).execute()
+    graph = al.LinkFlowgraph(scenario, 1)
     estimate = sum(need.memory.resident for need in link_needs(scenario, np.inf) if need.is_buffer)
     assert estimate == pytest.approx(sum(buffer_bytes(graph)), abs=40e3)
 

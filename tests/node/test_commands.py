@@ -66,7 +66,9 @@ def test_a_file_crosses_a_flight_although_frames_are_dropped_and_the_receiver_is
             started("node", "--role", "A", "--zmq", ports[0], "--file", tmp_path / "data.bin", "--log", log, *QUICK)
         )
         with started(*receiver) as first:
-            assert any(" km, " in line for line in first.stderr)
+            # The line that tells of contact may come before the first range.
+            said = []
+            assert any(said.append(line) or "codewords lost" in line for line in first.stderr), said
         received, sent = result(stack.enter_context(started(*receiver))), result(sender)
         air.send_signal(signal.SIGINT)
         seen = result(air, 130)

@@ -29,6 +29,10 @@ class Log:
         except OSError as error:
             raise RunError(f"{self.path}: {error.strerror}; the same command resumes when there is room") from None
 
+    def close(self) -> None:
+        """Gives up the file and its lock early."""
+        self._file.close()
+
     def replace(self, lines: list[str]) -> None:
         """In place, so that the lock holds."""
         self._file.truncate(0)

@@ -1,6 +1,7 @@
 """Checks an installation, and names the cure for each fault."""
 
 import os
+import shutil
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -27,6 +28,7 @@ _NEEDED = (
     "zmq",
 )
 _OLDEST_NUMPY = (1, 24)
+_GET_GNU_RADIO = "sudo apt-get install gnuradio" if shutil.which("apt-get") else "conda install conda-forge::gnuradio"
 
 
 class Finding(NamedTuple):
@@ -90,7 +92,7 @@ def _gnu_radio() -> Finding:
         cure += f"Install into a venv made by `{python} -m venv --system-site-packages`"
     else:
         cause = error.splitlines()[-1] if error else "no message"
-        cure = f"not installed, or broken ({cause}). Run: sudo apt-get install gnuradio"
+        cure = f"not installed, or broken ({cause}). Run: {_GET_GNU_RADIO}"
     return Finding("GNU Radio", "fault", cure)
 
 

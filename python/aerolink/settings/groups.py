@@ -43,7 +43,7 @@ class Basics(Group):
 
     profile: Literal["paper", "radio", "sky"] = _choice(
         "paper",
-        "The world and the modem: the paper's model; radio, with only what real radios know; or the physical sky.",
+        "The world and modem to assume.",
     )
     distance_km: float = _number(10.0, 0.001, 20000, "Distance between the two aircraft, km.")
     domain: Literal["time", "frequency"] = _choice(
@@ -160,9 +160,7 @@ class Propagation(Group):
 
     channel_model: str = _choice("rician", "A model, such as rician or tdl-a, or a .npz or .mat file of channels.")
     channel_start: int = _number(0, 0, 2**63 - 1, "The frame of a channel file that the first data meet.")
-    k_rice: float = _number(
-        5.0, 0, 1e12, "Rician factor K: the line of sight's power over the scatter's, linear (sky: 31.6)."
-    )
+    k_rice: float = _number(5.0, 0, 1e12, "Rician factor, linear (sky: 31.6).")
     rho: float = _number(0.1, 0, 0.999, "Correlation of the scatter at neighbouring transmit antennas.")
     taps: int = _number(8, 1, 256, "Taps of the scatter, one sample apart.")
     scatter_doppler_hz: float = _number(

@@ -141,7 +141,7 @@ class Scenario(
     def _repr_html_(self) -> str:
         fields = type(self).model_fields
         rows = [
-            {"setting": name, "value": value, "from": "you" if name in self.model_fields_set else "the profile"}
+            {"setting": name, "value": value, "from": "you" if name in self.model_fields_set else "profile"}
             | {"meaning": fields[name].description}
             for name, value in self.model_dump().items()
             if name in ("profile", "nt", "nr", "distance_km", *self.model_fields_set) or value != fields[name].default

@@ -54,6 +54,7 @@ class Journal:
                 yield lambda function, jobs: _results(mapped, log, done, function, iter(jobs))
             except BaseException:
                 if len(whole_lines(self.path)) < 2:
+                    log.close()  # Windows removes no open file
                     self.remove()
                     if is_new:
                         with suppress(OSError):
