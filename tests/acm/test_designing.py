@@ -10,9 +10,9 @@ from gnuradio.aerolink.files.sealed import read_sealed
 from gnuradio.aerolink.files.writing import together
 from gnuradio.aerolink.kernels.randomness import gaussian
 from gnuradio.aerolink.parts.workers import own_process
+from gnuradio.aerolink.phy.decompositions import reusing
 from gnuradio.aerolink.phy.eigenbeams import eigenbeams
 from gnuradio.aerolink.phy.precoding import served_rows
-from gnuradio.aerolink.phy.reuse import reusing
 from gnuradio.aerolink.planning import margins, progress, table_cache, tables
 from gnuradio.aerolink.planning.prediction import Predictor
 

@@ -15,8 +15,8 @@ from gnuradio.aerolink.link import air
 from gnuradio.aerolink.link.frames import format_of
 from gnuradio.aerolink.phy import ofdm, pilot_search
 from gnuradio.aerolink.phy.array_cache import array_cache
-from gnuradio.aerolink.planning import machine, margins
-from gnuradio.aerolink.planning.machine import Memory
+from gnuradio.aerolink.planning import margins, memory_limits
+from gnuradio.aerolink.planning.memory_limits import Memory
 from gnuradio.aerolink.planning.worker_count import workers_that_fit
 
 # GNU Radio would give each stream of its antennas 512 symbols, 38 MB.
@@ -26,7 +26,7 @@ LARGE = al.Scenario(nt=512, nr=32, subcarriers=4096, data_symbols=8)
 
 
 def limit(monkeypatch, resident=np.inf, mapped=np.inf):
-    monkeypatch.setattr(machine, "limits", lambda: Memory(resident, mapped))
+    monkeypatch.setattr(memory_limits, "limits", lambda: Memory(resident, mapped))
 
 
 def shared_mappings():
@@ -180,7 +180,7 @@ def test_the_least_limit_of_the_cgroups(tmp_path, groups, files, expected):
     for name, text in {"../../../proc/self/cgroup": groups, **files}.items():
         (path := (tmp_path / "sys/fs/cgroup" / name).resolve()).parent.mkdir(parents=True, exist_ok=True)
         path.write_text(text + "\n")
-    assert machine.cgroup_bytes(tmp_path) == expected
+    assert memory_limits.cgroup_bytes(tmp_path) == expected
 
 
 def test_an_allocation_that_fails_is_one_message(monkeypatch, capfd):

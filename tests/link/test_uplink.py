@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from gnuradio import aerolink as al
 from gnuradio.aerolink.channel.models import fading_for
-from gnuradio.aerolink.link import reports
+from gnuradio.aerolink.link import csi_reports
 from gnuradio.aerolink.link.alignment import PilotAligner
 from gnuradio.aerolink.link.frames import format_of
 from gnuradio.aerolink.link.knowledge import training_pilots
@@ -105,9 +105,9 @@ def test_a_report_is_no_larger_than_the_uplink_can_carry(monkeypatch, distance_k
         RADIO.replace(csi="feedback", distance_km=distance_km, nt=nt, nr=nr, interferers=0, listen_frames=16),
         {},
     )
-    read = reports.ReportReader.__call__
+    read = csi_reports.ReportReader.__call__
     monkeypatch.setattr(
-        reports.ReportReader,
+        csi_reports.ReportReader,
         "__call__",
         lambda self, report: sizes.update({report: 8 * len(report)}) or read(self, report),
     )

@@ -4,7 +4,7 @@ from gnuradio.aerolink import Counts, Modcod, Scenario, Simulation
 from gnuradio.aerolink.link.awgn import AwgnLink
 from gnuradio.aerolink.study.intervals import binomial_interval, burst_interval, mean_interval, rate_interval
 from gnuradio.aerolink.study.measurement import Stopping, _Tally
-from gnuradio.aerolink.study.units import Point, Unit
+from gnuradio.aerolink.study.sweep_units import Point, Unit
 from scipy import stats
 
 WORDS = 128

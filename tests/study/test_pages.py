@@ -11,8 +11,8 @@ from gnuradio import aerolink as al
 from gnuradio.aerolink.parts import registry
 from gnuradio.aerolink.study.figures import new_figure
 from gnuradio.aerolink.study.flight_plots import delivered_figure, series_figure
+from gnuradio.aerolink.study.html_report import Report
 from gnuradio.aerolink.study.paper.plots import paper_figure
-from gnuradio.aerolink.study.report import Report
 from PIL import Image
 
 SMALL = al.Scenario(nt=4, nr=1, interferers=0, subcarriers=64, prefix=16, data_symbols=16, codeword_symbols=256)

@@ -22,7 +22,7 @@ from gnuradio import gr
 
 from ..errors import AerolinkWarning, InputError, RunError
 from ..phy.frame import Frame
-from ..planning.machine import out_of_memory, spare_address_space
+from ..planning.memory_limits import out_of_memory, spare_address_space
 from .buffers import buffer_items, padded_bytes
 from .tags import FRAME_KEY, FrameTag, tag_from_pmt, tag_to_pmt
 

@@ -14,7 +14,7 @@ from contextvars import ContextVar
 from functools import cache
 
 from ..errors import warn
-from ..planning import machine
+from ..planning import memory_limits
 
 # In the environment, 1 pads in every flowgraph, and 0 in none.
 PAD = "AEROLINK_PAD"
@@ -23,7 +23,7 @@ _LEAST_BYTES = 1 << 16
 # The least buffer from which padding is worth while, and from which a user is told of it.
 _WASTEFUL_BYTES, _ALARMING_BYTES = 32 << 20, 512 << 20
 # What a small flowgraph takes beside those buffers.
-_REST = machine.Memory(0.5e9, 1.5e9)
+_REST = memory_limits.Memory(0.5e9, 1.5e9)
 _warn_once = cache(warn)
 _only_ours = ContextVar("only_ours", default=False)
 
@@ -53,8 +53,8 @@ def padded_bytes(item_bytes: int, streams: int) -> int:
     if wish or _only_ours.get() or padded == item_bytes:
         return padded
     most, cause = (
-        machine.limits(),
-        f"GNU Radio rounds each buffer of these OFDM symbols up to {machine.size_text(least)}",
+        memory_limits.limits(),
+        f"GNU Radio rounds each buffer of these OFDM symbols up to {memory_limits.size_text(least)}",
     )
     if streams * least > min(most.resident - _REST.resident, (most.mapped - _REST.mapped) / 2):
         _warn_once(

@@ -7,9 +7,9 @@ import numpy as np
 import pmt
 
 from ..errors import InputError
+from ..link.csi_reports import Reporter, ReportReader, open_loop_channel
 from ..link.estimation import Estimator, estimate_result
 from ..link.knowledge import Observation
-from ..link.reports import Reporter, ReportReader, open_loop_channel
 from ..phy.estimation import Estimate
 from ..phy.frame import Frame
 from ..settings.scenario import Scenario

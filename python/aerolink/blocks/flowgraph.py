@@ -13,8 +13,8 @@ from ..errors import InputError, RunError, warn
 from ..interrupts import deferred_interrupt, thread_abandoned
 from ..link import meter
 from ..link.report import LinkReport
-from ..planning.machine import out_of_memory
 from ..planning.memory import check_fit
+from ..planning.memory_limits import out_of_memory
 from ..planning.simulation import load_kernels
 from ..radio.patience import PATIENCE_S, Patience
 from ..settings.scenario import Scenario

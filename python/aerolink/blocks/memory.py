@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from ..planning.machine import Memory, mapped_bytes
 from ..planning.memory import Need, air_needs, check_fit, receiver_needs, sender_needs
+from ..planning.memory_limits import Memory, mapped_bytes
 from ..settings.scenario import Scenario
 from .base import Block
 from .ports import port

@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import AerolinkWarning, InputError
 from ..link.frames import format_of
 from ..link.step import Facts, Result, Step
-from ..planning.machine import in_turn_if_short
+from ..planning.memory_limits import in_turn_if_short
 from ..settings.live import check_live, is_same_link
 from ..settings.scenario import Scenario
 from .base import Block, Output, Port, live

@@ -89,7 +89,7 @@ def main() -> NoReturn:
     except OSError as error:
         _fail(f"{error.filename}: {error.strerror}" if error.filename and error.strerror else error, 1)
     except MemoryError as error:
-        from ..planning.machine import out_of_memory
+        from ..planning.memory_limits import out_of_memory
 
         _fail(out_of_memory(error), 1)
     except ImportError as error:

@@ -19,9 +19,9 @@ from ..phy.frame import Frame, FrameFormat
 from ..phy.ofdm import ALL
 from ..settings.choices import bind, part_of
 from ..settings.scenario import Scenario
+from .csi_reports import Reported
 from .knowledge import Granted, Knowledge, Learned, Observation, Tracked, Truth, training_pilots
 from .pilots import Heard, ReceivedPilots, ReceivedSounding, TrainingPilots
-from .reports import Reported
 from .step import Facts, Result, Step
 
 

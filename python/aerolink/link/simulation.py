@@ -18,7 +18,7 @@ from . import wiring
 from .air import DataChannel
 from .counts import Counts
 from .frames import format_of
-from .reception import Reception
+from .metered_receiver import Reception
 from .sending import Precode, Radiated, pattern
 from .step import Circuit, Signal
 

@@ -6,11 +6,11 @@ from ..channel.models import fading_for
 from ..errors import InputError
 from ..kernels.linear import Complex
 from ..link.alignment import PilotAligner, aligner_for
+from ..link.csi_reports import Reporter, ReportReader
 from ..link.estimation import Estimate, Estimator, estimate_result
 from ..link.frames import format_of, sounding_format
 from ..link.knowledge import Observation, training_pilots
 from ..link.pilots import TrainingPilots
-from ..link.reports import Reporter, ReportReader
 from ..link.step import NO_FACTS, Result
 from ..phy import ofdm
 from ..phy.calibration import ChainRatios

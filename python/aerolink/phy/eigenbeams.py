@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels.linear import Complex, finite
-from .reuse import reused
+from .decompositions import reused
 
 _SUBCARRIERS = 16
 # Real codes need about this many times the SINR of Shannon's.

@@ -4,8 +4,8 @@ import numpy as np
 
 from ..kernels.linear import Complex, finite, power, regularised_inverse
 from .array_cache import array_cache
+from .decompositions import is_reusing, reused
 from .ofdm import delay_responses
-from .reuse import is_reusing, reused
 
 
 def paper_xi(antennas: int, streams: int, error: float, others: float, noise: float) -> float:

@@ -13,8 +13,8 @@ from ..link.frames import format_of
 from ..link.roughness import may_be_rough
 from ..settings.choices import is_told_truth, part_of
 from ..settings.scenario import Scenario
-from . import machine
-from .machine import Memory, size_text
+from . import memory_limits
+from .memory_limits import Memory, size_text
 from .prediction import predicted_subcarriers
 
 # Measured peaks lie between these multiples of the estimate. A job is refused by the first, and workers get the second.
@@ -135,7 +135,7 @@ def fits_well(needs: list[Need]) -> bool:
     """Whether a job fits even if the estimate is well too low."""
     needed = total([Need(PROCESS, ()), *needs])
     spare = (MOST - 1) * total([Need(PROCESS, ()), *(need for need in needs if not need.is_buffer)]).resident
-    return all(own + spare <= most for own, most in zip(needed, machine.limits(), strict=True))
+    return all(own + spare <= most for own, most in zip(needed, memory_limits.limits(), strict=True))
 
 
 def check_fit(job: str, needs: list[Need], process: Memory = PROCESS) -> None:
@@ -143,7 +143,7 @@ def check_fit(job: str, needs: list[Need], process: Memory = PROCESS) -> None:
 
     One that fits only then is warned of.
     """
-    needed, most = total([Need(process, ()), *needs]), machine.limits()
+    needed, most = total([Need(process, ()), *needs]), memory_limits.limits()
     exact = sum(need.memory.mapped for need in needs if need.is_buffer)
     least = Memory(LEAST * needed.resident, LEAST * (needed.mapped - exact) + exact)
     doubts = []
@@ -151,7 +151,7 @@ def check_fit(job: str, needs: list[Need], process: Memory = PROCESS) -> None:
         if needed[index] > most[index]:
             *settings, last = _largest(needs, index)
             text = (
-                f"{job} needs an estimated {size_text(needed[index])} of {kind}, but {machine.limit_names()[index]} "
+                f"{job} needs an estimated {size_text(needed[index])} of {kind}, but {memory_limits.limit_names()[index]} "
                 f"is {size_text(most[index])}"
             )
             cure = f"lower {', '.join(settings)} or {last}"

@@ -21,11 +21,11 @@ from ..link.precoding import Precoder
 from ..link.roughness import may_be_rough
 from ..link.trial import try_detector
 from ..parts.part import Part
+from ..phy.decompositions import reusing
 from ..phy.frame import Frame
 from ..phy.ofdm import ALL, delay_responses
 from ..phy.pilots import qpsk
 from ..phy.precoding import radiated_power
-from ..phy.reuse import reusing
 from ..phy.smoothing import roughness, roughness_error
 from ..settings.choices import is_told_truth, part_of, parts_of
 from ..settings.modcod import Modcod

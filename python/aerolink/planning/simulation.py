@@ -14,7 +14,7 @@ from ..coding.codec import load_dealing
 from ..errors import AerolinkWarning, quietly
 from ..link.counts import Counts
 from ..link.frames import format_of
-from ..link.reception import Reception
+from ..link.metered_receiver import Reception
 from ..link.roughness import may_be_rough
 from ..link.simulation import FrameResult, SimulationCore
 from ..parts import registry

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from ..channel.clarke import KEPT_LINKS
 from ..errors import InputError, warn
 from ..settings.scenario import Scenario
-from . import machine
+from . import memory_limits
 from .memory import LEAST, MOST, PROCESS, check_fit, design_needs, simulation_needs, total
 from .tables import is_designed
 
@@ -23,16 +23,18 @@ def workers_that_fit(scenarios: Iterable[Scenario], asked: int | None = None, *,
     needs = max((needs_of(scenario, KEPT_LINKS) for scenario in scenarios), key=total)
     check_fit("a worker", needs)
     designs = [design_needs(scenario, KEPT_LINKS) for scenario in scenarios if is_designed(scenario)]
-    most, cores = machine.limits().resident, loky.cpu_count()
+    most, cores = memory_limits.limits().resident, loky.cpu_count()
     spare, roomy = most - PROCESS.resident, PROCESS.resident + MOST * max(map(total, [needs, *designs])).resident
     fitting = int(min(max(spare / roomy, 1), asked or cores))
-    limit = f"{machine.limit_names()[0]} is {machine.size_text(most)}"
+    limit = f"{memory_limits.limit_names()[0]} is {memory_limits.size_text(most)}"
     if asked is None:
         if fitting < cores:
-            warn(f"{fitting} of {cores} cores are used: a worker may need {machine.size_text(roomy)}, and {limit}")
+            warn(
+                f"{fitting} of {cores} cores are used: a worker may need {memory_limits.size_text(roomy)}, and {limit}"
+            )
         return fitting
     if asked > 1 and LEAST * (needed := asked * (PROCESS.resident + total(needs).resident)) > spare:
         raise InputError(
-            f"workers = {asked} need an estimated {machine.size_text(needed)} of memory, but {limit}: use {fitting}"
+            f"workers = {asked} need an estimated {memory_limits.size_text(needed)} of memory, but {limit}: use {fitting}"
         )
     return asked

@@ -13,7 +13,7 @@ from ..settings.choices import PART_FIELDS, part_of, parts_of
 from ..settings.rules import idle_settings
 from ..settings.scenario import Scenario
 from .grid import parameter_of
-from .units import Point
+from .sweep_units import Point
 
 # Powers further apart than this ratio, 0.2 dB, are not alike.
 UNEQUAL_POWER = 1.05

@@ -11,9 +11,9 @@ from ..flight.track import files_of
 from ..settings.choices import closes_loop
 from .flight_plots import delivered_figure, mode_times, series_figure, tracks_figure
 from .flying import Flight
+from .html_report import Report
 from .labels import name_of, setting_text, value_text
 from .moments import STRETCH_FRAMES
-from .report import Report
 
 # Version 2 adds `parts`, and version 3 `predicted`, HARQ's figures and each row's frames. Both add settings.
 FORMAT_VERSION = 3

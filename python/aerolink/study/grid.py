@@ -12,7 +12,7 @@ from ..parts.parameters import Parameter, Values
 from ..settings.choices import parts_of, with_parts
 from ..settings.scenario import Scenario
 from ..settings.units import MAX_POINTS
-from .units import Point
+from .sweep_units import Point
 
 CODE_FIELDS = ("ebn0_db", "modcod", "codeword_symbols", "decoder", "seed")
 _PREFIX = "param_"

@@ -14,7 +14,7 @@ from ..link.counts import Counts
 from ..parts.workers import Map, Progress
 from .store import UnitLog
 from .summary import error_interval, summarise
-from .units import CODE_BATCHES, Point, Unit, run_unit
+from .sweep_units import CODE_BATCHES, Point, Unit, run_unit
 
 # Errors in fewer layouts than this say little about the spread between layouts.
 _LEAST_LAYOUTS = 10

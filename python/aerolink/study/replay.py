@@ -13,7 +13,7 @@ from ..settings.scenario import Scenario
 from .grid import axis_name, parameter_of, scenario_with
 from .resuming import agree
 from .store import read_manifest, read_units
-from .units import Point, layout_frames, unit_of
+from .sweep_units import Point, layout_frames, unit_of
 
 # Version 2 adds `precoder`.
 FORMAT_VERSION = 2

@@ -20,7 +20,7 @@ from ..settings.profiles import SWITCHES, with_former_defaults
 from ..settings.scenario import Scenario
 from .software import versions
 from .store import UnitLog, stored_manifest, write_manifest
-from .units import Point, Unit, run_unit
+from .sweep_units import Point, Unit, run_unit
 
 _EXACT = ("frames", "frames_missed", "bits", "codewords", "codeword_errors", "raw_bits", "good_bits", "transmissions")
 # What the rounding of another processor or library may change: a share of a mean, and some decisions near a boundary.

@@ -17,7 +17,7 @@ from ..files.writing import make_folder, together, unguarded, whole_file, write_
 from ..link.counts import HARQ_FIELDS, Counts
 from .rows import Rows
 from .software import versions
-from .units import Point, Unit
+from .sweep_units import Point, Unit
 
 FORMAT_VERSION = 4
 # What version 2 added to sweep.json, as a sweep of version 1 would have had it.

@@ -18,8 +18,8 @@ from ..settings.scenario import Scenario
 from ..theory.closed_form import unmet_assumption
 from ..theory.rate import achievable_rate, closed_form_is_rough
 from .intervals import RATES, binomial_interval, burst_interval, clustered_interval, mean_interval
+from .sweep_units import Point, Unit
 from .textbook import link_ber, uncoded_ber
-from .units import Point, Unit
 
 
 def error_interval(name: str, units: Sequence[Unit], code_alone: AwgnLink | None) -> tuple[float, float]:

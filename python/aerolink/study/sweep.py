@@ -27,7 +27,7 @@ from .measurement import Measurement, Stopping
 from .resuming import as_begun, begun_or_resumed, check_same, points_as_begun
 from .rows import Rows
 from .store import stored_manifest
-from .units import Point
+from .sweep_units import Point
 
 
 def sweep(

@@ -8,8 +8,8 @@ from ...parts.workers import Progress, no_progress, workers_map
 from ...planning.simulation import load_kernels
 from ...settings.scenario import Scenario
 from ..figures import save_figure
+from ..html_report import Report
 from ..journal import Journal
-from ..report import Report
 from . import claims, plots
 from .data import Row, compute
 
