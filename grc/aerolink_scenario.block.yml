@@ -436,7 +436,7 @@ documentation: |-
 
   Target error rate: Codeword error rate that "auto" allows at a band's far end.
 
-  Streams: Spatial streams; 0 leaves them to the table, else one per receive antenna.
+  Streams: Spatial streams. With 0 the table chooses, and if it names none, Nr.
 
   Min distance (km): Dmin, the least safe separation, km.
 

@@ -5,6 +5,8 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
+from numbers import Real
+from typing import Any
 
 
 class InputError(ValueError):
@@ -35,6 +37,13 @@ def quietly() -> Iterator[None]:
 def tell(text: str) -> None:
     """A line on standard error about what is being done. Unlike a warning, no filter makes it an error."""
     print(f"aerolink: {text}", file=sys.stderr)
+
+
+def check_number(name: str, value: Any, low: float, high: float) -> None:
+    """Refuses text and NaN too."""
+    if not (isinstance(value, Real) and low <= float(value) <= high):
+        shown = repr(value) if isinstance(value, str) else value
+        raise InputError(f"{name} = {shown}: must be a number from {low:g} to {high:g}")
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

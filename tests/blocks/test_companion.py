@@ -302,7 +302,8 @@ def test_companion_shows_our_help_once_and_leaves_other_blocks_alone(screen):
     (text, docstrings), (stock_text, stock_docstrings) = shown[ours], shown[stock]
     assert docstrings
     assert text.strip() == BLOCKS[ours]["documentation"]
-    assert stock_docstrings[0] in stock_text
+    # conda's stock blocks have no docstrings.
+    assert all(each in stock_text for each in stock_docstrings)
 
 
 def overlap(a, b):

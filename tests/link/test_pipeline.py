@@ -63,7 +63,10 @@ def refuse(_state, text):
     raise al.InputError(text)
 
 
-def test_a_fork_keeps_its_own_state_and_answers_in_order():
+@pytest.mark.parametrize("as_in_conda", [False, True])
+def test_a_fork_keeps_its_own_state_and_answers_in_order(as_in_conda, monkeypatch):
+    if as_in_conda:
+        monkeypatch.delattr("os.memfd_create", raising=False)
     with closing(Fork(state := [])) as fork:
         for sizes in ([1, 10**6, 0, 7, 10**5, 3], [10**6, 2]):
             assert len(sizes) <= MOST_CALLS

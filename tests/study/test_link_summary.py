@@ -122,3 +122,8 @@ def test_help_lists_every_flag_once(name):
         first = set(re.findall(r"--[\w-]+", "\n".join(text.splitlines()[:24])))
         common = "distance profile nt nr modcod snr-db precoder interferers k-rice frames seed json"
         assert first >= {f"--{flag}" for flag in common.split()}
+
+
+def test_help_shows_the_defaults_of_a_commands_own_profile():
+    helps = {each.name: each.help for each in importlib.import_module("gnuradio.aerolink.cli.tx").command.params}
+    assert helps["receiver"].endswith("[default: mmse]")

@@ -30,6 +30,7 @@ def test_a_scenario_shows_what_differs_from_the_defaults():
     page = al.Scenario(profile="radio", k_rice=2, table="<b>.csv")._repr_html_()
     assert "<td>k_rice</td><td>2</td><td>you</td>" in page
     assert "<td>sync</td><td>acquired</td><td>profile</td>" in page
+    assert "<td>nr</td><td>4</td><td>default</td>" in page
     assert ("rho" in page, "<b>" in page) == (False, False)
 
 
@@ -58,3 +59,18 @@ def test_without_pandas_it_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
     with pytest.raises(ImportError, match="'notebook' extra"):
         al.Counts().to_pandas()
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: al.Stopping(bits="1M"),
+        lambda: al.Modcod("qpsk", "0.5"),
+        lambda: al.straight_flight(start_km="5 NM"),
+        lambda: al.Simulation(al.Scenario(nt=4, modcod="qpsk-0.5")).step("40 NM"),
+        lambda: al.AcmTable((al.Mode("qpsk-0.5", 1, 10),)).volume_gbit(al.Scenario(), speed_kmh=-920),
+    ],
+)
+def test_slips_of_a_first_cell_are_named(make):
+    with pytest.raises(al.InputError, match="must be a number"):
+        make()

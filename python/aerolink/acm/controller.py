@@ -177,6 +177,6 @@ def _as_mode(choice: Any) -> Mode:
 
 def check_distance(distance_km: float) -> float:
     """The distance, if it is one that a scenario allows."""
-    if not 0.000999 <= distance_km <= 20000:
+    if isinstance(distance_km, str) or not 0.000999 <= distance_km <= 20000:
         raise InputError(f"distance_km = {distance_km}: must be a number from 0.001 to 20000")
     return distance_km

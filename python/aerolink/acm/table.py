@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
-from ..errors import InputError
+from ..errors import InputError, check_number
 from ..files.display import data_frame, html_table
 from ..settings.modcod import Modcod
 from ..settings.scenario import Scenario
@@ -21,7 +21,7 @@ class Mode:
     """One row of an ACM table: a modcod, a number of streams, and the band of distances that they serve.
 
     Args:
-        modcod: The modulation and code rate.
+        modcod: The modulation and code rate, as a `Modcod` or its name.
         from_km: The near end of the band, km. It belongs to the band.
         to_km: The far end, km. It does not.
         streams: Spatial streams, up to 32; 0 means one for each receive antenna.
@@ -41,6 +41,8 @@ class Mode:
     streams: int = 0
 
     def __post_init__(self) -> None:
+        if isinstance(self.modcod, str):
+            object.__setattr__(self, "modcod", Modcod.parse(self.modcod))
         if not 0 <= self.from_km < self.to_km <= FARTHEST_KM:
             raise InputError(f"from_km = {self.from_km:g}, to_km = {self.to_km:g}: need 0 <= from_km < to_km <= 20000")
         if not 0 <= self.streams <= 32:
@@ -178,7 +180,11 @@ class AcmTable:
 
         Returns:
             The volume, Gbit.
+
+        Raises:
+            InputError: If the speed is not from 0.001 to 1e6 km/h.
         """
+        check_number("speed_kmh", speed_kmh, 1e-3, 1e6)
         end_km, seconds_per_km = min(distance_km, scenario.max_distance_km), 3600 / (2 * speed_kmh)
         return sum(
             max(min(mode.to_km, end_km) - max(mode.from_km, scenario.min_distance_km), 0)
@@ -194,7 +200,7 @@ class AcmTable:
         Returns:
             A row for each mode, with `modcod`, `from_km`, `to_km`, `streams` and `bits_per_symbol`.
         """
-        return data_frame(self._rows())
+        return data_frame(self._rows()).reindex(columns=[*Mode.__annotations__, "bits_per_symbol"])
 
     def _repr_html_(self) -> str:
         if not self.modes:

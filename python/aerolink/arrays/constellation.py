@@ -88,7 +88,7 @@ class Constellation:
         .. math:: L = \ln \frac{\sum_{x \in X_0} e^{-|y - x|^2 / \sigma^2}}{\sum_{x \in X_1} e^{-|y - x|^2 / \sigma^2}}
 
         Here :math:`X_b` holds the points in which the bit is b, so a positive LLR means 0. The fast demapper's LLRs are
-        within 0.2 of these, in steps of 1/32, and are held within 30.
+        within about 0.2 of these, in steps of 1/32, and are held within 30.
 
         Args:
             symbols: The received symbols y, [..., symbols].

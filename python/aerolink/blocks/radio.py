@@ -84,7 +84,8 @@ class RadioOutput(Stage):
             )
         if signal == "stream" and (oversample != 1 or bursts != "none"):
             raise InputError(
-                "the channel's output is one unbroken stream at the link's own rate: no oversample or bursts"
+                "the channel's output is one unbroken stream at the link's own rate, with no oversample or bursts: "
+                "for those, send the transmitter's own signal, as `tx --no-channel` does"
             )
         if not 0 <= start_s < 1e10:
             raise InputError(f"start_s = {start_s}: must be a number from 0 up")

@@ -49,10 +49,10 @@ class SigmfSink(Stage):
         self, scenario: Scenario, path: str, channels: int = 0, datatype: str = "cf32", oversample: int = 1
     ) -> None:
         check_scenario(scenario)
-        if channels not in range(513) or not scenario.acquires:
-            raise InputError(
-                f"a recording needs the radio profile in the time domain, and 0 to 512 channels, not {channels}"
-            )
+        if not scenario.acquires:
+            raise InputError("a recording needs the radio profile in the time domain")
+        if channels not in range(513):
+            raise InputError(f"a recording has 0 to 512 channels, not {channels}")
         channels = channels or scenario.nr
         self._writer = RecordingWriter(scenario, path, channels, datatype, check_oversample(scenario, oversample))
         vectors = PLAIN._replace(shape=(channels,))

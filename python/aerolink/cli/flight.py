@@ -38,7 +38,12 @@ _MOTION = ("speeds_kmh", "headings_deg", "start_km")
     default=None,
     help="Also try our own policies [default: unless it is --fast or a closed loop].",
 )
-@click.option("--points", type=int, help="About this many moments [default: 600; radio: 160; a closed loop: 64].")
+@click.option(
+    "--points",
+    type=int,
+    help="About this many moments, but at least two in each band of the table [default: 600; radio: 160; a closed "
+    "loop: 64].",
+)
 @click.option(
     "--speeds",
     "speeds_kmh",

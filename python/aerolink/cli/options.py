@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..parts.parameters import Values
 from ..settings.choices import PART_FIELDS, takes
 from ..settings.groups import GROUPS, Group, title_of
-from ..settings.profiles import overridden
+from ..settings.profiles import PROFILES, overridden
 from ..settings.scenario import Scenario
 from ..settings.scenario_file import read_scenario
 from ..study.metrics import METRICS
@@ -75,14 +75,16 @@ def scenario_options(
 ) -> Callable[[Any], Any]:
     """Adds --scenario, --plugin and a flag for each field. Values arrive as text, or None, for `scenario_from`.
 
-    The help shows the command's own `defaults` in place of the fields'.
+    The help shows the command's own `defaults`, and what their profile sets, in place of the fields'.
     """
+
+    shown = {**PROFILES[(defaults or {}).get("profile", "paper")], **(defaults or {})}
 
     def decorate(function: Any) -> Any:
         for group in reversed(GROUPS):
             for name, field in reversed(group.model_fields.items()):
                 if name not in without and (not only or name in only):
-                    settings = _settings(name, field, (defaults or {}).get(name, field.default))
+                    settings = _settings(name, field, shown.get(name, field.default))
                     function = click.option(flag_name(name), name, cls=_Setting, group=group, **settings)(function)
         text = "A scenario file; flags override it."
         return click.option("--scenario", "scenario_file", metavar="FILE.toml", help=text)(plugin_option(function))

@@ -3,7 +3,7 @@
 import numpy as np
 import pymap3d
 
-from ..errors import InputError
+from ..errors import InputError, check_number
 from .track import Floats, Track, earth_fixed_km
 
 EQUATOR_KM = 6378.137
@@ -51,8 +51,7 @@ def straight_flight(
         ("max_duration_s", [max_duration_s], 1, 86400),
     ):
         for value in values:
-            if not low <= value <= high:
-                raise InputError(f"{name} = {value:g}: must be a number from {low:g} to {high:g}")
+            check_number(name, value, low, high)
     climb_km = abs(altitudes_km[0] - altitudes_km[1])
     if start_km < climb_km:
         raise InputError(f"start_km = {start_km:g}: must be at least the {climb_km:g} km between the altitudes")

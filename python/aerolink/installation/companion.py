@@ -13,9 +13,12 @@ from ..errors import InputError, RunError, suggestion
 
 _PACKAGE = Path(__file__).parent.parent
 _IMPORT = "from gnuradio import aerolink"
-_LIST_PATHS = (
-    "from gnuradio import gr; from gnuradio.grc.core.Config import Config; "
-    "print(*Config(version=gr.version(), prefs=gr.prefs()).block_paths, sep='\\n')"
+_CONFIG = "from gnuradio.grc.core.Config import Config; "
+# conda-forge's Config also wants the prefix.
+_LIST_PATHS = _CONFIG + (
+    "from gnuradio import gr; import inspect; "
+    "more = {'install_prefix': gr.prefix()} if 'install_prefix' in inspect.signature(Config).parameters else {}; "
+    "print(*Config(version=gr.version(), prefs=gr.prefs(), **more).block_paths, sep='\\n')"
 )
 
 
@@ -102,7 +105,7 @@ def import_line() -> str:
 
 def user_folder() -> Path:
     """Our folder among the user's own blocks."""
-    found = _ask_plain("from gnuradio.grc.core.Config import Config; print(Config(version='').hier_block_lib_dir)")
+    found = _ask_plain(_CONFIG + "print(Config.hier_block_lib_dir)")
     if not found:
         raise RunError("gnuradio-companion's Python cannot import GNU Radio: see `aerolink doctor`")
     return Path(found.splitlines()[-1]) / "aerolink"

@@ -97,13 +97,16 @@ def _gnu_radio() -> Finding:
 
 
 def _qt() -> Finding:
-    """GNU Radio's own widgets import more of Qt than Debian 13's package of it depends on."""
-    done = _try(sys.executable, "import PyQt5.QtSvg; from gnuradio import qtgui")
-    if done and done.returncode == 0:
-        return Finding("Qt", "ok", "GNU Radio's widgets load")
+    """Debian 13's GNU Radio lacks a part of Qt that it imports, and conda may pair it with a Qwt for another Qt."""
+    code = "import PyQt5.QtSvg; from gnuradio import qtgui; from PyQt5 import Qt; "
+    code += "app = Qt.QApplication(['', '-platform', 'offscreen']); qtgui.time_sink_f(16, 1, '', 1, None); print('ok')"
+    if (done := _try(sys.executable, code)) and "ok" in done.stdout.split():
+        return Finding("Qt", "ok", "GNU Radio's widgets work")
     cause = done.stderr.strip().rpartition("\n")[2] if done else ""
-    package = "python3-pyqt5.qtsvg" if "QtSvg" in cause else "python3-pyqt5 python3-pyqt5.qtsvg"
-    return Finding("Qt", "warning", f"no window will open ({cause}). Run: sudo apt-get install {package}")
+    cure = "Run: sudo apt-get install python3-pyqt5.qtsvg"
+    if "QApplication" in cause:
+        cure = "Its Qwt is built for another Qt: install a build of qwt for Qt 5"
+    return Finding("Qt", "warning", f"no window will open ({cause}). {cure}")
 
 
 def _vectorisation() -> Finding:

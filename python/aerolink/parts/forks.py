@@ -6,6 +6,7 @@ import os
 import pickle
 import signal
 import sys
+import tempfile
 import threading
 import traceback
 import warnings
@@ -93,11 +94,19 @@ class Fork(Here):
             os.close(shelf.file)
 
 
+def _nameless_file() -> int:
+    """In memory if this Python can: conda's are built without that call. /dev/shm may be too small for a frame."""
+    if hasattr(os, "memfd_create"):
+        return os.memfd_create("aerolink")
+    with tempfile.TemporaryFile() as file:
+        return os.dup(file.fileno())
+
+
 class _Shelf:
     """Memory that both processes see, and that grows as it is needed."""
 
     def __init__(self) -> None:
-        self.file, self._view = os.memfd_create("aerolink"), memoryview(b"")
+        self.file, self._view = _nameless_file(), memoryview(b"")
 
     def places(self, sizes: list[int]) -> list[memoryview]:
         starts = [0, *accumulate(-(-size // _LINE_BYTES) * _LINE_BYTES for size in sizes)]

@@ -150,10 +150,8 @@ def check_fit(job: str, needs: list[Need], process: Memory = PROCESS) -> None:
     for index, kind in enumerate(("memory", "address space")):
         if needed[index] > most[index]:
             *settings, last = _largest(needs, index)
-            text = (
-                f"{job} needs an estimated {size_text(needed[index])} of {kind}, but {memory_limits.limit_names()[index]} "
-                f"is {size_text(most[index])}"
-            )
+            limit = f"{memory_limits.limit_names()[index]} is {size_text(most[index])}"
+            text = f"{job} needs an estimated {size_text(needed[index])} of {kind}, but {limit}"
             cure = f"lower {', '.join(settings)} or {last}"
             if least[index] > most[index]:
                 raise InputError(f"{text}: {cure}")

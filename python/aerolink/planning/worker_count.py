@@ -34,7 +34,6 @@ def workers_that_fit(scenarios: Iterable[Scenario], asked: int | None = None, *,
             )
         return fitting
     if asked > 1 and LEAST * (needed := asked * (PROCESS.resident + total(needs).resident)) > spare:
-        raise InputError(
-            f"workers = {asked} need an estimated {memory_limits.size_text(needed)} of memory, but {limit}: use {fitting}"
-        )
+        size = memory_limits.size_text(needed)
+        raise InputError(f"workers = {asked} need an estimated {size} of memory, but {limit}: use {fitting}")
     return asked

@@ -128,7 +128,7 @@ class Adaptation(Group):
     table: str = _choice("auto", "ACM table: auto, paper-32x4, paper-64x4 or a file.")
     modcod: str | None = _choice(None, "One modcod in place of the table, such as 16qam-0.853; qpsk-1 is uncoded.")
     target_error_rate: float = _number(1e-3, 1e-4, 0.3, "Codeword error rate that `auto` allows at a band's far end.")
-    streams: int = _number(0, 0, 32, "Spatial streams; 0 leaves them to the table, else one per receive antenna.")
+    streams: int = _number(0, 0, 32, "Spatial streams. With 0 the table chooses, and if it names none, Nr.")
     min_distance_km: float = _number(5.56, 0.001, 20000, "Dmin, the least safe separation, km.")
     max_distance_km: float = _number(740.0, 0.001, 20000, "Dmax, where the link ends, km.")
 

@@ -71,6 +71,8 @@ class Modcod:
         if self.modulation not in MODULATION_BITS:
             hint = suggestion(self.modulation, MODULATION_BITS)
             raise InputError(f"unknown modulation {self.modulation!r}{hint}: use {', '.join(MODULATION_BITS)}")
+        if isinstance(self.rate, str):
+            raise InputError(f"code rate {self.rate!r}: must be a number; Modcod.parse reads a name")
         if not (MIN_RATE <= self.rate <= MAX_RATE or self.rate == 1) or round(self.rate, 3) != self.rate:
             raise InputError(
                 f"code rate {self.rate}: must be from {MIN_RATE} to {MAX_RATE}, with 3 decimals at most; 1 is uncoded"

@@ -140,9 +140,12 @@ class Scenario(
 
     def _repr_html_(self) -> str:
         fields = type(self).model_fields
+
+        def origin(name: str, value: object) -> str:
+            return "you" if name in self.model_fields_set else "default" if value == fields[name].default else "profile"
+
         rows = [
-            {"setting": name, "value": value, "from": "you" if name in self.model_fields_set else "profile"}
-            | {"meaning": fields[name].description}
+            {"setting": name, "value": value, "from": origin(name, value)} | {"meaning": fields[name].description}
             for name, value in self.model_dump().items()
             if name in ("profile", "nt", "nr", "distance_km", *self.model_fields_set) or value != fields[name].default
         ]

@@ -131,7 +131,8 @@ def fly(
         route: The two aircraft, and any others.
         policies: The names of the policies to compare; by default just the scenario's. All meet the same moments and
             layouts.
-        points: About how many moments to take, from 4 to 20 000.
+        points: About how many moments to take, from 4 to 20 000. An open loop gets at least two in each band of its
+            table, and `auto` may have 80 bands.
         workers: Local processes; by default one for each core, as far as the memory allows.
         progress: A function that is called with the jobs done so far and their total.
         fast: Whether to decode nothing, and follow all frames from each moment's predicted SINR.

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from ..errors import InputError, warn
+from ..errors import check_number, warn
 from ..files.writing import together, write_csv
 from ..link.counts import Counts
 from ..parts.workers import Map, Progress
@@ -46,8 +46,7 @@ class Stopping:
 
     def __post_init__(self) -> None:
         for name, low, high in (("errors", 0, 1e12), ("precision", 0, 1), ("frames", 1, 1e9), ("bits", 1, 1e13)):
-            if not low <= getattr(self, name) <= high:
-                raise InputError(f"{name} = {getattr(self, name)}: must be a number from {low} to {high:g}")
+            check_number(name, getattr(self, name), low, high)
 
 
 class _Tally:
