@@ -138,3 +138,20 @@ def test_other_processes_compile_just_what_a_job_needs(tmp_path):
     done = subprocess.run([sys.executable, "-c", JOB], env=environment, capture_output=True, text=True)
     assert (done.returncode, done.stderr.count("compiling kernels")) == (0, 1), done.stderr
     assert len(list(tmp_path.rglob("*.nbc"))) == 2
+
+
+REHEARSAL = """
+from gnuradio import aerolink
+from gnuradio.aerolink.planning.compiling import _missing_kernels
+
+scenario = aerolink.Scenario(profile="radio", nt=8, nr=2, modcod="qpsk-0.5", data_symbols=8, codeword_symbols=256,
+                             listen_frames=0)
+wanted = _missing_kernels(lambda: aerolink.Simulation(scenario).step())
+print(*(types[0].layout for _, name, types in wanted if name == "antenna_powers"))
+"""
+
+
+def test_twins_hand_on_arrays_in_the_order_that_kernels_would(tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    done = subprocess.run([sys.executable, "-c", REHEARSAL], env=environment, capture_output=True, text=True)
+    assert set(done.stdout.split()) == {"C"}, done.stderr

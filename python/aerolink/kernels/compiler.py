@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 import numba
+import numpy as np
 import platformdirs
 from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
@@ -82,7 +83,7 @@ class Kernel(CPUDispatcher):
         """Numba calls this for arguments of new types, and then calls what it gives."""
         if Kernel.when_missing and not self._is_cached(signature := tuple(map(self.typeof_pyval, arguments))):
             Kernel.when_missing(self, signature)
-            return self.twin
+            return lambda *values: _in_c_order(self.twin(*values))
         return super()._compile_for_args(*arguments)
 
     def _is_cached(self, signature: tuple[Any, ...]) -> bool:
@@ -92,6 +93,13 @@ class Kernel(CPUDispatcher):
         """Loads it from the cache, if it is there."""
         with global_compiler_lock, lazily_linked():
             return super().compile(signature)
+
+
+def _in_c_order(result: Any) -> Any:
+    """As a kernel would give it, so that the next one is asked for the types that it will really get."""
+    if type(result) is tuple:
+        return tuple(map(_in_c_order, result))
+    return np.asarray(result, order="C") if isinstance(result, np.ndarray) else result
 
 
 def kernel(*, twin: Callable[..., Any], counts_references: bool = True, **options: Any) -> Callable[..., Any]:

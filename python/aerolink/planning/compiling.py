@@ -10,6 +10,8 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from multiprocessing.connection import wait
 from typing import Any
 
+from numba.core.errors import TypingError
+
 from ..kernels.compiler import Kernel, Piece, tell_of_compiling
 from ..parts.forks import Fork, can_fork
 from .progress import is_silent, progress_bar
@@ -81,7 +83,9 @@ def _compile_all(wanted: list[_Wanted]) -> None:
 
 
 def _compile(_subject: None, module: str, name: str, signature: tuple[Any, ...]) -> None:
-    _kernel(module, name).compile(signature)
+    """A twin may have led to types that the job never has. If it has them, it will fail by itself."""
+    with suppress(TypingError):
+        _kernel(module, name).compile(signature)
 
 
 def _kernel(module: str, name: str) -> Kernel:
