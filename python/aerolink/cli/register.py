@@ -3,6 +3,7 @@
 import click
 
 from ..installation import companion
+from ..installation.gnu_radio import require_gnu_radio
 
 
 @click.command("register")
@@ -12,4 +13,5 @@ def command(remove: bool) -> None:
     if remove:
         click.echo(f"Removed our blocks from {companion.unregister()}")
     else:
+        require_gnu_radio()
         click.echo(f"Blocks are in {companion.register()}\nExamples are in {companion.shared_folder('examples')}")
