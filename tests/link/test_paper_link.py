@@ -2,7 +2,7 @@ import csv
 
 import numpy as np
 import pytest
-from gnuradio.aerolink import Counts, Scenario, Simulation, table_for
+from gnuradio.aerolink import AerolinkWarning, Counts, Scenario, Simulation, table_for
 from gnuradio.aerolink.channel import budget
 from gnuradio.aerolink.channel.rician import RicianFading
 from gnuradio.aerolink.link.frames import format_of
@@ -12,6 +12,11 @@ from gnuradio.aerolink.phy.frame import Frame
 def total(scenario, seeds, frames=1, table=None):
     runs = (Simulation(scenario.replace(seed=seed), table).run(frames) for seed in range(seeds))
     return sum(runs, Counts()).summary()
+
+
+def test_a_negative_count_of_frames_runs_none_and_says_so():
+    with pytest.warns(AerolinkWarning, match="frames = -1"):
+        assert Simulation(Scenario(nt=8, nr=2, modcod="qpsk-0.5")).run(-1).bits == 0
 
 
 def test_link_budget():

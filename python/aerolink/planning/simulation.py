@@ -66,7 +66,7 @@ class Simulation(SimulationCore):
         """Runs the next frames at the scenario's distance.
 
         Args:
-            frames: How many.
+            frames: How many. A negative number runs none, with an `AerolinkWarning`.
 
         Returns:
             Their summed counts.
@@ -74,6 +74,8 @@ class Simulation(SimulationCore):
         Raises:
             InputError: If a part of your own fails.
         """
+        if frames < 0:
+            warnings.warn(f"frames = {frames} is negative, so none are run", AerolinkWarning, stacklevel=2)
         return sum((self.step().counts for _ in range(frames)), Counts())
 
     def settle(self) -> None:
@@ -180,7 +182,7 @@ def settled_frames(
     results = run()
     if not simulation._controller.feedback.was_read:
         return results
-    simulation.run(settle - count)
+    simulation.run(max(0, settle - count))
     return run()
 
 
