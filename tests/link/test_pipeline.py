@@ -13,6 +13,7 @@ from gnuradio import aerolink as al
 from gnuradio.aerolink.errors import RunError, warn
 from gnuradio.aerolink.parts.forks import MOST_CALLS, Fork
 from gnuradio.aerolink.planning.pipeline import Pipeline, suits_pipeline
+from gnuradio.aerolink.planning.shared_frames import SharedFrames, has_independent_frames
 
 pytestmark = [
     pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks"),
@@ -43,6 +44,41 @@ def test_processes_give_the_results_of_one(changes):
     assert [(each.frame, each.counts) for each in results] == [(each.frame, each.counts) for each in expected[0]]
     assert rest == expected[1]
     assert sum(each.counts.raw_bit_errors for each in results) > 0
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"domain": "frequency", "estimator": "perfect", "precoder": "zf"},
+        {"scatter_doppler_hz": 50, "mode_signalling": "header", "amplifier_backoff_db": 5},
+        {"channel_model": "tdl-d", "placement": "random"},
+        {"profile": "radio", "csi": "none", "domain": "frequency", "nt": 2},
+    ],
+)
+def test_whole_frames_in_each_process_give_the_results_of_one(changes):
+    scenario = SMALL.replace(modcod="16qam-0.5", **changes)
+    alone, shared = al.Simulation(scenario), SharedFrames(scenario)
+    with shared.spread():
+        results = [*shared.results(30), *shared.results(1)]
+    assert has_independent_frames(scenario)
+    for result, expected in zip(results, [alone.step() for _ in range(31)], strict=True):
+        assert (result.frame, result.counts, result.papr_db) == (expected.frame, expected.counts, expected.papr_db)
+    assert len({each.counts.raw_bit_errors for each in results}) > 20
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"los_knowledge": "learned"},
+        {"profile": "radio", "csi": "feedback", "domain": "frequency"},
+        {"profile": "radio", "csi": "none"},
+        {"harq": 2},
+        {"policy": "feedback"},
+    ],
+)
+def test_frames_that_build_on_earlier_ones_are_not_shared_out(changes):
+    assert not has_independent_frames(SMALL.replace(**changes))
 
 
 def test_a_users_part_stays_in_the_users_process():

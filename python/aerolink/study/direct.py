@@ -21,6 +21,7 @@ from ..parts.workers import Progress
 from ..phy.frame import Frame
 from ..planning.memory import check_fit, simulation_needs
 from ..planning.pipeline import Pipeline, suits_pipeline
+from ..planning.shared_frames import SharedFrames, has_independent_frames
 from ..planning.simulation import Simulation, load_kernels
 from ..settings.choices import closes_loop
 from ..settings.scenario import Scenario
@@ -40,8 +41,9 @@ def run_directly(
     recorder = channel_file and _listening_recorder(scenario, channel_file, frames)
     check_fit("this link", simulation_needs(scenario))
     load_kernels(scenario)
-    simulation, batches = Pipeline(scenario), Batches()
-    with simulation.spread() if not recorder and suits_pipeline(scenario) else nullcontext(), bar as progress:
+    spreads, batches = not recorder and suits_pipeline(scenario), Batches()
+    simulation = (SharedFrames if spreads and has_independent_frames(scenario) else Pipeline)(scenario)
+    with simulation.spread() if spreads else nullcontext(), bar as progress:
         if closes_loop(scenario):
             simulation.settle()
         start = time.perf_counter()
