@@ -13,6 +13,7 @@ from gnuradio.aerolink.link.pilot_path import PilotPath
 from gnuradio.aerolink.phy import feedback, ofdm
 from gnuradio.aerolink.phy.frame import Frame
 from gnuradio.aerolink.phy.retiming import rolled
+from gnuradio.aerolink.planning.simulation import settled_frames
 
 RADIO = al.Scenario(profile="radio", modcod="qpsk-0.2", data_symbols=16, codeword_symbols=2048, listen_frames=4)
 
@@ -127,3 +128,20 @@ def test_a_short_report_states_its_own_error(bits):
     assert (8 * len(report), noise) == (feedback.report_bits(42, bits), 0.5)
     assert np.sum(np.abs(found - taps) ** 2) / 21 == pytest.approx(error, rel=0.3)
     assert error < 4 * 8 * 4.0**-bits
+
+
+def test_pilots_that_fill_every_delay_are_warned_of(recwarn):
+    crowded = RADIO.replace(nt=8, nr=2, interferers=15, distance_km=6, snr_db=50)
+    assert sinr_db(crowded, taps=31) == pytest.approx(sinr_db(crowded, taps=31, sync="ideal"), abs=0.3)
+    assert not recwarn
+    with pytest.warns(al.AerolinkWarning, match="16 slots with 32 taps each fill every delay"):
+        al.Simulation(crowded.replace(taps=32))
+
+
+def test_a_link_learns_as_much_from_its_policys_short_probes_as_from_listening():
+    scenario = RADIO.replace(nt=8, nr=2, modcod=None, table="paper-32x4", policy="feedback", distance_km=60, cfo_hz=500)
+    (probed,) = settled_frames(scenario, None, 1)
+    fixed = {"modcod": probed.frame.modcod.name, "streams": probed.frame.streams, "policy": "distance", "table": None}
+    listened = al.Simulation(scenario.replace(**fixed, listen_frames=probed.frame.number)).step()
+    assert probed.frame.number > scenario.listen_frames + 4
+    assert (probed.counts, probed.estimation_error) == (listened.counts, listened.estimation_error)

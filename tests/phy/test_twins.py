@@ -267,7 +267,8 @@ def _(rng):
 
 @cases("coding.codec._deal")
 def _(rng):
-    return [(rng.integers(-99, 99, (2, 3, size), np.int16), blocks) for size, blocks in ((8, 2), (101, 3), (7, 7))]
+    cuts = (8, 2), (203, 2), (101, 3), (301, 4), (7, 7)
+    return [(rng.integers(-99, 99, (2, 3, size), np.int16), blocks) for size, blocks in cuts]
 
 
 @cases("coding.constellation.wrong_bits")
@@ -596,6 +597,14 @@ def _(rng):
     for symbols, given, length in ((1, 1, 5), (3, 2, 77), (2, 4, 64)):
         for delay in (0, 1, -1, length, -length - 3, 2 * length - 1, 9 * length, -9 * length):
             yield normal(rng, symbols, 3, length), normal(rng, given, 3, length), delay, 0.0123, 1e5 + 0.3
+
+
+@cases("phy.pilot_grid._windows", tolerance=1e-4)
+def _(rng):
+    for symbols, antennas, size, prefix in OFDM_SHAPES:
+        for shift, stretch in ((-prefix - 3, 0.0), (-1, 1e-4), (5, -1e-4)):
+            samples, starts = normal(rng, symbols, antennas, prefix + size), (prefix + size) * np.arange(symbols)
+            yield fourier.plan(size), samples, starts + prefix + shift, rng.normal(size=symbols), 0.013, stretch
 
 
 @cases("phy.retiming._retimed")

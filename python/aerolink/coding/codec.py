@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels import randomness, simd
-from ..kernels.compiler import kernel
+from ..kernels.compiler import kernel, kernel_piece
 from ..kernels.memory import empty, move, zeros
 from . import ldpc
 from .code_block import CRC_BYTES, pack_blocks, unpack_block
@@ -174,6 +174,17 @@ def _deal(llr: NDArray[np.generic], blocks: int) -> NDArray[np.generic]:
         for block in range(blocks):
             for bit in range(bits):
                 source, target = llr[word, bit, block:], dealt[word, block, bit]
-                for i in range(target.size):
-                    target[i] = source[np.uint64(i * blocks)]
+                # The compiler makes vectors only of a step that it knows.
+                if blocks == 2:
+                    _take_every(2, source, target)
+                elif blocks == 4:
+                    _take_every(4, source, target)
+                else:
+                    _take_every(blocks, source, target)
     return dealt
+
+
+@kernel_piece(forceinline=True, counts_references=False)
+def _take_every(step: int, source: NDArray[np.generic], target: NDArray[np.generic]) -> None:
+    for i in range(target.size):
+        target[i] = source[np.uint64(i * step)]

@@ -5,20 +5,21 @@ The estimator's taps start at the first path, so a hundredth of a sample matters
 """
 
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
 from ..channel.models import fading_for
+from ..errors import warn
 from ..kernels.linear import Complex, apply, expand, finite, power, row_powers
 from ..phy import ofdm
 from ..phy.averages import median
+from ..phy.delays import Delays
 from ..phy.drift import MAX_CLOCK_PPM
 from ..phy.frame import Frame, FrameFormat
+from ..phy.pilot_grid import Offsets, pilot_grid
 from ..phy.pilot_search import search_pilots
-from ..phy.retiming import rolled, stretch_change, turn
 from ..phy.subspace import SubspaceLearner
 from ..settings.scenario import Scenario
 from .knowledge import training_pilots
@@ -38,14 +39,6 @@ _CLEAR = 20.0
 # The same through beams, where fewer pairs hold more. They whiten nothing that is under this share of the mean power.
 _FOCUSED, _LOADING = 10.0, 0.03
 _TINY = 1e-30
-
-
-class Offsets(NamedTuple):
-    """The carrier's in cycles a sample, the delay in samples, and the share by which the clock stretches the signal."""
-
-    carrier: float
-    delay: float
-    stretch: float
 
 
 class PilotAligner:
@@ -72,10 +65,10 @@ class PilotAligner:
         # From the matched filters of the first delays to the estimator's taps, which differ under guard bands.
         plain = (ofdm.delay_responses(np.arange(pilots.span), form.subcarriers) * form.used).astype(complex)
         gram = plain @ plain.conj().T / form.used.sum() + 1e-7 * np.eye(len(plain))
-        self._to_taps = np.linalg.inv(np.linalg.cholesky(gram)).conj()
+        self._to_taps = None if form.used.all() else np.linalg.inv(np.linalg.cholesky(gram)).conj()
         self._early = (form.prefix - pilots.span) // 2
-        self._middles = form.symbol_samples * (np.arange(form.training_symbols) - (form.training_symbols - 1) / 2)
-        self._times = (self._middles[:, None, None] + np.arange(form.subcarriers) - form.subcarriers / 2).astype("f4")
+        middles = form.symbol_samples * (np.arange(form.training_symbols) - (form.training_symbols - 1) / 2)
+        self._times = (middles[:, None, None] + np.arange(form.subcarriers) - form.subcarriers / 2).astype("f4")
         self._slopes = (-2j * np.pi * np.fft.fftfreq(form.subcarriers, 1.0)).astype(np.complex64)
 
     def __call__(self, samples: Complex) -> Complex:
@@ -85,17 +78,17 @@ class PilotAligner:
 
     def find(self, samples: Complex) -> Offsets:
         """The offsets of these samples."""
-        samples = samples * np.float32((power(samples) + _TINY) ** -0.5)
+        level = np.float32((power(samples) + _TINY) ** -0.5)
         # Offsets change slowly, so the last frame's spare the search if they still fit.
         if self._last:
-            found, is_settled, strength = self._stepped(few := samples[:, : self._antennas], self._last)
+            found, is_settled, strength = self._stepped(few := samples[:, : self._antennas] * level, self._last)
             is_clear = strength > max(self.strength / 2, _CLEAR)
             if is_settled and is_clear and self._placed(few, found, np.zeros(1)) == found:
                 self._last = found
                 return found
-        carrier, pairs = self._search(samples)
+        carrier, pairs = self._search(samples * level)
         self._antennas = max(pairs // self._pilots.covers.shape[1], 1)
-        few = samples[:, : self._antennas]
+        few = samples[:, : self._antennas] * level
         found = self._placed(few, Offsets(carrier, 0, 0), np.arange(4) / 4)
         for _ in range(_MAX_STEPS):
             before, is_settled, self.strength = self._stepped(few, found)
@@ -118,22 +111,16 @@ class PilotAligner:
 
     def grid(self, samples: Complex, offsets: Offsets) -> Complex:
         """With the offsets out. The windows open inside the prefix, where a sample either way does no harm."""
-        form, whole = self._form, round(offsets.delay) - self._early
-        grid = ofdm.demodulate(rolled(turn(samples, -offsets.carrier), -whole), form.prefix)
-        grid *= ofdm.delay_responses(whole - offsets.delay - offsets.stretch * self._middles, form.subcarriers)[:, None]
-        return grid - ofdm.demodulate(stretch_change(grid, 0, offsets.stretch), 0) if offsets.stretch else grid
+        return pilot_grid(samples, self._form.prefix, self._early, offsets)
 
     def _placed(self, samples: Complex, offsets: Offsets, fractions: NDArray[np.float64]) -> Offsets:
         """With the latest start, a whole number of samples and one of `fractions` on, that misses no path."""
-        size, span = self._form.subcarriers, self._pilots.span
+        size = self._form.subcarriers
         observed = self._pilots.least_squares(self.grid(samples, offsets)).reshape(-1, size)
         starts, likelihoods = self._starts - round(offsets.delay), []
         for fraction in fractions:
-            matched = fft.ifft(observed * ofdm.delay_responses(-fraction, size)).T
-            windows = matched[(starts[:, None] + self._window) % size].reshape(-1, span, len(observed))
-            taps = windows if self._form.used.all() else self._to_taps @ windows
-            floor = median(row_powers(matched)) + _TINY
-            ratios = np.maximum(row_powers(taps.reshape(-1, len(observed))) / floor, 1).reshape(len(starts), -1)
+            moved = observed * ofdm.delay_responses(-fraction, size) if fraction else observed
+            ratios = np.maximum(self._over_floor(moved, (starts[:, None] + self._window) % size), 1)
             likelihoods.append(len(observed) * np.sum(ratios - 1 - np.log(ratios), axis=1))
         near = np.abs(self._starts) <= self._reach + 1
         best = int(np.argmax(np.array(likelihoods)[:, near].max(axis=1)))
@@ -147,6 +134,15 @@ class PilotAligner:
         last = lasts[np.argmax(np.where(is_near, np.minimum(lasts - firsts, _LONG_RUN) - np.abs(ends) / 2, -np.inf))]
         return offsets._replace(delay=offsets.delay + float(starts[last] + fractions[best]))
 
+    def _over_floor(self, observed: Complex, delays: NDArray[np.int64]) -> NDArray[np.float64]:
+        """The power of the estimator's taps at `delays` [starts, slots x span], over the median delay's."""
+        if self._to_taps is None:
+            powers = Delays(observed, np.arange(observed.shape[1])).profile
+            return powers[delays] / (median(powers) + _TINY)
+        matched = fft.ifft(observed).T
+        taps = self._to_taps @ matched[delays].reshape(-1, self._pilots.span, len(observed))
+        return row_powers(taps.reshape(-1, len(observed))).reshape(delays.shape) / (median(row_powers(matched)) + _TINY)
+
     def _stepped(self, samples: Complex, offsets: Offsets) -> tuple[Offsets, bool, float]:
         """One step; whether it was within the noise; and the deviations by which the own link stands out of that."""
         pilots, grid = self._pilots, self.grid(samples, offsets)
@@ -155,21 +151,15 @@ class PilotAligner:
         weights = np.maximum(1 - pilots.tap_noise(noise) / powers, 0).astype(np.float32)
         strength = (powers[: pilots.span].max() / (pilots.tap_noise(noise) + _TINY) - 1) * taps[..., 0].size ** 0.5
 
-        def fit(values: Complex) -> Complex:
-            responses = expand(values * weights, pilots.slot_basis)
-            return apply(pilots.covers, responses.transpose(1, 0, 2)).transpose(1, 0, 2)
-
-        def along_time(values: Complex) -> Complex:
-            return ofdm.demodulate(ofdm.modulate(values, 0) * self._times, 0)
-
-        fitted = fit(taps)
-        rest, later = grid - fitted, fitted * self._slopes
-        steps, curvatures = np.zeros(3), np.zeros(3)
-        for index, change in enumerate((np.complex64(2j * np.pi) * along_time(fitted), later, along_time(later))):
-            # What the taps could take up themselves says nothing of an offset.
-            unexplained = change - fit(pilots.matched(pilots.least_squares(change))[0])
-            curvatures[index] = max(np.vdot(change, unexplained).real, _TINY)
-            steps[index] = np.vdot(change, rest).real / curvatures[index]
+        fitted = apply(pilots.covers, expand(taps * weights, pilots.slot_basis).transpose(1, 0, 2)).transpose(1, 0, 2)
+        later, rest = fitted * self._slopes, grid - fitted
+        in_time = ofdm.modulate(np.hstack([fitted * np.complex64(2j * np.pi), later]), 0) * self._times
+        turned, stretched = np.hsplit(ofdm.demodulate(in_time, 0), 2)
+        changes = np.stack([turned, later, stretched])
+        # What the taps could take up themselves says nothing of an offset.
+        curvatures = row_powers(changes) * grid.size - pilots.fitted_energies(changes, weights)
+        curvatures = np.maximum(curvatures, _TINY)
+        steps = (changes.reshape(3, -1) @ rest.conj().ravel()).real / curvatures
         deviations = np.sqrt((noise + _TINY) / (2 * curvatures))
         most = np.array([0.2 / (len(grid) * grid.shape[2]), 0.4, MAX_CLOCK_PPM * 1e-6])
         moved = np.array(offsets) + np.clip(steps, -most, most)
@@ -212,6 +202,11 @@ class FocusedAligner:
 
 def aligner_for(scenario: Scenario, form: FrameFormat, pilots: TrainingPilots) -> Callable[[Complex], Complex]:
     """The one that suits what the transmitter knows."""
+    if pilots.slots * pilots.span >= form.subcarriers and not (scenario.asynchronous and form.needs.uplink):
+        warn(
+            f"the pilots of {pilots.slots} slots with {pilots.span} taps each fill every delay, so their timing cannot "
+            "be found and the estimate is poor: lower taps or interferers"
+        )
     if scenario.tracks_sight:
         return FocusedAligner(form, pilots, scenario.max_offset_hz, alone=scenario.asynchronous)
     return PilotAligner(form, pilots, scenario.max_offset_hz, alone=scenario.asynchronous)

@@ -13,7 +13,7 @@ from ..channel.paths import Paths
 from ..kernels import randomness
 from ..kernels.linear import Complex
 from ..phy.frame import Frame
-from ..phy.retiming import retimed, rolled, turn
+from ..phy.retiming import retimed, rolled
 from .pilots import TrainingPilots
 
 
@@ -51,10 +51,9 @@ class PilotPath:
         """The signal on the air that arrives, into `out` if that suits."""
         seed, who = self._fading.scenario.seed, (self._transmitter, frame.number)[not self._transmitter :]
         received = self.carried(frame, sent, out)
-        if self._delay or self._stretch:
-            received = self._delayed(received)
-        if self._offset:
-            received = turn(received, self._offset, randomness.generator(seed, "pilot phase", *who).random())
+        if self._delay or self._stretch or self._offset:
+            phase = randomness.generator(seed, "pilot phase", *who).random() if self._offset else 0.0
+            received = rolled(self._retimed(received), round(self._delay), self._offset, start_cycles=phase)
         noise = pilot_noise(self._fading, frame.distance_km)
         if self._their_data:
             received += self._their_data(frame)
@@ -83,7 +82,8 @@ class PilotPath:
             received += self._domain.carry(Paths.dense(theirs), np.hstack(self._others))
         return received
 
-    def _delayed(self, samples: Complex) -> Complex:
-        (symbols, _, length), whole = samples.shape, round(self._delay)
-        delays = self._delay - whole + self._stretch * length * (np.arange(symbols) - (symbols - 1) / 2)
-        return rolled(retimed(samples, self._fading.format.prefix, delays, self._stretch), whole)
+    def _retimed(self, samples: Complex) -> Complex:
+        """With the stretch, and the part of a sample in the delay."""
+        (symbols, _, length), part = samples.shape, self._delay - round(self._delay)
+        delays = part + self._stretch * length * (np.arange(symbols) - (symbols - 1) / 2)
+        return retimed(samples, self._fading.format.prefix, delays, self._stretch) if part or self._stretch else samples

@@ -4,8 +4,9 @@ from collections.abc import Iterable
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..kernels.linear import Complex, expand, power
+from ..kernels.linear import Complex, expand, power, row_powers
 from ..phy import ofdm
 from ..phy.estimation import delay_basis
 from ..phy.frame import Frame, FrameFormat
@@ -53,6 +54,14 @@ class TrainingPilots:
         # What the taps leave over is noise; a few antennas measure it well enough.
         rest = power(observed[:, :8] - expand(taps[:, :8], basis)) * size / max(self._carriers - len(basis), 1)
         return taps, rest * self.energy
+
+    def fitted_energies(self, grids: Complex, weights: NDArray[np.float32]) -> NDArray[np.float64]:
+        """What taps with these `weights` [slots x L] take up of each of the grids [count, symbols, antennas, N]."""
+        observed = self.least_squares(np.hstack(list(grids)))
+        taps = (observed.reshape(-1, self._form.subcarriers) @ self._matcher).reshape(
+            len(observed), len(grids), -1, len(weights)
+        )
+        return row_powers((taps * np.sqrt(weights)).swapaxes(0, 1)) * (taps[:, 0].size * self.energy * self._carriers)
 
     @property
     def noise_samples(self) -> int:

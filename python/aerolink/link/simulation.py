@@ -67,10 +67,15 @@ class SimulationCore:
 
     def __init__(self, scenario: Scenario, controller: Controller) -> None:
         self.scenario, self._form, self._controller = scenario, format_of(scenario), controller
-        self._training, self._sender, self._air = (
-            Circuit(scenario, wires(scenario)) for wires in (wiring.training, wiring.sender, wiring.air)
+        self._training, self._estimator, self._sender, self._air = (
+            Circuit(scenario, wires(scenario))
+            for wires in (wiring.training, wiring.estimator, wiring.modulator, wiring.air)
         )
         self._channel, self._reception = self._air.find(DataChannel), Here(Reception(scenario))
+
+    def train_with(self, other: "SimulationCore") -> None:
+        """From now on a frame of either is training for both, so no frame may be carried twice."""
+        self._training, self._estimator = other._training, other._estimator
 
     def carry(self, frame: Frame, signals: dict[str, Any] | None = None) -> FrameResult:
         """One frame. The controller hears how it fared, and `signals` is filled with copies of its arrays."""
@@ -86,7 +91,7 @@ class SimulationCore:
         """Up to the receiver, which is set to work: what is known of the frame so far, and the signals."""
         heard = self._training(clock=Signal(frame, _NO_VALUES)) if self.scenario.trains else {}
         payload = {"payload": Signal(frame, pattern(self._form, self.scenario.seed, frame))} if frame.modcod else {}
-        made = self._air(**self._sender(**heard, **payload))
+        made = self._air(**self._sender(**self._estimator(**heard), **payload))
         if "pilots" in heard:
             made["received_pilots"] = heard["pilots"]
         if not frame.modcod:

@@ -35,12 +35,17 @@ def training(scenario: Scenario) -> list[Wire]:
 
 def sender(scenario: Scenario) -> list[Wire]:
     """From `payload` and `pilots` to what is `sent`."""
-    estimate = [*from_air(scenario, "received pilots", "pilots"), Wire(Estimate, ["pilots"], ["estimate"])]
-    return [*estimate * scenario.trains, *modulator(scenario)]
+    return [*estimator(scenario), *modulator(scenario)]
+
+
+def estimator(scenario: Scenario) -> list[Wire]:
+    """Its first half: from the `pilots` to the `estimate`."""
+    wires = [*from_air(scenario, "received pilots", "pilots"), Wire(Estimate, ["pilots"], ["estimate"])]
+    return wires * scenario.trains
 
 
 def modulator(scenario: Scenario) -> list[Wire]:
-    """The same from `payload` and the `estimate`."""
+    """Its second half: from `payload` and the `estimate` to what is `sent`."""
     return [
         Wire(Encode, ["payload"], ["labels"]),
         Wire(Map, ["labels"], ["streams"]),

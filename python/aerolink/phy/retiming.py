@@ -24,14 +24,16 @@ def turn(samples: Complex, cycles_per_sample: float, start_cycles: float = 0.0) 
     return out
 
 
-def rolled(samples: Complex, delay: int, cycles_per_sample: float = 0.0, out: Complex | None = None) -> Complex:
+def rolled(
+    samples: Complex, delay: int, cycles_per_sample: float = 0.0, out: Complex | None = None, start_cycles: float = 0.0
+) -> Complex:
     """The samples later by whole ones, and then moved in frequency; added to `out`, if that is given.
 
     What leaves at one end comes in at the other, in place of the longer stretch that a radio would keep.
     """
     out, count = np.zeros(samples.shape, np.complex64) if out is None else out, samples[:, 0].size
     for start in (delay % count, delay % count - count):
-        add_moved(out, samples, start, cycles_per_sample, 0.0)
+        add_moved(out, samples, start, cycles_per_sample, start_cycles)
     return out
 
 
@@ -144,9 +146,9 @@ def _retimed(factors: Complex, samples: Complex, delays: NDArray[np.float64], st
     return out
 
 
-def stretch_change(grid: Complex, prefix: int, stretch: float) -> Complex:
-    """What the samples of a grid gain, to first order, when each symbol is stretched about its middle."""
+def stretch_change(grid: Complex, stretch: float) -> Complex:
+    """What a grid's samples, with no prefix, gain to first order when each symbol is stretched about its middle."""
     size = grid.shape[2]
-    change = ofdm.modulate(grid * (-2j * np.pi * np.fft.fftfreq(size, 1.0)).astype(np.complex64), prefix)
-    change *= (stretch * (np.arange(size + prefix) - (size + prefix) / 2)).astype(np.float32)
+    change = ofdm.modulate(grid * (-2j * np.pi * np.fft.fftfreq(size, 1.0)).astype(np.complex64), 0)
+    change *= (stretch * (np.arange(size) - size / 2)).astype(np.float32)
     return change

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import fft
 
 from ..kernels.compiler import kernel, kernel_piece
 from ..kernels.linear import Complex
 from ..kernels.memory import clear, empty, zeros
 from .array_cache import array_cache
-from .averages import squares
 from .delays import Delays
 from .ofdm import delay_responses
 
@@ -130,14 +130,16 @@ def _fit(rows: Complex, carriers: NDArray[np.int64], most: int) -> _Fit:
 
     Among many like paths the strongest seems to lie between samples, and a fit from there fails at the band's edges.
     """
-    delays = Delays(rows, carriers)
+    delays = Delays(rows := np.ascontiguousarray(rows), carriers)
     reach = delays.needed_reach(most)
-    _, matcher, _, loose = _delay_model(rows.shape[1], carriers.tobytes(), reach)
+    _, mask, _, loose = _delay_model(rows.shape[1], carriers.tobytes(), reach)
+    lags = np.arange(-reach, reach + 1)
 
     def around(delay: float) -> _Fit:
         shift = delay_responses(delay, rows.shape[1])
-        values = (rows * shift.conj()).take(carriers, axis=1).astype(complex)
-        matched, energy = values @ matcher, squares(values).sum(axis=1)
+        values = rows * (shift.conj() * mask)
+        energy = np.einsum("rk,rk->r", parts := values.view(float), parts)
+        matched = fft.ifft(values, norm="forward", overwrite_x=True).take(lags, axis=1)
         return _Fit(reach, shift, matched, energy, energy - ((matched @ loose) * matched.conj()).real.sum(axis=1))
 
     strongest = delays.strongest(reach)
@@ -150,8 +152,8 @@ def _fit(rows: Complex, carriers: NDArray[np.int64], most: int) -> _Fit:
 
 @array_cache(64, 1 << 29)
 def _delay_model(size: int, carriers: bytes, reach: int) -> tuple[np.ndarray, ...]:
-    """The delays' responses, their matched filters on the carriers, their Gram matrix and its inverse."""
-    basis = delay_responses(np.arange(-reach, reach + 1), size)
-    seen = basis[:, np.frombuffer(carriers, np.int64)].astype(complex)
-    gram = seen @ seen.conj().T
-    return basis, seen.conj().T, gram, np.linalg.inv(gram + 1e-6 * seen.shape[1] * np.eye(len(gram)))
+    """The delays' responses, a mask that is 1 on the carriers, the Gram matrix on those, and its inverse."""
+    chosen, lags, mask = np.frombuffer(carriers, np.int64), np.arange(-reach, reach + 1), np.zeros(size)
+    mask[chosen] = 1
+    gram = fft.fft(mask)[np.subtract.outer(lags, lags)]
+    return delay_responses(lags, size), mask, gram, np.linalg.inv(gram + 1e-6 * len(chosen) * np.eye(len(gram)))

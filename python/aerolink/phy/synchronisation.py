@@ -137,7 +137,7 @@ class Synchroniser:
             offset += left
             grid = cut_symbols(samples, starts + moves, size, offset)
             if leaks[1]:
-                grid -= ofdm.demodulate(stretch_change(grid, 0, stretch), 0)
+                grid -= ofdm.demodulate(stretch_change(grid, stretch), 0)
             drift = follow_tones(grid, form, moves)
         if (turned := without_phase_slopes(grid, drift, form)) is not grid:
             grid, drift = turned, follow_tones(turned, form, moves)

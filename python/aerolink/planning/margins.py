@@ -201,19 +201,19 @@ def margins_db(
     scenario: Scenario, streams: int, sinr_db: NDArray[np.float64]
 ) -> tuple[list[Modcod], NDArray[np.float64]]:
     """SINRs [draws, points, cells of a codeword] to the ladder and each modcod's margin [modcods, points]."""
-    effective = {modulation: thresholds.effective_sinr_db(modulation, sinr_db) for modulation in UNIFORM_BITS}
-    waterfalls, margins = thresholds.waterfalls(scenario.codeword_symbols), []
+    waterfalls, target = thresholds.waterfalls(scenario.codeword_symbols), scenario.target_error_rate
+    effective = np.array([thresholds.effective_sinr_db(modulation, sinr_db) for modulation in UNIFORM_BITS])
+    figures = effective.mean(axis=1), effective.std(axis=1, ddof=1), np.quantile(effective, target, axis=1)
+    by_modulation, margins = dict(zip(UNIFORM_BITS, zip(*figures, strict=True), strict=True)), []
     for modcod, waterfall in waterfalls.items():
         if scenario.has_header:
             waterfall = waterfall._replace(middle_db=max(waterfall.middle_db, HEADER_FLOOR_DB))
         if modcod.modulation == "bpsk" and streams > 1 and scenario.from_geometry:
             # Over a line of sight of rank one the other streams arrive in phase, and so do twice the harm of noise.
             waterfall = waterfall._replace(middle_db=waterfall.middle_db + 3)
-        values = effective[modcod.modulation]
-        margin = values.mean(axis=0) - waterfall.required_db(scenario.target_error_rate, values.std(axis=0, ddof=1))
+        mean_db, spread_db, tail_db = by_modulation[modcod.modulation]
         # The draws themselves catch a tail that is heavier than normal.
-        tail = np.quantile(values, scenario.target_error_rate, axis=0) - waterfall.middle_db
-        margins.append(np.minimum(margin, tail))
+        margins.append(np.minimum(mean_db - waterfall.required_db(target, spread_db), tail_db - waterfall.middle_db))
     return list(waterfalls), np.array(margins)
 
 

@@ -187,17 +187,15 @@ def settled_frames(
 
 
 def _rehearse(simulation: Simulation, frames: int) -> None:
-    """The policy settles on short frames over the same channels, while the link itself only listens."""
+    """The policy settles on short frames over the same channels. Their pilots also teach the link itself."""
     scenario, controller = simulation.scenario, simulation._controller
     # With any other channel a frame's length may matter.
-    still = part_of(scenario, "channel_model").traits.whole_layout and not scenario.scatter_doppler_hz
+    moves = scenario.scatter_doppler_hz or scenario.airframe or scenario.asynchronous
+    still = part_of(scenario, "channel_model").traits.whole_layout and not moves
     probe = SimulationCore(_short(scenario, 1024) if still else scenario, controller)
-    for number in range(scenario.learning_frames):
-        probe.carry(Frame(number, scenario.distance_km))
+    probe.train_with(simulation)
     for _ in range(frames):
-        frame = controller(scenario.distance_km)
-        probe.carry(frame)
-        simulation.carry(Frame(frame.number, frame.distance_km))
+        probe.carry(controller(scenario.distance_km))
     controller.sequence = 0
 
 
