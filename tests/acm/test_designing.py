@@ -13,7 +13,7 @@ from gnuradio.aerolink.parts.workers import own_process
 from gnuradio.aerolink.phy.decompositions import reusing
 from gnuradio.aerolink.phy.eigenbeams import eigenbeams
 from gnuradio.aerolink.phy.precoding import served_rows
-from gnuradio.aerolink.planning import margins, progress, table_cache, tables
+from gnuradio.aerolink.planning import forking, margins, progress, table_cache, tables
 from gnuradio.aerolink.planning.prediction import Predictor
 
 TABLE = table_for(Scenario(table="paper-32x4"))
@@ -97,6 +97,7 @@ def test_sampled_neighbours_give_the_same_sinr():
 )
 def test_only_a_large_drawn_channel_ends_early(changes, ends_early, monkeypatch):
     layouts = []
+    monkeypatch.setattr(forking, "can_fork", lambda: False)
     monkeypatch.setattr(margins, "Predictor", lambda *a, **k: layouts.append(a) or Predictor(*a, **k))
     found = margins.mode_margins(scenario := LARGE.replace(**changes), [400], 24)[1]
     assert (len(layouts) < 24) == ends_early
@@ -104,6 +105,19 @@ def test_only_a_large_drawn_channel_ends_early(changes, ends_early, monkeypatch)
         monkeypatch.setattr(margins, "_MANY_PAIRS", 10**6)
         every = margins.mode_margins(scenario, [400], 24)[1]
         assert np.abs(found - every)[np.abs(every) < 1].max() < 0.1
+
+
+@pytest.mark.skipif(sys.platform != "linux" or os.cpu_count() < 2, reason="only Linux forks, and not on one core")
+@pytest.mark.filterwarnings("ignore:.*multi-threaded.*:DeprecationWarning")
+def test_forks_share_a_design_and_change_nothing(monkeypatch):
+    scenario, here = Scenario(profile="radio", nt=8, nr=2), []
+    monkeypatch.setattr(forking, "can_fork", lambda: False)
+    alone = margins.mode_margins(scenario, [10, 200], 9)[1]
+    monkeypatch.setattr(forking, "can_fork", lambda: True)
+    monkeypatch.setattr(forking, "_SLOW_S", 0)
+    monkeypatch.setattr(margins, "Predictor", lambda *a, **k: here.append(a) or Predictor(*a, **k))
+    assert np.array_equal(margins.mode_margins(scenario, [10, 200], 9)[1], alone)
+    assert len(here) == 1
 
 
 def test_a_wide_spread_takes_every_layout():
@@ -125,7 +139,7 @@ def clock(monkeypatch):
 def test_a_log_gets_a_line_now_and_then(clock, capsys):
     assert list(progress.counted("designing", "ab", 2)) == ["a", "b"]
     assert capsys.readouterr() == ("", "")
-    margins.mode_margins(Scenario(nt=4, nr=1), [10, 100], 10)
+    margins.mode_margins(Scenario(nt=4, nr=1), [10, 100], 20)
     out, err = capsys.readouterr()
     assert (out, [line for line in err.splitlines() if "compiling" not in line]) == (
         "",

@@ -81,12 +81,14 @@ def test_frames_that_build_on_earlier_ones_are_not_shared_out(changes):
     assert not has_independent_frames(SMALL.replace(**changes))
 
 
-def test_a_users_part_stays_in_the_users_process():
+def test_a_users_part_stays_in_the_users_process(monkeypatch):
+    monkeypatch.setattr("gnuradio.aerolink.planning.forking.can_fork", lambda: True)
+
     @al.precoder("kept")
     def matched(h, context):
         return h.conj().swapaxes(1, 2)
 
-    assert not suits_pipeline(SMALL.replace(precoder="kept"))
+    assert (suits_pipeline(SMALL), suits_pipeline(SMALL.replace(precoder="kept"))) == (True, False)
 
 
 def grown(state, values):

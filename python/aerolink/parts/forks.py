@@ -26,8 +26,9 @@ _LINE_BYTES = 64
 
 
 def can_fork() -> bool:
-    """A fork takes no other thread along, and would keep any lock that one holds."""
-    return sys.platform == "linux" and threading.active_count() == 1 and len(os.sched_getaffinity(0)) > 1
+    """A fork takes no other thread along, and would keep any lock that one holds. `threading` misses GNU Radio's."""
+    is_alone = threading.active_count() == 1 and list(sys._current_frames()) == [threading.main_thread().ident]
+    return sys.platform == "linux" and is_alone and len(os.sched_getaffinity(0)) > 1
 
 
 class Here:

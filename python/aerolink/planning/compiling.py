@@ -6,13 +6,13 @@ A fork runs the job with the plain twins in place of the missing kernels, which 
 import importlib
 import os
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
-from multiprocessing.connection import wait
+from contextlib import closing, contextmanager, suppress
 from typing import Any
 
 from numba.core.errors import TypingError
 
 from ..kernels.compiler import Kernel, Piece, tell_of_compiling
+from ..parts.crew import Crew
 from ..parts.forks import Fork, can_fork
 from .progress import is_silent, progress_bar
 
@@ -35,7 +35,7 @@ def run_compiled(job: Callable[[], object]) -> None:
         tell_of_compiling()
         with closing(Fork(job)) as rehearsal:
             wanted = rehearsal(_missing_kernels)
-        _compile_all(sorted(wanted, key=lambda each: _size(_kernel(*each[:2]))))
+        _compile_all(sorted(wanted, key=lambda each: -_size(_kernel(*each[:2]))))
     job()
 
 
@@ -64,22 +64,12 @@ def _missing_kernels(job: Callable[[], object]) -> list[_Wanted]:
 
 
 def _compile_all(wanted: list[_Wanted]) -> None:
-    """Into the cache, the last first."""
-    total, count = len(wanted), min(len(os.sched_getaffinity(0)), _MOST_PROCESSES, len(wanted))
-    with ExitStack() as stack:
-        busy = [stack.enter_context(closing(Fork(None))) for _ in range(count)]
-        progress = stack.enter_context(progress_bar("Compiling"))
-        for fork in busy:
-            fork.begin(_compile, *wanted.pop())
-        while busy:
-            progress(total - len(wanted) - len(busy), total)
-            ready = wait([fork.connection for fork in busy])
-            for fork in [fork for fork in busy if fork.connection in ready]:
-                fork.finish()
-                if wanted:
-                    fork.begin(_compile, *wanted.pop())
-                else:
-                    busy.remove(fork)
+    """Into the cache."""
+    count = min(len(os.sched_getaffinity(0)), _MOST_PROCESSES, max(len(wanted), 1))
+    with closing(Crew(None, count)) as crew, progress_bar("Compiling") as progress:
+        progress(0, len(wanted))
+        for done, _ in enumerate(crew.unordered(_compile, wanted), 1):
+            progress(done, len(wanted))
 
 
 def _compile(_subject: None, module: str, name: str, signature: tuple[Any, ...]) -> None:

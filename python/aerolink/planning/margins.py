@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import closing
+from functools import partial
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -14,6 +16,7 @@ from ..settings.choices import part_of, parts_of
 from ..settings.layouts import in_layout
 from ..settings.modcod import MODULATION_BITS, UNIFORM_BITS, Modcod
 from ..settings.scenario import Scenario
+from .forking import in_forks_if_slow
 from .memory import check_fit, design_needs
 from .prediction import Predictor, StreamPaths
 from .progress import design_progress
@@ -75,14 +78,15 @@ def mode_margins(
     planned = min(most, _LEAST_LAYOUTS) if averages else most
     check_fit("the design of this scenario's modes", design_needs(scenario, planned))
     draws: list[list[list[Prediction]]] = []
+    predict = partial(_predict_layout, scenario, [float(each) for each in distances_km], options, averages)
     with design_progress("designing the modes") as progress:
         while True:
-            for number in range(len(draws), planned):
-                predictor = Predictor(in_layout(scenario, 0, "design", number), sample_neighbours=averages)
-                draws.append([])
-                for distance_km in distances_km:
-                    draws[-1].append(_predict(scenario, predictor, float(distance_km), options))
-                    progress(number + len(draws[-1]) / len(distances_km), planned)
+            with closing(
+                in_forks_if_slow(scenario, design_needs(scenario, 1), predict, range(len(draws), planned))
+            ) as more:
+                for draw in more:
+                    draws.append(draw)
+                    progress(len(draws), planned)
             found = _margins_of(scenario, options, draws)
             if (
                 planned == most
@@ -90,6 +94,13 @@ def mode_margins(
             ):
                 return found
             planned = min(needed, most)
+
+
+def _predict_layout(
+    scenario: Scenario, distances_km: list[float], options: list[int], averages: bool, number: int
+) -> "list[list[Prediction]]":
+    predictor = Predictor(in_layout(scenario, 0, "design", number), sample_neighbours=averages)
+    return [_predict(scenario, predictor, distance_km, options) for distance_km in distances_km]
 
 
 def _averages_out(scenario: Scenario) -> bool:

@@ -8,18 +8,17 @@ from ..link.air import PilotChannel
 from ..link.counts import Counts
 from ..link.neighbours import Others
 from ..link.simulation import FrameResult
-from ..parts.forks import MOST_CALLS, can_fork
+from ..parts.forks import MOST_CALLS
 from ..phy.frame import Frame
-from ..settings.choices import parts_of
 from ..settings.scenario import Scenario
+from .forking import may_fork
 from .memory import fits_well, simulation_needs
 from .simulation import Simulation
 
 
 def suits_pipeline(scenario: Scenario) -> bool:
-    """A user's part stays in the user's process, with whatever it prints or keeps. A policy always does."""
-    is_ours = all(part.built_in or part.kind == "policy" for part in parts_of(scenario))
-    return is_ours and can_fork() and fits_well(3 * simulation_needs(scenario))
+    """Whether it may have three processes."""
+    return may_fork(scenario) and fits_well(3 * simulation_needs(scenario))
 
 
 class Pipeline(Simulation):

@@ -33,10 +33,16 @@ def progress_bar(title: str) -> Iterator["Progress"]:
         if not _display:
             console = rich.console.Console(stderr=True)
             _display = rich.progress.Progress(console=console, transient=True, disable=not console.is_terminal)
-            _display.start()
         display, task = _display, _display.add_task(title, total=None)
+
+    def move(done: float, total: float) -> None:
+        display.update(task, completed=done, total=total)
+        # Its thread rules out forks, so it waits until there is something to show.
+        if not display.live.is_started:
+            display.start()
+
     try:
-        yield lambda done, total: display.update(task, completed=done, total=total)
+        yield move
     finally:
         with _lock:
             if len(display.tasks) > 1:

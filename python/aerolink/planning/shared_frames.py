@@ -1,20 +1,19 @@
 """A simulation on several cores, with the same counts: each core takes whole frames, and no signal is handed over."""
 
-from collections import deque
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
-from multiprocessing.connection import wait
+from contextlib import closing, contextmanager
 
 from ..link.roughness import may_be_rough
 from ..link.simulation import FrameResult, SimulationCore
-from ..parts.forks import Fork
+from ..parts.crew import Crew
 from ..settings.choices import is_open_loop, parts_of
 from ..settings.scenario import Scenario
-from .memory import fits_well, simulation_needs
+from .forking import forks_that_fit
+from .memory import simulation_needs
 from .pipeline import Pipeline
 
-# Frames that a process has waiting, so that it never idles; and how many more it may get ahead of a slower one.
-_WAITING, _LEAD = 3, 8
+# Frames that a process has waiting, so that it never idles.
+_WAITING = 3
 
 
 def has_independent_frames(scenario: Scenario) -> bool:
@@ -32,24 +31,9 @@ class SharedFrames(Pipeline):
 
     @contextmanager
     def spread(self) -> Iterator[None]:
-        import loky
-
-        needs, cores = simulation_needs(self.scenario), loky.cpu_count()
-        count = next((count for count in range(cores, 1, -1) if fits_well((count + 1) * needs)), 1)
-        with ExitStack() as stack:
-            self._forks = [stack.enter_context(closing(Fork(self))) for _ in range(count)]
+        with closing(Crew(self, forks_that_fit(simulation_needs(self.scenario)), _WAITING)) as self._crew:
             yield
 
     def results(self, frames: int) -> Iterator[FrameResult]:
         """Only inside `spread`."""
-        given, done, chosen = {fork: deque[int]() for fork in self._forks}, dict[int, FrameResult](), 0
-        for number in range(frames):
-            while number not in done:
-                last = min(frames, number + (_WAITING + _LEAD) * len(given))
-                while chosen < last and len(given[fork := min(given, key=lambda each: len(given[each]))]) < _WAITING:
-                    fork.begin(SimulationCore.carry, self._next_frame()[0])
-                    given[fork].append(chosen)
-                    chosen += 1
-                ready = wait([fork.connection for fork in given if given[fork]])
-                done |= {given[fork].popleft(): fork.finish() for fork in given if fork.connection in ready}
-            yield done.pop(number)
+        return self._crew.map(SimulationCore.carry, (self._next_frame()[:1] for _ in range(frames)))
