@@ -3,7 +3,7 @@
     ./run python benchmarks/real_time.py [--baseline CHECKOUT] [--repeats N] [ROW...]
 
 With --baseline, each run is followed by the same one in that checkout, since the machine's speed drifts. All rows take
-about a quarter of an hour, half of it for the flight.
+about 25 minutes, a third of it for the flight.
 """
 
 import argparse
@@ -88,9 +88,11 @@ def first_link(checkout: Checkout) -> float:
 
 
 def flight(checkout: Checkout) -> float:
-    """Seconds."""
+    """Seconds, once its table has been designed."""
+    flags = "--nt", 64, "--profile", "radio", "--precoder", "neighbour"
+    checkout.run("link", *flags, "--frames", 1)
     with tempfile.TemporaryDirectory() as folder:
-        return checkout.run("flight", "--nt", 64, "--profile", "radio", "--precoder", "neighbour", "--out", folder)[1]
+        return checkout.run("flight", *flags, "--out", folder)[1]
 
 
 AIR = "of real time"
