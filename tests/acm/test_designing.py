@@ -158,6 +158,8 @@ def test_a_terminal_gets_a_bar_under_the_commands_own(clock, monkeypatch, capsys
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setattr(sys, "stderr", screen := Terminal())
     with progress.progress_bar("Sweep"):
+        # Its thread would keep a design from forking.
+        assert not progress._display.live.is_started
         for _ in progress.counted("designing", range(4), 4):
             progress._display.refresh()
         assert [task.description for task in progress._display.tasks] == ["Sweep"]
