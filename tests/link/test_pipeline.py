@@ -139,9 +139,10 @@ def is_alive(pid):
 
 @pytest.mark.skipif(os.cpu_count() < 2, reason="one core forks nothing")
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
-def test_the_processes_end_with_the_command(how):
-    subprocess.run([*COMMAND, "--frames", "1"], check=True, capture_output=True)
-    command = [*COMMAND, "--frames", "100000000", "--json"]
+@pytest.mark.parametrize("flags", [[], ["--los-knowledge", "learned"]], ids=["whole frames", "stages"])
+def test_the_processes_end_with_the_command(flags, how):
+    subprocess.run([*COMMAND, *flags, "--frames", "1"], check=True, capture_output=True)
+    command = [*COMMAND, *flags, "--frames", "100000000", "--json"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, start_new_session=True) as process:
         deadline = time.monotonic() + 60
         while len(helpers := children(process.pid)) < 2 and time.monotonic() < deadline:

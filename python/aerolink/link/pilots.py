@@ -49,19 +49,19 @@ class TrainingPilots:
 
     def matched(self, observed: Complex) -> tuple[Complex, float]:
         """The same with the taps as [covers, antennas, slots x L], the coefficients of `slot_basis`."""
-        size, basis = self._form.subcarriers, self.slot_basis
-        taps = (observed.reshape(-1, size) @ self._matcher).reshape(*observed.shape[:2], -1)
+        size, basis, taps = self._form.subcarriers, self.slot_basis, self._coefficients(observed)
         # What the taps leave over is noise; a few antennas measure it well enough.
         rest = power(observed[:, :8] - expand(taps[:, :8], basis)) * size / max(self._carriers - len(basis), 1)
         return taps, rest * self.energy
 
     def fitted_energies(self, grids: Complex, weights: NDArray[np.float32]) -> NDArray[np.float64]:
         """What taps with these `weights` [slots x L] take up of each of the grids [count, symbols, antennas, N]."""
-        observed = self.least_squares(np.hstack(list(grids)))
-        taps = (observed.reshape(-1, self._form.subcarriers) @ self._matcher).reshape(
-            len(observed), len(grids), -1, len(weights)
-        )
+        taps = self._coefficients(self.least_squares(np.hstack(list(grids))))
+        taps = taps.reshape(len(taps), len(grids), -1, len(weights))
         return row_powers((taps * np.sqrt(weights)).swapaxes(0, 1)) * (taps[:, 0].size * self.energy * self._carriers)
+
+    def _coefficients(self, observed: Complex) -> Complex:
+        return (observed.reshape(-1, self._form.subcarriers) @ self._matcher).reshape(*observed.shape[:2], -1)
 
     @property
     def noise_samples(self) -> int:

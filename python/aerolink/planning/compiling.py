@@ -13,8 +13,9 @@ from numba.core.errors import TypingError
 
 from ..kernels.compiler import Kernel, Piece, tell_of_compiling
 from ..parts.crew import Crew
-from ..parts.forks import Fork, can_fork
-from .progress import is_silent, progress_bar
+from ..parts.forks import Fork
+from .forking import has_spare_cores
+from .progress import progress_bar
 
 # More processes would wait for the largest kernel.
 _MOST_PROCESSES = 6
@@ -28,7 +29,7 @@ class _KernelMissing(BaseException):
 
 def run_compiled(job: Callable[[], object]) -> None:
     """Runs a short job that may be begun more than once. Where it cannot fork, Numba compiles as the job goes."""
-    if can_fork() and not is_silent():
+    if has_spare_cores():
         with suppress(_KernelMissing), _when_missing(_give_up):
             job()
             return

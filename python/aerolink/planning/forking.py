@@ -18,13 +18,14 @@ from .progress import is_silent
 _SLOW_S = 1.0
 
 
-def may_fork(scenario: Scenario) -> bool:
-    """A user's part stays in the user's process, with whatever it prints or keeps. A policy always does.
+def has_spare_cores() -> bool:
+    """Whether this process can use them through forks. A worker has none, since other workers have them."""
+    return can_fork() and not is_silent()
 
-    A worker never forks, since its like have the other cores.
-    """
-    is_ours = all(part.built_in or part.kind == "policy" for part in parts_of(scenario))
-    return is_ours and can_fork() and not is_silent()
+
+def may_fork(scenario: Scenario) -> bool:
+    """A user's part stays in the user's process, with whatever it prints or keeps. A policy always does."""
+    return all(part.built_in or part.kind == "policy" for part in parts_of(scenario)) and has_spare_cores()
 
 
 def forks_that_fit(needs: list[Need]) -> int:
@@ -40,7 +41,7 @@ def in_forks_if_slow(
     """The work's result for each number in turn. The first is made here, which loads the kernels and shows the pace."""
     start, rest = time.monotonic(), numbers[1:]
     first = work(numbers[0])
-    is_slow = len(rest) > 1 and (time.monotonic() - start) * len(rest) > _SLOW_S
+    is_slow = (time.monotonic() - start) * len(rest) > _SLOW_S
     if not (is_slow and may_fork(scenario)) or (count := min(forks_that_fit(needs), len(rest))) == 1:
         yield first
         yield from map(work, rest)

@@ -78,12 +78,11 @@ def mode_margins(
     planned = min(most, _LEAST_LAYOUTS) if averages else most
     check_fit("the design of this scenario's modes", design_needs(scenario, planned))
     draws: list[list[list[Prediction]]] = []
+    layout_needs = design_needs(scenario, 1)
     predict = partial(_predict_layout, scenario, [float(each) for each in distances_km], options, averages)
     with design_progress("designing the modes") as progress:
         while True:
-            with closing(
-                in_forks_if_slow(scenario, design_needs(scenario, 1), predict, range(len(draws), planned))
-            ) as more:
+            with closing(in_forks_if_slow(scenario, layout_needs, predict, range(len(draws), planned))) as more:
                 for draw in more:
                     draws.append(draw)
                     progress(len(draws), planned)
