@@ -1,17 +1,26 @@
 import numpy as np
 import pytest
 from gnuradio.aerolink import Scenario
-from gnuradio.aerolink.channel.convolution import convolve, convolve_moving, plain_convolution
+from gnuradio.aerolink.channel.convolution import Convolution, convolve, convolve_all
+from gnuradio.aerolink.channel.domains import DOMAINS
+from gnuradio.aerolink.channel.paths import Paths
 from gnuradio.aerolink.kernels import linear
 from gnuradio.aerolink.kernels.randomness import gaussian
 from gnuradio.aerolink.link import precoding
 from gnuradio.aerolink.link.frames import format_of
 from gnuradio.aerolink.phy import detection, estimation, ofdm
 from gnuradio.aerolink.phy.frame import Frame
+from gnuradio.aerolink.phy.precoded import PrecodedGrid, PrecodedSamples
 from gnuradio.aerolink.radio.shaping import oversampled
 from hypothesis import example, given, settings, strategies as st
 
 quick = settings(max_examples=25, deadline=None, derandomize=True)
+
+
+def plain_convolution(taps, delays, samples):
+    lines = np.hstack(list(samples))
+    sums = np.sum([taps[..., i] @ np.roll(lines, delay, axis=1) for i, delay in enumerate(delays)], axis=0)
+    return np.stack(np.split(sums, len(samples), axis=1))
 
 
 @quick
@@ -56,7 +65,7 @@ def test_a_size_without_a_transform_is_refused(size):
 def test_modulating_with_beams_precodes_first(symbols, streams, antennas):
     grid, weights = gaussian(1, (symbols, streams, 64)), gaussian(2, (streams, antennas, 64))
     expected = ofdm.modulate(linear.apply(weights.transpose(1, 0, 2), grid), 4)
-    assert np.allclose(ofdm.modulate(grid, 4, beams=weights), expected, atol=1e-5)
+    assert np.allclose(PrecodedSamples(grid, weights, 4)[:], expected, atol=1e-5)
 
 
 @pytest.mark.parametrize("factor", [2, 3, 8])
@@ -122,7 +131,26 @@ def test_mmse_receiver_has_the_textbook_sinr():
 def test_taps_that_move_through_a_long_frame_blend_the_plain_convolutions():
     taps, samples = gaussian(1, (41, 2, 16, 8), 9.0), gaussian(2, (40, 16, 544))
     shares, delays = (np.arange(544) + 0.5) / 544, np.arange(8)
-    heard = convolve_moving(taps, delays, samples, 544, 0)
+    (heard,) = convolve_all([Convolution(taps, delays, samples.shape, np.arange(41.0), 544)], samples)
     for symbol in (0, 17, 39):
         start, end = (plain_convolution(own, delays, samples)[symbol] for own in taps[symbol : symbol + 2])
         assert np.allclose(heard[symbol], start + (end - start) * shares, atol=1e-3)
+
+
+@settings(max_examples=60, deadline=None, derandomize=True)
+@given(
+    st.integers(1, 45),
+    st.sampled_from([(64, 5), (128, 32), (512, 32), (2048, 33)]),
+    st.sampled_from([1, 2, 7, 100]),
+    st.sampled_from([4, 40, 300, 5000]),
+    st.booleans(),
+)
+def test_a_signal_that_is_made_as_it_is_read_arrives_as_the_whole_one_to_the_bit(symbols, sizes, times, far, has_ray):
+    (size, prefix), delays = sizes, np.array([0, 2, far])
+    streams, beams, taps = gaussian(1, (symbols, 2, size)), gaussian(2, (2, 5, size)), gaussian(3, (times, 3, 5, 3))
+    paths = Paths(taps, np.array([0, 2, far + 0.3]), np.array([0, 0, 1.7])) if has_ray else Paths(taps, delays)
+    cases = [("time", PrecodedSamples(streams, beams, prefix))]
+    cases += [("frequency", PrecodedGrid(streams, beams))] * (far < prefix)
+    for name, signal in cases:
+        domain = DOMAINS[name](size, prefix)
+        assert domain.carry(paths, signal).tobytes() == domain.carry(paths, signal[:]).tobytes()

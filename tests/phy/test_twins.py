@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import aerolink
+from gnuradio.aerolink.channel.convolution import Course
 from gnuradio.aerolink.coding import ldpc
 from gnuradio.aerolink.coding.code_block import pack_blocks
 from gnuradio.aerolink.coding.constellation import LLR_SCALE, constellation
@@ -167,6 +168,13 @@ def _(rng):
         yield normal(rng, columns, rows, size), True, grid, out, False
 
 
+@cases("kernels.linear._apply_in_turn", tolerance=1e-4)
+def _(rng):
+    for symbols, streams, between, rows, size in ((1, 1, 1, 1, 64), (5, 3, 9, 2, 192)):
+        matrices = normal(rng, streams, between, size), normal(rng, rows, between, size)
+        yield *matrices, normal(rng, symbols, streams, size), normal(rng, symbols, rows, size)
+
+
 @cases("kernels.linear.expand_contiguous")
 def _(rng):
     for *rows, count, size in ((1, 1, 1, 8), (5, 3, 9, 72), (2, 3, 4, 16)):
@@ -250,7 +258,12 @@ def noisy_words(rng, codes, margins_db):
 def _(rng):
     """The twin rounds as the kernel does, so even the words that fail are equal."""
     for code, llr, mask, blocks in noisy_words(rng, CODES, [-1, 1, 1.5, 2, 3, 4, 15]):
-        yield code, np.rint(llr).astype(np.int16), mask, blocks
+        yield code, np.rint(llr[:, None]).astype(np.int16), mask, blocks
+    # The same words, with their symbols in turn and one to spare.
+    for each in (2, 3, 4):
+        code, llr, mask, blocks = next(noisy_words(rng, [ldpc.ldpc_code(100, 240)], np.arange(2 * each - 1)))
+        mixed = np.rint(llr).astype(np.int16).reshape(2, each, 4, -1).transpose(0, 2, 3, 1).reshape(2, 4, -1)
+        yield code, np.pad(mixed, ((0, 0), (0, 0), (0, 1))), mask, blocks
 
 
 @cases("coding.ldpc_exact.decode_exact")
@@ -262,13 +275,7 @@ def _(rng):
 def _(rng):
     for k, blocks, bits, symbols in ((100, 1, 1, 256), (403, 3, 4, 500), (900, 2, 10, 257)):
         code = ldpc.ldpc_code(k, symbols // blocks * bits)
-        yield code, any_bytes(rng, 2 * blocks, k // 8 - 3), any_bytes(rng, k // 8), blocks, bits, symbols
-
-
-@cases("coding.codec._deal")
-def _(rng):
-    cuts = (8, 2), (203, 2), (101, 3), (301, 4), (7, 7)
-    return [(rng.integers(-99, 99, (2, 3, size), np.int16), blocks) for size, blocks in cuts]
+        yield code, any_bytes(rng, 5 * blocks, k // 8 - 3), any_bytes(rng, k // 8), blocks, bits, symbols
 
 
 @cases("coding.constellation.wrong_bits")
@@ -377,6 +384,12 @@ def _(rng):
             )
 
 
+@cases("phy.framing._into_words", tolerance=0)
+def _(rng):
+    for values, used in ((normal(rng, 1, 1, 5), 5), (rng.random((4, 3, 7), np.float32), 24)):
+        yield values, rng.permutation(used), np.zeros((values.shape[1], used), values.dtype)
+
+
 @cases("phy.framing._scatter", tolerance=0)
 def _(rng):
     for runs in RUNS:
@@ -401,11 +414,43 @@ def _(rng):
         yield fourier.plan(size), normal(rng, *rows, size), normal(rng, *rows, prefix + size)
 
 
-@cases("phy.ofdm._precode_and_modulate")
+@cases("phy.precoded._packed", tolerance=0)
+def _(rng):
+    return [(normal(rng, *shape),) for shape in ((1, 1, 8), (3, 5, 64))]
+
+
+@cases("phy.precoded._precode_and_modulate")
 def _(rng):
     for symbols, streams, size, prefix in OFDM_SHAPES:
-        beams, grid = normal(rng, streams, 5, size), normal(rng, symbols, streams, size)
-        yield fourier.plan(size), beams, grid, normal(rng, symbols, 5, prefix + size)
+        packed, grid = normal(rng, streams * 5 * size), normal(rng, symbols, streams, size)
+        yield fourier.plan(size), packed, grid, normal(rng, symbols, 5, prefix + size)
+
+
+@cases("phy.pilots._despread")
+def _(rng):
+    for symbols, antennas, count, size in ((1, 1, 1, 8), (4, 5, 3, 72)):
+        covers = np.exp(1j * rng.normal(size=(symbols, count, size))) * 0.7 * (np.arange(size) > 0)
+        yield normal(rng, symbols, antennas, size), covers.astype(np.complex64)
+
+
+@cases("phy.measurement._left_over", tolerance=1e-4)
+def _(rng):
+    for symbols, times, streams, antennas, size in ((1, 1, 1, 1, 8), (4, 1, 2, 3, 64), (3, 3, 4, 5, 24)):
+        pilots = normal(rng, symbols, antennas, size), normal(rng, symbols, streams, size)
+        yield *pilots, normal(rng, times, streams, antennas, size), np.arange(1, size, 2)
+
+
+@cases("phy.measurement._over_median", tolerance=1e-12)
+def _(rng):
+    """They try the kernels' median on odd and even counts, and on ties."""
+    yield from ((rng.random(count),) for count in (1, 2, 3, 4, 63, 504))
+    yield from ((rng.integers(0, 2, count).astype(float),) for count in (5, 8, 100))
+
+
+@cases("phy.header._combined", tolerance=1e-4)
+def _(rng):
+    for symbols, antennas, level in ((1, 1, 1), (3, 4, 3), (2, 2, 0.1)):
+        yield normal(rng, symbols, antennas, 64) * np.float32(level), normal(rng, antennas, 64), np.arange(2, 60)
 
 
 @cases("phy.ofdm._demodulate", tolerance=2e-6)
@@ -457,7 +502,8 @@ def _(rng):
 @cases("phy.search._sequence_profile")
 def _(rng):
     for antennas, size, shifts in ((1, 64, [0]), (3, 256, [-4, -2, 0, 2, 4])):
-        yield fourier.plan(size), normal(rng, antennas, size), normal(rng, size), np.array(shifts)
+        tone = 2 + 3 * delay_responses(5, size)[:, None]
+        yield fourier.plan(size), normal(rng, size, antennas) + tone, -0.3, normal(rng, size), np.array(shifts)
 
 
 @cases("phy.conditioning._carrier_bin")
@@ -479,11 +525,29 @@ def _(rng):
         yield fourier.plan(size), normal(rng, rows, size), np.arange(3, size, 2)
 
 
-@cases("phy.delays._refined")
+@cases("phy.delays._strongest")
 def _(rng):
     for rows, size, delay in ((1, 64, 0.0), (5, 512, -3.3), (2, 128, 7.5)):
-        yield normal(rng, rows, 1) * delay_responses(delay, size) + normal(rng, rows, size) / 9, float(round(delay))
-    yield np.zeros((1, 64), np.complex64), 2.0
+        values = normal(rng, rows, 1) * delay_responses(delay, size) + normal(rng, rows, size) / 9
+        yield values, np.mean(np.abs(np.fft.ifft(values)) ** 2, axis=0), 8
+    yield np.zeros((1, 64), np.complex64), np.zeros(64), 2
+
+
+@cases("phy.delays._farthest")
+def _(rng):
+    return [(rng.exponential(size=128), over, most) for over in (1.0, 4.0, 99.0) for most in (0, 5, 34)]
+
+
+@cases("phy.smoothing._matched", tolerance=1e-4)
+def _(rng):
+    for rows, size, lags, delay in ((1, 64, 1, 0.0), (3, 128, 9, -2.4)):
+        loose = normal(rng, lags, lags).astype(complex)
+        yield fourier.plan(size), normal(rng, rows, size), delay, loose @ loose.conj().T / size / lags
+
+
+@cases("phy.smoothing._responses")
+def _(rng):
+    return [(fourier.plan(size), normal(rng, *shape), -1.3) for size, shape in ((64, (1, 1)), (256, (3, 41)))]
 
 
 @cases("phy.smoothing._likely_taps")
@@ -524,10 +588,32 @@ def _(rng):
     return [(fourier.plan(size), normal(rng, *shape)) for size, shape in ((64, (1, 1, 2)), (256, (37, 3, 7)))]
 
 
-@cases("phy.drift._against_mean", tolerance=1e-9)
+@cases("phy.drift._trusted")
 def _(rng):
-    for symbols, antennas, tones in ((1, 1, 2), (37, 3, 7)):
-        yield normal(rng, symbols, antennas, tones), rng.normal(size=symbols), 0.03, rng.uniform(-0.5, 0.5, tones)
+    for symbols, antennas, tones in ((2, 1, [3, 1]), (37, 3, [60, 5, 9, 20, 33])):
+        grid = normal(rng, symbols + 2, antennas, 64)
+        grid[..., 9] *= 7
+        yield grid, np.array(tones), normal(rng, symbols, len(tones))
+
+
+def wandering_tones(rng):
+    """Tones with their true phase, drift and places: under a still channel, phase noise, and a fading channel."""
+    for symbols, antennas, tones, wander, fading in ((2, 1, 2, 0, 0), (37, 3, 7, 0.3, 0), (90, 2, 8, 0, 0.1)):
+        places, times = rng.uniform(-0.5, 0.5, tones), np.arange(1, symbols + 1)
+        phase = 0.2 * times + np.cumsum(wander * rng.normal(size=symbols))
+        channel = normal(rng, antennas, tones) + fading * np.cumsum(normal(rng, symbols, antennas, tones), axis=0)
+        turned = channel * np.exp(1j * (phase[:, None] + 0.03 * np.outer(times, places)))[:, None]
+        yield (turned + normal(rng, *turned.shape) / 20).astype(np.complex64), phase, 0.03, places
+
+
+@cases("phy.drift._steadiness", tolerance=1e-9)
+def _(rng):
+    return wandering_tones(rng)
+
+
+@cases("phy.drift._against_their_mean", tolerance=1e-9)
+def _(rng):
+    return [(tones, places, 0.19, drift + 0.002) for tones, _, drift, places in wandering_tones(rng)]
 
 
 @cases("phy.drift._best_sum")
@@ -540,7 +626,8 @@ def _(rng):
 @cases("phy.drift._turn_back")
 def _(rng):
     for symbols, antennas, size, _ in OFDM_SHAPES:
-        yield normal(rng, symbols, antennas, size), rng.normal(size=symbols), 20 * rng.normal(size=symbols)
+        grid, out = normal(rng, 2, symbols, antennas, size)
+        yield grid, rng.normal(size=symbols), 20 * rng.normal(size=symbols), out
 
 
 @cases("phy.drift._smoothed_phase", tolerance=1e-9)
@@ -567,7 +654,7 @@ def _(rng):
         yield line, taps, first, step, unit, count
 
 
-@cases("channel.convolution._convolve", tolerance=1e-4)
+@cases("channel.convolution._convolve", tolerance=1e-4, scratch=["matrices"])
 def _(rng):
     for outputs, inputs, length, first, past, size in (
         (1, 1, 9, 0, 0, 64),
@@ -578,18 +665,11 @@ def _(rng):
         for edges, piece, lead in ((1, 3 * (size - past), 0), (4, length, 0), (9, -(-length // 2), 3)):
             taps = normal(rng, edges, outputs, inputs, len(delays))
             samples, out = normal(rng, 3, inputs, length), normal(rng, 3, outputs, length)
-            yield (
-                fourier.plan(size),
-                delay_responses(delays, size),
-                taps,
-                first,
-                past,
-                piece,
-                lead,
-                samples,
-                out,
-                bool(lead),
+            course = Course(
+                first, past, np.linspace(0, edges - 1, edges) * 0.9, piece, lead, 0, -(-(lead + 3 * length) // piece)
             )
+            matrices = normal(rng, size // 8, min(edges, 2) * outputs * inputs + 1, 8)
+            yield fourier.plan(size), delay_responses(delays, size), taps, course, matrices, samples, out
 
 
 @cases("phy.retiming._add_moved")
@@ -630,8 +710,13 @@ def _(rng):
     return [(normal(rng, rows, 3, taps), normal(rng, taps, 24), KEY, 0.3) for rows, taps in ((1, 1), (3, 5))]
 
 
-@cases("channel.other_links.add_precoded_qpsk", tolerance=1e-4)
+@cases("channel.other_links.through_beams", tolerance=1e-4)
 def _(rng):
-    for symbols, streams, nr, nt in ((1, 1, 1, 1), (5, 3, 4, 7), (2, 2, 3, 8)):
-        taps, responses = normal(rng, nr, nt, 3), normal(rng, 3, 64)
-        yield taps, responses, normal(rng, streams, nt, 64), KEY, normal(rng, symbols, nr, 64)
+    for streams, nr, nt, size in ((1, 1, 1, 64), (3, 4, 7, 192), (2, 3, 8, 64)):
+        yield normal(rng, nr, nt, 3), normal(rng, 3, size), normal(rng, streams, nt, size)
+
+
+@cases("channel.other_links.add_qpsk", tolerance=1e-4)
+def _(rng):
+    for symbols, streams, links, nr in ((1, 1, 1, 1), (5, 3, 2, 4), (2, 2, 4, 3)):
+        yield normal(rng, links * streams, nr, 64), KEY - np.arange(links), normal(rng, symbols, nr, 64)

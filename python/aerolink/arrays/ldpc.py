@@ -118,7 +118,7 @@ class Ldpc:
             decoder, scaled = decode_exact, np.clip(values, -checks.LARGEST, checks.LARGEST) * LLR_SCALE
             usable = not np.isnan(values).any()
         else:
-            decoder, scaled = decode_fast, np.empty(values.shape, np.int16)
+            decoder, scaled = decode_fast, np.empty((len(values), 1, self.n), np.int16)
             usable = quantise(values.reshape(-1), scaled.reshape(-1))
         if not usable:
             raise InputError("llr holds NaN: must be ln(P(0) / P(1)), with 0 for a bit of which nothing is known")

@@ -132,7 +132,8 @@ class RadioOutput(Stage):
             self._time_s += len(samples) * self.format.symbol_samples / self.scenario.bandwidth_hz
             silent = self._bursts == "timed" and self.format.symbols > self.format.sent_symbols
             samples = shaping.oversampled(samples[: -1 if silent else None], self.scenario.prefix, self._oversample)
-        yield Output(frame, [self._limiter(samples[:, antenna]) for antenna in range(samples.shape[1])], facts)
+        lines = enumerate(samples.swapaxes(0, 1))
+        yield Output(frame, [self._limiter(line, self.output_buffer(line.size, port)) for port, line in lines], facts)
 
     def tag_frame(self, port: int, offset: int, tag: FrameTag) -> None:
         if self._bursts != "none":

@@ -1,14 +1,18 @@
 """The transmitters' amplifiers, by Rapp's model: y = x / (1 + (|x|^2 / saturation)^p)^(1 / 2p)."""
 
+from typing import TypeVar
+
 import numpy as np
 
 from ..kernels.linear import Complex
 from ..phy import ofdm
+from ..phy.precoded import Sent
 from ..settings.groups import FrontEnd
 from .domains import Domain
 
 # Symbols at a time, so that the work stays in the cache.
 _CHUNK = 4
+_Signal = TypeVar("_Signal", bound=Sent)
 
 
 class Amplifier:
@@ -18,9 +22,12 @@ class Amplifier:
         self.is_linear = faults.amplifier_backoff_db is None
         self._saturation, self._p = 10 ** ((faults.amplifier_backoff_db or 0) / 10), faults.amplifier_smoothness
 
-    def __call__(self, signal: Complex, domain: Domain) -> Complex:
+    def __call__(self, signal: _Signal, domain: Domain) -> _Signal | Complex:
         """What is radiated of a signal on the air."""
-        return signal if self.is_linear else signal + domain.from_grid(self.change(domain.to_grid(signal)))
+        if self.is_linear:
+            return signal
+        whole = signal[:]
+        return whole + domain.from_grid(self.change(domain.to_grid(whole)))
 
     def change(self, grid: Complex) -> Complex:
         """What it adds to a grid [symbols, antennas, N] within the band.

@@ -4,7 +4,10 @@ Its blocks have nothing to do with the OFDM symbols: any samples give their exac
 so that the responses of all pairs stay in the cache.
 """
 
-from functools import lru_cache
+import operator
+from collections.abc import Sequence
+from functools import lru_cache, reduce
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,118 +19,173 @@ from ..kernels.fourier import Rows
 from ..kernels.linear import Complex, dots, empty_grid, pair
 from ..kernels.memory import empty, flat, move, zeros
 from ..phy.ofdm import delay_responses
+from ..phy.precoded import Sent, in_turns
+from .paths import at_times
 
 # Taps further apart than this are convolved in separate groups, which keeps the blocks short.
 _SPAN = 256
 # Taps that hold still take about so many samples at a time.
 _PIECE = 512
+# A signal that is made as it is read comes so many symbols at a time.
+_SYMBOLS = 8
 _W = complex_simd.SIZE
+_STILL = np.zeros(1)
 
 
-def convolve(taps: Complex, delays: NDArray[np.int64], samples: Complex, out: Complex | None = None) -> Complex:
-    """Samples [symbols, inputs, length] through taps [outputs, inputs, L] at `delays`, to [symbols, outputs, length].
+class Convolution:
+    """Takes a signal of some `shape` through taps [times, outputs, inputs, L] at `delays`.
+
+    The taps move in a straight line from each edge to the next. Edges are `piece` samples apart, and the first lies
+    `lead` samples before the start. Each has its place among the taps' times. Without `places` the first time holds.
+    """
+
+    def __init__(
+        self,
+        taps: Complex,
+        delays: NDArray[np.int64],
+        shape: tuple[int, ...],
+        places: NDArray[np.float64] = _STILL,
+        piece: int = 0,
+        lead: int = 0,
+    ) -> None:
+        (times, outputs, inputs, count), (symbols, _, length) = taps.shape, shape
+        lasts = len(places) == 1 or 0 <= lead <= (len(places) - 1) * piece - symbols * length
+        is_inside = places is _STILL or 0 <= places.min() <= places.max() <= times - 1
+        if shape[1] != inputs or len(delays) != count or not (lasts and is_inside):
+            raise ValueError(f"taps {taps.shape} do not take samples {shape}")
+        self.shape, self.result_shape = shape, (symbols, outputs, length)
+        self.groups = [_Group(taps, band, length, places, piece, lead) for band in _bands(tuple(delays.tolist()))]
+
+
+def convolve_all(convolutions: Sequence[Convolution], signal: Sent, out: Complex | None = None) -> list[Complex]:
+    """The result of each, from one pass over the signal. The first goes into `out`, if that is given.
 
     The frame's own end stands in for what was on the air before it.
     """
-    return convolve_moving(taps[None], delays, samples, 0, 0, out)
+    symbols, _, length = signal.shape
+    if any(each.shape != signal.shape for each in convolutions) or not (
+        out is None or out.shape == convolutions[0].result_shape
+    ):
+        raise ValueError(f"samples {signal.shape} do not fit the convolutions or their output")
+    results = [[empty_grid(*each.result_shape) for _ in each.groups] for each in convolutions]
+    results[0][0] = results[0][0] if out is None else out
+    jobs = [job for each, own in zip(convolutions, results, strict=True) for job in zip(each.groups, own, strict=True)]
+    before, after, span = (
+        -(-max(each) // length) for each in zip(*(group.reach(symbols * length) for group, _ in jobs), strict=True)
+    )
+    for ring, made in in_turns(signal, range(-before, after), max(span, _SYMBOLS)):
+        for group, result in jobs:
+            group.advance(ring, made * length, result)
+    return [reduce(operator.iadd, own) for own in results]
 
 
-def convolve_moving(
-    taps: Complex, delays: NDArray[np.int64], samples: Complex, piece: int, lead: int, out: Complex | None = None
-) -> Complex:
-    """The same through taps [edges, outputs, inputs, L] that move in a straight line from each edge to the next.
+def convolve(taps: Complex, delays: NDArray[np.int64], samples: Sent) -> Complex:
+    """Samples [symbols, inputs, length] through taps [outputs, inputs, L] that hold still."""
+    return convolve_all([Convolution(taps[None], delays, samples.shape)], samples)[0]
 
-    Edges are `piece` samples apart, and the first lies `lead` samples before the start. A single one holds throughout.
-    """
-    (edges, outputs, inputs, count), (symbols, _, length) = taps.shape, samples.shape
-    out = empty_grid(symbols, outputs, length) if out is None else out
-    lasts = edges == 1 or 0 <= lead <= (edges - 1) * piece - symbols * length
-    if samples.shape[1] != inputs or len(delays) != count or out.shape != (symbols, outputs, length) or not lasts:
-        raise ValueError(f"taps {taps.shape} do not take samples {samples.shape} to {out.shape}")
-    samples = np.ascontiguousarray(samples, np.complex64)
-    for index, (chosen, first, past, responses) in enumerate(_groups(tuple(delays.tolist()))):
-        size, own = responses.shape[1], np.ascontiguousarray(taps[..., chosen], np.complex64)
+
+class _Band(NamedTuple):
+    """Some of the taps, their least delay, their span, and the responses of their delays beyond the least."""
+
+    chosen: NDArray[np.bool_] | slice
+    first: int
+    past: int
+    responses: Complex
+
+
+class _Group:
+    """A band's taps at work on one signal, piece after piece."""
+
+    def __init__(
+        self, taps: Complex, band: _Band, length: int, places: NDArray[np.float64], piece: int, lead: int
+    ) -> None:
+        self._band, self._taps = band, np.ascontiguousarray(taps[..., band.chosen], np.complex64)
+        (_, outputs, inputs, _), size, edges, self._places = taps.shape, band.responses.shape[1], len(places), places
         # Whole symbols are read in the order in which they lie.
-        still = length if 4 * size <= length <= 2 * _PIECE else max(_PIECE // size, 2) * (size - past)
-        timing = (piece, lead) if edges > 1 else (still, 0)
-        _convolve(fourier.plan(size), responses, own, first, past, *timing, samples, out, index > 0)
-    return out
+        still = length if 4 * size <= length <= 2 * _PIECE else max(_PIECE // size, 2) * (size - band.past)
+        (self._piece, self._lead), self._done = (piece, lead) if edges > 1 else (still, 0), 0
+        # A spare vector keeps those of one frequency out of each other's way in the cache.
+        self._matrices = empty_grid(size // _W, min(edges, 2) * outputs * inputs + 1, _W)
+
+    def reach(self, total: int) -> tuple[int, int, int]:
+        """How far before the start it reads a signal of so many samples, how far after, and how far for one piece."""
+        delay = self._band.first + self._band.past
+        return delay + self._lead, total + -(total + self._lead) % self._piece, delay + self._piece
+
+    def advance(self, ring: Complex, made: int, out: Complex) -> None:
+        """Does the pieces that the samples up to `made` allow."""
+        _, first, past, responses = self._band
+        piece, lead = self._piece, self._lead
+        if (stop := min(made + lead, len(out) * out.shape[2] + lead + piece - 1) // piece) > self._done:
+            course = Course(first, past, self._places, piece, lead, self._done, stop)
+            _convolve(fourier.plan(responses.shape[1]), responses, self._taps, course, self._matrices, ring, out)
+            self._done = stop
+
+
+class Course(NamedTuple):
+    """A band's `first` and `past`, the edges of a `Convolution`, and the pieces to do now."""
+
+    first: int
+    past: int
+    places: NDArray[np.float64]
+    piece: int
+    lead: int
+    start: int
+    stop: int
 
 
 @lru_cache(maxsize=8)
-def _groups(delays: tuple[int, ...]) -> list[tuple[NDArray[np.bool_] | slice, int, int, Complex]]:
-    """For each group: its taps, its least delay, its span, and the responses of its delays beyond the least."""
-    groups: list[tuple[NDArray[np.bool_] | slice, int, int, Complex]] = []
-    all_delays = np.array(delays)
+def _bands(delays: tuple[int, ...]) -> list[_Band]:
+    bands, all_delays = [], np.array(delays)
     for band in np.unique(all_delays // _SPAN):
         chosen = all_delays // _SPAN == band
         first, past = int(all_delays[chosen].min()), int(np.ptp(all_delays[chosen]))
         responses = delay_responses(all_delays[chosen] - first, max(64, 4 << past.bit_length()))
-        groups.append((slice(None) if chosen.all() else chosen, first, past, responses))
-    return groups
-
-
-def plain_convolution(taps: np.ndarray, delays: NDArray[np.int64], samples: Complex) -> np.ndarray:
-    """What `convolve` computes, tap by tap."""
-    lines = np.hstack(list(samples))
-    sums = np.sum([taps[..., i] @ np.roll(lines, delay, axis=1) for i, delay in enumerate(delays)], axis=0)
-    return np.stack(np.split(sums, len(samples), axis=1))
+        bands.append(_Band(slice(None) if chosen.all() else chosen, first, past, responses))
+    return bands
 
 
 def _plain_convolve(
-    factors: Complex,
-    responses: Complex,
-    taps: Complex,
-    first: int,
-    past: int,
-    piece: int,
-    lead: int,
-    samples: Complex,
-    out: Complex,
-    add: bool,
+    factors: Complex, responses: Complex, taps: Complex, course: Course, matrices: Complex, ring: Complex, out: Complex
 ) -> None:
-    places = (lead + np.arange(out[:, 0].size).reshape(len(out), 1, -1) + 0.5) / piece * (len(taps) > 1)
-    result = np.zeros(out.shape, complex)
-    for edge, own in enumerate(np.fft.ifft(taps @ responses)[..., : past + 1]):
-        result += plain_convolution(own, first + np.arange(past + 1), samples) * np.maximum(1 - abs(places - edge), 0)
-    out[:] = out + result if add else result
+    first, past, edges, piece, lead, start, stop = course
+    times = np.arange(max(start * piece - lead, 0), min(stop * piece - lead, out[:, 0].size))
+    places, lines = (lead + times + 0.5) / piece * (len(edges) > 1), np.hstack(list(ring))
+    delayed, result = lines.take(times - first - np.arange(past + 1)[:, None], axis=1, mode="wrap"), 0
+    for edge, own in enumerate(np.fft.ifft(at_times(taps, edges / max(len(taps) - 1, 1)) @ responses)[..., : past + 1]):
+        result = result + np.einsum("oil,ilt->to", own, delayed) * np.maximum(1 - abs(places - edge), 0)[:, None]
+    out[times // out.shape[2], :, times % out.shape[2]] = result
 
 
 @kernel(twin=_plain_convolve)
 def _convolve(
-    factors: Complex,
-    responses: Complex,
-    taps: Complex,
-    first: int,
-    past: int,
-    piece: int,
-    lead: int,
-    samples: Complex,
-    out: Complex,
-    add: bool,
+    factors: Complex, responses: Complex, taps: Complex, course: Course, matrices: Complex, ring: Complex, out: Complex
 ) -> None:
-    """Each piece goes through the taps at its start and at its end, and the two results are blended."""
-    (edges, outputs, inputs, _), (symbols, _, length), size = taps.shape, samples.shape, responses.shape[1]
-    total, fresh, ends = symbols * length, size - past, min(edges, 2)
+    """Each piece goes through the taps at its start and at its end, and the two results are blended.
+
+    `matrices` keeps the responses of the latest edges for the call that goes on from here.
+    """
+    (_, outputs, inputs, _), (symbols, _, length), size = taps.shape, ring.shape, responses.shape[1]
+    first, past, edges, piece, lead = course.first, course.past, course.places.size, course.piece, course.lead
+    total, fresh, ends = len(out) * length, size - past, min(edges, 2)
     blocks, rows = -(-piece // fresh), ends * outputs
-    # A spare vector keeps those of one block out of each other's way in the cache.
-    spectra_step, matrix_step = (blocks * inputs + 1) * _W, (rows * inputs + 1) * _W
-    spectra, matrices = empty(spectra_step * size // _W, np.complex64), empty(matrix_step * size // _W, np.complex64)
+    spectra_step, matrix_step = (blocks * inputs + 1) * _W, matrices.shape[1] * _W
+    spectra = empty(spectra_step * size // _W, np.complex64)
     sums, heard = empty(rows * blocks * size, np.complex64), zeros(2 * blocks * size + _W, np.complex64)
-    work, source, target = fourier.workspace(factors), flat(samples, np.complex64), flat(out, np.complex64)
+    work, source, target = fourier.workspace(factors), flat(ring, np.complex64), flat(out, np.complex64)
     line, shares = zeros(blocks * fresh + size, np.complex64), empty(blocks * fresh + _W, np.complex64)
     result = empty(blocks * fresh + _W, np.complex64)
     for i in range(shares.size):
         shares[i] = (i + 0.5) / piece
-    ready = 0
-    for number in range(-(-(lead + total) // piece)):
+    ready = min(course.start + 1, edges) if course.start else 0
+    for number in range(course.start, course.stop):
         start = number * piece - lead
         # Even edges have the first rows, and odd ones the others.
         while ready < min(number + 2, edges):
-            _respond(taps, ready, responses, matrices, ready % 2 * outputs * inputs * _W, matrix_step)
+            _respond(taps, course.places[ready], responses, matrices, ready % 2 * outputs * inputs * _W, matrix_step)
             ready += 1
         for antenna in range(inputs):
-            filled, last, (symbol, at) = 0, 0, divmod((start - first - past) % total, length)
+            filled, last, (symbol, at) = 0, 0, divmod((start - first - past) % (symbols * length), length)
             while filled < piece + past:
                 count = min(length - at, piece + past - filled)
                 last = (symbol * inputs + antenna) * length + at + count
@@ -150,21 +208,25 @@ def _convolve(
                         share = complex_simd.real(load(shares, block * fresh + i))
                         value = add_product(value, load(heard, blocks * size + at) - value, share)
                     store(result, block * fresh + i, value)
-            _write(result, start, min(start + piece, total), target, antenna, outputs, length, add)
+            _write(result, start, min(start + piece, total), target, antenna, outputs, length)
 
 
 @kernel_piece()
-def _respond(taps: Complex, edge: int, responses: Complex, matrices: Complex, start: int, step: int) -> None:
+def _respond(taps: Complex, place: float, responses: Complex, matrices: Complex, start: int, step: int) -> None:
     """The conjugates of one edge's responses: for each vector of frequencies, all pairs of antennas in a row."""
-    (count, size), values = responses.shape, flat(taps, np.complex64)
-    pairs, basis = taps.shape[1] * taps.shape[2], empty(count * 4 * _W, np.complex64)
+    (count, size), pairs, before = responses.shape, taps.shape[1] * taps.shape[2], int(place)
+    values, basis = empty(pairs * count, np.complex64), empty(count * 4 * _W, np.complex64)
+    early, late = flat(taps[before], np.float32), flat(taps[min(before + 1, len(taps) - 1)], np.float32)
+    blended, share = flat(values, np.float32), np.float32(place - before)
+    for i in range(blended.size):
+        blended[i] = early[i] + (late[i] - early[i]) * share
     for k in range(0, size, 4 * _W):
         for i in range(4 * count):
             store_split(basis, i * _W, load(responses, (i >> 2) * size + k + (i & 3) * _W))
         for entry in range(pairs):
             y0 = y1 = y2 = y3 = splat(0)
             for tap in range(count):
-                x, at = splat(values[np.uint64((edge * pairs + entry) * count + tap)]), 4 * _W * tap
+                x, at = splat(values[np.uint64(entry * count + tap)]), 4 * _W * tap
                 y0, y1 = add_product(y0, load_split(basis, at), x), add_product(y1, load_split(basis, at + _W), x)
                 y2 = add_product(y2, load_split(basis, at + 2 * _W), x)
                 y3 = add_product(y3, load_split(basis, at + 3 * _W), x)
@@ -200,16 +262,11 @@ def _multiply(
 
 
 @kernel_piece(forceinline=True)
-def _write(
-    line: Complex, start: int, stop: int, out: Complex, antenna: int, antennas: int, length: int, add: bool
-) -> None:
+def _write(line: Complex, start: int, stop: int, out: Complex, antenna: int, antennas: int, length: int) -> None:
     """One antenna's samples from `start` to `stop` go to their symbols. Those before 0 are dropped."""
     time = max(start, 0)
     while time < stop:
         symbol, at = divmod(time, length)
         count, at = min(length - at, stop - time), (symbol * antennas + antenna) * length + at
-        if add:
-            for i in range(count):
-                line[np.uint64(time - start + i)] += out[np.uint64(at + i)]
         move(out, at, line, time - start, count)
         time += count

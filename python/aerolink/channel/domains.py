@@ -5,11 +5,12 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from ..errors import InputError
-from ..kernels.linear import Complex, apply, power
+from ..kernels.linear import Complex, apply, apply_in_turn, power
 from ..phy import ofdm
+from ..phy.precoded import Precoded, Sent
 from ..phy.retiming import retimed, rolled
-from .convolution import convolve, convolve_moving
-from .paths import Paths, at_times
+from .convolution import Convolution, convolve_all
+from .paths import Paths
 
 
 class Domain(ABC):
@@ -31,7 +32,7 @@ class Domain(ABC):
         """The reverse."""
 
     @abstractmethod
-    def carry(self, paths: Paths, sent: Complex, out: Complex | None = None) -> Complex:
+    def carry(self, paths: Paths, sent: Sent, out: Complex | None = None) -> Complex:
         """A signal through a channel, into `out` if it is given."""
 
 
@@ -47,25 +48,20 @@ class TimeDomain(Domain):
     def to_grid(self, signal: Complex) -> Complex:
         return ofdm.demodulate(signal, self._prefix)
 
-    def carry(self, paths: Paths, sent: Complex, out: Complex | None = None) -> Complex:
+    def carry(self, paths: Paths, sent: Sent, out: Complex | None = None) -> Complex:
         whole, rays = paths.split()
-        out = self._through_taps(whole, sent, out)
-        for ray in rays:
-            self._add_ray(ray, sent, out)
+        each = [whole, *(Paths.dense(ray.taps) for ray in rays)]
+        out, *heard = convolve_all([_convolution(own, sent.shape, 0, *sent.shape[::2]) for own in each], sent, out)
+        for ray, own in zip(rays, heard, strict=True):
+            self._add_ray(ray, own, out)
         return out
 
-    def _add_ray(self, ray: Paths, sent: Complex, out: Complex) -> None:
-        """One path between samples, with its own Doppler shift. The signal must be whole OFDM symbols."""
+    def _add_ray(self, ray: Paths, heard: Complex, out: Complex) -> None:
+        """One path between samples, with its own Doppler shift. What it carries must be whole OFDM symbols."""
         assert ray.turns is not None
-        heard, delay = self._through_taps(Paths.dense(ray.taps), sent, None), float(ray.delays[0])
-        late = retimed(heard, self._prefix, np.full(len(sent), delay - round(delay)), 0)
-        rolled(late, round(delay), float(ray.turns[0]) / sent[:, 0].size, out)
-
-    @staticmethod
-    def _through_taps(paths: Paths, sent: Complex, out: Complex | None) -> Complex:
-        if not paths.moves:
-            return convolve(paths.taps[0], paths.delays, sent, out)
-        return _through_moving(paths, sent, 0, len(sent), sent.shape[2], out)
+        delay = float(ray.delays[0])
+        late = retimed(heard, self._prefix, np.full(len(heard), delay - round(delay)), 0)
+        rolled(late, round(delay), float(ray.turns[0]) / heard[:, 0].size, out)
 
 
 def carry_part(paths: Paths, line: Complex, first: int, symbols: int, length: int) -> Complex:
@@ -74,20 +70,19 @@ def carry_part(paths: Paths, line: Complex, first: int, symbols: int, length: in
     `line` [inputs, samples] has as many samples before them as the longest delay. The result is [outputs, samples].
     """
     past = int(paths.delays.max())
-    if paths.moves:
-        return _through_moving(paths, line[None], first - past, symbols, length)[0, :, past:]
-    return convolve(paths.taps[0], paths.delays, line[None])[0, :, past:]
+    convolution = _convolution(paths, (1, *line.shape), first - past, symbols, length)
+    return convolve_all([convolution], line[None])[0][0, :, past:]
 
 
-def _through_moving(
-    paths: Paths, sent: Complex, first: int, symbols: int, length: int, out: Complex | None = None
-) -> Complex:
-    """The taps are taken at each symbol's ends, or more often if they were given so."""
+def _convolution(paths: Paths, shape: tuple[int, ...], first: int, symbols: int, length: int) -> Convolution:
+    """Taps that move are taken at each symbol's ends, or more often if they were given so."""
+    if not paths.moves:
+        return Convolution(paths.taps, paths.delays, shape)
     piece = -(-length // -(-(len(paths.taps) - 1) // symbols))
     before, lead = divmod(first, piece)
-    edges = before + np.arange(-(-(lead + sent[:, 0].size) // piece) + 1)
-    taps = at_times(paths.taps, np.clip(edges * piece / (symbols * length), 0, 1))
-    return convolve_moving(taps, paths.delays, sent, piece, lead, out)
+    edges = before + np.arange(-(-(lead + shape[0] * shape[2]) // piece) + 1)
+    places = np.clip(edges * piece / (symbols * length), 0, 1) * (len(paths.taps) - 1)
+    return Convolution(paths.taps, paths.delays, shape, places, piece, lead)
 
 
 class FrequencyDomain(Domain):
@@ -102,12 +97,15 @@ class FrequencyDomain(Domain):
     def to_grid(self, signal: Complex) -> Complex:
         return signal
 
-    def carry(self, paths: Paths, sent: Complex, out: Complex | None = None) -> Complex:
+    def carry(self, paths: Paths, sent: Sent, out: Complex | None = None) -> Complex:
         if paths.delays[-1] > self._prefix:
             self._check_tail(paths)
         if not paths.moves and paths.turns is None:
-            return apply(paths.responses(self._subcarriers), sent, out)
-        samples = TimeDomain(self._subcarriers, self._prefix).carry(paths, ofdm.modulate(sent, self._prefix))
+            responses = paths.responses(self._subcarriers)
+            if isinstance(sent, Precoded):
+                return apply_in_turn(sent.beams, responses, sent.streams, out)
+            return apply(responses, sent, out)
+        samples = TimeDomain(self._subcarriers, self._prefix).carry(paths, ofdm.modulate(sent[:], self._prefix))
         return ofdm.demodulate(samples, self._prefix, out)
 
     def _check_tail(self, paths: Paths) -> None:

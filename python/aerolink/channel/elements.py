@@ -55,7 +55,10 @@ class Element(NamedTuple):
         """
         shape, angles = to_ray.shape[:-2], map(math.radians, (self.azimuth_deg, self.elevation_deg, self.slant_deg))
         directions_deg, unit = _facing(np.ascontiguousarray(to_ray).reshape(-1, 3, 3), *angles)
-        gain_db, unit = self.pattern(*directions_deg.reshape(2, *shape)), unit.reshape(*shape, 2)
+        unit = unit.reshape(*shape, 2)
+        if self.pattern is isotropic and not self.mount:
+            return unit
+        gain_db = self.pattern(*directions_deg.reshape(2, *shape))
         if self.mount:
             gain_db = gain_db - shadow_db(-self.mount * np.arcsin(np.clip(to_ray[..., 0, 2], -1, 1)), wavelength_m)
         return unit * 10 ** (gain_db[..., None] / 20)
@@ -141,9 +144,13 @@ class Array:
     elements: tuple[Element, ...]
 
     @cached_property
-    def _kinds(self) -> tuple[list[Element], list[int]]:
+    def _kinds(self) -> tuple[list[Element], NDArray[np.int64]]:
         kinds = list(dict.fromkeys(self.elements))
-        return kinds, [kinds.index(each) for each in self.elements]
+        return kinds, np.array([kinds.index(each) for each in self.elements])
+
+    @cached_property
+    def _places_m(self) -> Floats:
+        return self.positions_m * [[1], [-1], [1]]
 
     @cached_property
     def polarisations(self) -> NDArray[np.int64]:
@@ -160,4 +167,4 @@ class Array:
         """For rotations [..., 3, 3] from the airframe's axes to a ray's."""
         kinds, places = self._kinds
         fields = np.stack([kind.field(to_ray, LIGHT_M_S / carrier_hz) for kind in kinds], axis=-1)
-        return View(to_ray @ (self.positions_m * [[1], [-1], [1]]), fields[..., places])
+        return View(to_ray @ self._places_m, fields.take(places, axis=-1))

@@ -43,7 +43,8 @@ class SkyFading(Fading):
         self.airframe = airframe_of(scenario)
         self.sight, self._crossings = lru_cache(4 * self.links)(self._sight), lru_cache(2)(self._crossings_at)
         self._at_pilots = lru_cache(self.heard_links)(self._when_pilots_arrive)
-        self._aircraft = cache(self._drawn_aircraft)
+        self._aircraft, self._leak = cache(self._drawn_aircraft), cache(self._drawn_leak)
+        self._toward_us, self._reflection = lru_cache(2 * self.links)(self._sight_to_us), lru_cache(2)(self._echo_gains)
         own = self.sight(0, 0, scenario.distance_km)
         turning_hz = sum(end.turning_hz(LIGHT_M_S / scenario.carrier_hz) for end in (own.tx, own.rx))
         fastest_hz = max(scenario.scatter_doppler_hz, min(turning_hz, 1 / form.symbol_seconds))
@@ -119,7 +120,7 @@ class SkyFading(Fading):
     def _when_pilots_arrive(self, transmitter: int, link: int, frame: Frame) -> tuple[Complex, Complex]:
         return self._at(transmitter, link, frame, self._pilot_times_s(frame))
 
-    def _reflection(self, distance_km: float) -> NDArray[np.complex128]:
+    def _echo_gains(self, distance_km: float) -> NDArray[np.complex128]:
         scenario = self.scenario
         ray = geometry.reflected_ray(scenario.altitudes_km, distance_km)
         if not (ray and scenario.reflects):
@@ -164,7 +165,7 @@ class SkyFading(Fading):
             distance_km /= math.sqrt(self.powers(transmitter, distance_km)[link])
         return Sight(tx, rx, distance_km, scenario.carrier_hz, self._leak(transmitter, link))
 
-    def _toward_us(self, interferer: int, receiver: int, crossing: Crossing) -> Sight:
+    def _sight_to_us(self, interferer: int, receiver: int, crossing: Crossing) -> Sight:
         tx = replace(self._aircraft(2 * interferer), bearing_deg=crossing.from_deg, altitude_km=crossing.altitude_km)
         rx = replace(self._aircraft(receiver), bearing_deg=crossing.to_deg)
         leak = self._leak(interferer, 1 if receiver == PARTNER else self.links)
@@ -180,7 +181,7 @@ class SkyFading(Fading):
             getattr(self.airframe, end), *place, bank, pitch, scenario.wobble_deg, scenario.wobble_hz, phases
         )
 
-    def _leak(self, transmitter: int, link: int) -> NDArray[np.complex128]:
+    def _drawn_leak(self, transmitter: int, link: int) -> NDArray[np.complex128]:
         """Each way between the polarisations has its own phase."""
         turns = randomness.generator(self.scenario.seed, "leak", transmitter, link).random(2)
         one, other = 10 ** (self.scenario.cross_polar_db / 20) * np.exp(2j * np.pi * turns)

@@ -9,13 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels import randomness, simd
-from ..kernels.compiler import kernel, kernel_piece
-from ..kernels.memory import empty, move, zeros
+from ..kernels.compiler import kernel
+from ..kernels.memory import clear, empty, move
 from . import ldpc
 from .code_block import CRC_BYTES, pack_blocks, unpack_block
 from .constellation import constellation
-from .ldpc_decoder import decode_fast
+from .ldpc_decoder import dealt, decode_fast
 from .ldpc_exact import decode_exact
+
+_BATCH = 8
 
 
 class Codec(ABC):
@@ -110,12 +112,12 @@ class LdpcCodec(Codec):
     ) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
         """As `decode`, with any rate matching of the same code blocks, from the LLRs of each of its transmissions."""
         words = len(llrs[0])
-        dealt = [_deal(llr, self.blocks) if self.blocks > 1 else llr for llr in llrs]
-        rows = [llr.reshape(words * self.blocks, llr.shape[-2] * llr.shape[-1]) for llr in dealt]
-        joined = np.concatenate(rows, axis=1) if len(rows) > 1 else rows[0]
-        decoder, kind = (decode_exact, np.float64) if self._exact else (decode_fast, np.int16)
         blocks = np.empty((words * self.blocks, code.k // 8), np.uint8)
-        good = decoder(code, np.ascontiguousarray(joined, kind).reshape(len(blocks), code.n), self._mask, blocks)
+        if self._exact or len(llrs) > 1:
+            joined = np.hstack([dealt(llr, self.blocks) for llr in llrs])
+            llrs = [joined if self._exact else joined[:, None]]
+        decoder, kind = (decode_exact, np.float64) if self._exact else (decode_fast, np.int16)
+        good = decoder(code, np.ascontiguousarray(llrs[0], kind), self._mask, blocks)
         payload = np.ascontiguousarray(blocks[:, :-CRC_BYTES])
         return payload.reshape(words, self.payload_bytes), good.reshape(words, self.blocks).all(axis=1)
 
@@ -139,52 +141,20 @@ def _encode(
     code: ldpc.LdpcCode, payload: NDArray[np.uint8], mask: NDArray[np.uint8], blocks: int, bits: int, symbols: int
 ) -> NDArray[np.uint16]:
     words, used = len(payload) // blocks, code.n // bits
-    sent = ldpc.encode(code, pack_blocks(payload, mask))
-    labels, own = zeros((words, symbols), np.uint16), empty(used + simd.BYTES, np.uint16)
-    for row in range(words * blocks):
-        for i in range(0, used, simd.BYTES):
-            label = simd.widened(simd.splat(np.uint8(0)))
-            for bit in range(bits):
-                label = label + label + simd.widened(simd.load(sent, row * code.n + bit * used + i))
-            simd.store(own, i, label)
-        word, block = divmod(row, blocks)
-        if blocks == 1:
-            move(labels, word * symbols, own, 0, used)
-        for i in range(used * (blocks > 1)):
-            labels[word, np.uint64(block + i * blocks)] = own[i]
+    labels, own = empty((words, symbols), np.uint16), empty(used + simd.BYTES, np.uint16)
+    # A few blocks at a time stay in the cache.
+    for first in range(0, words * blocks, _BATCH):
+        sent = ldpc.encode(code, pack_blocks(payload[first : first + _BATCH], mask))
+        for row in range(len(sent)):
+            for i in range(0, used, simd.BYTES):
+                label = simd.widened(simd.splat(np.uint8(0)))
+                for bit in range(bits):
+                    label = label + label + simd.widened(simd.load(sent, row * code.n + bit * used + i))
+                simd.store(own, i, label)
+            word, block = divmod(first + row, blocks)
+            clear(labels[word, used * blocks :])
+            if blocks == 1:
+                move(labels, word * symbols, own, 0, used)
+            for i in range(used * (blocks > 1)):
+                labels[word, np.uint64(block + i * blocks)] = own[i]
     return labels
-
-
-def load_dealing(exact: bool) -> None:
-    """Compile or load the kernel that only codewords of several blocks need."""
-    for kind in (np.float32, np.float64) if exact else (np.int16,):
-        _deal(np.zeros((1, 1, 2), kind), 2)
-
-
-def _plain_deal(llr: NDArray[np.generic], blocks: int) -> NDArray[np.generic]:
-    used = llr.shape[2] // blocks * blocks
-    return np.stack([llr[..., block:used:blocks] for block in range(blocks)], axis=1)
-
-
-@kernel(twin=_plain_deal)
-def _deal(llr: NDArray[np.generic], blocks: int) -> NDArray[np.generic]:
-    words, bits, symbols = llr.shape
-    dealt = np.empty((words, blocks, bits, symbols // blocks), dtype=llr.dtype)
-    for word in range(words):
-        for block in range(blocks):
-            for bit in range(bits):
-                source, target = llr[word, bit, block:], dealt[word, block, bit]
-                # The compiler makes vectors only of a step that it knows.
-                if blocks == 2:
-                    _take_every(2, source, target)
-                elif blocks == 4:
-                    _take_every(4, source, target)
-                else:
-                    _take_every(blocks, source, target)
-    return dealt
-
-
-@kernel_piece(forceinline=True, counts_references=False)
-def _take_every(step: int, source: NDArray[np.generic], target: NDArray[np.generic]) -> None:
-    for i in range(target.size):
-        target[i] = source[np.uint64(i * step)]

@@ -20,6 +20,8 @@ LLR_LIMIT = 30 * LLR_SCALE
 # Added to a float32, it leaves the nearest integer in the low bits. Numba's rint crashes without SSE4.1.
 _ROUNDER = 1.5 * 2**23
 _METRICS = 4096
+# What the demapper counts a nat as, so that its parabola needs no factor.
+_NAT = 0.06
 
 _Axis = tuple[NDArray[np.complex128], range]
 
@@ -145,9 +147,9 @@ def look_up(points: NDArray[np.complex64], labels: NDArray[np.uint16], symbols: 
 
 @kernel_piece(forceinline=True)
 def _log_add(a: float, b: float) -> float:
-    """ln(exp(a) + exp(b)), with a parabola for the correction."""
-    near = simd.maximum(simd.splat(np.float32(3.4)) - simd.magnitude(a - b), 0.0)
-    return simd.maximum(a, b) + near * near * 0.06
+    """ln(exp(a) + exp(b)) in units of `_NAT`, with a parabola for the correction."""
+    near = simd.maximum(simd.splat(np.float32(3.4 * _NAT)) - simd.magnitude(a - b), 0.0)
+    return simd.maximum(a, b) + near * near
 
 
 def _log_map(
@@ -205,7 +207,7 @@ def _demap(
                 at = np.uint64(word * count + start + i)
                 x, y, variance = pairs[at + at], pairs[at + at + np.uint64(1)], noise.flat[at]
                 usable = (x * x + y * y < f(1e18)) & (variance >= 0)
-                w = f(1) / max(variance, f(1e-12))
+                w = f(_NAT) / max(variance, f(1e-12))
                 real[i] = f(2) * w * x if usable else f(0)
                 imag[i] = f(2) * w * y if usable else f(0)
                 weight[i] = w if usable else f(0)
@@ -236,7 +238,7 @@ def _sum_out(
                 simd.store(sums, i, zero)
                 simd.store(sums, run + i, one)
             else:
-                value = simd.minimum(simd.maximum((zero - one) * LLR_SCALE, -LLR_LIMIT), LLR_LIMIT)
+                value = simd.minimum(simd.maximum((zero - one) * (LLR_SCALE / _NAT), -LLR_LIMIT), LLR_LIMIT)
                 simd.store(llr, i, simd.low_halves(simd.bits(value + _ROUNDER)))
 
 

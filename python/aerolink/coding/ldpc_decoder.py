@@ -22,7 +22,7 @@ from numpy.typing import NDArray
 
 from ..kernels import simd
 from ..kernels.compiler import copy, kernel, kernel_piece
-from ..kernels.memory import clear, empty, zeros
+from ..kernels.memory import clear, empty, flat, zeros
 from .code_block import unpack_block
 from .constellation import LLR_LIMIT, LLR_SCALE
 from .ldpc import CORE_ROWS, MAX_LIFTING, UNSENT_COLUMNS, LdpcCode, column_count, plain_checks, recover
@@ -116,10 +116,17 @@ def _plain_min_star(box_plus: Callable[..., np.ndarray], limit: float, sizes: np
     return np.where(sizes == weakest, others, box_plus(others, weakest))
 
 
+def dealt(llr: np.ndarray, blocks: int) -> np.ndarray:
+    """LLRs [words, bits, symbols] to those of each word's `blocks`, which take its symbols in turn: [count, n]."""
+    (words, bits, symbols), each = llr.shape, llr.shape[2] // blocks
+    by_block = llr[..., : symbols - symbols % blocks].reshape(words, bits, each, blocks).transpose(0, 3, 1, 2)
+    return by_block.reshape(words * blocks, bits * each)
+
+
 def _plain_decode_fast(
     code: LdpcCode, llr: NDArray[np.int16], mask: NDArray[np.uint8] | None, blocks: NDArray[np.uint8]
 ) -> NDArray[np.bool_]:
-    good = np.zeros(len(llr), np.bool_)
+    good, llr = np.zeros(len(blocks), np.bool_), dealt(llr, len(blocks) // max(len(llr), 1) or 1)
     for how, box_plus, bound in ((ROUGH, _plain_rough_sum, 2**7), (FINE, _plain_fine_sum, 2**15)):
         rule, values = partial(_plain_min_star, box_plus, how.limit), np.floor(llr * (how.gain / 256) + 0.5)
         for index in np.flatnonzero(~good):
@@ -131,11 +138,13 @@ def _plain_decode_fast(
 def decode_fast(
     code: LdpcCode, llr: NDArray[np.int16], mask: NDArray[np.uint8] | None, blocks: NDArray[np.uint8]
 ) -> NDArray[np.bool_]:
-    """LLRs [count, n] to the bytes of `blocks` [count, k // 8]; gives whether each CRC holds.
+    """LLRs, as `dealt` takes them, to the bytes of `blocks` [count, k // 8]; gives whether each CRC holds.
 
     Without a scrambling `mask` there is no CRC: `blocks` [count, k] gets bits, and it gives whether each has settled.
     """
-    good = zeros(len(llr), np.bool_)
+    good, each = zeros(len(blocks), np.bool_), max(len(blocks) // max(len(llr), 1), 1)
+    if len(llr) * each != len(blocks) or llr.shape[1] * (llr.shape[2] // each) != code.n:
+        raise ValueError("the LLRs do not fit the code blocks")
     if not _decode(code, llr, mask, blocks, good, ROUGH, np.int8(ROUGH.limit)):
         _decode(code, llr, mask, blocks, good, FINE, np.int16(FINE.limit))
     return good
@@ -157,10 +166,31 @@ def _signed(size: Any, sign: Any) -> Any:
     return (size ^ flip) - flip
 
 
+@kernel_piece(counts_references=False)
+def _deal(llr: NDArray[np.int16], block: int, blocks: int, own: NDArray[np.int16]) -> None:
+    """One row of `dealt`."""
+    word, (_, bits, symbols) = block // blocks, llr.shape
+    for bit in range(bits):
+        source, target = llr[word, bit, block % blocks :], own[bit * (symbols // blocks) :][: symbols // blocks]
+        # The compiler makes vectors only of a step that it knows.
+        if blocks == 2:
+            _take_every(2, source, target)
+        elif blocks == 4:
+            _take_every(4, source, target)
+        else:
+            _take_every(blocks, source, target)
+
+
+@kernel_piece(forceinline=True, counts_references=False)
+def _take_every(step: int, source: NDArray[np.int16], target: NDArray[np.int16]) -> None:
+    for i in range(target.size):
+        target[i] = source[np.uint64(i * step)]
+
+
 @kernel_piece(forceinline=True)
-def _narrow(llr: NDArray[np.int16], block: int, narrow: Any) -> None:
+def _narrow(llr: NDArray[np.int16], narrow: Any) -> None:
     for i in range(narrow.size):
-        value = min(max(llr[block, i], np.int16(-LLR_LIMIT)), np.int16(LLR_LIMIT))
+        value = min(max(llr[i], np.int16(-LLR_LIMIT)), np.int16(LLR_LIMIT))
         if simd.lanes(narrow) == simd.BYTES:
             # Held first, so that the product fits 16 bits.
             value = min(max(value, np.int16(-_ROUGH_TOP)), np.int16(_ROUGH_TOP))
@@ -274,6 +304,24 @@ def _decide(belief: Any, z: int, turned: NDArray[np.int64], lanes: int, bits: ND
             at = _next_vector(at, lanes, z)
 
 
+@kernel_piece(forceinline=True, counts_references=False)
+def _take_in(check: Any, belief: Any, place: int, messages: Any, at: int) -> Any:
+    """A vector of checks, as their weakest bit, all others and the signs, with one more edge."""
+    weakest, others, signs = check
+    value = simd.held_difference(simd.load(belief, place), simd.load(messages, at))
+    simd.store(messages, at, value)
+    size = simd.magnitude(value)
+    return simd.minimum(weakest, size), _combine(others, simd.maximum(weakest, size)), signs ^ value
+
+
+@kernel_piece(forceinline=True, counts_references=False)
+def _put_check(checks: Any, at: int, check: Any) -> None:
+    weakest, others, signs = check
+    simd.store(checks, at, weakest)
+    simd.store(checks, at + simd.lanes(checks), _signed(others, signs))
+    simd.store(checks, at + 2 * simd.lanes(checks), _signed(_combine(others, weakest), signs))
+
+
 @kernel_piece(counts_references=False)
 def _iterate(
     code: LdpcCode,
@@ -290,23 +338,26 @@ def _iterate(
     A check's weakest bit gets the combination of all `others`, and the rest get that of `everyone`.
     """
     z, lanes, read = code.z, simd.lanes(belief), np.uint64(0)
-    chunks = -(-z // lanes)
+    chunks, fresh = -(-z // lanes), (simd.splat(limit), simd.splat(limit), simd.splat(limit))
     for row in order:
         first, own = code.row_start[row] * chunks, homes[code.row_start[row] : code.row_start[row + 1]]
         at = first
-        for i in range(0, z, lanes):
-            weakest = others = signs = simd.splat(limit)
+        # Two vectors at a time, since each step waits for the one before.
+        for i in range(0, z - lanes, 2 * lanes):
+            one = other = fresh
             for _ in range(own.size):
-                value = simd.held_difference(simd.load(belief, reads[read]), simd.load(messages, at * lanes))
-                read += np.uint64(1)
-                simd.store(messages, at * lanes, value)
-                size = simd.magnitude(value)
-                others = _combine(others, simd.maximum(weakest, size))
-                weakest, signs, at = simd.minimum(weakest, size), signs ^ value, at + 1
-            everyone = _combine(others, weakest)
-            simd.store(checks, 3 * i, weakest)
-            simd.store(checks, 3 * i + lanes, _signed(others, signs))
-            simd.store(checks, 3 * i + 2 * lanes, _signed(everyone, signs))
+                one = _take_in(one, belief, reads[read], messages, at * lanes)
+                other = _take_in(other, belief, reads[read + np.uint64(own.size)], messages, (at + own.size) * lanes)
+                read, at = read + np.uint64(1), at + 1
+            read, at = read + np.uint64(own.size), at + own.size
+            _put_check(checks, 3 * i, one)
+            _put_check(checks, 3 * (i + lanes), other)
+        if chunks % 2:
+            one = fresh
+            for _ in range(own.size):
+                one = _take_in(one, belief, reads[read], messages, at * lanes)
+                read, at = read + np.uint64(1), at + 1
+            _put_check(checks, 3 * (chunks - 1) * lanes, one)
         at = first
         for i in range(0, z, lanes):
             weakest, others = simd.load(checks, 3 * i), simd.load(checks, 3 * i + lanes)
@@ -327,7 +378,7 @@ def _decode(
 ) -> bool:
     """Decode the blocks that are not yet good, in the type of `limit`; gives whether all are now."""
     z, kind, all_good = code.z, type(limit), True
-    narrow = empty(code.n, kind)
+    wide, narrow, each = empty(code.n, np.int16), empty(code.n, kind), len(blocks) // max(len(llr), 1)
     lanes = simd.lanes(narrow)
     chunks, goal = -(-z // lanes), _goal(code, how) * LLR_SCALE * how.gain / 256
     # The spare vector is for `_close_cycle`.
@@ -339,10 +390,12 @@ def _decode(
         homes[edge] = code.column[edge] * stride
     places, turned = _places(code, order, lanes, stride)
     bits, levels = zeros(code.info_columns * z + lanes, np.uint8), empty(how.iterations + 1, np.float64)
-    for block in range(len(llr)):
+    for block in range(len(blocks)):
         if good[block]:
             continue
-        _narrow(llr, block, narrow)
+        if each > 1:
+            _deal(llr, block, each, wide)
+        _narrow(wide if each > 1 else flat(llr[block], np.int16), narrow)
         recover(code, narrow, belief, kind(how.most))
         for home in range(0, belief.size, stride):
             _close_cycle(belief, home, z)

@@ -29,7 +29,7 @@ def _plain_decode_exact(
 def decode_exact(
     code: LdpcCode, llr: NDArray[np.float64], mask: NDArray[np.uint8] | None, blocks: NDArray[np.uint8]
 ) -> NDArray[np.bool_]:
-    """As `decode_fast`. LLRs are in units of 1 / LLR_SCALE here too."""
+    """As `decode_fast`, for LLRs [count, n] that are dealt already. They are in units of 1 / LLR_SCALE here too."""
     z, rows = code.z, code.row_start.size - 1
     columns = np.empty((column_count(code), z))
     belief = columns.reshape(-1)

@@ -80,6 +80,11 @@ def split_order(values: np.ndarray) -> np.ndarray:
     return floats.take(_LAYOUT.split_floats, axis=1).view(np.complex64)
 
 
+def unsplit(values: np.ndarray) -> np.ndarray:
+    """The reverse."""
+    return values.view(np.float32).reshape(-1, 2 * SIZE).take(np.argsort(_LAYOUT.split_floats), 1).view(np.complex64)
+
+
 @intrinsic
 def load_transposed(_typing: Any, array: Any, offset: Any) -> Any:
     """Eight split vectors in a row, as eight others: value j of vector i becomes value i of vector j."""

@@ -12,12 +12,14 @@ from numpy.typing import NDArray
 from . import complex_simd, simd
 from .compiler import kernel, kernel_piece
 from .complex_simd import add_conjugate_product, add_product, conjugate, load, load_split, splat, store, store_split
-from .memory import empty, flat
+from .memory import empty, flat, move
 
 Complex = NDArray[np.complex64]
 _W = complex_simd.SIZE
 # Few columns are read at a time: rows 4096 bytes apart evict each other from the cache.
 _COLUMNS = 4
+# The matrices of so many subcarriers fit the cache together.
+TILE = 64
 # Diagonal loading, relative to the mean diagonal, under which single precision would lose a pivot.
 LOADING = 2e-6
 # The loading that keeps the inverse of a zero matrix finite.
@@ -29,6 +31,16 @@ def apply(matrices: Complex, grid: Complex, out: Complex | None = None, *, add: 
     transposed = not matrices.flags.c_contiguous
     matrices = np.ascontiguousarray(matrices.transpose(1, 0, 2) if transposed else matrices, np.complex64)
     return _apply(matrices, transposed, np.ascontiguousarray(grid, np.complex64), out, add)
+
+
+def apply_in_turn(first: Complex, second: Complex, grid: Complex, out: Complex | None = None) -> Complex:
+    """Just what `apply` gives with the transposes of `first` and then with `second`, but all in the cache."""
+    (symbols, columns, size), rows = grid.shape, len(second)
+    out = empty_grid(symbols, rows, size) if out is None else out
+    if first.shape != (columns, *second.shape[1:]) or out.shape != (symbols, rows, size) or size % TILE:
+        raise ValueError("the matrices do not take this grid to that output")
+    _apply_in_turn(*(np.ascontiguousarray(each, np.complex64) for each in (first, second, grid)), out)
+    return out
 
 
 def expand(taps: Complex, basis: Complex) -> Complex:
@@ -197,6 +209,38 @@ def _apply(matrices: Complex, transposed: bool, grid: Complex, out: Complex | No
         raise ValueError("the matrices do not take this grid to that output")
     apply_packed(pack(matrices, transposed), grid, result, add)
     return result
+
+
+def _plain_apply_in_turn(first: Complex, second: Complex, grid: Complex, out: Complex) -> None:
+    _plain_apply(second, False, _plain_apply(first, True, grid, None, False), out, False)
+
+
+@kernel(twin=_plain_apply_in_turn)
+def _apply_in_turn(first: Complex, second: Complex, grid: Complex, out: Complex) -> None:
+    (symbols, rows, size), between = out.shape, empty_grid(2, first.shape[1], TILE)
+    for k in range(0, size, TILE):
+        one, other, given = pack(tile(first, k), True), pack(tile(second, k), False), tile(grid, k)
+        result = empty_grid(symbols, rows, TILE)
+        for symbol in range(0, symbols, 2):
+            apply_packed(one, given[symbol : symbol + 2], between, False)
+            apply_packed(other, between[: symbols - symbol], result[symbol : symbol + 2], False)
+        put_tile(out, k, result)
+
+
+@kernel_piece()
+def tile(values: Complex, k: int) -> Complex:
+    """A copy of `TILE` subcarriers from k on."""
+    own = empty(values.shape[:-1] + (TILE,), np.complex64)  # noqa: RUF005 - for Numba
+    for row in range(own.size // TILE):
+        move(own, row * TILE, values, row * values.shape[-1] + k, TILE)
+    return own
+
+
+@kernel_piece(forceinline=True)
+def put_tile(values: Complex, k: int, own: Complex) -> None:
+    """The reverse."""
+    for row in range(own.size // TILE):
+        move(values, row * values.shape[-1] + k, own, row * TILE, TILE)
 
 
 def _plain_expand_contiguous(taps: Complex, basis: Complex) -> Complex:

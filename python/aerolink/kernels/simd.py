@@ -22,7 +22,7 @@ _INT = ir.IntType(32)
 class Vector(types.Type):
     def __init__(self, scalar: Any, lanes: int = 0) -> None:
         self.scalar, self.lanes = scalar, lanes or BYTES * 8 // scalar.bitwidth
-        self.floating = scalar == types.float32
+        self.floating = isinstance(scalar, types.Float)
         super().__init__(f"Vector({scalar}, {self.lanes})")
 
 

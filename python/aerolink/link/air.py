@@ -21,13 +21,15 @@ from ..errors import AerolinkWarning
 from ..kernels import randomness
 from ..kernels.linear import Complex, apply, expand
 from ..phy.frame import Frame
-from ..phy.pilots import despread, despreader
+from ..phy.pilots import despread
+from ..phy.precoded import Sent
 from ..phy.precoding import radiated_power
 from ..settings.choices import is_told_truth
 from ..settings.rules import idle_settings
 from ..settings.scenario import Scenario
+from .ahead import Ahead
 from .knowledge import training_pilots
-from .neighbours import Asynchronous, Others, neighbours_of
+from .neighbours import Asynchronous, neighbours_of
 from .pilot_path import PilotPath
 from .roughness import may_be_rough, warn_if_rough
 from .step import Facts, Result, Step
@@ -50,11 +52,11 @@ class PilotChannel(Step):
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
-        fading, self.others = fading_for(scenario, self.format), None
+        fading, others = fading_for(scenario, self.format), None
         if scenario.asynchronous and scenario.interferers and not scenario.sounds:
             signal, domain = Asynchronous(fading, training_pilots(fading)).at_sender, _domain_of(scenario)
-            self.others = Others(partial(signal, symbols=self.format.training_symbols, domain=domain))
-        self._path = PilotPath(fading, others=self.others)
+            others = partial(signal, symbols=self.format.training_symbols, domain=domain)
+        self._path = PilotPath(fading, others=others)
 
     def __call__(self, frame: Frame, _facts: Facts, sent: Complex) -> Iterable[Result]:
         yield Result(frame, [self._path(frame, sent, self.output_buffer(len(sent), 0))])
@@ -79,7 +81,7 @@ class DataChannel(Step):
         self.pilots = training_pilots(self.fading)
         self.others = None
         if neighbours := neighbours_of(self.fading, self.pilots):
-            self.others = Others(partial(neighbours.at_partner, symbols=self.format.symbols, domain=self.domain))
+            self.others = Ahead(partial(neighbours.at_partner, symbols=self.format.symbols, domain=self.domain))
         self._tells_truth, self._faults = is_told_truth(scenario), None
         if scenario.acquires:
             self._faults = impairments.ReceiverFaults(
@@ -89,7 +91,7 @@ class DataChannel(Step):
         self._check_within_km = math.inf if may_be_rough(scenario) and not scenario.pilot_spacing else 0.0
         self._latest: tuple[Frame, Paths] | None = None
 
-    def __call__(self, frame: Frame, _facts: Facts, sent: Complex) -> Iterable[Result]:
+    def __call__(self, frame: Frame, _facts: Facts, sent: Sent) -> Iterable[Result]:
         paths = self.paths(frame)
         radiated = self._amplifier(sent, self.domain)
         received = self.domain.carry(paths, radiated, None if self._faults else self.output_buffer(len(sent), 0))
@@ -110,22 +112,22 @@ class DataChannel(Step):
             self._latest = frame, wanted_paths(self.fading, self._chains, frame)
         return self._latest[1]
 
-    def _beams(self, frame: Frame, sent: Complex) -> Complex:
+    def _beams(self, frame: Frame, sent: Sent) -> Complex:
         """Read from the pilots that were really sent, so that it holds behind any precoder block."""
         form = self.format
-        return despread(self.domain.to_grid(sent[form.pilots]), despreader(form.precoded.covers(frame.streams)))
+        return despread(self.domain.to_grid(sent[form.pilots]), form.precoded.covers(frame.streams))
 
-    def _check_roughness(self, frame: Frame, paths: Paths, sent: Complex, noise: float) -> None:
+    def _check_roughness(self, frame: Frame, paths: Paths, sent: Sent, noise: float) -> None:
         form, beams, self._check_within_km = self.format, self._beams(frame, sent), frame.distance_km / 2
         others = self.fading.powers(0, frame.distance_km)[1:].sum() * radiated_power(beams) * form.nt
         warn_if_rough(self.scenario, form, apply(paths.responses(form.subcarriers), beams), noise + others)
 
-    def _truth(self, frame: Frame, paths: Paths, sent: Complex, others: Complex | None, noise: float) -> Facts:
+    def _truth(self, frame: Frame, paths: Paths, sent: Sent, others: Complex | None, noise: float) -> Facts:
         """The channel [times, streams, Nr, N] from the streams to the antennas, and the covariance of all else."""
         form, responses = self.format, paths.delay_responses(self.format.subcarriers)
         beams, others = self._beams(frame, sent), None if others is None else self.domain.to_grid(others)
         if not self._amplifier.is_linear:
-            grid = self.domain.to_grid(sent)
+            grid = self.domain.to_grid(sent[:])
             gains, distortion = gains_and_distortion(grid, self._amplifier.change(grid))
             heard = apply(paths.responses(form.subcarriers), distortion)
             beams, others = beams * gains, heard if others is None else others + heard

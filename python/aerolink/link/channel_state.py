@@ -32,7 +32,8 @@ class MeasureChannel(Equalise):
         form, self._channels = self.format, []
         if not (frame := self._frame_of(told, grid)):
             return
-        noise = self._detect(frame, facts, grid).noise.mean(axis=0)
+        sums = [each.noise.mean(axis=0) * len(each.values) for each in self._detect(frame, facts, grid)]
+        noise = np.sum(sums, axis=0) / form.waveform.data_symbols
         estimate = np.full((form.nr, form.nr, form.subcarriers), complex(math.nan, math.nan), np.complex64)
         sinr_db = np.full((form.nr, form.subcarriers), math.nan, np.float32)
         estimate[: frame.streams, :, form.carriers] = self._channels[0][..., form.carriers]

@@ -5,7 +5,7 @@ import numpy as np
 from ..channel.amplifier import Amplifier
 from ..channel.domains import FrequencyDomain
 from ..channel.fading import Fading
-from ..channel.other_links import add_precoded_qpsk
+from ..channel.other_links import add_qpsk, through_beams
 from ..channel.paths import Paths, at_times, symbol_middles
 from ..kernels import randomness
 from ..kernels.linear import Complex, apply
@@ -39,19 +39,23 @@ class Interferer:
     def _beams(self, frame: Frame) -> Complex:
         return np.ascontiguousarray(self._precoder(frame, self._transmitter.estimate(frame)))
 
-    def add_data(self, frame: Frame, grid: Complex) -> None:
-        """Add its data during a frame to the wanted receiver's grid [symbols, Nr, N]."""
+    def add_data(self, frame: Frame, grid: Complex) -> tuple[Complex, int] | None:
+        """Add its data during a frame to the wanted receiver's grid [symbols, Nr, N].
+
+        If one channel carries them all, it gives that and their key instead, for `add_qpsk` to do with the others'.
+        """
         fading, form, key, beams = self._fading, self._fading.format, self._key(frame), self._beams(frame)
         paths = Paths.dense(self._transmitter.chains.down(fading.interfering_taps(self._index, frame)))
         if not self._amplifier.is_linear:
             grid += self._amplified(paths, beams, key, form.symbols)[: len(grid)]
-            return
+            return None
         responses = paths.delay_responses(form.subcarriers)
         if not paths.moves:
-            add_precoded_qpsk(paths.taps[0], responses, beams, key, grid)
-            return
+            return through_beams(paths.taps[0], responses, beams), key
         for symbol, taps in enumerate(at_times(paths.taps, symbol_middles(form.symbols)[: len(grid)])):
-            add_precoded_qpsk(taps, responses, beams, randomness.key(key, "symbol", symbol), grid[symbol : symbol + 1])
+            keys = np.array([randomness.key(key, "symbol", symbol)])
+            add_qpsk(through_beams(taps, responses, beams), keys, grid[symbol : symbol + 1])
+        return None
 
     def _amplified(self, paths: Paths, beams: Complex, key: int, symbols: int) -> Complex:
         form = self._fading.format

@@ -43,7 +43,7 @@ class Reception:
         seen = replace(seen, number=frame.number, distance_km=frame.distance_km)
         arrays = made["symbols"].values, made["llr"].values, decoded.values
         counts = self._meter.measure(seen, *arrays, facts["good"], facts, labels)
-        reported = reported_sinr_db(self._form, seen, made["noise"].values)
+        reported = facts["sinr_db"] if "sinr_db" in facts else reported_sinr_db(self._form, seen, made["noise"].values)
         return Verdict(counts, facts["good"], facts.get("repeated_good"), reported)
 
     def count_only(self, sequences: range) -> None:

@@ -1,9 +1,9 @@
 """All the other links together, as samples or subcarriers at one of our aircraft."""
 
 import math
-import operator
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -11,11 +11,10 @@ import numpy as np
 from ..channel import budget, impairments
 from ..channel.domains import Domain
 from ..channel.fading import PARTNER, SENDER, Fading
-from ..channel.other_links import add_precoded_qpsk
+from ..channel.other_links import add_qpsk, through_beams
 from ..channel.paths import Paths
 from ..kernels import randomness
-from ..kernels.linear import Complex
-from ..parts.forks import Here
+from ..kernels.linear import Complex, empty_grid, expand
 from ..phy import ofdm
 from ..phy.frame import Frame
 from ..phy.retiming import add_moved
@@ -47,8 +46,10 @@ class Synchronous:
 
     def at_partner(self, frame: Frame, symbols: int, domain: Domain) -> Complex:
         grid = np.zeros((symbols, self._form.nr, self._form.subcarriers), np.complex64)
-        for each in self._each:
-            each.add_data(frame, grid[: self._form.sent_symbols])
+        sent = grid[: self._form.sent_symbols]
+        if still := [left for each in self._each if (left := each.add_data(frame, sent))]:
+            channels, keys = zip(*still, strict=True)
+            add_qpsk(np.concatenate(channels), np.array(keys), sent)
         # For taps inside the prefix this equals convolving each of their antennas' samples.
         return domain.from_grid(grid)
 
@@ -77,25 +78,6 @@ class Asynchronous:
 def neighbours_of(fading: Fading, pilots: TrainingPilots) -> Neighbours | None:
     """As the scenario times them, if it has any."""
     return (Asynchronous if fading.scenario.asynchronous else Synchronous)(fading, pilots) if fading.links > 1 else None
-
-
-class Others:
-    """The neighbours' `signal` in each frame. Nothing of ours goes into it, so its `place` may work ahead."""
-
-    def __init__(self, signal: Callable[[Frame], Complex]) -> None:
-        self.place, self._expected = Here(signal), 0
-
-    def expect(self, frame: Frame) -> None:
-        """It will be asked for this frame, after those that it already expects."""
-        self.place.begin(operator.methodcaller("__call__", frame))
-        self._expected += 1
-
-    def __call__(self, frame: Frame) -> Complex:
-        """The signal, which lasts until the next call."""
-        if not self._expected:
-            self.expect(frame)
-        self._expected -= 1
-        return self.place.finish(borrow=True)
 
 
 def as_neighbours_send(frame: Frame, fading: Fading) -> Frame:
@@ -137,7 +119,7 @@ class _Unaligned(Interferer):
         middle = (fading.pilot_time_s(frame) / form.seconds * form.samples - self._lag) % form.samples
         first, into = divmod(middle - symbols * form.symbol_samples / 2, form.symbol_samples)
         taps, key = fading.onto_sender(self._index, frame)[None], randomness.key(self._key(frame), "at sender")
-        grid = self._through(taps, self._beams(frame), key, symbols + 1, symbols + 1, -(into % 1))
+        (grid,) = self._through(taps, self._beams(frame), key, symbols + 1, symbols + 1, -(into % 1))
         grid[(int(first) + np.arange(len(grid))) % form.symbols >= form.sent_symbols] = 0
         add_moved(samples, ofdm.modulate(grid, form.prefix), -int(into), *self._shift(frame, SENDER))
 
@@ -147,24 +129,31 @@ class _Unaligned(Interferer):
         middles = np.arange(self._held / 2, form.sent_symbols + self._held / 2, self._held) / form.symbols
         taps = fading.interfering_taps_at(self._index, frame, middles + self._lag / form.samples - 1)
         taps, held = self._transmitter.chains.down(taps), self._held if len(taps) > 1 else form.sent_symbols
-        grid = self._through(taps, self._beams(frame), self._key(frame), form.sent_symbols, held, self._lag % 1)
-        return ofdm.modulate(grid, form.prefix)
+        samples, done = empty_grid(form.sent_symbols, form.nr, form.symbol_samples), 0
+        for grid in self._through(taps, self._beams(frame), self._key(frame), len(samples), held, self._lag % 1):
+            done += len(ofdm.modulate(grid, form.prefix, samples[done : done + len(grid)]))
+        return samples
 
-    def _through(self, taps: Complex, beams: Complex, key: int, symbols: int, held: int, delay: float) -> Complex:
-        """Its QPSK as a grid at the far end of taps [times, rows, Nt, L], each of which holds for so many symbols."""
+    def _through(
+        self, taps: Complex, beams: Complex, key: int, symbols: int, held: int, delay: float
+    ) -> Iterator[Complex]:
+        """Its QPSK at the far end of taps [times, rows, Nt, L]: a grid for each time, which lasts `held` symbols."""
         form = self._fading.format
         late = ofdm.delay_responses(delay, form.subcarriers)
         if not self._amplifier.is_linear:
-            return self._amplified(Paths.dense(taps), beams, key, symbols) * late
+            yield self._amplified(Paths.dense(taps), beams, key, symbols) * late
+            return
+        responses = Paths.dense(taps).delay_responses(form.subcarriers) * late
         if self._is_flat:
             # The taps take the beams in, which leaves a channel from the streams.
-            taps = beams[..., np.argmax(np.abs(beams).sum(axis=(0, 1)))] @ taps
-            beams = (np.eye(len(beams))[..., None] * form.used).astype(np.complex64)
-        grid = np.zeros((symbols, taps.shape[1], form.subcarriers), np.complex64)
-        responses = Paths.dense(taps).delay_responses(form.subcarriers) * late
-        for step, now in enumerate(np.ascontiguousarray(taps)):
-            add_precoded_qpsk(now, responses, beams, randomness.key(key, "step", step), grid[step * held :][:held])
-        return grid
+            taps = np.tensordot(beams[..., np.argmax(np.abs(beams).sum(axis=(0, 1)))], taps, (1, 2)).swapaxes(0, 1)
+            channels: Iterator[Complex] = map(partial(expand, basis=responses * form.used), np.ascontiguousarray(taps))
+        else:
+            channels = (through_beams(now, responses, beams) for now in np.ascontiguousarray(taps))
+        for step, channel in enumerate(channels):
+            grid = np.zeros((min(held, symbols - step * held), *channel.shape[1:]), np.complex64)
+            add_qpsk(channel, np.array([randomness.key(key, "step", step)]), grid)
+            yield grid
 
     def _shift(self, frame: Frame, receiver: int) -> tuple[float, float]:
         """Its carrier's offset in cycles a sample, and the phase at the frame's start.

@@ -10,7 +10,7 @@ from ..kernels.linear import Complex, expand, power, row_powers
 from ..phy import ofdm
 from ..phy.estimation import delay_basis
 from ..phy.frame import Frame, FrameFormat
-from ..phy.pilots import despread, despreader
+from ..phy.pilots import despread
 from ..settings.scenario import Scenario
 from .step import Facts, Result, Step
 
@@ -26,7 +26,6 @@ class TrainingPilots:
         self.energy = (symbols if full_power else 1) / float(form.used.mean())
         self._level = np.float32(np.sqrt(self.energy / symbols))
         self.covers = form.training.covers(min(form.training_tx, symbols)) * self._level
-        self._despreader = despreader(self.covers)
         self.slots = -(-form.nt // symbols) if form.needs.sounding else form.pilot_slots
         self.span, self.basis = span, delay_basis(span, form.used)
         shifts = ofdm.delay_responses(np.arange(self.slots) * form.prefix, form.subcarriers)
@@ -40,7 +39,7 @@ class TrainingPilots:
 
     def least_squares(self, received: Complex) -> Complex:
         """Received pilots [symbols, antennas, N] to the channel of each cover, [covers, antennas, N]."""
-        return despread(received, self._despreader)
+        return despread(received, self.covers)
 
     def taps(self, observed: Complex) -> tuple[Complex, float]:
         """Least squares [covers, antennas, N] to taps [slots, covers, antennas, L], and the receiver's noise."""

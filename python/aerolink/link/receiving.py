@@ -96,7 +96,7 @@ class Synchronise(Step):
 
     def __call__(self, _frame: object, _facts: Facts, samples: Complex) -> Iterable[Result]:
         self._count += len(samples)
-        for found in self.finder.feed(samples):
+        for found in self.finder.feed(samples, self.output_buffer(self.format.sounding.stop, 0)):
             facts = {"start": self._origin + found.start, "offset_hz": found.offset_hz, "clock_ppm": found.clock_ppm}
             yield Result(found.frame, [found.grid], facts)
 
@@ -125,12 +125,12 @@ class Equalise(Step):
         if frame := self._frame_of(told, grid):
             form, power = self.format.of(frame), handed_on(facts, *POWER_FACTS)
             out = [self.output_buffer(form.data_cells(frame.streams), index) for index in range(2)]
-            yield Result(frame, take_words(*self._detect(frame, facts, grid), form, out), power)
+            yield Result(frame, take_words(self._detect(frame, facts, grid), form, frame.streams, out), power)
 
     def _frame_of(self, told: Frame, grid: Complex) -> Frame | None:
         return read_header(grid, self.format) if self._reads_header else told
 
-    def _by_gains(self, frame: Frame, _facts: Facts, grid: Complex) -> Equalised:
+    def _by_gains(self, frame: Frame, _facts: Facts, grid: Complex) -> Iterable[Equalised]:
         """The paper's receiver keeps one gain for the whole band and frame."""
         form = self.format.of(frame)
         if form.needs.tracked:
@@ -138,18 +138,17 @@ class Equalise(Step):
             received, sent, carriers = self._pilots(frame, grid)
             own = np.sum(received[:, : frame.streams] * sent.conj(), axis=0)
             grid = grid * delay_responses(-strongest_delay(own, carriers, form.prefix // 2), form.subcarriers)
-        return self._through(frame, grid[form.data], *measure_gains(*self._pilots(frame, grid)))
+        return [self._through(frame, grid[form.data], *measure_gains(*self._pilots(frame, grid)))]
 
-    def _by_pilots(self, frame: Frame, _facts: Facts, grid: Complex) -> Equalised:
+    def _by_pilots(self, frame: Frame, _facts: Facts, grid: Complex) -> Iterable[Equalised]:
         channel, covariance, excess = around_interferers(self._measure, *self._pilots(frame, grid))
         tracker = ChannelTracker(self.format.of(frame), frame, finite(grid), channel, covariance, excess)
-        found = self._in_stretches(frame, tracker.stretches())
-        return found._replace(noise=found.noise * excess)
+        return (each._replace(noise=each.noise * excess) for each in self._in_stretches(frame, tracker.stretches()))
 
-    def _by_spread_pilots(self, frame: Frame, _facts: Facts, grid: Complex) -> Equalised:
+    def _by_spread_pilots(self, frame: Frame, _facts: Facts, grid: Complex) -> Iterable[Equalised]:
         return self._in_stretches(frame, follow_pilots(self.format.of(frame), frame.streams, finite(grid)))
 
-    def _by_truth(self, frame: Frame, facts: Facts, grid: Complex) -> Equalised:
+    def _by_truth(self, frame: Frame, facts: Facts, grid: Complex) -> Iterable[Equalised]:
         """A channel that moves is given for each symbol."""
         if "true_channel" not in facts:
             raise RunError("the estimator 'perfect' needs the Data Channel's tags: the blocks behind it must keep them")
@@ -157,7 +156,7 @@ class Equalise(Step):
         channel = facts["true_channel"].reshape(-1, frame.streams, form.nr, form.subcarriers)
         covariance = facts["true_covariance"].reshape(form.nr, form.nr).astype(complex)
         if len(channel) == 1:
-            return self._through(frame, data, channel[0], covariance)
+            return [self._through(frame, data, channel[0], covariance)]
         moments = zip(data, at_times(channel, symbol_middles(form.symbols)[form.data]), strict=True)
         return self._in_stretches(frame, (Stretch(y[None], now, covariance, np.ones(1, "f4")) for y, now in moments))
 
@@ -165,15 +164,10 @@ class Equalise(Step):
         form = self.format.of(frame)
         return finite(grid[form.pilots]), form.precoded.covers(frame.streams), form.carriers
 
-    def _in_stretches(self, frame: Frame, stretches: Iterable[Stretch]) -> Equalised:
-        found = []
+    def _in_stretches(self, frame: Frame, stretches: Iterable[Stretch]) -> Iterable[Equalised]:
         for data, channel, covariance, factors in stretches:
             own = self._through(frame, data, channel, covariance)
-            found.append(own._replace(noise=own.noise * factors[:, None, None]))
-        if len(found) == 1:
-            return found[0]
-        noise = [np.broadcast_to(each.noise, (len(each.values), *each.noise.shape[1:])) for each in found]
-        return Equalised.of_symbols(np.concatenate([each.symbols() for each in found]), np.concatenate(noise))
+            yield own._replace(noise=own.noise * factors[:, None, None])
 
     def _through(self, frame: Frame, data: Complex, channel: Complex, covariance: np.ndarray) -> Equalised:
         detection = self._detector(frame, data, channel, covariance)
@@ -199,10 +193,16 @@ class Demap(Step):
         form = self.format.of(frame)
         codes = [form.codec(layer.modcod) for layer in form.layers(frame)]
         shape = (len(codes), -1, form.waveform.codeword_symbols)
-        out = self.output_buffer(symbols.size * codes[0].constellation.bits, 0) if len(codes) == 1 else None
         layers = zip(codes, symbols.reshape(shape), noise.reshape(shape), strict=True)
         facts = {"sinr_db": reported_sinr_db(form, frame, noise)} if self._reports else {}
-        yield Result(frame, [joined([code.demap(values, variances, out) for code, values, variances in layers])], facts)
+        if form.needs.exact_decoder:
+            yield Result(frame, [joined([code.demap(*own) for code, *own in layers])], facts)
+            return
+        size = symbols.size // len(codes) * sum(code.constellation.bits for code in codes)
+        llr = np.empty(size, np.int16) if (out := self.output_buffer(size, 0)) is None else out
+        places = zip(layers, form.llr_by_layer(frame, llr), strict=True)
+        parts = [code.demap(values, variances, place) for (code, values, variances), place in places]
+        yield Result(frame, [llr if len(parts) > 1 else parts[0]], facts)
 
 
 class Decode(Step):

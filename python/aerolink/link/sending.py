@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,7 @@ from ..acm.harq import longest_age
 from ..coding.redundancy import encode_piece
 from ..errors import InputError, RunError
 from ..kernels import randomness
-from ..kernels.linear import Complex, apply
+from ..kernels.linear import Complex
 from ..mac.packets import padding
 from ..phy import ofdm
 from ..phy.antenna_power import antenna_powers
@@ -19,6 +20,7 @@ from ..phy.estimation import Estimate
 from ..phy.frame import Frame, FrameFormat
 from ..phy.framing import build_grid
 from ..phy.layers import Repeat
+from ..phy.precoded import PrecodedGrid, PrecodedSamples, Sent
 from ..settings.modcod import Modcod
 from ..settings.scenario import Scenario
 from .estimation import nominal_powers
@@ -117,7 +119,7 @@ class Map(Step):
 class Precode(Step):
     """The grid of streams and the estimate's rows to the antennas' subcarriers or, with `modulate`, their samples.
 
-    `beams` are those of the latest frame. Unless a block offers its own, the next frame is written into the same array.
+    `beams` are those of the latest frame. If it `defers`, the signal is a `Precoded`, which the data channel takes.
     """
 
     def __init__(self, scenario: Scenario, modulate: bool = False) -> None:
@@ -126,36 +128,28 @@ class Precode(Step):
             raise InputError(f"modulate = {modulate!r}: must be True or False")
         self.inputs = ["received grid", *["estimate"] * scenario.trains]
         self.outputs = ["sent samples" if modulate else "sent grid"]
-        self._precoder, self._modulate, self.beams = (
-            Precoder(scenario, self.format),
-            modulate,
-            np.empty(0, np.complex64),
-        )
-        length = self.format.symbol_samples if modulate else scenario.subcarriers
-        self._sent = np.empty((0, scenario.nt, length), np.complex64)
+        self._precoder, self._modulate = Precoder(scenario, self.format), modulate
+        self.beams, self.defers = np.empty(0, np.complex64), False
+        self._signal = partial(PrecodedSamples, prefix=scenario.prefix) if modulate else PrecodedGrid
         self._sounding = TrainingPilots(self.format, scenario.learns).grid() if scenario.sounds else None
         if modulate and self._sounding is not None:
             self._sounding = ofdm.modulate(self._sounding, scenario.prefix)
 
     def __call__(self, frame: Frame, facts: Facts, grid: Complex, rows: Complex | None = None) -> Iterable[Result]:
         self.beams = beams = self._precoder(frame, None if rows is None else self._estimate(frame, facts, rows))
-        streams, out = grid[:, : frame.streams], self.output_buffer(len(grid), 0)
-        if out is None:
-            if len(self._sent) < len(grid):
-                self._sent = np.empty((len(grid), *self._sent.shape[1:]), np.complex64)
-            out = self._sent[: len(grid)]
-        if self._modulate:
-            ofdm.modulate(streams, self.format.prefix, out, beams)
-        else:
-            apply(beams.transpose(1, 0, 2), streams, out)
-        if self._sounding is not None and self.format.of(frame).needs.sounding:
-            out[self.format.sounding] = self._sounding
-        radiated = self._radiated(frame, beams, out)
-        yield Result(frame, [out], radiated._asdict() | {"allowed_watts": radiated.watts_per_antenna})
+        sent: Any = self._signal(grid[:, : frame.streams], beams)
+        sounds = self._sounding is not None and self.format.of(frame).needs.sounding
+        if sounds or not self.defers:
+            sent = sent.made(ofdm.ALL, self.output_buffer(len(grid), 0))
+        if sounds:
+            sent[self.format.sounding] = self._sounding
+        radiated = self._radiated(frame, beams, sent)
+        yield Result(frame, [sent], radiated._asdict() | {"allowed_watts": radiated.watts_per_antenna})
 
-    def _radiated(self, frame: Frame, beams: Complex, sent: Complex) -> Radiated:
-        data = sent[self.format.of(frame).data]
-        symbol = data[frame.number % len(data)][None]
+    def _radiated(self, frame: Frame, beams: Complex, sent: Sent) -> Radiated:
+        data = self.format.of(frame).data
+        place = data.start + frame.number % (data.stop - data.start)
+        symbol = sent[place : place + 1]
         # Beams that need no estimate also lie on the empty subcarriers.
         used = beams if self.scenario.trains else beams * self.format.used
         means, peaks = (

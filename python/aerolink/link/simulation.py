@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import partial
 from operator import attrgetter
 from typing import Any
 
@@ -15,6 +16,7 @@ from ..parts.forks import Here
 from ..phy.frame import Frame
 from ..settings.scenario import Scenario
 from . import wiring
+from .ahead import Ahead
 from .air import DataChannel
 from .counts import Counts
 from .frames import format_of
@@ -60,6 +62,12 @@ class FrameResult:
         return Radiated(self.watts_per_antenna, self.hottest_antenna_watts, self.papr_db)
 
 
+def _hear_pilots(training: Circuit, receiver: Circuit, frame: Frame) -> dict[str, Complex]:
+    """The training pilots as they arrive, and their grid. They are the same in any mode."""
+    heard = training(clock=Signal(frame, _NO_VALUES))
+    return {"received_pilots": heard["pilots"].values, "pilots": receiver(**heard)["pilots"].values}
+
+
 class SimulationCore:
     """Sender, air, receiver and meter in one layout of aircraft, under the controller that it is handed."""
 
@@ -67,15 +75,17 @@ class SimulationCore:
 
     def __init__(self, scenario: Scenario, controller: Controller) -> None:
         self.scenario, self._form, self._controller = scenario, format_of(scenario), controller
-        self._training, self._estimator, self._sender, self._air = (
+        self._training, self._pilot_receiver, self._estimator, self._sender, self._air = (
             Circuit(scenario, wires(scenario))
-            for wires in (wiring.training, wiring.estimator, wiring.modulator, wiring.air)
+            for wires in (wiring.training, wiring.pilot_receiver, wiring.estimator, wiring.modulator, wiring.air)
         )
+        self._pilots = Ahead(partial(_hear_pilots, self._training, self._pilot_receiver))
         self._channel, self._reception = self._air.find(DataChannel), Here(Reception(scenario))
+        self._sender.find(Precode).defers = True
 
     def train_with(self, other: "SimulationCore") -> None:
         """From now on a frame of either is training for both, so no frame may be carried twice."""
-        self._training, self._estimator = other._training, other._estimator
+        self._pilots, self._estimator = other._pilots, other._estimator
 
     def carry(self, frame: Frame, signals: dict[str, Any] | None = None) -> FrameResult:
         """One frame. The controller hears how it fared, and `signals` is filled with copies of its arrays."""
@@ -89,11 +99,9 @@ class SimulationCore:
 
     def _send(self, frame: Frame) -> tuple[FrameResult, dict[str, Signal]]:
         """Up to the receiver, which is set to work: what is known of the frame so far, and the signals."""
-        heard = self._training(clock=Signal(frame, _NO_VALUES)) if self.scenario.trains else {}
+        heard = {name: Signal(frame, own) for name, own in self._pilots(frame).items()} if self.scenario.trains else {}
         payload = {"payload": Signal(frame, pattern(self._form, self.scenario.seed, frame))} if frame.modcod else {}
         made = self._air(**self._sender(**self._estimator(**heard), **payload))
-        if "pilots" in heard:
-            made["received_pilots"] = heard["pilots"]
         if not frame.modcod:
             return FrameResult(frame), made
         received = made["received"]._replace(facts=dict(made["received"].facts))
@@ -122,7 +130,7 @@ class SimulationCore:
         return power(estimate - truth) / float(self._form.used.mean())
 
     def _copies(self, frame: Frame, made: dict[str, Signal]) -> dict[str, np.ndarray]:
-        arrays = {name: made[name].values for name in _WIRED if name in made}
+        arrays = {name: made[name].values[:] for name in _WIRED if name in made}
         if "estimate" in made:
             arrays["estimate"] = made["estimate"].values.reshape(
                 -1, self._form.nr, self._form.nt, self._form.subcarriers

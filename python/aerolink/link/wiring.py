@@ -35,17 +35,21 @@ def training(scenario: Scenario) -> list[Wire]:
 
 def sender(scenario: Scenario) -> list[Wire]:
     """From `payload` and `pilots` to what is `sent`."""
-    return [*estimator(scenario), *modulator(scenario)]
+    return [*pilot_receiver(scenario), *estimator(scenario), *modulator(scenario)]
+
+
+def pilot_receiver(scenario: Scenario) -> list[Wire]:
+    """Its first part: from the `pilots` on the air to their grid."""
+    return from_air(scenario, "received pilots", "pilots") * scenario.trains
 
 
 def estimator(scenario: Scenario) -> list[Wire]:
-    """Its first half: from the `pilots` to the `estimate`."""
-    wires = [*from_air(scenario, "received pilots", "pilots"), Wire(Estimate, ["pilots"], ["estimate"])]
-    return wires * scenario.trains
+    """Its second: from that grid to the `estimate`."""
+    return [Wire(Estimate, ["pilots"], ["estimate"])] * scenario.trains
 
 
 def modulator(scenario: Scenario) -> list[Wire]:
-    """Its second half: from `payload` and the `estimate` to what is `sent`."""
+    """Its last: from `payload` and the `estimate` to what is `sent`."""
     return [
         Wire(Encode, ["payload"], ["labels"]),
         Wire(Map, ["labels"], ["streams"]),

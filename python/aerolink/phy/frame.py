@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import accumulate, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -82,6 +83,11 @@ class FrameNeeds:
     feedback: bool = False
     # What a two-way node adds to the header. Its frames are also shorter when it has little to send.
     control_bytes: int = 0
+
+
+def _in_runs(values: np.ndarray, lengths: list[int]) -> list[np.ndarray]:
+    """The last takes all that is left. `np.split` is many times slower."""
+    return [values[start:stop] for start, stop in pairwise([0, *accumulate(lengths[:-1]), None])]
 
 
 class FrameFormat:
@@ -266,11 +272,11 @@ class FrameFormat:
         """A frame's LLRs as each layer's, [slots, bits, symbols]."""
         shape = self.slots(frame.streams), -1, self.waveform.codeword_symbols
         bits = [self.codec(layer.modcod).constellation.bits * shape[0] * shape[2] for layer in self.layers(frame)]
-        return [each.reshape(shape) for each in np.split(llr.ravel(), np.cumsum(bits[:-1], dtype=int))]
+        return [each.reshape(shape) for each in _in_runs(llr.ravel(), bits)]
 
     def results_by_layer(self, frame: Frame, good: NDArray[np.bool_]) -> list[NDArray[np.bool_]]:
         """The CRC results of a frame's new codewords as each layer's."""
-        return np.split(good, np.cumsum(self.new_words(frame)[:-1], dtype=int))
+        return _in_runs(good, self.new_words(frame))
 
     def by_layer(self, frame: Frame, payload: NDArray[np.uint8]) -> list[NDArray[np.uint8]]:
         """A full frame's payload as each layer's new codewords, [words, bytes]."""

@@ -1,6 +1,6 @@
 """Puts codewords, pilots, header and preamble in their places in a frame's grid, and takes codewords out again."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -14,6 +14,8 @@ from .frame import Frame, FrameFormat
 from .header import header_symbols, preamble
 from .ofdm import delay_responses
 from .pilots import known_sequence
+
+_KINDS = np.complex64, np.float32
 
 
 @lru_cache(maxsize=32)
@@ -83,12 +85,12 @@ def in_cell_order(values: np.ndarray, form: FrameFormat, streams: int) -> np.nda
     """The values of a frame's codewords as [layers, cells], in the order of each layer's cells in the frame."""
     if not form.waveform.has_stream_modes:
         return values.reshape(1, -1)
-    return values.reshape(streams, -1).take(_interleaver(form)[0], axis=1)
+    return values.reshape(streams, -1).take(_interleaver(form), axis=1)
 
 
 @lru_cache(maxsize=32)
-def _interleaver(form: FrameFormat) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """For each cell of a stream, its place among the symbols of that stream's codewords; and the reverse.
+def _interleaver(form: FrameFormat) -> NDArray[np.int64]:
+    """For each cell of a stream, its place among the symbols of that stream's codewords.
 
     Each whole OFDM symbol is turned by its number. Without that a code block would meet the same few subcarriers.
     """
@@ -96,34 +98,54 @@ def _interleaver(form: FrameFormat) -> tuple[NDArray[np.int64], NDArray[np.int64
     places = np.arange(slots * form.waveform.codeword_symbols).reshape(slots, -1).T.flatten()
     whole = places[: len(places) // count * count].reshape(-1, count)
     whole[:] = np.take_along_axis(whole, (np.arange(count) - np.arange(len(whole))[:, None]) % count, 1)
-    return places, np.argsort(places)
+    return places
 
 
 def take_words(
-    data: Complex,
-    weights: Complex,
-    variances: NDArray[np.float32],
+    stretches: Iterable[tuple[Complex, Complex, NDArray[np.float32]]],
     form: FrameFormat,
+    streams: int,
     out: Sequence[np.ndarray | None] = (None, None),
 ) -> tuple[Complex, NDArray[np.float32]]:
-    """A frame's data [symbols, rows, N], through weights [streams, rows, N], to its codewords' symbols.
+    """A frame's data to its codewords' symbols and their noise variances, both [words, symbols].
 
-    With them come their noise variances, from `variances` [symbols or 1, streams, N]; both are [words, symbols]. They
-    are put at the start of `out`, two flat arrays as long as the data part, if those are given.
+    Each stretch in turn has data [symbols, rows, N], weights [streams, rows, N] and variances [symbols or 1, streams,
+    N]. The results are put at the start of `out`, two flat arrays as long as the data part, if those are given.
     """
-    streams, length, size = len(weights), form.waveform.codeword_symbols, form.subcarriers
-    cells, used = form.data_cells(streams), form.codewords(streams) * length
-    symbols = np.empty(cells, np.complex64) if out[0] is None else out[0]
-    noise = np.empty(cells, np.float32) if out[1] is None else out[1]
-    fits = data.shape == (form.waveform.data_symbols, weights.shape[1], size) and weights.shape[2] == size
-    if min(len(symbols), len(noise)) < cells or not fits or variances.shape[1:] != (streams, size):
-        raise ValueError(f"data {data.shape} do not give {cells} symbols, or the outputs are too short")
-    data, weights = np.ascontiguousarray(data, np.complex64), np.ascontiguousarray(weights, np.complex64)
-    _gather(data, weights, np.ascontiguousarray(variances, np.float32), form.runs, symbols, noise)
-    for values in (symbols, noise) if form.waveform.has_stream_modes else ():
-        own = values[:cells].reshape(-1, streams, len(form.carriers)).swapaxes(0, 1).reshape(streams, -1)
-        values[:used] = own.take(_interleaver(form)[1], axis=1).ravel()
-    return symbols[:used].reshape(-1, length), noise[:used].reshape(-1, length)
+    length, size, cells, at = form.waveform.codeword_symbols, form.subcarriers, form.data_cells(streams), 0
+    used, is_in_order = form.codewords(streams) * length, not form.waveform.has_stream_modes
+    words: list[np.ndarray] = [np.empty(cells, kind) if own is None else own for own, kind in zip(out, _KINDS, strict=True)]
+    symbols, noise = words if is_in_order else (np.empty(cells, kind) for kind in _KINDS)
+    for data, weights, variances in stretches:
+        first, at = at, at + len(data) * streams * len(form.carriers)
+        fits = weights.shape == (streams, *data.shape[1:]) and variances.shape[1:] == (streams, size)
+        if at > cells or min(map(len, words)) < cells or not fits or data.shape[2] != size:
+            raise ValueError(f"data {data.shape} do not fit {cells} symbols, or the outputs are too short")
+        data, weights = np.ascontiguousarray(data, np.complex64), np.ascontiguousarray(weights, np.complex64)
+        _gather(data, weights, np.ascontiguousarray(variances, np.float32), form.runs, symbols[first:], noise[first:])
+    if at < cells:
+        raise ValueError(f"the data give only {at} of {cells} symbols")
+    for values, own in () if is_in_order else zip((symbols, noise), words, strict=True):
+        _into_words(
+            values.reshape(-1, streams, len(form.carriers)), _interleaver(form), own[:used].reshape(streams, -1)
+        )
+    return words[0][:used].reshape(-1, length), words[1][:used].reshape(-1, length)
+
+
+def _plain_into_words(cells: np.ndarray, places: NDArray[np.int64], words: np.ndarray) -> None:
+    words[:, places] = cells.swapaxes(0, 1).reshape(len(words), -1)[:, : places.size]
+
+
+@kernel(twin=_plain_into_words, counts_references=False)
+def _into_words(cells: np.ndarray, places: NDArray[np.int64], words: np.ndarray) -> None:
+    """From [symbols, streams, carriers] to each stream's codewords."""
+    count = cells.shape[2]
+    for first in range(0, places.size, count):
+        own = places[first : first + count]
+        for stream in range(len(words)):
+            source, target = cells[first // count, stream], words[stream]
+            for i in range(own.size):
+                target[np.uint64(own[i])] = source[i]
 
 
 def _plain_gather(

@@ -1,14 +1,18 @@
 """The preamble, and the header: mode, streams, length and number under a strong code of their own."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 from itertools import zip_longest
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..coding.codec import Codec, LdpcCodec, codec
 from ..errors import InputError
+from ..kernels.compiler import kernel
 from ..kernels.linear import Complex, finite, power
+from ..kernels.memory import empty, flat
 from .frame import Frame, FrameFormat
 from .layers import LAYER_NUMBERS, Layer, layer_from, layer_numbers, modcod_from, modcod_numbers
 from .pilots import known_sequence
@@ -80,6 +84,7 @@ def _can_repeat(layer: Layer, form: FrameFormat) -> bool:
     )
 
 
+@lru_cache(maxsize=32)
 def _codec(form: FrameFormat) -> Codec:
     cells = (form.header.stop - form.header.start) * len(form.carriers)
     return codec("qpsk", (8 * form.header_bytes + 24) / (2 * cells), cells)
@@ -106,22 +111,59 @@ def read_header(grid: Complex, form: FrameFormat) -> Frame | None:
 
     Preamble and header share one beam, so the first gives the channel of the second.
     """
-    code, known = _codec(form), preamble(form)
+    code, (weights, even) = _codec(form), _preamble_weights(form)
     grid = finite(grid[: form.header.stop])
     grid = grid * np.float32(max(power(grid), 1e-60) ** -0.5)
-    channel = smooth(grid[0] * known.conj() / 2, np.flatnonzero(known), form.prefix // 2)[0]
-    channel, received = channel[:, form.carriers], grid[form.header][..., form.carriers]
-    strength = np.sum(np.abs(channel) ** 2, axis=0) + np.float32(1e-20)
-    noise = max(power(received) - power(channel), 0.03 * power(received))
-    symbols = np.sum(received * channel.conj(), axis=1) / strength
-    variance = np.tile(noise / strength, len(symbols)).astype(np.float32)
-    # Phase noise may have turned the header since the preamble. Its fourth power shows that up to a right angle.
-    turn = np.angle(-np.sum((symbols * strength) ** 4 / (np.abs(symbols * strength) ** 2 + np.float32(1e-20)))) / 4
-    times = np.arange(1, len(symbols) + 1)[:, None]
-    slopes = [slope * times for slope in _SLOPES if form.needs.control_bytes]
-    for angle in map(np.asarray, (0, *slopes, *(turn + np.pi / 2 * np.arange(4)))):
-        turned = (symbols * np.exp(-1j * angle).astype(np.complex64)).reshape(1, -1)
-        data, good = code.decode(code.demap(turned, variance.reshape(1, -1)))
+    channel = smooth(grid[0] * weights, even, form.prefix // 2)[0]
+    symbols, variance = _combined(np.ascontiguousarray(grid[form.header]), channel, form.carriers)
+    for turned in _under_each_turn(symbols, variance, form):
+        data, good = code.decode(code.demap(turned.reshape(1, -1), variance.reshape(1, -1)))
         if good[0]:
             return unpack(data.tobytes(), form)
     return None
+
+
+@lru_cache(maxsize=32)
+def _preamble_weights(form: FrameFormat) -> tuple[Complex, NDArray[np.int64]]:
+    return preamble(form).conj() / 2, np.flatnonzero(preamble(form))
+
+
+def _under_each_turn(symbols: Complex, variance: NDArray[np.float32], form: FrameFormat) -> Iterator[Complex]:
+    """The header's symbols as they are, and then under each turn that they may have met since the preamble."""
+    yield symbols
+    for slope in _SLOPES if form.needs.control_bytes else ():
+        yield symbols * np.exp(-1j * slope * np.arange(1, len(symbols) + 1)[:, None]).astype(np.complex64)
+    # The fourth power shows what phase noise has done, up to a right angle.
+    weighted = symbols / variance.astype(float)
+    turn = np.angle(-np.sum(weighted**4 / (np.abs(weighted) ** 2 + 1e-20))) / 4
+    for angle in turn + np.pi / 2 * np.arange(4):
+        yield symbols * np.exp(-1j * angle).astype(np.complex64)
+
+
+def _plain_combined(
+    received: Complex, channel: Complex, carriers: NDArray[np.int64]
+) -> tuple[Complex, NDArray[np.float32]]:
+    y, h = received[..., carriers], channel[:, carriers]
+    strength, heard = np.sum(np.abs(h) ** 2, axis=0) + np.float32(1e-20), np.mean(np.abs(y) ** 2)
+    noise = np.float32(max(heard - np.mean(np.abs(h) ** 2), 0.03 * heard))
+    return np.sum(y * h.conj(), axis=1) / strength, np.tile(noise / strength, (len(y), 1))
+
+
+@kernel(twin=_plain_combined, nogil=False)
+def _combined(received: Complex, channel: Complex, carriers: NDArray[np.int64]) -> tuple[Complex, NDArray[np.float32]]:
+    """One stream's symbols from all antennas, and their noise, both [symbols, carriers]."""
+    (count, antennas, _), heard, known = received.shape, 0.0, 0.0
+    symbols, variance = empty((count, carriers.size), np.complex64), empty((count, carriers.size), np.float32)
+    for symbol in range(count):
+        for i in range(carriers.size):
+            total, strength = 0j, 0.0
+            for antenna in range(antennas):
+                y, h = received[symbol, antenna, carriers[i]], channel[antenna, carriers[i]]
+                total, strength = total + y * np.conj(h), strength + h.real**2 + h.imag**2
+                heard += y.real**2 + y.imag**2
+            known, weight = known + strength, 1 / (strength + 1e-20)
+            symbols[symbol, i], variance[symbol, i] = complex(total.real * weight, total.imag * weight), weight
+    noise, values = max(heard - known, 0.03 * heard) / (symbols.size * antennas), flat(variance, np.float32)
+    for i in range(values.size):
+        values[i] *= noise
+    return symbols, variance

@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels.compiler import kernel
+from ..kernels.complex_simd import SIZE, add_product, load, splat, store
 from ..kernels.linear import Complex, apply, power
-from ..kernels.memory import zeros
-from .averages import median, squares
-from .pilots import despread, despreader
+from ..kernels.memory import empty, zeros
+from .averages import median_of
+from .pilots import despread
 from .smoothing import smooth
 
 Measurement = tuple[Complex, NDArray[np.complex128]]
@@ -57,10 +58,10 @@ def measure_responses(received: Complex, sent: Complex, carriers: NDArray[np.int
     symbols, streams, _ = sent.shape
     level = max(power(received), _TINY) ** 0.5
     received = received * np.float32(1 / level)
-    channel, freedom = smooth(despread(received, despreader(sent)), carriers, reach)
+    channel, freedom = smooth(despread(received, sent), carriers, reach)
     # The fit hides some noise in the pilots, and its own error adds as much again to the data.
     share = min(streams * freedom / (symbols * len(carriers)), 0.9)
-    covariance = _left_over(received, sent, channel, carriers) * (1 + share) / (1 - share)
+    covariance = _covariance(received, sent, channel, carriers) * (1 + share) / (1 - share)
     return channel * np.float32(level), covariance * level**2
 
 
@@ -74,8 +75,8 @@ def measure_subcarriers(received: Complex, sent: Complex, carriers: NDArray[np.i
     symbols, streams, _ = sent.shape
     level = max(power(received), _TINY) ** 0.5
     received = received * np.float32(1 / level)
-    observed = despread(received, despreader(sent))
-    covariance = _left_over(received, sent, observed, carriers) * symbols / (symbols - streams)
+    observed = despread(received, sent)
+    covariance = _covariance(received, sent, observed, carriers) * symbols / (symbols - streams)
     fit, freedom = smooth(observed, carriers, reach)
     smoothed = freedom / len(carriers)
     over_noise = np.abs(observed - fit)[..., carriers] ** 2 * (symbols / (covariance.diagonal().real[:, None] + _TINY))
@@ -97,24 +98,86 @@ def around_interferers(
     """A measurement that narrowband interferers do not spoil, and how many times the noise each subcarrier has."""
     excess, measured = np.ones(received.shape[2], np.float32), measure(received, sent, carriers)
     for attempt in range(3):
-        fitted = apply(measured[0].transpose(1, 0, 2), sent)
-        rest = received - fitted
-        own = squares(rest).reshape(-1, rest.shape[2]).sum(axis=0)[carriers]
-        around = np.concatenate([own[-1:], own, own[:1]])
-        local = 2 * own + around[:-2] + around[2:]
-        local /= median(local) + _TINY
+        own = left_over(received, sent, measured[0][None], carriers)[1]
+        local = _over_median(own)
         # Noise alone, in one antenna, passes this on one subcarrier in a million.
         if not attempt and local.max() < 1.5 + 6 / np.sqrt(len(received)):
             break
         excess[carriers] = np.where(local > 2, np.minimum(local, 1e12), 1)
         if np.sum(own / excess[carriers]) > 0.5 * own.sum() and not attempt:
             return measured[0], measured[1] * (np.sum(own / excess[carriers]) / own.sum()), excess
-        measured = measure(fitted + rest / np.sqrt(excess), sent, carriers)
+        fitted = apply(measured[0].transpose(1, 0, 2), sent)
+        measured = measure(fitted + (received - fitted) / np.sqrt(excess), sent, carriers)
     return *measured, excess
 
 
-def _left_over(received: Complex, sent: Complex, channel: Complex, carriers: NDArray[np.int64]) -> np.ndarray:
-    """The covariance of what a channel does not explain of the pilots."""
-    rest = (received - apply(channel.transpose(1, 0, 2), sent))[..., carriers]
-    rest = rest.transpose(1, 0, 2).reshape(rest.shape[1], -1).astype(complex)
-    return rest @ rest.conj().T / rest.shape[1]
+def _plain_over_median(powers: NDArray[np.float64]) -> NDArray[np.float64]:
+    local = 2 * powers + np.roll(powers, 1) + np.roll(powers, -1)
+    return local / (np.median(local) + _TINY)
+
+
+@kernel(twin=_plain_over_median, nogil=False)
+def _over_median(powers: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Each with its two neighbours, over the median of those."""
+    local = empty(powers.size, np.float64)
+    for i in range(powers.size):
+        local[i] = 2 * powers[i] + powers[i - 1] + powers[i + 1 - powers.size]
+    level = median_of(local) + _TINY
+    for i in range(powers.size):
+        local[i] /= level
+    return local
+
+
+def _covariance(received: Complex, sent: Complex, channel: Complex, carriers: NDArray[np.int64]) -> np.ndarray:
+    return left_over(received, sent, channel[None], carriers)[0].sum(axis=0) / len(sent)
+
+
+def left_over(
+    received: Complex, sent: Complex, channels: Complex, carriers: NDArray[np.int64]
+) -> tuple[NDArray[np.complex128], NDArray[np.float64]]:
+    """What channels [symbols or 1, streams, Nr, N] do not explain of the pilots.
+
+    That is its covariance in each symbol, [symbols, Nr, Nr], and its energy on each carrier.
+    """
+    if received.shape[::2] != sent.shape[::2] or channels.shape[1:] != (sent.shape[1], *received.shape[1:]):
+        raise ValueError(f"channels {channels.shape} do not take {sent.shape} to {received.shape}")
+    given = (np.ascontiguousarray(each, np.complex64) for each in (received, sent, channels))
+    return _left_over(*given, np.ascontiguousarray(carriers))
+
+
+def _plain_left_over(
+    received: Complex, sent: Complex, channels: Complex, carriers: NDArray[np.int64]
+) -> tuple[NDArray[np.complex128], NDArray[np.float64]]:
+    rest = (received - np.sum(channels * sent[:, :, None], axis=1))[..., carriers].astype(complex)
+    return rest @ rest.conj().swapaxes(1, 2) / len(carriers), np.sum(np.abs(rest) ** 2, axis=(0, 1))
+
+
+@kernel(twin=_plain_left_over, nogil=False)
+def _left_over(
+    received: Complex, sent: Complex, channels: Complex, carriers: NDArray[np.int64]
+) -> tuple[NDArray[np.complex128], NDArray[np.float64]]:
+    (symbols, antennas, size), streams, count = received.shape, sent.shape[1], carriers.size
+    covariances, energies = empty((symbols, antennas, antennas), np.complex128), zeros(count, np.float64)
+    # A strong interferer leaves the noise only the last digits, so the sums are in double precision.
+    line, x, y = empty(size, np.complex64), empty((antennas, count), np.float64), empty((antennas, count), np.float64)
+    for symbol in range(symbols):
+        for antenna in range(antennas):
+            for k in range(0, size, SIZE):
+                fitted = splat(0)
+                for stream in range(streams):
+                    path = load(channels, ((symbol % len(channels) * streams + stream) * antennas + antenna) * size + k)
+                    fitted = add_product(fitted, path, load(sent, (symbol * streams + stream) * size + k))
+                store(line, k, load(received, (symbol * antennas + antenna) * size + k) - fitted)
+            for i in range(count):
+                value = line[np.uint64(carriers[i])]
+                x[antenna, i], y[antenna, i] = value.real, value.imag
+                energies[i] += x[antenna, i] ** 2 + y[antenna, i] ** 2
+            for other in range(antenna + 1):
+                real = imag = 0.0
+                for i in range(count):
+                    real += x[antenna, i] * x[other, i] + y[antenna, i] * y[other, i]
+                    imag += y[antenna, i] * x[other, i] - x[antenna, i] * y[other, i]
+                imag *= other < antenna
+                covariances[symbol, antenna, other] = complex(real / count, imag / count)
+                covariances[symbol, other, antenna] = complex(real / count, -imag / count)
+    return covariances, energies

@@ -7,31 +7,22 @@ from numpy.typing import NDArray
 
 from ..kernels import fourier
 from ..kernels.compiler import kernel
-from ..kernels.complex_simd import SIZE, conjugate, load, store_split
+from ..kernels.complex_simd import SIZE
 from ..kernels.fourier import Rows
-from ..kernels.linear import Complex, dots, empty_grid, pair
-from ..kernels.memory import empty, flat, move
+from ..kernels.linear import Complex, empty_grid
+from ..kernels.memory import flat, move
 
 ALL = slice(None)
-# So many symbols of the streams stay in the cache while every antenna's beams pass them.
-_W, _CHUNK = SIZE, 8
+_W = SIZE
 
 
-def modulate(grid: Complex, prefix: int, out: Complex | None = None, beams: Complex | None = None) -> Complex:
-    """A grid [symbols, antennas, N] to samples [symbols, antennas, prefix + N].
-
-    With `beams` [streams, antennas, N] it is a grid of streams, which is precoded on the way, in the cache.
-    """
-    symbols, rows, size = grid.shape
-    shape = (symbols, rows if beams is None else beams.shape[1], prefix + size)
+def modulate(grid: Complex, prefix: int, out: Complex | None = None) -> Complex:
+    """A grid [symbols, antennas, N] to samples [symbols, antennas, prefix + N]."""
+    shape = (*grid.shape[:2], prefix + grid.shape[2])
     out = empty_grid(*shape) if out is None else out
-    if out.shape != shape or (beams is not None and beams.shape[::2] != (rows, size)):
+    if out.shape != shape:
         raise ValueError(f"a grid {grid.shape} does not fill {out.shape}")
-    grid = np.ascontiguousarray(grid, np.complex64)
-    if beams is None:
-        _modulate(fourier.plan(size), grid, out)
-    else:
-        _precode_and_modulate(fourier.plan(size), np.ascontiguousarray(beams, np.complex64), grid, out)
+    _modulate(fourier.plan(grid.shape[2]), np.ascontiguousarray(grid, np.complex64), out)
     return out
 
 
@@ -53,47 +44,6 @@ def _modulate(factors: Complex, grid: Complex, out: Complex) -> None:
         given, wanted = Rows(row * size, size, _W, False), Rows((row + 1) * length - size, length, _W, False)
         fourier.transform(factors, work, source, given, target, wanted, 1, True, target, wanted)
         move(target, row * length, target, row * length + size, length - size)
-
-
-def _plain_precode_and_modulate(factors: Complex, beams: Complex, grid: Complex, out: Complex) -> None:
-    _plain_modulate(factors, np.einsum("sak,tsk->tak", beams, grid), out)
-
-
-@kernel(twin=_plain_precode_and_modulate)
-def _precode_and_modulate(factors: Complex, beams: Complex, grid: Complex, out: Complex) -> None:
-    (symbols, streams, size), (_, antennas, length) = grid.shape, out.shape
-    packed, values = empty(beams.size, np.complex64), empty(_CHUNK * streams * size, np.complex64)
-    work, sums, target = fourier.workspace(factors), empty(4 * size, np.complex64), flat(out, np.complex64)
-    for row in range(streams * antennas):
-        stream, antenna = divmod(row, antennas)
-        for k in range(0, size, _W):
-            store_split(packed, (antenna * size + k) * streams + stream * _W, conjugate(load(beams, row * size + k)))
-    for first in range(0, symbols, _CHUNK):
-        count = min(_CHUNK, symbols - first)
-        for row in range(count * streams):
-            symbol, stream = divmod(row, streams)
-            for k in range(0, size, _W):
-                value = load(grid, (first * streams + row) * size + k)
-                store_split(values, (symbol * size + k) * streams + stream * _W, value)
-        for antenna in range(0, antennas, 2):
-            (a0, a1), rows = pair(antenna, antennas, streams * size), min(2, antennas - antenna)
-            for symbol in range(0, count, 2):
-                s0, s1 = pair(symbol, count, streams * size)
-                for k in range(0, size, _W):
-                    at = k * streams
-                    y = dots(packed, (a0 + at, a1 + at), _W, values, (s0 + at, s1 + at), streams)
-                    for i in range(4):
-                        store_split(sums, 4 * k + i * _W, y[i])
-                for later in range(min(2, count - symbol)):
-                    start = ((first + symbol + later) * antennas + antenna) * length
-                    given, wanted = (
-                        Rows(2 * later * _W, _W, 4 * _W, True),
-                        Rows(start + length - size, length, _W, False),
-                    )
-                    ahead = Rows(wanted.start + antennas * length, length, _W, False)
-                    fourier.transform(factors, work, sums, given, target, wanted, rows, True, target, ahead)
-                    for at in range(start, start + rows * length, length):
-                        move(target, at, target, at + size, length - size)
 
 
 def demodulate(samples: Complex, prefix: int, out: Complex | None = None) -> Complex:

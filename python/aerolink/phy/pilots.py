@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from ..kernels import randomness, simd
 from ..kernels.compiler import kernel
-from ..kernels.linear import Complex, apply
+from ..kernels.complex_simd import SIZE, add_conjugate_product, load, splat, store
+from ..kernels.linear import Complex, empty_grid
 from ..kernels.memory import flat
 from .ofdm import delay_responses
 
@@ -77,12 +78,36 @@ class PilotBook:
         return np.ascontiguousarray(self.covers(self.symbols)[:, ports % self.symbols] * delays)
 
 
-def despreader(covers: Complex) -> Complex:
-    """The weights with which `despread` undoes these covers [symbols, count, N]."""
-    energy = np.sum(np.abs(covers) ** 2, axis=0).max()
-    return np.ascontiguousarray(covers.conj().transpose(1, 0, 2) / energy, np.complex64)
+def despread(received: Complex, covers: Complex) -> Complex:
+    """Received pilots [symbols, antennas, N] to the least-squares channel of each of the covers [symbols, count, N].
+
+    That is [count, antennas, N].
+    """
+    if received.shape[::2] != covers.shape[::2] or received.shape[2] % SIZE:
+        raise ValueError(f"pilots {received.shape} were not sent as {covers.shape}")
+    return _despread(np.ascontiguousarray(received, np.complex64), np.ascontiguousarray(covers, np.complex64))
 
 
-def despread(received: Complex, weights: Complex) -> Complex:
-    """Received pilots [symbols, antennas, N] to the least-squares channel of each cover, [covers, antennas, N]."""
-    return apply(received.transpose(1, 0, 2), weights)
+def _plain_despread(received: Complex, covers: Complex) -> Complex:
+    return np.einsum("tak,tck->cak", received, covers.conj()) / np.sum(np.abs(covers[:, 0]) ** 2, axis=0).max()
+
+
+@kernel(twin=_plain_despread, nogil=False)
+def _despread(received: Complex, covers: Complex) -> Complex:
+    """All covers have the same energy on every subcarrier that they use."""
+    (symbols, antennas, size), count, most = received.shape, covers.shape[1], 0.0
+    for k in range(size):
+        energy = 0.0
+        for symbol in range(symbols):
+            energy += covers[symbol, 0, k].real ** 2 + covers[symbol, 0, k].imag ** 2
+        most = max(most, energy)
+    found = empty_grid(count, antennas, size)
+    for antenna in range(antennas):
+        for cover in range(count):
+            for k in range(0, size, SIZE):
+                total = splat(0)
+                for symbol in range(symbols):
+                    sent = load(covers, (symbol * count + cover) * size + k)
+                    total = add_conjugate_product(total, sent, load(received, (symbol * antennas + antenna) * size + k))
+                store(found, (cover * antennas + antenna) * size + k, total * (1 / most))
+    return found

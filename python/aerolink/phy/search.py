@@ -1,5 +1,7 @@
 """Looks for a frame's preamble and header in a short span of samples [count, Nr]."""
 
+import cmath
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -7,15 +9,17 @@ from numpy.typing import NDArray
 
 from ..kernels import fourier
 from ..kernels.compiler import kernel
-from ..kernels.complex_simd import SIZE
+from ..kernels.complex_simd import SIZE, lanes_sum, load, splat, store
 from ..kernels.fourier import Rows
 from ..kernels.linear import Complex, multiply
 from ..kernels.memory import empty, move, zeros
 from . import ofdm
-from .averages import median
+from .averages import median_of
 from .conditioning import levelled, pumps, without_carriers
 from .frame import Frame, FrameFormat
 from .header import preamble, read_header
+from .retiming import fill_wave
+from .streams import take_column
 from .window import cut_symbols
 
 _SEARCH_SYMBOLS = 4
@@ -46,7 +50,7 @@ class PreambleSearch:
         reach = min(int(max_offset_hz / form.needs.sample_rate_hz * self._size + 1) // 2 * 2, self._size // 4)
         self._shifts = np.arange(-reach, reach + 1, 2)
         self._late = ofdm.delay_responses(-early, self._size)
-        self._known, self._ramp = preamble(form).conj(), -np.arange(self._size) / self._size
+        self._known = preamble(form).conj()
 
     def __call__(self, samples: Complex) -> Found | None:
         """The frame that starts in the span, if one does."""
@@ -77,7 +81,7 @@ class PreambleSearch:
             if not strengths[peak := int(np.argmax(strengths))]:
                 break
             strengths[max(0, peak - half) : peak + half] = 0
-            if place := self._identify(samples, self.lead + peak, float(np.angle(alike[peak])) / np.pi):
+            if place := self._identify(samples, self.lead + peak, cmath.phase(alike[peak]) / math.pi):
                 starts = place[0] - self._early + form.prefix + form.symbol_samples * np.arange(form.header.stop)
                 if frame := read_header(cut_symbols(samples, starts, self._size, place[1]) * self._late, form):
                     return Found(*place, frame)
@@ -85,47 +89,71 @@ class PreambleSearch:
 
     def _identify(self, samples: Complex, near: int, fraction: float) -> tuple[int, float] | None:
         """Exact start and carrier offset, in subcarriers, if the preamble's sequence is there."""
-        size = self._size
-        body = samples[near + self._prefix // 2 :][:size]
-        body = (body - body.sum(axis=0) / size).T * ofdm.phasors(self._ramp * fraction)
-        spectrum = ofdm.demodulate(body[None], 0)[0]
-        # A tone in the band must not outweigh the sequence.
-        level = np.abs(spectrum)
-        spectrum *= np.minimum(1, 4 * median(level[:, ::2]) / np.maximum(level, 1e-30) + 1e-3)
-        profile = _sequence_profile(fourier.plan(size), spectrum, self._known, self._shifts)
-        shift, delay = np.unravel_index(np.argmax(profile), profile.shape)
-        if profile[shift, delay] <= profile.mean() * (1 + 2 * _SEQUENCE_TEST / len(body) ** 0.65):
+        size, first = self._size, near + self._prefix // 2
+        profile = _sequence_profile(
+            fourier.plan(size), _body(samples, first, size), fraction, self._known, self._shifts
+        )
+        shift, delay = divmod(int(profile.argmax()), size // 2)
+        if profile[shift, delay] <= profile.sum() / profile.size * (1 + 2 * _SEQUENCE_TEST / samples.shape[1] ** 0.65):
             return None
-        start = near - self._prefix // 2 + (int(delay) + size // 4) % (size // 2) - size // 4
+        start = near - self._prefix // 2 + (delay + size // 4) % (size // 2) - size // 4
         # With the timing known, the halves give the offset again from just the samples that repeat.
-        body = samples[start + self._prefix - self._early :][:size].astype(complex)
-        body -= body.mean(axis=0)
-        turn = np.vdot(body[: size // 2], body[size // 2 :]) * np.exp(-1j * np.pi * fraction)
-        return start, fraction + float(np.angle(turn)) / np.pi + float(self._shifts[shift])
+        alike = _repeats(_body(samples, start + self._prefix - self._early, size), size // 2, 0, 1)[0][0]
+        turn = cmath.phase(alike * cmath.exp(-1j * math.pi * fraction))
+        return start, fraction + turn / math.pi + float(self._shifts[shift])
+
+
+def _body(samples: Complex, first: int, size: int) -> Complex:
+    if not 0 <= first <= len(samples) - size:
+        raise ValueError("a symbol lies outside the samples")
+    return np.ascontiguousarray(samples[first : first + size])
 
 
 def _plain_sequence_profile(
-    factors: Complex, spectrum: Complex, known: Complex, shifts: NDArray[np.int64]
+    factors: Complex, body: Complex, fraction: float, known: Complex, shifts: NDArray[np.int64]
 ) -> np.ndarray:
     size = known.size
+    turned = (body - body.mean(axis=0)).T * np.exp(-2j * np.pi * fraction / size * np.arange(size))
+    level = np.abs(spectrum := np.fft.fft(turned, norm="ortho"))
+    spectrum *= np.minimum(1, 4 * np.median(level[:, ::2]) / np.maximum(level, 1e-30) + 1e-3)
     tried = spectrum[:, (shifts[:, None] + np.arange(size)) % size] * known
     return np.sum(np.abs(np.fft.ifft(tried, norm="ortho")[..., : size // 2]) ** 2, axis=0, dtype=float)
 
 
-@kernel(twin=_plain_sequence_profile)
-def _sequence_profile(factors: Complex, spectrum: Complex, known: Complex, shifts: NDArray[np.int64]) -> np.ndarray:
-    """The power of the sequence at each shift in frequency and each delay. After half a symbol it repeats."""
-    size, own = known.size, Rows(0, 0, SIZE, False)
-    profile, line, work = (
-        zeros((shifts.size, size // 2), np.float64),
-        empty(size, np.complex64),
-        fourier.workspace(factors),
-    )
+@kernel(twin=_plain_sequence_profile, nogil=False)
+def _sequence_profile(
+    factors: Complex, body: Complex, fraction: float, known: Complex, shifts: NDArray[np.int64]
+) -> np.ndarray:
+    """The power of the sequence at each shift in frequency and each delay. After half a symbol it repeats.
+
+    The `body` [N, Nr] loses its mean first, and an offset of that `fraction` of a subcarrier.
+    """
+    (size, antennas), own, work = body.shape, Rows(0, 0, SIZE, False), fourier.workspace(factors)
+    spectrum, line = empty(body.size, np.complex64), empty(size, np.complex64)
+    levels, even = empty(body.size, np.float64), empty(body.size // 2, np.float64)
+    fill_wave(line, 0, size, 0.0, -fraction / size)
+    for antenna in range(antennas):
+        row, total = spectrum[antenna * size : (antenna + 1) * size], splat(0)
+        take_column(row, 0, body, 0, antenna, size)
+        for k in range(0, size, SIZE):
+            total = total + load(row, k)
+        mean = splat(lanes_sum(total) / size)
+        for k in range(0, size, SIZE):
+            store(row, k, (load(row, k) - mean) * load(line, k))
+        fourier.transform(factors, work, row, own, row, own, 1, False, row, own)
+    for i in range(body.size):
+        levels[i] = np.sqrt(np.float64(spectrum[i].real) ** 2 + np.float64(spectrum[i].imag) ** 2)
+    for i in range(even.size):
+        even[i] = levels[2 * i]
+    # A tone in the band must not outweigh the sequence.
+    most, profile = 4 * median_of(even), zeros((shifts.size, size // 2), np.float64)
+    for i in range(body.size):
+        spectrum[i] *= np.float32(min(1.0, most / max(levels[i], 1e-30) + 1e-3))
     for index in range(shifts.size):
         shift = shifts[index] % size
-        for row in range(0, spectrum.size, size):
-            move(line, 0, spectrum, row + shift, size - shift)
-            move(line, size - shift, spectrum, row, shift)
+        for at in range(0, spectrum.size, size):
+            move(line, 0, spectrum, at + shift, size - shift)
+            move(line, size - shift, spectrum, at, shift)
             multiply(line, known)
             fourier.transform(factors, work, line, own, line, own, 1, True, line, own)
             for k in range(size // 2):
@@ -142,7 +170,7 @@ def _plain_repeats(
     return np.convolve(alike, span, "valid")[:count], np.convolve(energy, span, "valid")[:count]
 
 
-@kernel(twin=_plain_repeats)
+@kernel(twin=_plain_repeats, nogil=False)
 def _repeats(window: Complex, half: int, prefix: int, count: int) -> tuple[NDArray[np.complex128], NDArray[np.float64]]:
     """For each start, how alike a symbol is to itself half a body later, and its energy (Schmidl and Cox)."""
     length, antennas = window.shape

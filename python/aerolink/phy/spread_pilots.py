@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ..kernels.linear import Complex, power
 from .frame import FrameFormat
 from .framing import precoded_pilots, sent_tones
+from .measurement import left_over
 from .smoothing import smooth
 from .tracking import Stretch
 
@@ -26,14 +27,15 @@ _TINY = 1e-30
 
 def follow_pilots(form: FrameFormat, streams: int, grid: Complex) -> Iterator[Stretch]:
     """The data of a frame's grid [symbols, Nr, N] in order, with the channel and the interference of each stretch."""
-    level = max(power(grid[form.times[form.pilots]]), _TINY) ** 0.5
-    channels, covariances = _at_pilots(form, streams, grid[form.times[form.pilots]] * np.float32(1 / level))
+    received = grid[form.times[form.pilots]]
+    level = max(power(received), _TINY) ** 0.5
+    channels, covariances = _at_pilots(form, streams, received * np.float32(1 / level))
     spans, weights, shares = _plan(form)
     channels = np.tensordot(weights * np.float32(level), channels, 1)
     covariances = np.tensordot(shares * level**2, covariances, 1)
     factors = _unexplained(form, grid, spans, channels, covariances) if len(form.tones) else np.ones(len(spans))
     for times, channel, covariance, factor in zip(spans, channels, covariances, factors, strict=True):
-        yield Stretch(grid[times], channel, covariance, np.full(len(times), factor, np.float32))
+        yield Stretch(grid[times], channel, covariance, np.full(1, factor, np.float32))
 
 
 def _at_pilots(form: FrameFormat, streams: int, received: Complex) -> tuple[Complex, NDArray[np.complex128]]:
@@ -45,10 +47,9 @@ def _at_pilots(form: FrameFormat, streams: int, received: Complex) -> tuple[Comp
         channels.append(channel)
         freedom += used
     channel = np.stack(channels, axis=1)
-    rest = (received - np.sum(channel * sent[:, :, None], axis=1))[..., form.carriers].astype(complex)
     # The fit hides some noise in the pilots, and its own error adds as much again to the data.
     share = min(freedom / len(form.carriers), 0.9)
-    return channel, rest @ rest.conj().swapaxes(1, 2) / len(form.carriers) * (1 + share) / (1 - share)
+    return channel, left_over(received, sent, channel, form.carriers)[0] * (1 + share) / (1 - share)
 
 
 @lru_cache(maxsize=32)
@@ -71,11 +72,12 @@ def _unexplained(
     form: FrameFormat, grid: Complex, spans: list[NDArray[np.int64]], channels: Complex, covariances: np.ndarray
 ) -> NDArray[np.float64]:
     """How many times the pilots' noise each stretch has on its tones: more if the channel is too fast for them."""
-    tones, sent, left = grid[..., form.tones], sent_tones(form, channels.shape[1]), []
+    times, lengths = form.times[form.data], [len(each) for each in spans]
     floors = 1e-7 * np.trace(covariances, axis1=1, axis2=2).real + 1e-7 * power(grid) + _TINY
-    inverses = np.linalg.inv(covariances + floors[:, None, None] * np.eye(form.nr))
-    for times, channel, inverse in zip(spans, channels[..., form.tones], inverses, strict=True):
-        rest = tones[times] - np.einsum("srk,tsk->trk", channel, sent[times - 1])
-        left.append(np.mean(rest.conj() * (inverse @ rest)).real)
+    inverses = np.linalg.inv(covariances + floors[:, None, None] * np.eye(form.nr)).repeat(lengths, axis=0)
+    paths, sent = channels.take(form.tones, axis=3).repeat(lengths, axis=0), sent_tones(form, channels.shape[1])
+    rest = grid.take(form.tones, axis=2)[times] - np.sum(paths * sent[times - 1, :, None], axis=1)
+    each = np.sum(inverses * (rest.conj() @ rest.swapaxes(1, 2).astype(complex)), axis=(1, 2)).real / rest[0].size
+    left = np.add.reduceat(each, np.cumsum(lengths) - lengths) / lengths
     near = np.convolve(np.pad(left, 2, "reflect" if len(left) > 2 else "edge"), np.full(5, 0.2), "valid")
     return np.where(near > _CHANCE, near, 1.0)

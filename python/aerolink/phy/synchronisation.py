@@ -66,8 +66,11 @@ class Synchroniser:
         # How far past the frame's expected end its last window lies.
         self._overhang = 0
 
-    def feed(self, samples: Complex) -> Iterator[Detection]:
-        """The frames that these samples complete. Values that are not finite count as silence."""
+    def feed(self, samples: Complex, out: Complex | None = None) -> Iterator[Detection]:
+        """The frames that these samples complete. Values that are not finite count as silence.
+
+        The first one's grid is put at the start of `out`, if that is given and long enough.
+        """
         while len(samples):
             self._make_room()
             room = len(self._buffer) - self._filled
@@ -78,8 +81,8 @@ class Synchroniser:
                 self._found = found
                 if self.wanted > 0:
                     break
-                if detection := self._take(found):
-                    self._found, self._overhang = None, 0
+                if detection := self._take(found, out):
+                    self._found, self._overhang, out = None, 0, None
                     yield detection
 
     @property
@@ -97,7 +100,8 @@ class Synchroniser:
 
     def _make_room(self) -> None:
         drop = self._cursor - self._past - self._origin
-        if self._filled == len(self._buffer):
+        # Also when little is kept: the same memory then serves every frame, and stays in the cache.
+        if self._filled == len(self._buffer) or drop > 8 * (self._filled - drop):
             self._buffer[: self._filled - drop] = self._buffer[drop : self._filled]
             self._origin, self._filled = self._origin + drop, self._filled - drop
 
@@ -114,7 +118,7 @@ class Synchroniser:
             self._cursor += search.span
         return None
 
-    def _take(self, found: Found) -> Detection | None:
+    def _take(self, found: Found, out: Complex | None) -> Detection | None:
         """None if the windows turn out to need samples that have not been waited for."""
         form, size, length, slack = self._form.of(found.frame), self._size, self._form.symbol_samples, self._slack
         samples = self._view(found.start - self._early - slack, slack + _samples(form) + self._overhang)
@@ -141,11 +145,12 @@ class Synchroniser:
             drift = follow_tones(grid, form, moves)
         if (turned := without_phase_slopes(grid, drift, form)) is not grid:
             grid, drift = turned, follow_tones(turned, form, moves)
-        turn_back(grid, drift, moves - self._early)
+        out = grid if out is None or len(out) < len(grid) else out[: len(grid)]
+        turn_back(grid, drift, moves - self._early, out)
         # The search goes on a little before the frame's end, in case samples were dropped inside it.
         self._cursor = found.start + max(_samples(form) - self._search.span, form.header.stop * length)
         offset += drift.rate / (2 * np.pi) * size / length
-        return Detection(found.frame, grid, found.start, offset * form.needs.sample_rate_hz / size, stretch * 1e6)
+        return Detection(found.frame, out, found.start, offset * form.needs.sample_rate_hz / size, stretch * 1e6)
 
     def _moves(
         self, form: FrameFormat, samples: Complex, starts: NDArray[np.int64], offset: float, grid: Complex, drift: Drift

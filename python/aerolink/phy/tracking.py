@@ -15,7 +15,7 @@ from ..kernels.linear import Complex, apply, power, row_powers
 from .averages import median
 from .corrections import Corrector, Evidence, responses_of
 from .detection import mmse_weights
-from .drift import LEAST_NOISE, tone_trust, tones_of
+from .drift import LEAST_NOISE, trusted_tones
 from .frame import Frame, FrameFormat
 from .framing import sent_tones
 
@@ -61,8 +61,7 @@ def _tone_changes(grid: Complex, form: FrameFormat) -> tuple[float, NDArray[np.f
 
     They are 0 and a single 1 unless they show by more than chance.
     """
-    tones = tones_of(grid.take(form.tones, axis=2), form)
-    tones, span = tones * tone_trust(tones), max(len(tones) // 8, 2)
+    tones, span = trusted_tones(grid, form), max((form.sent_symbols - 1) // 8, 2)
     tones = tones[: len(tones) // span * span].reshape(-1, span, *tones.shape[1:])
     means = tones.mean(axis=1)
     noises = row_powers(tones - means[:, None]) * span / (span - 1)

@@ -1,12 +1,10 @@
-"""A simulation on several cores, with the same counts: the receiver and the neighbours each get a process."""
+"""A simulation on several cores, with the same counts: receiver, neighbours and pilots each get a process."""
 
 from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 
-from ..link.air import PilotChannel
 from ..link.counts import Counts
-from ..link.neighbours import Others
 from ..link.simulation import FrameResult
 from ..parts.forks import MOST_CALLS
 from ..phy.frame import Frame
@@ -17,7 +15,7 @@ from .simulation import Simulation
 
 
 def suits_pipeline(scenario: Scenario) -> bool:
-    """Whether it may have three processes."""
+    """Whether it may have four processes. That of the pilots is small."""
     return may_fork(scenario) and fits_well(3 * simulation_needs(scenario))
 
 
@@ -33,32 +31,30 @@ class Pipeline(Simulation):
 
     @contextmanager
     def spread(self) -> Iterator[None]:
-        """The state of the receiver and the neighbours ends with this, so nothing can be run after it."""
+        """The state of the forks ends with this, so nothing can be run after it."""
         self._ahead = MOST_CALLS - 2
         with ExitStack() as stack:
             self._reception = stack.enter_context(closing(self._reception.forked()))
-            for others in self._others(with_data=True):
-                others.place = stack.enter_context(closing(others.place.forked()))
+            for work in filter(None, (self._channel.others, self._pilots if self.scenario.trains else None)):
+                work.place = stack.enter_context(closing(work.place.forked()))
             yield
-
-    def _others(self, *, with_data: bool) -> list[Others]:
-        """An idle frame has only its training."""
-        steps = [self._training.find(PilotChannel)] * self.scenario.trains + [self._channel] * with_data
-        return [step.others for step in steps if step.others]
 
     def run(self, frames: int) -> Counts:
         return sum((result.counts for result in self.results(frames)), Counts())
 
     def results(self, frames: int) -> Iterator[FrameResult]:
         """Those of the next frames at the scenario's distance."""
-        controller = self._controller
+        controller, others, distance_km = self._controller, self._channel.others, self.scenario.distance_km
         chosen, sent = deque[tuple[Frame, FrameResult | None]](), deque[FrameResult]()
         while frames or chosen or sent:
+            # Pilots need not wait for the frame's mode.
+            while self.scenario.trains and self._pilots.expected < min(frames + len(chosen), self._ahead):
+                self._pilots.expect(Frame(controller.number - len(chosen) + self._pilots.expected, distance_km))
             may_choose = frames and len(chosen) < self._ahead
             if may_choose and not ((chosen or sent) and controller.feedback.awaits(controller.number)):
                 frames -= 1
                 chosen.append(self._next_frame())
-                for others in self._others(with_data=bool(chosen[-1][0].modcod)):
+                if others and chosen[-1][0].modcod:
                     others.expect(chosen[-1][0])
             elif chosen and len(sent) < self._ahead:
                 frame, declined = chosen.popleft()

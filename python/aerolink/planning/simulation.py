@@ -2,7 +2,6 @@
 
 import warnings
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from ..acm.controller import Controller
@@ -10,7 +9,6 @@ from ..acm.feedback import round_trip_frames
 from ..acm.harq import longest_age
 from ..acm.table import AcmTable
 from ..channel.models import fading_for
-from ..coding.codec import load_dealing
 from ..errors import AerolinkWarning, quietly
 from ..link.counts import Counts
 from ..link.frames import format_of
@@ -214,12 +212,7 @@ def load_kernels(scenario: Scenario) -> None:
     fixed = {"table": None, "modcod": "qpsk-0.5", "listen_frames": 0, "delay_samples": 0, "channel_start": 0}
     short = with_parts(_short(scenario, 2 * max(scenario.subcarriers, 512)), **plain | {"policy": "distance"}, **fixed)
     with quietly():
-        run_compiled(partial(_use_kernels, short.replace(distance_km=scenario.min_distance_km)))
-
-
-def _use_kernels(short: Scenario) -> None:
-    Simulation(short).step()
-    load_dealing(short.decodes_exactly)
+        run_compiled(lambda: Simulation(short.replace(distance_km=scenario.min_distance_km)).step())
 
 
 def _is_plain(scenario: Scenario, field: str, kind: str) -> bool:

@@ -50,9 +50,10 @@ class Limiter:
             raise InputError(f"backoff_db = {backoff_db}: must be a number from 0 to 100")
         self._gain = 10 ** (-backoff_db / 20)
 
-    def __call__(self, samples: Complex) -> Complex:
-        """One antenna's samples, of any shape, as a flat copy."""
-        out = samples.flatten()
+    def __call__(self, samples: Complex, out: Complex | None = None) -> Complex:
+        """One antenna's samples, of any shape, as a flat copy; in `out`, if that is given."""
+        out = np.empty(samples.size, np.complex64) if out is None else out
+        out.reshape(samples.shape)[...] = samples
         count, clipped, energy, peak = _limit(out.view(np.float32), np.float32(self._gain / self.level))
         self._count, self._clipped, self._energy = self._count + count, self._clipped + clipped, self._energy + energy
         self._peak = max(self._peak, peak)
