@@ -68,7 +68,8 @@ def stages() -> Iterator[tuple[str, str]]:
     simulation.run(2)
     reception, channel = simulation._reception(lambda own: own), simulation._channel
     names = {"Encode": "Encode and map", "Map": "Encode and map", "Demodulate": "Equalise", "Estimate": "Training"}
-    sending = simulation._training, simulation._pilot_receiver, simulation._estimator, simulation._sender
+    trainer = simulation._trainer
+    sending = trainer._training, trainer._receiver, trainer._estimator, simulation._sender
     for circuit in (*sending, simulation._air, reception._receiver):
         for index, (step, wire) in enumerate(circuit._steps):
             name = "Training" if "pilots" in wire.writes else names.get(type(step).__name__, type(step).__name__)

@@ -65,7 +65,7 @@ def test_it_stops_sending_where_no_frame_is_found():
 def test_it_leaves_a_wrong_table_and_decodes_within_3_db_of_shannon(prior):
     white = {"nt": 1, "nr": 1, "interferers": 0, "k_rice": 1e12, "power": "total", "domain": "frequency"}
     scenario = al.Scenario(**white, estimator="perfect", snr_db=12, policy="adaptive", harq=4)
-    results = settled_frames(scenario, al.AcmTable.fixed(al.Modcod.parse(prior)), 20)
+    results = settled_frames(al.Simulation(scenario, al.AcmTable.fixed(al.Modcod.parse(prior))), 20)
     figures = sum((result.counts for result in results), al.Counts()).summary()
     low, high = (6 * 512 / 544 * math.log2(1 + 10 ** (snr_db / 10)) for snr_db in (9, 12))
     assert low < figures["goodput_mbps"] < high

@@ -171,3 +171,15 @@ def test_a_terminal_gets_a_bar_under_the_commands_own(clock, monkeypatch, capsys
 def test_workers_leave_the_telling_to_their_parent():
     with own_process(()) as submit:
         assert (progress.is_silent(), submit(progress.is_silent).result()) == (False, True)
+
+
+def test_margins_between_a_few_distances_are_those_at_the_distance_itself():
+    scenario = Scenario(profile="radio", nt=8, nr=2, interferers=2, subcarriers=64, prefix=8)
+    for distance_km in (5, 6.1, 83, 170):
+        candidates, direct = margins.mode_margins(scenario, [distance_km], 4)
+        choices, between = tables.margins_at(scenario.replace(seed=int(distance_km)), distance_km, 4)
+        deciding = np.abs(direct[:, 0]) < 1
+        assert (choices, deciding.any()) == (candidates, True)
+        assert between[deciding] == pytest.approx(direct[deciding, 0], abs=0.05)
+    placed = scenario.replace(interferer_distances_km=(20, 300))
+    assert np.array_equal(tables.margins_at(placed, 83, 4)[1], margins.mode_margins(placed, [83], 4)[1][:, 0])

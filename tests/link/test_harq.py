@@ -34,7 +34,7 @@ def silence(scenario):
 
 
 def settled(scenario, frames):
-    return sum((result.counts for result in settled_frames(scenario, None, frames)), al.Counts())
+    return sum((result.counts for result in settled_frames(al.Simulation(scenario), frames)), al.Counts())
 
 
 def test_repeats_bring_all_that_one_transmission_loses_at_a_rate_under_shannons():
@@ -49,7 +49,7 @@ def test_repeats_bring_all_that_one_transmission_loses_at_a_rate_under_shannons(
 
 
 def test_each_codeword_of_a_stretch_is_counted_once_with_its_latency():
-    results = settled_frames(scenario := AWGN.replace(snr_db=8, harq=4), None, 10)
+    results = settled_frames(al.Simulation(scenario := AWGN.replace(snr_db=8, harq=4)), 10)
     counts, form = sum((result.counts for result in results), al.Counts()), format_of(scenario)
     assert counts.codewords == counts.begun == sum(sum(form.new_words(result.frame)) for result in results)
     assert counts.good_bits == sum(8 * form.capacity_bytes(result.frame) for result in results)

@@ -30,6 +30,8 @@ COMMAND = [sys.executable, "-m", "gnuradio.aerolink", "link", "--nt", "4", "--nr
         {"modcod": "qpsk-0.5", "domain": "frequency", "estimator": "perfect"},
         {"modcod": "16qam-0.6", "harq": 3, "distance_km": 90},
         {"modcod": "qpsk-0.5", "profile": "radio", "cfo_hz": 900, "csi": "none", "interferers": 0},
+        {"modcod": "qpsk-0.5", "profile": "radio", "csi": "feedback", "cfo_hz": 900},
+        {"profile": "radio", "table": "paper-32x4", "policy": "feedback", "clock_ppm": 9},
         {"profile": "sky", "table": "paper-32x4", "data_symbols": 16},
     ],
 )
@@ -139,13 +141,13 @@ def is_alive(pid):
 
 @pytest.mark.skipif(os.cpu_count() < 2, reason="one core forks nothing")
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
-@pytest.mark.parametrize("flags", [[], ["--los-knowledge", "learned"]], ids=["whole frames", "stages"])
-def test_the_processes_end_with_the_command(flags, how):
+@pytest.mark.parametrize(("flags", "count"), [([], 2), (["--los-knowledge", "learned"], 3)], ids=["frames", "stages"])
+def test_the_processes_end_with_the_command(flags, count, how):
     subprocess.run([*COMMAND, *flags, "--frames", "1"], check=True, capture_output=True)
     command = [*COMMAND, *flags, "--frames", "100000000", "--json"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, start_new_session=True) as process:
         deadline = time.monotonic() + 60
-        while len(helpers := children(process.pid)) < 2 and time.monotonic() < deadline:
+        while len(helpers := children(process.pid)) < count and time.monotonic() < deadline:
             time.sleep(0.05)
         time.sleep(0.5)
         # A terminal sends Ctrl-C to the whole group.
@@ -153,7 +155,7 @@ def test_the_processes_end_with_the_command(flags, how):
         report = process.communicate(timeout=30)[0]
     while any(map(is_alive, helpers)) and time.monotonic() < deadline:
         time.sleep(0.05)
-    assert [is_alive(pid) for pid in helpers] == [False, False]
+    assert [is_alive(pid) for pid in helpers] == [False] * count
     assert how == signal.SIGKILL or (process.returncode, '"interrupted": true' in report) == (130, True)
 
 

@@ -140,7 +140,7 @@ def test_pilots_that_fill_every_delay_are_warned_of(recwarn):
 
 def test_a_link_learns_as_much_from_its_policys_short_probes_as_from_listening():
     scenario = RADIO.replace(nt=8, nr=2, modcod=None, table="paper-32x4", policy="feedback", distance_km=60, cfo_hz=500)
-    (probed,) = settled_frames(scenario, None, 1)
+    (probed,) = settled_frames(al.Simulation(scenario), 1)
     fixed = {"modcod": probed.frame.modcod.name, "streams": probed.frame.streams, "policy": "distance", "table": None}
     listened = al.Simulation(scenario.replace(**fixed, listen_frames=probed.frame.number)).step()
     assert probed.frame.number > scenario.listen_frames + 4

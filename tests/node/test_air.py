@@ -61,6 +61,23 @@ def test_a_burst_comes_after_the_time_of_flight_at_the_budgets_snr():
     assert np.mean(np.abs(channel.hear(0, 0, 6000, 4)) ** 2) == pytest.approx(1e-3, rel=0.1)
 
 
+@pytest.mark.parametrize("changes", [{}, {"scatter_doppler_hz": 30}])
+def test_neighbours_that_are_made_ahead_are_those_that_are_made_when_asked_for(changes):
+    scenario = Scenario(**QUIET | {"interferers": 2, "data_symbols": 32}, **changes)
+    late, early, half, worked = Link(scenario), Link(scenario), Link(scenario), []
+    for draw, count in enumerate((4, 30, 9)):
+        early.expect(draw)
+        half.expect(draw)
+        worked.append(half.work_ahead())
+        while early.work_ahead():
+            pass
+        expected, *others = (link.down(0 * symbols(4, count), draw, 0.37 * draw) for link in (late, early, half))
+        assert np.abs(expected).mean() > 0.01
+        assert all(np.array_equal(each, expected) for each in others)
+    # Scatter that moves needs the burst's time.
+    assert worked == [not changes] * 3
+
+
 def test_that_share_of_the_frames_is_dropped_each_way():
     channel, heard = Channel(Scenario(**QUIET, snr_db=30), Course(), 0.2), [0, 0]
     for number in range(400):

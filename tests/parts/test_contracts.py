@@ -80,7 +80,7 @@ def test_a_receiver_has_unit_gain_and_tells_its_noise(name):
 @members("policy")
 def test_a_policy_settles_on_modes_that_work_and_slows_with_distance(name):
     near, far = (
-        sum((result.counts for result in settled_frames(scenario, None, 12)), al.Counts()).summary()
+        sum((result.counts for result in settled_frames(al.Simulation(scenario), 12)), al.Counts()).summary()
         for distance_km in (10, 80)
         for scenario in [scenario_with("policy", name, nt=8, nr=2, data_symbols=8, distance_km=distance_km)]
     )

@@ -181,6 +181,33 @@ def _(rng):
         yield normal(rng, *rows, count), normal(rng, count, size)
 
 
+@cases("kernels.linear.project_contiguous")
+def _(rng):
+    return [
+        (normal(rng, rows, size), normal(rng, count, size)) for rows, count, size in ((1, 1, 8), (5, 3, 72), (2, 4, 16))
+    ]
+
+
+@cases("phy.pilot_fit.sensitivities", tolerance=1e-3)
+def _(rng):
+    for symbols, count, antennas, span, size in ((1, 1, 1, 1, 64), (4, 3, 5, 7, 128)):
+        used = np.arange(size) > 2
+        covers = (np.exp(1j * rng.normal(size=(symbols, count, size))) * 0.7 * used).astype(np.complex64)
+        fit = (
+            normal(rng, count, antennas, span),
+            rng.random(span),
+            covers,
+            delay_responses(np.arange(span), size) * used,
+        )
+        yield fourier.plan(size), normal(rng, symbols, antennas, size), *fit, size + 9
+
+
+@cases("phy.pilot_fit.latest_start")
+def _(rng):
+    yield from ((rng.random((rows, 33)), 9, margin) for rows in (1, 4) for margin in (0.0, 0.3, 0.6, 0.9, 2.0))
+    yield np.zeros((1, 5)), 3, 1.0
+
+
 @cases("kernels.linear.regularised_solve_contiguous", tolerance=1e-4)
 def _(rng):
     for rows, columns, alpha, count, period in (
@@ -426,7 +453,7 @@ def _(rng):
         yield fourier.plan(size), packed, grid, normal(rng, symbols, 5, prefix + size)
 
 
-@cases("phy.pilots._despread")
+@cases("phy.pilots.despread_contiguous")
 def _(rng):
     for symbols, antennas, count, size in ((1, 1, 1, 8), (4, 5, 3, 72)):
         covers = np.exp(1j * rng.normal(size=(symbols, count, size))) * 0.7 * (np.arange(size) > 0)
@@ -447,7 +474,7 @@ def _(rng):
     yield from ((rng.integers(0, 2, count).astype(float),) for count in (5, 8, 100))
 
 
-@cases("phy.header._combined", tolerance=1e-4)
+@cases("phy.detection.combined", tolerance=1e-4)
 def _(rng):
     for symbols, antennas, level in ((1, 1, 1), (3, 4, 3), (2, 2, 0.1)):
         yield normal(rng, symbols, antennas, 64) * np.float32(level), normal(rng, antennas, 64), np.arange(2, 60)

@@ -60,6 +60,11 @@ class Channel:
                 carried = carry(finite(sent), number, time / self.scenario.bandwidth_hz)
                 self._arrivals[1 - side].append(self._arrival(side, carried, burst.start, time))
             time += sent[:, 0].size
+        self._links[side].expect(draw + 1)
+
+    def work_ahead(self) -> bool:
+        """Does a little of the work for the next bursts, and gives whether there was any."""
+        return any(link.work_ahead() for link in self._links)
 
     def hear(self, side: int, start: int, count: int, antennas: int) -> Complex:
         """Samples [count, antennas]. All that arrived earlier is forgotten."""

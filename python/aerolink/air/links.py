@@ -1,5 +1,7 @@
 """The two links between two nodes. Each joins one's transmit array to the other's receive array, in both directions."""
 
+from collections.abc import Iterator
+
 from ..channel import budget
 from ..channel.amplifier import Amplifier
 from ..channel.domains import TimeDomain
@@ -10,9 +12,10 @@ from ..kernels.linear import Complex
 from ..link.air import wanted_paths
 from ..link.frames import air_format
 from ..link.knowledge import training_pilots
-from ..link.neighbours import Asynchronous, as_neighbours_send, neighbours_of
+from ..link.neighbours import Asynchronous, Synchronous, as_neighbours_send, neighbours_of
 from ..link.pilot_path import PilotPath
 from ..phy.frame import Frame
+from ..settings.choices import holds_still, parts_of
 from ..settings.scenario import Scenario
 
 _OF_EACH_AIRCRAFT = ("bearing_deg", "altitude_km", "bank_deg", "pitch_deg")
@@ -38,15 +41,38 @@ class Link:
         self._domain = TimeDomain(scenario.subcarriers, scenario.prefix)
         self._chains, self._amplifier = Chains(scenario), Amplifier(scenario.front_end)
         self._neighbours, self._pilot_path = neighbours_of(fading, training_pilots(fading)), PilotPath(fading)
+        self._is_foreseeable = holds_still(scenario) and all(part.built_in for part in parts_of(scenario))
+        self._steps: Iterator[dict[int, Complex | None]] = iter(())
+        self._ready = dict[int, Complex | None]()
 
     def down(self, sent: Complex, draw: int, start_s: float) -> Complex:
         """Data or a sounding, from the Nt antennas to the Nr."""
         frame = self._frame(draw, start_s)
         paths = wanted_paths(self._fading, self._chains, frame).until(len(sent) / self._form.symbols)
         received = self._domain.carry(paths, self._amplifier(sent, self._domain))
-        if self._neighbours:
+        # What was begun is always finished, so that a run does not depend on the machine's speed.
+        while self.work_ahead():
+            pass
+        if (ready := self._ready.pop(draw, None)) is not None:
+            received += ready[: len(sent)]
+        elif self._neighbours:
             received += self._neighbours.at_partner(as_neighbours_send(frame, self._fading), len(sent), self._domain)
         return received
+
+    def expect(self, draw: int) -> None:
+        """The next burst will meet this draw. Where its time does not matter, `work_ahead` makes its neighbours."""
+        while self.work_ahead():
+            pass
+        if self._is_foreseeable and isinstance(self._neighbours, Synchronous):
+            frame = as_neighbours_send(self._frame(draw, 0), self._fading)
+            steps = self._neighbours.in_steps(frame, self._form.symbols, self._domain)
+            self._steps = ({draw: signal} for signal in steps)
+
+    def work_ahead(self) -> bool:
+        """Does a little of that, and gives whether there was any."""
+        if made := next(self._steps, None):
+            self._ready = made
+        return made is not None
 
     def up(self, sent: Complex, draw: int, start_s: float) -> Complex:
         """Pilots, from the Nr antennas to the Nt."""

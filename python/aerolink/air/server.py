@@ -88,6 +88,8 @@ class AirServer:
     def serve(self, should_stop: Callable[[], bool]) -> None:
         """Until told to stop, or the flight is over."""
         while not should_stop() and self.air_seconds < self.course.seconds:
+            while not self._poller.poll(0) and self.channel.work_ahead():
+                pass
             for socket, _ in self._poller.poll(_POLL_MS):
                 identity, *parts = socket.recv_multipart(copy=False)
                 self._handle(socket, bytes(identity), parts)

@@ -10,7 +10,8 @@ from ..acm.table import Mode
 from ..link.frames import format_of
 from ..parts.context import PolicyContext, Report
 from ..parts.registry import policy
-from ..planning.margins import fastest, margins_db, mode_margins, stream_options
+from ..planning.margins import fastest, margins_db, stream_options
+from ..planning.tables import margins_at
 from ..settings.modcod import Modcod
 from ..settings.scenario import Scenario
 
@@ -41,8 +42,8 @@ class Predicted:
     def __call__(self, context: PolicyContext) -> Choice | None:
         # A prediction takes many frames' time, and 1% of the distance is under 0.1 dB.
         if not math.isclose(context.distance_km, self._distance_km, rel_tol=0.01):
-            candidates, margins = mode_margins(self._scenario, [context.distance_km], _PREDICTED_LAYOUTS)
-            self._distance_km, self._choice = context.distance_km, fastest(self._scenario, candidates, margins[:, 0])
+            candidates, margins = margins_at(self._scenario, context.distance_km, _PREDICTED_LAYOUTS)
+            self._distance_km, self._choice = context.distance_km, fastest(self._scenario, candidates, margins)
         return self._choice
 
 

@@ -408,7 +408,6 @@ def _decode(
             # What the 8 bits leave of a block that fails is not used.
             if (ends and lanes < simd.BYTES) or _core_holds(code, belief, places[2], lanes):
                 _decide(belief, z, turned[: code.info_columns], lanes, bits)
-                # Numba compiles only the branch that the type of `mask` chooses.
                 if mask is None:
                     copy(blocks[block], bits[: code.k])
                     good[block] = _settled(code, belief, places[2], lanes)

@@ -49,6 +49,12 @@ def expand(taps: Complex, basis: Complex) -> Complex:
     return expand_contiguous(rows, np.ascontiguousarray(basis, np.complex64)).reshape(*taps.shape[:-1], basis.shape[1])
 
 
+def project(values: Complex, basis: Complex) -> Complex:
+    """Each of the rows [..., N] against each of the responses [L, N]: the sums of its values times their conjugates."""
+    rows = np.ascontiguousarray(values, np.complex64).reshape(-1, values.shape[-1])
+    return project_contiguous(rows, np.ascontiguousarray(basis, np.complex64)).reshape(*values.shape[:-1], len(basis))
+
+
 def regularised_inverse(matrices: Complex, alpha: float, count: int, scale: float = 1.0) -> Complex:
     """The first `count` columns of scale H^H (H H^H + alpha I)^-1, as [count, columns, N], for H [rows, columns, N].
 
@@ -273,6 +279,31 @@ def expand_contiguous(taps: Complex, basis: Complex) -> Complex:
             store(out, r2 * size + k, y2)
             store(out, r3 * size + k, y3)
     return out
+
+
+def _plain_project_contiguous(rows: Complex, basis: Complex) -> Complex:
+    return rows @ basis.conj().T
+
+
+@kernel(twin=_plain_project_contiguous)
+def project_contiguous(rows: Complex, basis: Complex) -> Complex:
+    """`project` for kernels."""
+    (count, size), found = basis.shape, empty((len(rows), len(basis)), np.complex64)
+    if rows.shape[1] != size or size % _W:
+        raise ValueError("the rows do not fit the responses")
+    packed, two = empty(basis.size, np.complex64), empty(2 * size, np.complex64)
+    for at in range(0, basis.size, _W):
+        store_split(packed, at, load(basis, at))
+    for row in range(0, len(rows), 2):
+        r0, r1 = pair(row, len(rows), 1)
+        for k in range(0, size, _W):
+            store_split(two, k, load(rows, r0 * size + k))
+            store_split(two, size + k, load(rows, r1 * size + k))
+        for tap in range(0, count, 2):
+            (t0, t1), y = pair(tap, count, 1), dots(packed, pair(tap, count, size), _W, two, (0, size), size // _W)
+            found[r0, t0], found[r0, t1] = complex_simd.lanes_sum(y[0]), complex_simd.lanes_sum(y[1])
+            found[r1, t0], found[r1, t1] = complex_simd.lanes_sum(y[2]), complex_simd.lanes_sum(y[3])
+    return found
 
 
 @kernel_piece(forceinline=True)

@@ -7,6 +7,7 @@ kernel compiles, such a function is here only kept for linking. Numba has no hoo
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from numba.core.codegen import JITCodeLibrary
 from numba.core.registry import cpu_target
@@ -17,6 +18,10 @@ class _LazyLibrary(JITCodeLibrary):
         """Numba's own run-time support has plain names, and what Python calls has a wrapper in `cpython`."""
         names = [function.name for function in self._final_module.functions if not function.is_declaration]
         return any(name.startswith("_ZN") for name in names) and not any("_ZN7cpython" in name for name in names)
+
+    def _optimize_functions(self, module: Any) -> None:
+        """The final module's passes do this work again."""
+        module.data_layout = self._codegen._data_layout
 
     def _optimize_final_module(self) -> None:
         if not self._is_only_linked():

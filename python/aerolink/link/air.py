@@ -21,6 +21,7 @@ from ..errors import AerolinkWarning
 from ..kernels import randomness
 from ..kernels.linear import Complex, apply, expand
 from ..phy.frame import Frame
+from ..phy.ofdm import ALL
 from ..phy.pilots import despread
 from ..phy.precoded import Sent
 from ..phy.precoding import radiated_power
@@ -65,12 +66,13 @@ class PilotChannel(Step):
 class DataChannel(Step):
     """Carries frames down to the partner, and adds the interferers' precoded data and the noise.
 
-    An acquiring receiver gets a stream [count, Nr]. One that is told the truth gets it as facts.
+    An acquiring receiver gets a stream [count, Nr]. One that is told the truth gets it as facts. `neighbours_on`
+    are the subcarriers of `Synchronous`.
     """
 
     inputs, outputs = ("sent on air",), ("received on air",)
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, neighbours_on: slice = ALL) -> None:
         super().__init__(scenario)
         self.fading = fading_for(scenario, self.format)
         self.domain = _domain_of(scenario)
@@ -80,7 +82,7 @@ class DataChannel(Step):
             warnings.warn(text, AerolinkWarning, stacklevel=1)
         self.pilots = training_pilots(self.fading)
         self.others = None
-        if neighbours := neighbours_of(self.fading, self.pilots):
+        if neighbours := neighbours_of(self.fading, self.pilots, neighbours_on):
             self.others = Ahead(partial(neighbours.at_partner, symbols=self.format.symbols, domain=self.domain))
         self._tells_truth, self._faults = is_told_truth(scenario), None
         if scenario.acquires:

@@ -12,12 +12,14 @@ from scipy import fft
 
 from ..channel.models import fading_for
 from ..errors import warn
-from ..kernels.linear import Complex, apply, expand, finite, power, row_powers
+from ..kernels import fourier
+from ..kernels.linear import Complex, finite, power, row_powers
 from ..phy import ofdm
 from ..phy.averages import median
 from ..phy.delays import Delays
 from ..phy.drift import MAX_CLOCK_PPM
 from ..phy.frame import Frame, FrameFormat
+from ..phy.pilot_fit import latest_start, sensitivities
 from ..phy.pilot_grid import Offsets, pilot_grid
 from ..phy.pilot_search import search_pilots
 from ..phy.subspace import SubspaceLearner
@@ -32,8 +34,6 @@ _ALL_PAIRS = 256
 _MAX_STEPS = 6
 # Nats of likelihood that an earlier start must gain, and deviations by which a clock offset must show.
 _EARLIER_TEST, _CLOCK_TEST = 12.0, 4.0
-# Runs of good starts that are longer than this count alike.
-_LONG_RUN = 8
 # Deviations of the noise by which a path is surely there.
 _CLEAR = 20.0
 # The same through beams, where fewer pairs hold more. They whiten nothing that is under this share of the mean power.
@@ -60,16 +60,13 @@ class PilotAligner:
         self._most_pairs, self._slots = most_pairs, form.pilot_slots if form.needs.uplink and not alone else 1
         self._last: Offsets | None = None
         self._limit, self._reach = min(max_offset_hz / form.needs.sample_rate_hz, 0.25), form.prefix // 2
-        self._starts = np.arange(-form.prefix, form.prefix + 1)
-        self._window = (form.prefix * np.arange(pilots.slots)[:, None] + np.arange(pilots.span)).ravel()
+        window = (form.prefix * np.arange(pilots.slots)[:, None] + np.arange(pilots.span)).ravel()
+        self._windows = np.arange(-form.prefix, form.prefix + 1)[:, None] + window
         # From the matched filters of the first delays to the estimator's taps, which differ under guard bands.
         plain = (ofdm.delay_responses(np.arange(pilots.span), form.subcarriers) * form.used).astype(complex)
         gram = plain @ plain.conj().T / form.used.sum() + 1e-7 * np.eye(len(plain))
         self._to_taps = None if form.used.all() else np.linalg.inv(np.linalg.cholesky(gram)).conj()
         self._early = (form.prefix - pilots.span) // 2
-        middles = form.symbol_samples * (np.arange(form.training_symbols) - (form.training_symbols - 1) / 2)
-        self._times = (middles[:, None, None] + np.arange(form.subcarriers) - form.subcarriers / 2).astype("f4")
-        self._slopes = (-2j * np.pi * np.fft.fftfreq(form.subcarriers, 1.0)).astype(np.complex64)
 
     def __call__(self, samples: Complex) -> Complex:
         """Samples [symbols, antennas, length] to their grid, with the offsets out."""
@@ -117,54 +114,50 @@ class PilotAligner:
         """With the latest start, a whole number of samples and one of `fractions` on, that misses no path."""
         size = self._form.subcarriers
         observed = self._pilots.least_squares(self.grid(samples, offsets)).reshape(-1, size)
-        starts, likelihoods = self._starts - round(offsets.delay), []
+        whole, likelihoods = round(offsets.delay), []
         for fraction in fractions:
             moved = observed * ofdm.delay_responses(-fraction, size) if fraction else observed
-            ratios = np.maximum(self._over_floor(moved, (starts[:, None] + self._window) % size), 1)
-            likelihoods.append(len(observed) * np.sum(ratios - 1 - np.log(ratios), axis=1))
-        near = np.abs(self._starts) <= self._reach + 1
-        best = int(np.argmax(np.array(likelihoods)[:, near].max(axis=1)))
-        top = likelihoods[best][near].max()
-        good = likelihoods[best] >= top - _EARLIER_TEST * self._pilots.slots**0.5 - 1e-6 * top
-        # With every slot in use, a start one prefix on fits as well, and so may a gap between two paths. The longest
-        # run of good starts ends at the first path, and of two like runs the nearer one is ours.
-        firsts, lasts = np.flatnonzero(np.diff(good, prepend=False, append=False)).reshape(-1, 2).T - [[0], [1]]
-        ends = self._starts[lasts]
-        is_near = (ends >= -self._reach - 1) & (self._starts[firsts] <= self._reach + 1)
-        last = lasts[np.argmax(np.where(is_near, np.minimum(lasts - firsts, _LONG_RUN) - np.abs(ends) / 2, -np.inf))]
-        return offsets._replace(delay=offsets.delay + float(starts[last] + fractions[best]))
+            likelihoods.append(len(observed) * self._evidence(moved, self._windows - whole).sum(axis=1))
+        best, start = latest_start(np.array(likelihoods), self._reach + 1, _EARLIER_TEST * self._pilots.slots**0.5)
+        return offsets._replace(delay=offsets.delay + float(start - whole + fractions[best]))
 
-    def _over_floor(self, observed: Complex, delays: NDArray[np.int64]) -> NDArray[np.float64]:
-        """The power of the estimator's taps at `delays` [starts, slots x span], over the median delay's."""
+    def _evidence(self, observed: Complex, delays: NDArray[np.int64]) -> NDArray[np.float64]:
+        """For a path at each of the estimator's taps at `delays` [starts, slots x span]."""
         if self._to_taps is None:
             powers = Delays(observed, np.arange(observed.shape[1])).profile
-            return powers[delays] / (median(powers) + _TINY)
+            return _nats(powers / (median(powers) + _TINY)).take(delays, mode="wrap")
         matched = fft.ifft(observed).T
-        taps = self._to_taps @ matched[delays].reshape(-1, self._pilots.span, len(observed))
-        return row_powers(taps.reshape(-1, len(observed))).reshape(delays.shape) / (median(row_powers(matched)) + _TINY)
+        taps = self._to_taps @ matched[delays % len(matched)].reshape(-1, self._pilots.span, len(observed))
+        powers = row_powers(taps.reshape(-1, len(observed))).reshape(delays.shape)
+        return _nats(powers / (median(row_powers(matched)) + _TINY))
 
     def _stepped(self, samples: Complex, offsets: Offsets) -> tuple[Offsets, bool, float]:
         """One step; whether it was within the noise; and the deviations by which the own link stands out of that."""
         pilots, grid = self._pilots, self.grid(samples, offsets)
         taps, noise = pilots.matched(pilots.least_squares(grid))
-        powers = row_powers(taps.T) + _TINY
-        weights = np.maximum(1 - pilots.tap_noise(noise) / powers, 0).astype(np.float32)
-        strength = (powers[: pilots.span].max() / (pilots.tap_noise(noise) + _TINY) - 1) * taps[..., 0].size ** 0.5
-
-        fitted = apply(pilots.covers, expand(taps * weights, pilots.slot_basis).transpose(1, 0, 2)).transpose(1, 0, 2)
-        later, rest = fitted * self._slopes, grid - fitted
-        in_time = ofdm.modulate(np.hstack([fitted * np.complex64(2j * np.pi), later]), 0) * self._times
-        turned, stretched = np.hsplit(ofdm.demodulate(in_time, 0), 2)
-        changes = np.stack([turned, later, stretched])
-        # What the taps could take up themselves says nothing of an offset.
-        curvatures = row_powers(changes) * grid.size - pilots.fitted_energies(changes, weights)
+        powers, floor = row_powers(taps.T) + _TINY, pilots.tap_noise(noise)
+        strength = (powers[: pilots.span].max() / (floor + _TINY) - 1) * taps[..., 0].size ** 0.5
+        fit = taps, np.maximum(1 - floor / powers, 0), pilots.covers, pilots.slot_basis
+        pulls, curvatures = sensitivities(fourier.plan(grid.shape[2]), grid, *fit, self._form.symbol_samples)
         curvatures = np.maximum(curvatures, _TINY)
-        steps = (changes.reshape(3, -1) @ rest.conj().ravel()).real / curvatures
-        deviations = np.sqrt((noise + _TINY) / (2 * curvatures))
-        most = np.array([0.2 / (len(grid) * grid.shape[2]), 0.4, MAX_CLOCK_PPM * 1e-6])
-        moved = np.array(offsets) + np.clip(steps, -most, most)
-        moved[2] = np.clip(moved[2], -most[2], most[2]) * (abs(moved[2]) > _CLOCK_TEST * deviations[2])
-        return Offsets(*moved.tolist()), bool(np.all(np.abs(moved - offsets) < 4 * deviations)), float(strength)
+        deviations = np.sqrt((noise + _TINY) / (2 * curvatures)).tolist()
+        most = 0.2 / (len(grid) * grid.shape[2]), 0.4, MAX_CLOCK_PPM * 1e-6
+        moved = [
+            old + _held(step, limit)
+            for old, step, limit in zip(offsets, (pulls / curvatures).tolist(), most, strict=True)
+        ]
+        moved[2] = _held(moved[2], most[2]) * (abs(moved[2]) > _CLOCK_TEST * deviations[2])
+        is_settled = all(abs(new - old) < 4 * own for new, old, own in zip(moved, offsets, deviations, strict=True))
+        return Offsets(*moved), is_settled, float(strength)
+
+
+def _nats(over_floor: NDArray[np.float64]) -> NDArray[np.float64]:
+    ratios = np.maximum(over_floor, 1)
+    return ratios - 1 - np.log(ratios)
+
+
+def _held(value: float, limit: float) -> float:
+    return min(max(value, -limit), limit)
 
 
 class FocusedAligner:

@@ -22,11 +22,11 @@ class Interferer:
     """Transmitter `index` of a layout. It estimates its own channel, and precodes random QPSK for its own receiver."""
 
     def __init__(self, fading: Fading, index: int, pilots: TrainingPilots, subcarriers: slice = ALL) -> None:
-        self._fading, self._index = fading, index
+        self._fading, self._index, self._subcarriers = fading, index, subcarriers
         scenario = fading.scenario
         # Only a precoder that steers around our receiver lets the faults of its estimate reach us.
         self._transmitter = (
-            AcquiringTransmitter(fading, index, pilots)
+            AcquiringTransmitter(fading, index, pilots, subcarriers)
             if scenario.acquires and part_of(scenario, "precoder", True).traits.overhears
             else SimulatedTransmitter(fading, index, pilots, subcarriers)
         )
@@ -51,7 +51,9 @@ class Interferer:
             return None
         responses = paths.delay_responses(form.subcarriers)
         if not paths.moves:
-            return through_beams(paths.taps[0], responses, beams), key
+            channel = through_beams(paths.taps[0], np.ascontiguousarray(responses[:, self._subcarriers]), beams)
+            held = form.subcarriers // channel.shape[2]
+            return (channel.repeat(held, axis=2) * form.used if held > 1 else channel), key
         for symbol, taps in enumerate(at_times(paths.taps, symbol_middles(form.symbols)[: len(grid)])):
             keys = np.array([randomness.key(key, "symbol", symbol)])
             add_qpsk(through_beams(taps, responses, beams), keys, grid[symbol : symbol + 1])

@@ -19,7 +19,7 @@ from ..phy.frame import Frame
 from ..phy.ofdm import ALL, delay_responses
 from ..phy.subspace import SubspaceLearner
 from ..settings.choices import part_of
-from .pilots import Heard, TrainingPilots
+from .pilots import Heard, TrainingPilots, pilots_of
 
 
 class Observation(NamedTuple):
@@ -203,4 +203,4 @@ def training_pilots(fading: Fading) -> TrainingPilots:
         cure = "raise taps" if span < scenario.prefix else "raise prefix"
         text = f"the channel is {fading.span} taps long, but the estimate holds only the first {span}: {cure}"
         warnings.warn(text, AerolinkWarning, stacklevel=1)
-    return TrainingPilots(fading.format, scenario.learns, span)
+    return pilots_of(fading.format, scenario.learns, span)

@@ -38,20 +38,29 @@ class Neighbours(Protocol):
 
 
 class Synchronous:
-    """As in the paper: their symbols lie on ours, on our carrier."""
+    """As in the paper: their symbols lie on ours, on our carrier.
 
-    def __init__(self, fading: Fading, pilots: TrainingPilots) -> None:
+    Over a channel that holds still, they may be worked out on some evenly spread `subcarriers` alone.
+    """
+
+    def __init__(self, fading: Fading, pilots: TrainingPilots, subcarriers: slice = ofdm.ALL) -> None:
         self._form = fading.format
-        self._each = [Interferer(fading, index, pilots) for index in range(1, fading.links)]
+        self._each = [Interferer(fading, index, pilots, subcarriers) for index in range(1, fading.links)]
 
     def at_partner(self, frame: Frame, symbols: int, domain: Domain) -> Complex:
-        grid = np.zeros((symbols, self._form.nr, self._form.subcarriers), np.complex64)
-        sent = grid[: self._form.sent_symbols]
-        if still := [left for each in self._each if (left := each.add_data(frame, sent))]:
-            channels, keys = zip(*still, strict=True)
-            add_qpsk(np.concatenate(channels), np.array(keys), sent)
+        return next(signal for signal in self.in_steps(frame, symbols, domain) if signal is not None)
+
+    def in_steps(self, frame: Frame, symbols: int, domain: Domain) -> Iterator[Complex | None]:
+        """The same, with a None after each neighbour. Fewer symbols give the start of the same signal."""
+        grid, still = np.zeros((symbols, self._form.nr, self._form.subcarriers), np.complex64), []
+        for each in self._each:
+            still.append(each.add_data(frame, grid[: self._form.sent_symbols]))
+            yield None
+        if left := list(filter(None, still)):
+            channels, keys = zip(*left, strict=True)
+            add_qpsk(np.concatenate(channels), np.array(keys), grid[: self._form.sent_symbols])
         # For taps inside the prefix this equals convolving each of their antennas' samples.
-        return domain.from_grid(grid)
+        yield domain.from_grid(grid)
 
 
 class Asynchronous:
@@ -75,9 +84,11 @@ class Asynchronous:
         return domain.from_samples(samples)
 
 
-def neighbours_of(fading: Fading, pilots: TrainingPilots) -> Neighbours | None:
+def neighbours_of(fading: Fading, pilots: TrainingPilots, subcarriers: slice = ofdm.ALL) -> Neighbours | None:
     """As the scenario times them, if it has any."""
-    return (Asynchronous if fading.scenario.asynchronous else Synchronous)(fading, pilots) if fading.links > 1 else None
+    if fading.links == 1:
+        return None
+    return Asynchronous(fading, pilots) if fading.scenario.asynchronous else Synchronous(fading, pilots, subcarriers)
 
 
 def as_neighbours_send(frame: Frame, fading: Fading) -> Frame:

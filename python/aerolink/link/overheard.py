@@ -90,8 +90,8 @@ class SimulatedTransmitter:
 class AcquiringTransmitter(SimulatedTransmitter):
     """One whose pilots are samples, in which it has to find timing and offsets just as ours does."""
 
-    def __init__(self, fading: Fading, index: int, pilots: TrainingPilots) -> None:
-        super().__init__(fading, index, pilots)
+    def __init__(self, fading: Fading, index: int, pilots: TrainingPilots, subcarriers: slice = ALL) -> None:
+        super().__init__(fading, index, pilots, subcarriers)
         self._sent, self._path = modulate(pilots.grid(), self._form.prefix), PilotPath(fading, index)
         self._aligner = aligner_for(fading.scenario, self._form, pilots)
 

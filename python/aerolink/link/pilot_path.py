@@ -14,7 +14,7 @@ from ..kernels import randomness
 from ..kernels.linear import Complex
 from ..phy.frame import Frame
 from ..phy.retiming import retimed, rolled
-from .pilots import TrainingPilots
+from .pilots import pilots_of
 
 
 def pilot_noise(fading: Fading, distance_km: float) -> float:
@@ -37,7 +37,7 @@ class PilotPath:
         self._their_data = others
         self._domain, self._amplifier = DOMAINS[scenario.domain](form.subcarriers, form.prefix), Amplifier(faults)
         self._chains = impairments.Chains(scenario, transmitter)
-        pilots = TrainingPilots(form, scenario.learns)
+        pilots = pilots_of(form, scenario.learns)
         self._others = [
             self._amplifier(self._domain.from_grid(pilots.grid(slot)), self._domain)
             for slot in range(1, min(form.pilot_slots, fading.heard_links))
@@ -76,10 +76,16 @@ class PilotPath:
     def _up(self, frame: Frame, taps: Complex, sent: Complex, out: Complex | None) -> Complex:
         slots = by_slot(taps, len(self._others) + 1)
         own = self._own(frame, slots)
-        received = self._domain.carry(own.with_taps(self._chains.up(own.taps).swapaxes(1, 2)), sent, out)
-        if self._others:
-            theirs = self._chains.up(slots[1:]).reshape(1, -1, *slots.shape[2:]).swapaxes(1, 2)
-            received += self._domain.carry(Paths.dense(theirs), np.hstack(self._others))
+        ours = own.with_taps(self._chains.up(own.taps).swapaxes(1, 2))
+        if not self._others:
+            return self._domain.carry(ours, sent, out)
+        theirs = self._chains.up(slots[1:]).reshape(1, -1, *slots.shape[2:]).swapaxes(1, 2)
+        if ours.taps.shape[3] == theirs.shape[3]:
+            # Without an echo they have the same delays, and one pass takes all.
+            both = Paths.dense(np.concatenate([ours.taps, theirs], axis=2))
+            return self._domain.carry(both, np.hstack([sent, *self._others]), out)
+        received = self._domain.carry(ours, sent, out)
+        received += self._domain.carry(Paths.dense(theirs), np.hstack(self._others))
         return received
 
     def _retimed(self, samples: Complex) -> Complex:

@@ -1,12 +1,12 @@
 """The training pilots: what is sent, and what an estimator is handed of what arrives."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..kernels.linear import Complex, expand, power, row_powers
+from ..kernels.linear import Complex, expand, power, project
 from ..phy import ofdm
 from ..phy.estimation import delay_basis
 from ..phy.frame import Frame, FrameFormat
@@ -30,7 +30,7 @@ class TrainingPilots:
         self.span, self.basis = span, delay_basis(span, form.used)
         shifts = ofdm.delay_responses(np.arange(self.slots) * form.prefix, form.subcarriers)
         self.slot_basis = (shifts[:, None] * self.basis).reshape(-1, form.subcarriers)
-        self._matcher = self.slot_basis.conj().T / np.float32(self._carriers)
+        self._matcher = self.slot_basis / np.float32(self._carriers)
 
     def grid(self, slot: int = 0) -> Complex:
         """The pilots [symbols, antennas, N] of the links in a slot, in units of the square root of Pt."""
@@ -48,19 +48,10 @@ class TrainingPilots:
 
     def matched(self, observed: Complex) -> tuple[Complex, float]:
         """The same with the taps as [covers, antennas, slots x L], the coefficients of `slot_basis`."""
-        size, basis, taps = self._form.subcarriers, self.slot_basis, self._coefficients(observed)
+        size, basis, taps = self._form.subcarriers, self.slot_basis, project(observed, self._matcher)
         # What the taps leave over is noise; a few antennas measure it well enough.
         rest = power(observed[:, :8] - expand(taps[:, :8], basis)) * size / max(self._carriers - len(basis), 1)
         return taps, rest * self.energy
-
-    def fitted_energies(self, grids: Complex, weights: NDArray[np.float32]) -> NDArray[np.float64]:
-        """What taps with these `weights` [slots x L] take up of each of the grids [count, symbols, antennas, N]."""
-        taps = self._coefficients(self.least_squares(np.hstack(list(grids))))
-        taps = taps.reshape(len(taps), len(grids), -1, len(weights))
-        return row_powers((taps * np.sqrt(weights)).swapaxes(0, 1)) * (taps[:, 0].size * self.energy * self._carriers)
-
-    def _coefficients(self, observed: Complex) -> Complex:
-        return (observed.reshape(-1, self._form.subcarriers) @ self._matcher).reshape(*observed.shape[:2], -1)
 
     @property
     def noise_samples(self) -> int:
@@ -70,6 +61,10 @@ class TrainingPilots:
     def tap_noise(self, noise: float) -> float:
         """The variance on one tap that a receiver's noise of this variance leaves."""
         return noise / self.energy / self._carriers
+
+
+# They never change, and take a millisecond to make.
+pilots_of = lru_cache(maxsize=8)(TrainingPilots)
 
 
 class Heard(Protocol):

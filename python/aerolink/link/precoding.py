@@ -12,6 +12,7 @@ from ..parts.context import PrecoderContext
 from ..parts.part import BoundPart
 from ..phy.antenna_power import evened
 from ..phy.context import CommonContext
+from ..phy.decompositions import reusing
 from ..phy.eigenbeams import worthwhile_streams
 from ..phy.estimation import Estimate
 from ..phy.frame import Frame, FrameFormat
@@ -76,6 +77,7 @@ class Precoder:
             rzf = papers_precoder(scenario, form, subcarriers)
             self._level = lambda frame, estimate: radiated_power(rzf(frame, estimate))
 
+    @reusing()
     def __call__(self, frame: Frame, estimate: Estimate | None) -> Complex:
         """Without an estimate the streams go out unprecoded."""
         form = self._form

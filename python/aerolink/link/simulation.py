@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import partial
 from operator import attrgetter
 from typing import Any
 
@@ -14,17 +13,17 @@ from ..acm.feedback import outcome_of
 from ..kernels.linear import Complex, power
 from ..parts.forks import Here
 from ..phy.frame import Frame
+from ..phy.ofdm import ALL
 from ..settings.scenario import Scenario
 from . import wiring
-from .ahead import Ahead
 from .air import DataChannel
 from .counts import Counts
 from .frames import format_of
 from .metered_receiver import Reception
 from .sending import Precode, Radiated, pattern
 from .step import Circuit, Signal
+from .trainer import Trainer
 
-_NO_VALUES = np.zeros(0)
 # The signals that are given out as the steps make them, and the others.
 _WIRED = ("payload", "streams", "sent", "received", "symbols", "noise", "llr", "decoded", "received_pilots")
 _DERIVED = ("estimate", "channel", "precoder", "good")
@@ -62,30 +61,22 @@ class FrameResult:
         return Radiated(self.watts_per_antenna, self.hottest_antenna_watts, self.papr_db)
 
 
-def _hear_pilots(training: Circuit, receiver: Circuit, frame: Frame) -> dict[str, Complex]:
-    """The training pilots as they arrive, and their grid. They are the same in any mode."""
-    heard = training(clock=Signal(frame, _NO_VALUES))
-    return {"received_pilots": heard["pilots"].values, "pilots": receiver(**heard)["pilots"].values}
-
-
 class SimulationCore:
     """Sender, air, receiver and meter in one layout of aircraft, under the controller that it is handed."""
 
     _measures_estimate = True
 
-    def __init__(self, scenario: Scenario, controller: Controller) -> None:
+    def __init__(
+        self, scenario: Scenario, controller: Controller, trainer: Trainer | None = None, neighbours_on: slice = ALL
+    ) -> None:
+        """The `trainer` may be another simulation's, whose frames then teach both."""
         self.scenario, self._form, self._controller = scenario, format_of(scenario), controller
-        self._training, self._pilot_receiver, self._estimator, self._sender, self._air = (
-            Circuit(scenario, wires(scenario))
-            for wires in (wiring.training, wiring.pilot_receiver, wiring.estimator, wiring.modulator, wiring.air)
+        self._trainer, self._sender = trainer or Trainer(scenario), Circuit(scenario, wiring.modulator(scenario))
+        self._air = Circuit(
+            scenario, [wire._replace(options={"neighbours_on": neighbours_on}) for wire in wiring.air(scenario)]
         )
-        self._pilots = Ahead(partial(_hear_pilots, self._training, self._pilot_receiver))
         self._channel, self._reception = self._air.find(DataChannel), Here(Reception(scenario))
         self._sender.find(Precode).defers = True
-
-    def train_with(self, other: "SimulationCore") -> None:
-        """From now on a frame of either is training for both, so no frame may be carried twice."""
-        self._pilots, self._estimator = other._pilots, other._estimator
 
     def carry(self, frame: Frame, signals: dict[str, Any] | None = None) -> FrameResult:
         """One frame. The controller hears how it fared, and `signals` is filled with copies of its arrays."""
@@ -99,9 +90,8 @@ class SimulationCore:
 
     def _send(self, frame: Frame) -> tuple[FrameResult, dict[str, Signal]]:
         """Up to the receiver, which is set to work: what is known of the frame so far, and the signals."""
-        heard = {name: Signal(frame, own) for name, own in self._pilots(frame).items()} if self.scenario.trains else {}
         payload = {"payload": Signal(frame, pattern(self._form, self.scenario.seed, frame))} if frame.modcod else {}
-        made = self._air(**self._sender(**self._estimator(**heard), **payload))
+        made = self._air(**self._sender(**self._trainer(frame), **payload))
         if not frame.modcod:
             return FrameResult(frame), made
         received = made["received"]._replace(facts=dict(made["received"].facts))

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ class Figures:
     def __init__(self) -> None:
         self.counts, self.measured = Counter(dict.fromkeys(_COUNTS, 0)), Batches()
         self._estimated, self._partner_sinr_db = Counts(), math.nan
+        self._measure: Callable[[], float] | None = None
 
     def heard(self, decoded: Decoded, missed: int, *, is_settled: bool) -> None:
         """A frame of the partner's, which came behind so many that were missed."""
@@ -31,8 +33,14 @@ class Figures:
         if is_settled:
             rates = np.log2(1 + 10 ** (np.array(decoded.sinr_db) / 10))
             self._estimated += Counts(frames=1, rate_sum=float(rates.mean()))
-        if decoded.rate is not None:
-            self.measured.add(Counts(frames=1, rate_sum=decoded.rate))
+        self.catch_up()
+        self._measure = decoded.measure
+
+    def catch_up(self) -> None:
+        """Measures the latest frame, which need not hold up the answer to it."""
+        if self._measure:
+            self.measured.add(Counts(frames=1, rate_sum=self._measure()))
+        self._measure = None
 
     def told(self, sinr_db: tuple[float, ...]) -> None:
         """The partner's estimate for each stream of one of our frames."""
@@ -40,6 +48,7 @@ class Figures:
 
     def sinrs_db(self) -> dict[str, Any]:
         """As the report names them."""
+        self.catch_up()
         return {
             "sinr_db": sum(self.measured.counts, Counts()).summary()["sinr_db"],
             "estimated_sinr_db": self._estimated.summary()["sinr_db"],

@@ -1,5 +1,7 @@
 """A node's frames through the link's own steps: payload to samples, and a grid to checked codewords."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,13 +22,13 @@ from ..settings.scenario import Scenario
 class Decoded(NamedTuple):
     """The codewords that passed, each one's CRC result, and the receiver's estimate of each stream's SINR.
 
-    `rate` is the mean of log2(1 + SINR), measured against the codewords as they were decoded, if all passed.
+    `measure` gives the mean of log2(1 + SINR) against the codewords as they were decoded, if all passed.
     """
 
     words: list[bytes]
     good: NDArray[np.bool_]
     sinr_db: tuple[float, ...]
-    rate: float | None
+    measure: Callable[[], float] | None
 
 
 def word_bytes(form: FrameFormat, frame: Frame) -> list[int]:
@@ -45,7 +47,7 @@ class Modem:
         self._band_gains = part_of(scenario, "receiver").traits.band_gains
 
     def samples(self, frame: Frame, payload: bytes, estimate: Result | None) -> Complex:
-        """[symbols, Nt, length], until the next call. Without an estimate they are not precoded."""
+        """[symbols, Nt, length]. Without an estimate they are not precoded."""
         assert frame.form
         rows = Signal(frame, estimate.arrays[0], estimate.facts) if estimate else Signal(frame, None)  # type: ignore[arg-type]
         made = self._sender(payload=Signal(frame, np.frombuffer(bytearray(payload), np.uint8)), estimate=rows)
@@ -58,9 +60,11 @@ class Modem:
         payload, good = made["decoded"].values.ravel(), made["decoded"].facts["good"].astype(bool)
         words = np.split(payload, np.cumsum(word_bytes(form, frame)[:-1], dtype=int))
         levels = reported_levels_db(reported_sinr_db(form, frame, made["noise"].values).reshape(frame.streams, -1))
-        rate = None
-        if measures and good.all():
-            ((_, (labels,), _),) = self._sender.find(Encode)(frame, NO_FACTS, payload)
-            rate = shannon_rate(form, frame, made["symbols"].values, labels, self._band_gains)
+        measure = partial(self._rate, frame, payload, made["symbols"].values) if measures and good.all() else None
         passed = [word.tobytes() for word, ok in zip(words, good, strict=True) if ok]
-        return Decoded(passed, good, tuple(levels.tolist()), rate)
+        return Decoded(passed, good, tuple(levels.tolist()), measure)
+
+    def _rate(self, frame: Frame, payload: NDArray[np.uint8], symbols: Complex) -> float:
+        assert frame.form
+        ((_, (labels,), _),) = self._sender.find(Encode)(frame, NO_FACTS, payload)
+        return shannon_rate(frame.form, frame, symbols, labels, self._band_gains)

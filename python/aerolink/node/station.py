@@ -231,6 +231,7 @@ class Station:
         data = self._modem.samples(frame, payload, estimate if is_sure else None)
         burst = Burst(start, data, training.sounding[: None if control.sounds else 0], training.pilots)
         self._radio.send(burst)
+        self.figures.catch_up()
         session.sent(frame.sequence, Sent(start, burst.end, len(sizes), chosen and replace(chosen, form=form)))
         self._turns.sent(burst.end)
         if self._turns.is_half_duplex:

@@ -14,16 +14,11 @@ _kept: ContextVar[dict[Hashable, tuple[np.ndarray, Any]] | None] = ContextVar("k
 @contextmanager
 def reusing() -> Iterator[None]:
     """Inside, nobody writes to a channel that has been precoded, so it is known by its place in memory."""
-    token = _kept.set({})
+    token = _kept.set({} if (kept := _kept.get()) is None else kept)
     try:
         yield
     finally:
         _kept.reset(token)
-
-
-def is_reusing() -> bool:
-    """Whether what is made now may also have to serve more streams."""
-    return _kept.get() is not None
 
 
 def reused(channel: np.ndarray, name: Hashable, make: Callable[[], _Value]) -> _Value:

@@ -22,7 +22,7 @@ from ..kernels.complex_simd import (
     store_split,
 )
 from ..kernels.linear import Complex, empty_grid, power, regularised_solve_contiguous
-from ..kernels.memory import empty, zeros
+from ..kernels.memory import empty, flat, zeros
 
 Weights = tuple[Complex, NDArray[np.float32]]
 _TINY = 1e-30
@@ -127,3 +127,32 @@ def _whitened_mmse(channel: Complex, whiten: Complex) -> Weights:
             for i in range(SIZE):
                 noise[stream, k + i] = _LOST if figures[i].real < 1 / _LOST else figures[i].imag
     return weights, noise
+
+
+def _plain_combined(
+    received: Complex, channel: Complex, carriers: NDArray[np.int64]
+) -> tuple[Complex, NDArray[np.float32]]:
+    y, h = received[..., carriers], channel[:, carriers]
+    strength, heard = np.sum(np.abs(h) ** 2, axis=0) + np.float32(1e-20), np.mean(np.abs(y) ** 2)
+    noise = np.float32(max(heard - np.mean(np.abs(h) ** 2), 0.03 * heard))
+    return np.sum(y * h.conj(), axis=1) / strength, np.tile(noise / strength, (len(y), 1))
+
+
+@kernel(twin=_plain_combined, nogil=False)
+def combined(received: Complex, channel: Complex, carriers: NDArray[np.int64]) -> tuple[Complex, NDArray[np.float32]]:
+    """Maximal-ratio combining of one stream: its symbols and their noise, both [symbols, carriers]."""
+    (count, antennas, _), heard, known = received.shape, 0.0, 0.0
+    symbols, variance = empty((count, carriers.size), np.complex64), empty((count, carriers.size), np.float32)
+    for symbol in range(count):
+        for i in range(carriers.size):
+            total, strength = 0j, 0.0
+            for antenna in range(antennas):
+                y, h = received[symbol, antenna, carriers[i]], channel[antenna, carriers[i]]
+                total, strength = total + y * np.conj(h), strength + h.real**2 + h.imag**2
+                heard += y.real**2 + y.imag**2
+            known, weight = known + strength, 1 / (strength + 1e-20)
+            symbols[symbol, i], variance[symbol, i] = complex(total.real * weight, total.imag * weight), weight
+    noise, values = max(heard - known, 0.03 * heard) / (symbols.size * antennas), flat(variance, np.float32)
+    for i in range(values.size):
+        values[i] *= noise
+    return symbols, variance

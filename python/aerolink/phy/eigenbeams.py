@@ -43,7 +43,7 @@ def eigenbeams(channel: Complex, streams: int, groups: NDArray[np.int64], noise:
 
 def worthwhile_streams(channel: Complex, noise: float) -> int:
     """How many streams water-filling would give any power, on a channel [Nr, Nt, N] under that noise."""
-    sampled = _band_rows(channel).reshape(-1, *channel.shape[:2])
+    sampled = reused(channel, "band rows", partial(_band_rows, channel)).reshape(-1, *channel.shape[:2])
     gains = np.linalg.eigvalsh(np.sum(sampled @ sampled.conj().swapaxes(1, 2), axis=0))[::-1]
     floors = (_GAP * noise + _TINY) / np.maximum(gains, _TINY)
     return max(int(np.sum((channel.shape[1] + np.cumsum(floors)) / np.arange(1, len(floors) + 1) > floors)), 1)

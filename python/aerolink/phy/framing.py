@@ -114,7 +114,9 @@ def take_words(
     """
     length, size, cells, at = form.waveform.codeword_symbols, form.subcarriers, form.data_cells(streams), 0
     used, is_in_order = form.codewords(streams) * length, not form.waveform.has_stream_modes
-    words: list[np.ndarray] = [np.empty(cells, kind) if own is None else own for own, kind in zip(out, _KINDS, strict=True)]
+    words: list[np.ndarray] = [
+        np.empty(cells, kind) if own is None else own for own, kind in zip(out, _KINDS, strict=True)
+    ]
     symbols, noise = words if is_in_order else (np.empty(cells, kind) for kind in _KINDS)
     for data, weights, variances in stretches:
         first, at = at, at + len(data) * streams * len(form.carriers)

@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 
 from ..coding.codec import Codec, LdpcCodec, codec
 from ..errors import InputError
-from ..kernels.compiler import kernel
 from ..kernels.linear import Complex, finite, power
-from ..kernels.memory import empty, flat
+from .detection import combined
 from .frame import Frame, FrameFormat
 from .layers import LAYER_NUMBERS, Layer, layer_from, layer_numbers, modcod_from, modcod_numbers
 from .pilots import known_sequence
@@ -115,7 +114,7 @@ def read_header(grid: Complex, form: FrameFormat) -> Frame | None:
     grid = finite(grid[: form.header.stop])
     grid = grid * np.float32(max(power(grid), 1e-60) ** -0.5)
     channel = smooth(grid[0] * weights, even, form.prefix // 2)[0]
-    symbols, variance = _combined(np.ascontiguousarray(grid[form.header]), channel, form.carriers)
+    symbols, variance = combined(np.ascontiguousarray(grid[form.header]), channel, form.carriers)
     for turned in _under_each_turn(symbols, variance, form):
         data, good = code.decode(code.demap(turned.reshape(1, -1), variance.reshape(1, -1)))
         if good[0]:
@@ -138,32 +137,3 @@ def _under_each_turn(symbols: Complex, variance: NDArray[np.float32], form: Fram
     turn = np.angle(-np.sum(weighted**4 / (np.abs(weighted) ** 2 + 1e-20))) / 4
     for angle in turn + np.pi / 2 * np.arange(4):
         yield symbols * np.exp(-1j * angle).astype(np.complex64)
-
-
-def _plain_combined(
-    received: Complex, channel: Complex, carriers: NDArray[np.int64]
-) -> tuple[Complex, NDArray[np.float32]]:
-    y, h = received[..., carriers], channel[:, carriers]
-    strength, heard = np.sum(np.abs(h) ** 2, axis=0) + np.float32(1e-20), np.mean(np.abs(y) ** 2)
-    noise = np.float32(max(heard - np.mean(np.abs(h) ** 2), 0.03 * heard))
-    return np.sum(y * h.conj(), axis=1) / strength, np.tile(noise / strength, (len(y), 1))
-
-
-@kernel(twin=_plain_combined, nogil=False)
-def _combined(received: Complex, channel: Complex, carriers: NDArray[np.int64]) -> tuple[Complex, NDArray[np.float32]]:
-    """One stream's symbols from all antennas, and their noise, both [symbols, carriers]."""
-    (count, antennas, _), heard, known = received.shape, 0.0, 0.0
-    symbols, variance = empty((count, carriers.size), np.complex64), empty((count, carriers.size), np.float32)
-    for symbol in range(count):
-        for i in range(carriers.size):
-            total, strength = 0j, 0.0
-            for antenna in range(antennas):
-                y, h = received[symbol, antenna, carriers[i]], channel[antenna, carriers[i]]
-                total, strength = total + y * np.conj(h), strength + h.real**2 + h.imag**2
-                heard += y.real**2 + y.imag**2
-            known, weight = known + strength, 1 / (strength + 1e-20)
-            symbols[symbol, i], variance[symbol, i] = complex(total.real * weight, total.imag * weight), weight
-    noise, values = max(heard - known, 0.03 * heard) / (symbols.size * antennas), flat(variance, np.float32)
-    for i in range(values.size):
-        values[i] *= noise
-    return symbols, variance

@@ -85,16 +85,16 @@ def despread(received: Complex, covers: Complex) -> Complex:
     """
     if received.shape[::2] != covers.shape[::2] or received.shape[2] % SIZE:
         raise ValueError(f"pilots {received.shape} were not sent as {covers.shape}")
-    return _despread(np.ascontiguousarray(received, np.complex64), np.ascontiguousarray(covers, np.complex64))
+    return despread_contiguous(np.ascontiguousarray(received, np.complex64), np.ascontiguousarray(covers, np.complex64))
 
 
-def _plain_despread(received: Complex, covers: Complex) -> Complex:
+def _plain_despread_contiguous(received: Complex, covers: Complex) -> Complex:
     return np.einsum("tak,tck->cak", received, covers.conj()) / np.sum(np.abs(covers[:, 0]) ** 2, axis=0).max()
 
 
-@kernel(twin=_plain_despread, nogil=False)
-def _despread(received: Complex, covers: Complex) -> Complex:
-    """All covers have the same energy on every subcarrier that they use."""
+@kernel(twin=_plain_despread_contiguous, nogil=False)
+def despread_contiguous(received: Complex, covers: Complex) -> Complex:
+    """`despread` for kernels. All covers have the same energy on every subcarrier that they use."""
     (symbols, antennas, size), count, most = received.shape, covers.shape[1], 0.0
     for k in range(size):
         energy = 0.0

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..kernels.linear import Complex, finite, power, regularised_inverse
 from .array_cache import array_cache
-from .decompositions import is_reusing, reused
+from .decompositions import reused
 from .ofdm import delay_responses
 
 
@@ -59,7 +59,7 @@ def _strongest_rows(channel: Complex, streams: int) -> Complex:
 
     def make() -> Complex:
         flat = finite(channel[..., :: max(1, channel.shape[2] // 64)]).reshape(len(channel), -1).astype(complex)
-        directions = np.linalg.eigh(flat @ flat.conj().T)[1][:, ::-1][:, : len(channel) if is_reusing() else streams]
+        directions = np.linalg.eigh(flat @ flat.conj().T)[1][:, ::-1]
         return np.tensordot(directions.conj().T.astype(np.complex64), channel, 1)
 
     return reused(channel, "strongest rows", make)[:streams]

@@ -35,7 +35,7 @@ class Pipeline(Simulation):
         self._ahead = MOST_CALLS - 2
         with ExitStack() as stack:
             self._reception = stack.enter_context(closing(self._reception.forked()))
-            for work in filter(None, (self._channel.others, self._pilots if self.scenario.trains else None)):
+            for work in filter(None, (self._channel.others, self._trainer.pilots if self.scenario.trains else None)):
                 work.place = stack.enter_context(closing(work.place.forked()))
             yield
 
@@ -48,8 +48,10 @@ class Pipeline(Simulation):
         chosen, sent = deque[tuple[Frame, FrameResult | None]](), deque[FrameResult]()
         while frames or chosen or sent:
             # Pilots need not wait for the frame's mode.
-            while self.scenario.trains and self._pilots.expected < min(frames + len(chosen), self._ahead):
-                self._pilots.expect(Frame(controller.number - len(chosen) + self._pilots.expected, distance_km))
+            while self.scenario.trains and self._trainer.pilots.expected < min(frames + len(chosen), self._ahead):
+                self._trainer.pilots.expect(
+                    Frame(controller.number - len(chosen) + self._trainer.pilots.expected, distance_km)
+                )
             may_choose = frames and len(chosen) < self._ahead
             if may_choose and not ((chosen or sent) and controller.feedback.awaits(controller.number)):
                 frames -= 1

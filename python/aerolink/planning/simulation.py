@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ..acm.controller import Controller
@@ -15,15 +16,18 @@ from ..link.frames import format_of
 from ..link.metered_receiver import Reception
 from ..link.roughness import may_be_rough
 from ..link.simulation import FrameResult, SimulationCore
+from ..link.trainer import Trainer
 from ..parts import registry
 from ..phy.frame import Frame
-from ..settings.choices import PART_FIELDS, closes_loop, part_of, with_parts
+from ..phy.ofdm import ALL
+from ..settings.choices import PART_FIELDS, closes_loop, holds_still, part_of, with_parts
 from ..settings.profiles import PROFILES
 from ..settings.rules import idle_settings
 from ..settings.scenario import Scenario
 from .compiling import run_compiled
 from .memory import check_fit, simulation_needs
-from .tables import table_source
+from .prediction import Predictor, predicted_subcarriers
+from .tables import is_designed, table_source
 
 
 class Simulation(SimulationCore):
@@ -47,10 +51,15 @@ class Simulation(SimulationCore):
 
     def __init__(self, scenario: Scenario, table: AcmTable | None = None) -> None:
         check_fit("this link", simulation_needs(scenario))
-        super().__init__(scenario, Controller(scenario, format_of(scenario), table or table_source(scenario)))
+        controller = Controller(scenario, format_of(scenario), table or table_source(scenario))
+        super().__init__(scenario, controller, trained := self._trained(scenario))
         self._first_counted, self._distance_km = 0, scenario.distance_km
         for _ in range(scenario.learning_frames):
-            self.step()
+            (self._next_frame if trained else self.step)()
+
+    def _trained(self, scenario: Scenario) -> Trainer | None:
+        """One that has listened already."""
+        return None
 
     def set_table(self, table: AcmTable) -> None:
         """Uses another table from the next frame on.
@@ -158,13 +167,13 @@ def settle_frames(scenario: Scenario) -> int:
 
 
 def settled_frames(
-    scenario: Scenario, table: AcmTable | None, count: int, signals: dict[int, dict[str, Any]] | None = None
+    simulation: Simulation, count: int, signals: dict[int, dict[str, Any]] | None = None
 ) -> list[FrameResult]:
-    """The first frames of a layout; under a policy that turns out to read feedback, the first after it has settled.
+    """The first frames of a new one; under a policy that turns out to read feedback, the first after it has settled.
 
     `signals` has a dictionary for each frame whose arrays are wanted. The last frame's counts hold all later repeats.
     """
-    simulation, traits = Simulation(scenario, table), part_of(scenario, "policy").traits
+    scenario, traits = simulation.scenario, part_of(simulation.scenario, "policy").traits
     settle = settle_frames(scenario)
 
     def run() -> list[FrameResult]:
@@ -187,11 +196,12 @@ def settled_frames(
 def _rehearse(simulation: Simulation, frames: int) -> None:
     """The policy settles on short frames over the same channels. Their pilots also teach the link itself."""
     scenario, controller = simulation.scenario, simulation._controller
-    # With any other channel a frame's length may matter.
-    moves = scenario.scatter_doppler_hz or scenario.airframe or scenario.asynchronous
-    still = part_of(scenario, "channel_model").traits.whole_layout and not moves
-    probe = SimulationCore(_short(scenario, 1024) if still else scenario, controller)
-    probe.train_with(simulation)
+    # A report has only the band's mean interference, so a few of the neighbours' subcarriers do.
+    is_still, is_plain = holds_still(scenario), scenario.is_rician and scenario.amplifier_backoff_db is None
+    few = predicted_subcarriers(scenario) if is_still and is_plain else ALL
+    short = _short(scenario, 1024) if is_still else scenario
+    probe = SimulationCore(short, controller, simulation._trainer, neighbours_on=few)
+    probe._measures_estimate = False
     for _ in range(frames):
         probe.carry(controller(scenario.distance_km))
     controller.sequence = 0
@@ -212,7 +222,13 @@ def load_kernels(scenario: Scenario) -> None:
     fixed = {"table": None, "modcod": "qpsk-0.5", "listen_frames": 0, "delay_samples": 0, "channel_start": 0}
     short = with_parts(_short(scenario, 2 * max(scenario.subcarriers, 512)), **plain | {"policy": "distance"}, **fixed)
     with quietly():
-        run_compiled(lambda: Simulation(short.replace(distance_km=scenario.min_distance_km)).step())
+        run_compiled(partial(_use_kernels, short.replace(distance_km=scenario.min_distance_km), is_designed(scenario)))
+
+
+def _use_kernels(short: Scenario, designs: bool) -> None:
+    Simulation(short).step()
+    if designs:
+        Predictor(short).paths(short.distance_km, [1])
 
 
 def _is_plain(scenario: Scenario, field: str, kind: str) -> bool:

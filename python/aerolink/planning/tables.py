@@ -3,6 +3,7 @@
 import json
 from functools import cache, lru_cache, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -106,8 +107,7 @@ def design_table(scenario: Scenario, modes: int | None = None) -> AcmTable:
     """
     from scipy.interpolate import PchipInterpolator  # slow to load, and a cached table does without
 
-    near, far = scenario.min_distance_km, scenario.max_distance_km
-    samples_km = np.geomspace(near, far, max(3, round(np.log(far / near) * (5 if scenario.from_geometry else 2.5))))
+    near, samples_km = scenario.min_distance_km, _samples_km(scenario)
     candidates, margins = mode_margins(scenario, samples_km)
     edges_km = band_edges_km(scenario)
     # The table is read at the distance that is told.
@@ -115,6 +115,35 @@ def design_table(scenario: Scenario, modes: int | None = None) -> AcmTable:
     works = PchipInterpolator(np.log(samples_km), margins, axis=1)(np.log(true_km)) >= 0
     rates = np.array([format_of(scenario).goodput_bps(*candidate) for candidate in candidates])
     return best_table(candidates, rates, works, edges_km, modes)
+
+
+def _samples_km(scenario: Scenario) -> np.ndarray:
+    """The distances at which a design predicts the SINR."""
+    near, far = scenario.min_distance_km, scenario.max_distance_km
+    return np.geomspace(near, far, max(3, round(np.log(far / near) * (5 if scenario.from_geometry else 2.5))))
+
+
+def margins_at(scenario: Scenario, distance_km: float, layouts: int) -> tuple[list[tuple[Modcod, int]], np.ndarray]:
+    """`mode_margins` at one distance.
+
+    Where only that changes from one moment to the next, they lie between those of a few distances, as a table's do.
+    """
+    samples_km = _samples_km(scenario)
+    has_places = scenario.from_geometry or scenario.interferer_distances_km or scenario.snr_db is not None
+    if has_places or not samples_km[0] <= distance_km <= samples_km[-1]:
+        candidates, margins = mode_margins(scenario, [distance_km], layouts)
+        return candidates, margins[:, 0]
+    from scipy.interpolate import PchipInterpolator  # slow to load
+
+    (plain, _, parts), after = _design_key(scenario, None), int(np.searchsorted(samples_km, distance_km))
+    near_km = samples_km[max(after - 2, 0) : after + 2].tolist()
+    choices, columns = zip(*(_sampled_margins(plain, each, layouts, parts) for each in near_km), strict=True)
+    return choices[0], PchipInterpolator(np.log(near_km), np.hstack(columns), axis=1)(np.log(distance_km))
+
+
+@lru_cache(maxsize=256)
+def _sampled_margins(scenario: Scenario, distance_km: float, layouts: int, _parts: str) -> tuple[Any, np.ndarray]:
+    return mode_margins(scenario, [distance_km], layouts)
 
 
 def _prior_at(scenario: Scenario, distance_km: float) -> AcmTable:

@@ -84,3 +84,11 @@ def with_parts(scenario: "Scenario", **changes: Any) -> "Scenario":
 def takes(scenario: "Scenario", parameter: str) -> bool:
     """Whether one of its parts has this parameter."""
     return any(parameter in part.parameters for part in parts_of(scenario))
+
+
+def holds_still(scenario: "Scenario") -> bool:
+    """Whether a frame's channels follow from its number alone, whenever it starts and however long it is."""
+    moves = (
+        scenario.scatter_doppler_hz or scenario.airframe or scenario.asynchronous or scenario.neighbour_channel_model
+    )
+    return part_of(scenario, "channel_model").traits.whole_layout and not moves

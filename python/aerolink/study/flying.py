@@ -27,7 +27,7 @@ from ..settings.scenario import Scenario
 from .flight_estimates import estimate
 from .flight_plan import plan_flight
 from .journal import Journal
-from .moments import decoded_row, predicted_row
+from .moments import decoded_rows, predicted_rows
 
 if TYPE_CHECKING:
     import pandas
@@ -185,24 +185,27 @@ def fly(
         # A closed loop has few moments, and its rate is highest and changes most at short range.
         emphasis = np.maximum(pair.range_km, _NEAR_KM) ** (-_NEAR_EMPHASIS * closes_loop(chosen[0]))
         moments = _sample(strata, seconds, emphasis, points, scenario.seed)
-        jobs = [(policy, number, *moment) for number, moment in enumerate(moments) for policy in under]
         layouts = (
-            (in_layout(route.scenario_at(under[name], cell), scenario.seed, "flight", i), tables[bands[cell]], weight_s)
-            for name, i, cell, weight_s in jobs
+            (
+                [in_layout(route.scenario_at(each, cell), scenario.seed, "flight", i) for each in under.values()],
+                tables[bands[cell]],
+                weight_s,
+            )
+            for i, (cell, weight_s) in enumerate(moments)
         )
         middle = route.scenario_at(chosen[0], len(seconds) // 2)
         if fast:
             warn_of_settings(middle)
         else:
             try_out(middle, tables[bands[len(seconds) // 2]])
-        rows = mapped(predicted_row if fast else decoded_row, layouts)
-        for done, ((policy, _, cell, weight_s), row) in enumerate(zip(jobs, rows, strict=True), 1):
+        results = mapped(predicted_rows if fast else decoded_rows, layouts)
+        for done, ((cell, weight_s), rows) in enumerate(zip(moments, results, strict=True), 1):
             rate_kmh = float(pair.range_rate_kmh[cell])
             moment = {"time_s": float(pair.time_s[cell]), "weight_s": weight_s, "range_km": float(pair.range_km[cell])}
-            series[policy].append(
-                moment | {"range_rate_kmh": rate_kmh, "doppler_hz": doppler_hz(scenario, rate_kmh)} | row
-            )
-            progress(done, len(jobs))
+            moment |= {"range_rate_kmh": rate_kmh, "doppler_hz": doppler_hz(scenario, rate_kmh)}
+            for policy, row in zip(under, rows, strict=True):
+                series[policy].append(moment | row)
+            progress(done, len(moments))
     summaries = {policy: estimate(rows, by_band and is_open_loop(under[policy])) for policy, rows in series.items()}
     goodput_mbps = {policy: _goodput_in_cells(rows, strata, seconds) for policy, rows in series.items()}
     flight = Flight(scenario, route, rates_mbps[bands], summaries, series, parts, goodput_mbps, fast, journal)

@@ -1,7 +1,8 @@
-"""One moment of a flight as a row of figures: decoded, or predicted."""
+"""One moment of a flight as a row of figures for each policy: decoded, or predicted."""
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..acm.table import AcmTable
 from ..link.counts import Counts
 from ..link.frames import format_of
 from ..planning.following import Stretch, followed
+from ..planning.rivals import Rival
 from ..planning.simulation import settled_frames
 from ..settings.choices import closes_loop
 from ..settings.scenario import Scenario
@@ -19,9 +21,18 @@ STRETCH_FRAMES = 6
 _FIGURES = ("sinr_db", "codewords", "codeword_errors", "bits", "bit_errors", "goodput_mbps")
 
 
-def decoded_row(scenario: Scenario, table: AcmTable | None, _seconds: float) -> dict[str, Any]:
-    """One frame, or a stretch of a closed loop."""
-    form, results = format_of(scenario), settled_frames(scenario, table, STRETCH_FRAMES if closes_loop(scenario) else 1)
+def decoded_rows(scenarios: Sequence[Scenario], table: AcmTable | None, _seconds: float) -> list[dict[str, Any]]:
+    """For one layout under each of some policies: one frame, or a stretch of a closed loop."""
+    rows, simulation = [], None
+    for scenario in scenarios:
+        simulation = Rival(scenario, table, simulation)
+        rows.append(_decoded_row(simulation))
+    return rows
+
+
+def _decoded_row(simulation: Rival) -> dict[str, Any]:
+    scenario = simulation.scenario
+    form, results = format_of(scenario), settled_frames(simulation, STRETCH_FRAMES if closes_loop(scenario) else 1)
     sent = [result for result in results if result.frame.modcod]
     modes = Counter((result.frame.modcods, result.frame.streams) for result in sent)
     stretch = Stretch(
@@ -34,8 +45,12 @@ def decoded_row(scenario: Scenario, table: AcmTable | None, _seconds: float) -> 
     return _row(scenario, stretch)
 
 
-def predicted_row(scenario: Scenario, table: AcmTable | None, seconds: float) -> dict[str, Any]:
+def predicted_rows(scenarios: Sequence[Scenario], table: AcmTable | None, seconds: float) -> list[dict[str, Any]]:
     """All the frames of the seconds that the moment stands for. Without a table a closed loop starts from nothing."""
+    return [_predicted_row(scenario, table, seconds) for scenario in scenarios]
+
+
+def _predicted_row(scenario: Scenario, table: AcmTable | None, seconds: float) -> dict[str, Any]:
     frames = max(round(seconds / format_of(scenario).air_seconds), 1)
     return _row(scenario, followed(scenario, table or AcmTable(()), frames)) | {
         "bits": math.nan,

@@ -10,7 +10,7 @@ from ..acm.table import AcmTable
 from ..link.awgn import AwgnLink
 from ..link.counts import Counts
 from ..link.simulation import FrameResult
-from ..planning.simulation import settled_frames
+from ..planning.simulation import Simulation, settled_frames
 from ..settings.choices import part_of
 from ..settings.layouts import in_layout
 from ..settings.modcod import Modcod
@@ -71,7 +71,7 @@ def layout_frames(
 ) -> list[FrameResult]:
     """The frames of a point's layout that count. `signals` has a dictionary for each whose arrays are wanted."""
     scenario = in_layout(point.scenario, point.scenario.seed, "layout", number, frames)
-    return settled_frames(scenario, point.table, frames, signals)
+    return settled_frames(Simulation(scenario, point.table), frames, signals)
 
 
 def run_unit(index: int, point: Point, number: int, frames: int) -> tuple[int, int, Unit]:
