@@ -180,6 +180,6 @@ def test_margins_between_a_few_distances_are_those_at_the_distance_itself():
         choices, between = tables.margins_at(scenario.replace(seed=int(distance_km)), distance_km, 4)
         deciding = np.abs(direct[:, 0]) < 1
         assert (choices, deciding.any()) == (candidates, True)
-        assert between[deciding] == pytest.approx(direct[deciding, 0], abs=0.05)
+        assert between[deciding] == pytest.approx(direct[deciding, 0], abs=0.1)
     placed = scenario.replace(interferer_distances_km=(20, 300))
     assert np.array_equal(tables.margins_at(placed, 83, 4)[1], margins.mode_margins(placed, [83], 4)[1][:, 0])

@@ -155,7 +155,7 @@ class Block(gr.basic_block):
         self.show_errors = True
         # Whether any block of its flowgraph has failed, where the flowgraph tells.
         self.run_has_failed: Callable[[], bool] = lambda: False
-        self.finished = self._stopped = False
+        self.finished = self._stopped = self._is_settled = False
         self.revision = Block.latest_revision
         self._follows_tags = any(port.tagged for port in inputs)
         self.frame_tags: list[Any] = [None] * len(inputs)
@@ -169,6 +169,8 @@ class Block(gr.basic_block):
         for index, port in enumerate(self._carriers[1]):
             self.gateway.set_min_output_buffer(index, port.buffer_items)
             self.set_min_noutput_items(port.items if port.fixed or port.tagged else 1)
+        if not outputs:
+            self.set_max_noutput_items(1)  # see `_ask_for_whole_frames`
         _held.difference_update([block for block in list(_held) if block._stopped])
         _held.add(self)
 
@@ -227,7 +229,8 @@ class Block(gr.basic_block):
 
     def stop(self) -> bool:
         self.attempt(self.close)
-        self._stopped = True
+        self._stopped, self._is_settled = True, False
+        self.set_output_multiple(1)  # or new buffers would be sized by it
         self._has_written = any(port.tagged for port in self._outputs) and self.gateway.nitems_written(0) > 0
         if self._hold and self._hold[0] == threading.get_ident():
             ctypes.pythonapi.PyGILState_Release(self._hold[1])
@@ -237,9 +240,20 @@ class Block(gr.basic_block):
     def handle_general_work(self, space: int, counts: list[int], inputs: list[Any], outputs: list[Any]) -> int:
         """The scheduler's call. GNU Radio's own version defines a class for every buffer, which takes far longer."""
         reading, writing = self._carriers
+        if not self._is_settled:
+            self._ask_for_whole_frames(space)
         return self.general_work(
             list(map(_items, reading, inputs, counts)), list(map(_items, writing, outputs, repeat(space)))
         )
+
+    def _ask_for_whole_frames(self, space: int) -> None:
+        """While input is lacking, the scheduler halves its offer and asks `forecast` again, for the GIL each time.
+
+        It stops at the output's multiple. That is only set once it has been offered, since a lower limit would hang.
+        """
+        if self._outputs and self._inputs and 1 < (least := self.min_noutput_items()) <= space:
+            self.set_output_multiple(least)
+        self._is_settled = True
 
     def general_work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
         if self.error:

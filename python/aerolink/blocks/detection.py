@@ -18,6 +18,8 @@ from .base import Output
 from .stage import StepBlock
 from .tags import FEEDBACK, FRAME_KEY, POWER_KEY, frame_values, from_pmt, revision_in, to_pmt
 
+_FRAMES = pmt.intern("frames")
+
 
 class _Finder(StepBlock):
     """A block at which a frame can be lost. In a closed loop it says so, or the controller would wait in vain."""
@@ -75,7 +77,7 @@ class Synchroniser(_Finder, step=receiving.Synchronise):
         self._powers: deque[dict[str, Any]] = deque(maxlen=256)
         # Each tagged frame that has not been found yet: its sequence, and the sample by which it should have been.
         self._expected: deque[tuple[int, int]] = deque(maxlen=256)
-        self.message_port_register_out(pmt.intern("frames"))
+        self.message_port_register_out(_FRAMES)
 
     def _take_frame(self, inputs: list[np.ndarray]) -> None:
         """Where our tags are still on the samples, the scenario changes at the very frame, and not when it is told."""
@@ -109,7 +111,8 @@ class Synchroniser(_Finder, step=receiving.Synchronise):
         self.first_sequence = self.first_sequence if self.frames_found else frame.sequence
         self.frames_found, self.offset_hz = self.frames_found + 1, output.facts["offset_hz"]
         self.modcods[str(frame.modcod)] = None
-        self.message_port_pub(pmt.intern("frames"), to_pmt({**frame_values(frame), **output.facts}))
+        if not pmt.is_null(self.message_subscribers(_FRAMES)):
+            self.message_port_pub(_FRAMES, to_pmt({**frame_values(frame), **output.facts}))
         power: dict[str, Any] = next(
             (each for each in reversed(self._powers) if each.get("sequence") == frame.sequence), {}
         )

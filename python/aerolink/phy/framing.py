@@ -24,6 +24,7 @@ def tone_symbols(form: FrameFormat) -> Complex:
     return known_sequence("tones", (form.sent_symbols - 1, len(form.tones)))
 
 
+@lru_cache(maxsize=32)
 def sent_tones(form: FrameFormat, streams: int) -> Complex:
     """The same on each stream, [symbols, streams, tones]."""
     return tone_symbols(form)[:, None] * _spread(form, streams)[:, form.tones]
