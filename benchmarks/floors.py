@@ -31,10 +31,10 @@ def _work(s: Scenario) -> dict[str, tuple[float, float]]:
     fft, cells, pairs = 5 * n * math.log2(n), form.data_cells(nr), nr * nt * n
     convolved = length / 57 * 64 * (30 * (nt + nr) + 8 * nt * nr)
     neighbour = pairs * (16 * s.taps + NOISE + 12 + 20 * nr) + 8 * nr * nr * n * symbols
-    sent, heard = 8 * symbols * nt * length, 8 * symbols * nr * length
+    heard, precoded = 8 * symbols * nr * length, symbols * (8 * pairs + nt * fft) + 12 * nr * pairs
     return {
-        "Precode": (symbols * (8 * pairs + nt * fft) + 12 * nr * pairs, sent + heard),
-        "DataChannel": (symbols * (convolved + NOISE * nr * length), sent + 3 * heard),
+        # The antennas' samples are made as the air reads them, and stay in the cache.
+        "Precode and air": (precoded + symbols * (convolved + NOISE * nr * length), 4 * heard),
         "Neighbours": (s.interferers * neighbour + symbols * nr * fft, 3 * heard),
         "Training": (nr * (convolved + nt * (NOISE * length + fft)) + pairs * (8 * nr + 12), 6 * 8 * pairs),
         "Encode and map": (0, 8 * cells + 2 * 2 * cells + 2 * 4 * cells),
@@ -68,6 +68,7 @@ def stages() -> Iterator[tuple[str, str]]:
     simulation.run(2)
     reception, channel = simulation._reception(lambda own: own), simulation._channel
     names = {"Encode": "Encode and map", "Map": "Encode and map", "Demodulate": "Equalise", "Estimate": "Training"}
+    names |= dict.fromkeys(("Precode", "DataChannel"), "Precode and air")
     trainer = simulation._trainer
     sending = trainer._training, trainer._receiver, trainer._estimator, simulation._sender
     for circuit in (*sending, simulation._air, reception._receiver):
@@ -77,7 +78,7 @@ def stages() -> Iterator[tuple[str, str]]:
     channel.others = _timed(channel.others, "Neighbours", seconds)
     reception._meter.measure = _timed(reception._meter.measure, "Meter", seconds)
     _timed(simulation.run, "all", seconds)(FRAMES)
-    seconds["DataChannel"] -= seconds["Neighbours"]
+    seconds["Precode and air"] -= seconds["Neighbours"]
     for name, (operations, traffic) in _work(scenario).items():
         floors = f"operations {1e3 * operations / flops:.2f}, memory {1e3 * traffic / bytes_s:.2f}"
         yield name, f"{1e3 * seconds[name] / FRAMES:.2f} ms; {floors}"

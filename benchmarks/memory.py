@@ -75,7 +75,8 @@ def main() -> None:
     print("Estimate, MB   Peak, MB   Ratio")
     for settings in CORNERS:
         for job in ("flowgraph", "simulation", "design"):
-            if all(word in (name := f"{job} {json.dumps(settings)}") for word in sys.argv[1:]):
+            name = f"{job} {json.dumps(settings)}"
+            if all(word in name for word in sys.argv[1:]):
                 with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
                     estimate, peak = process.submit(measure, job, settings).result()
                 print(f"{estimate / 1e6:12.0f} {peak / 1e6:10.0f} {peak / estimate:7.2f}   {name}", flush=True)

@@ -3,7 +3,7 @@
     ./run python benchmarks/real_time.py [--baseline CHECKOUT] [--repeats N] [ROW...]
 
 With --baseline, each run is followed by the same one in that checkout, since the machine's speed drifts. All rows take
-about 25 minutes, a third of it for the flight.
+about 15 minutes.
 """
 
 import argparse
@@ -50,7 +50,7 @@ def sky(checkout: Checkout) -> float | None:
     """The same at 64x4, in the mode that the closed loop chooses at 10 km."""
     if not checkout.has('"budget"'):
         return None
-    report = checkout.run("link", "--profile", "sky", "--nt", 64, "--airframe", "wingtips")[0]
+    report = checkout.run("link", "--profile", "sky", "--nt", 64, "--airframe", "wingtips", "--frames", 80)[0]
     return report["air_seconds"] / report["wall_seconds"]
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from gnuradio.aerolink import Scenario
-from gnuradio.aerolink.channel.convolution import Convolution, convolve, convolve_all
+from gnuradio.aerolink.channel.convolution import Convolution, convolve_all
 from gnuradio.aerolink.channel.domains import DOMAINS
 from gnuradio.aerolink.channel.paths import Paths
 from gnuradio.aerolink.kernels import linear
@@ -43,7 +43,8 @@ def test_apply_is_a_matrix_product(rows, columns, size, transposed):
 @example(3, 2, 544, 256)
 def test_convolution_in_groups_of_taps_equals_the_plain_one(outputs, inputs, length, far):
     taps, delays, samples = gaussian(1, (outputs, inputs, 3)), np.array([0, 2, far]), gaussian(2, (4, inputs, length))
-    assert np.allclose(convolve(taps, delays, samples), plain_convolution(taps, delays, samples), atol=1e-4)
+    (heard,) = convolve_all([Convolution(taps[None], delays, samples.shape)], samples)
+    assert np.allclose(heard, plain_convolution(taps, delays, samples), atol=1e-4)
 
 
 @pytest.mark.parametrize("size", 2 ** np.arange(6, 14))
@@ -147,7 +148,7 @@ def test_taps_that_move_through_a_long_frame_blend_the_plain_convolutions():
 )
 def test_a_signal_that_is_made_as_it_is_read_arrives_as_the_whole_one_to_the_bit(symbols, sizes, times, far, has_ray):
     (size, prefix), delays = sizes, np.array([0, 2, far])
-    streams, beams, taps = gaussian(1, (symbols, 2, size)), gaussian(2, (2, 5, size)), gaussian(3, (times, 3, 5, 3))
+    streams, beams, taps = gaussian(1, (symbols, 2, size)), gaussian(2, (2, 41, size)), gaussian(3, (times, 3, 41, 3))
     paths = Paths(taps, np.array([0, 2, far + 0.3]), np.array([0, 0, 1.7])) if has_ray else Paths(taps, delays)
     cases = [("time", PrecodedSamples(streams, beams, prefix))]
     cases += [("frequency", PrecodedGrid(streams, beams))] * (far < prefix)

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import aerolink
-from gnuradio.aerolink.channel.convolution import Course
+from gnuradio.aerolink.channel.overlap_save import Course
 from gnuradio.aerolink.coding import ldpc
 from gnuradio.aerolink.coding.code_block import pack_blocks
 from gnuradio.aerolink.coding.constellation import LLR_SCALE, constellation
@@ -208,7 +208,7 @@ def _(rng):
     yield np.zeros((1, 5)), 3, 1.0
 
 
-@cases("kernels.linear.regularised_solve_contiguous", tolerance=1e-4)
+@cases("kernels.inverses.regularised_solve_contiguous", tolerance=1e-4)
 def _(rng):
     for rows, columns, alpha, count, period in (
         (1, 1, 0.5, 1, 8),
@@ -610,7 +610,7 @@ def _(rng):
         )
 
 
-@cases("phy.drift._spectra")
+@cases("phy.tone_fit._spectra")
 def _(rng):
     return [(fourier.plan(size), normal(rng, *shape)) for size, shape in ((64, (1, 1, 2)), (256, (37, 3, 7)))]
 
@@ -633,17 +633,17 @@ def wandering_tones(rng):
         yield (turned + normal(rng, *turned.shape) / 20).astype(np.complex64), phase, 0.03, places
 
 
-@cases("phy.drift._steadiness", tolerance=1e-9)
+@cases("phy.tone_fit.steadiness", tolerance=1e-9)
 def _(rng):
     return wandering_tones(rng)
 
 
-@cases("phy.drift._against_their_mean", tolerance=1e-9)
+@cases("phy.tone_fit.against_their_mean", tolerance=1e-9)
 def _(rng):
     return [(tones, places, 0.19, drift + 0.002) for tones, _, drift, places in wandering_tones(rng)]
 
 
-@cases("phy.drift._best_sum")
+@cases("phy.tone_fit._best_sum")
 def _(rng):
     for tones, bins, reach in ((2, 16, 0), (7, 64, 15), (8, 256, 9)):
         yield rng.random((tones, bins), np.float32), rng.uniform(-0.5, 0.5, tones), reach
@@ -657,7 +657,7 @@ def _(rng):
         yield grid, rng.normal(size=symbols), 20 * rng.normal(size=symbols), out
 
 
-@cases("phy.drift._smoothed_phase", tolerance=1e-9)
+@cases("phy.tone_fit._smoothed_phase", tolerance=1e-9)
 def _(rng):
     for count in (1, 2, 3, 40, 301):
         for wander in (0, 0.02, 0.2):
@@ -681,7 +681,7 @@ def _(rng):
         yield line, taps, first, step, unit, count
 
 
-@cases("channel.convolution._convolve", tolerance=1e-4, scratch=["matrices"])
+@cases("channel.overlap_save.convolve_pieces", tolerance=1e-4, scratch=["matrices"])
 def _(rng):
     for outputs, inputs, length, first, past, size in (
         (1, 1, 9, 0, 0, 64),

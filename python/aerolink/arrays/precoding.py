@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..kernels import linear
+from ..kernels import inverses
 from ..kernels.linear import Complex
 from . import checks
 from .layout import batch_last, unit_scale
@@ -105,11 +105,11 @@ def _inverse(channels: np.ndarray, alpha: float, streams: int) -> Complex:
     scale = unit_scale(max(checks.largest_part(channels), alpha**0.5))
     h, alpha = channels.reshape(-1, rows, antennas) * scale, alpha * scale**2
     side_by_side = batch_last(h)
-    beams = linear.regularised_inverse(side_by_side, alpha, rows)
+    beams = inverses.regularised_inverse(side_by_side, alpha, rows)
     # The diagonal of I - h v is that of loading (h h^H + loading I)^-1, so it shows how near to singular h is.
     shortfall = np.abs(1 - np.sum(side_by_side * beams, axis=1)).max(axis=0)
-    least = linear.LOADING * np.sum(np.abs(side_by_side) ** 2, axis=1).mean(axis=0) + linear.LEAST_LOADING
+    least = inverses.LOADING * np.sum(np.abs(side_by_side) ** 2, axis=1).mean(axis=0) + inverses.LEAST_LOADING
     doubtful = ~(shortfall * least / np.maximum(alpha, least) <= _TOLERANCE / rows)[: len(h)]
     v = beams[:streams, :, : len(h)].T.astype(complex, order="C")
-    v[doubtful] = linear.plain_inverse(h[doubtful], alpha)[..., :streams]
+    v[doubtful] = inverses.plain_inverse(h[doubtful], alpha)[..., :streams]
     return (v * scale).astype(np.complex64).reshape(*batch, antennas, streams)

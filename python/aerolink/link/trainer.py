@@ -19,13 +19,13 @@ class Trainer:
         self._training, self._receiver, self._estimator = (
             Circuit(scenario, wires(scenario)) for wires in (wiring.training, wiring.pilot_receiver, wiring.estimator)
         )
-        self.pilots, self._trains = Ahead(self._hear), scenario.trains
+        self.pilots = Ahead(self._hear) if scenario.trains else None
         self.latest: Frame | None = None
         self._made = dict[str, Signal]()
 
     def __call__(self, frame: Frame) -> dict[str, Signal]:
         """The `received_pilots`, their grid as `pilots`, and unless the frame is idle the `estimate`."""
-        if self._trains and not (self.latest and self.latest.number == frame.number):
+        if self.pilots and not (self.latest and self.latest.number == frame.number):
             self._made = self._estimator(**{name: Signal(frame, own) for name, own in self.pilots(frame).items()})
             self.latest = frame
         return self._made

@@ -6,7 +6,8 @@ from numpy.typing import NDArray
 from ..kernels import simd
 from ..kernels.compiler import kernel, kernel_piece
 from ..kernels.complex_simd import SIZE, add_conjugate_product, conjugate, load, real, splat, store, store_split
-from ..kernels.linear import LEAST_LOADING, LOADING, Complex, empty_grid, fill_gram, plain_inverse, solve_through
+from ..kernels.inverses import LEAST_LOADING, LOADING, fill_gram, plain_inverse, solve_through
+from ..kernels.linear import Complex, empty_grid
 from ..kernels.memory import empty, flat, zeros
 
 _SAMPLES, _W = 16, SIZE

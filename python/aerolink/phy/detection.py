@@ -21,7 +21,8 @@ from ..kernels.complex_simd import (
     store,
     store_split,
 )
-from ..kernels.linear import Complex, empty_grid, power, regularised_solve_contiguous
+from ..kernels.inverses import regularised_solve_contiguous
+from ..kernels.linear import Complex, empty_grid, power
 from ..kernels.memory import empty, flat, zeros
 
 Weights = tuple[Complex, NDArray[np.float32]]

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..kernels.linear import Complex, finite, power, regularised_inverse
+from ..kernels.inverses import regularised_inverse
+from ..kernels.linear import Complex, finite, power
 from .array_cache import array_cache
 from .decompositions import reused
 from .ofdm import delay_responses

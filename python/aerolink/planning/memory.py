@@ -18,12 +18,14 @@ from .memory_limits import Memory, size_text
 from .prediction import predicted_subcarriers
 
 # Measured peaks lie between these multiples of the estimate. A job is refused by the first, and workers get the second.
-LEAST, MOST = 0.75, 1.6
+LEAST, MOST = 0.7, 1.6
 # A process that has loaded its kernels.
 PROCESS = Memory(250e6, 600e6)
 _COMPLEX = 8
 # What a design takes to work out the constellations' mutual information.
 _THRESHOLD_VALUES = 8e6
+# The symbols of the antennas' samples that a simulation holds, where they are made as the air reads them.
+_SENT_AT_ONCE = 8
 
 
 class Need(NamedTuple):
@@ -83,7 +85,13 @@ def air_needs(s: Scenario, layouts: int = 1) -> list[Need]:
     return [
         _need(pairs * s.subcarriers * (2 * bool(s.interferers) + overheard), _RESPONSES),
         _need(form.symbols * s.nr * _symbol(s) * (1 + 2 * s.interferers * s.asynchronous), _RECEIVED),
-        _need(form.symbols * s.nt * _symbol(s) * (3 * (s.amplifier_backoff_db is not None) + _moves(s)), _SENT),
+        _need(
+            form.symbols
+            * s.nt
+            * _symbol(s)
+            * (3 * (s.amplifier_backoff_db is not None) + (_moves(s) and not s.in_time)),
+            _SENT,
+        ),
         _need(pairs * (blocks + 4 * links * s.taps + 3 * links**2) + _moving_values(s, layouts), _TAPS),
         _need(6 * s.nt**2 * links * s.tracks_sight + 2 * s.nt**2 * s.taps * s.asynchronous, ("nt", "interferers")),
     ]
@@ -104,10 +112,11 @@ def _moving_values(s: Scenario, layouts: int) -> float:
 
 
 def simulation_needs(s: Scenario, layouts: int = 1) -> list[Need]:
-    """A `Simulation`, which holds one frame of every signal, or so many of them one after another."""
+    """A `Simulation`, which holds one frame of most signals, or so many of them one after another."""
     form = format_of(s)
+    is_whole = s.sounds or s.amplifier_backoff_db is not None or (_moves(s) and not s.in_time)
     frames = [
-        _need(form.symbols * s.nt * _symbol(s), _SENT),
+        _need((form.symbols if is_whole else _SENT_AT_ONCE * s.in_time) * s.nt * _symbol(s), _SENT),
         _need(4 * form.sent_symbols * s.nr * s.subcarriers, _RECEIVED),
     ]
     return [*frames, *sender_needs(s), *air_needs(s, layouts), *receiver_needs(s)]

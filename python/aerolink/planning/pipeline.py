@@ -35,7 +35,7 @@ class Pipeline(Simulation):
         self._ahead = MOST_CALLS - 2
         with ExitStack() as stack:
             self._reception = stack.enter_context(closing(self._reception.forked()))
-            for work in filter(None, (self._channel.others, self._trainer.pilots if self.scenario.trains else None)):
+            for work in filter(None, (self._channel.others, self._trainer.pilots)):
                 work.place = stack.enter_context(closing(work.place.forked()))
             yield
 
@@ -44,14 +44,12 @@ class Pipeline(Simulation):
 
     def results(self, frames: int) -> Iterator[FrameResult]:
         """Those of the next frames at the scenario's distance."""
-        controller, others, distance_km = self._controller, self._channel.others, self.scenario.distance_km
+        controller, others, pilots = self._controller, self._channel.others, self._trainer.pilots
         chosen, sent = deque[tuple[Frame, FrameResult | None]](), deque[FrameResult]()
         while frames or chosen or sent:
             # Pilots need not wait for the frame's mode.
-            while self.scenario.trains and self._trainer.pilots.expected < min(frames + len(chosen), self._ahead):
-                self._trainer.pilots.expect(
-                    Frame(controller.number - len(chosen) + self._trainer.pilots.expected, distance_km)
-                )
+            while pilots and pilots.expected < min(frames + len(chosen), self._ahead):
+                pilots.expect(Frame(controller.number - len(chosen) + pilots.expected, self.scenario.distance_km))
             may_choose = frames and len(chosen) < self._ahead
             if may_choose and not ((chosen or sent) and controller.feedback.awaits(controller.number)):
                 frames -= 1
