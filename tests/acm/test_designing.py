@@ -181,5 +181,5 @@ def test_margins_between_a_few_distances_are_those_at_the_distance_itself():
         deciding = np.abs(direct[:, 0]) < 1
         assert (choices, deciding.any()) == (candidates, True)
         assert between[deciding] == pytest.approx(direct[deciding, 0], abs=0.1)
-    placed = scenario.replace(interferer_distances_km=(20, 300))
-    assert np.array_equal(tables.margins_at(placed, 83, 4)[1], margins.mode_margins(placed, [83], 4)[1][:, 0])
+    for other in (scenario.replace(interferer_distances_km=(20, 300)), scenario.replace(scatter_doppler_hz=100)):
+        assert np.array_equal(tables.margins_at(other, 83, 4)[1], margins.mode_margins(other, [83], 4)[1][:, 0])

@@ -14,7 +14,7 @@ from ..channel.airframes import antenna_digests
 from ..errors import InputError, suggestion, tell
 from ..kernels.compiler import source_digest
 from ..link.frames import format_of
-from ..settings.choices import digests, part_of, with_parts
+from ..settings.choices import digests, holds_still, part_of, with_parts
 from ..settings.modcod import Modcod
 from ..settings.scenario import Scenario
 from .bands import band_edges_km, best_table
@@ -127,10 +127,11 @@ def margins_at(scenario: Scenario, distance_km: float, layouts: int) -> tuple[li
     """`mode_margins` at one distance.
 
     Where only that changes from one moment to the next, they lie between those of a few distances, as a table's do.
+    A moving channel's have a kink where the receiver starts to follow it, so they are predicted on the spot.
     """
     samples_km = _samples_km(scenario)
     has_places = scenario.from_geometry or scenario.interferer_distances_km or scenario.snr_db is not None
-    if has_places or not samples_km[0] <= distance_km <= samples_km[-1]:
+    if has_places or not holds_still(scenario) or not samples_km[0] <= distance_km <= samples_km[-1]:
         candidates, margins = mode_margins(scenario, [distance_km], layouts)
         return candidates, margins[:, 0]
     from scipy.interpolate import PchipInterpolator  # slow to load
