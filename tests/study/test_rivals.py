@@ -11,6 +11,7 @@ from gnuradio.aerolink.planning.prediction import predicted_subcarriers
 from gnuradio.aerolink.planning.rivals import Rival
 from gnuradio.aerolink.planning.simulation import settled_frames
 from gnuradio.aerolink.settings.choices import with_parts
+from gnuradio.aerolink.study.moments import decoded_rows, predicted_rows
 
 SMALL = al.Scenario(nt=8, nr=2, interferers=2, data_symbols=8, codeword_symbols=512, distance_km=60, listen_frames=3)
 TABLE = al.AcmTable.fixed(al.Modcod.parse("16qam-0.5"), 2)
@@ -59,3 +60,12 @@ def test_neighbours_on_a_few_subcarriers_give_the_same_reports(changes):
     quiet = al.Simulation(scenario.replace(interferers=0), TABLE).step().reported_sinr_db.mean()
     assert levels_db[0] == pytest.approx(levels_db[1], abs=0.1)
     assert levels_db[0] < quiet - 1.5
+
+
+@pytest.mark.parametrize("rows_of", [decoded_rows, predicted_rows])
+def test_a_closed_loop_does_not_start_from_the_table_that_its_rival_needs(rows_of):
+    rival = SMALL.replace(harq=2)
+    loop = with_parts(rival, policy="adaptive")
+    compared, alone = rows_of([loop, rival], TABLE, 0.02), rows_of([loop], None, 0.02)
+    np.testing.assert_equal(compared[0], alone[0])
+    assert compared[1]["modcod"] == "16qam-0.500"

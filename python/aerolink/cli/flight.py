@@ -41,8 +41,8 @@ _MOTION = ("speeds_kmh", "headings_deg", "start_km")
 @click.option(
     "--points",
     type=int,
-    help="About this many moments, but at least two in each band of the table [default: 600; radio: 160; a closed "
-    "loop: 64].",
+    help="About this many moments; a policy that follows the table gets at least two in each band [default: 600; "
+    "radio: 160; a closed loop: 64].",
 )
 @click.option(
     "--speeds",

@@ -13,7 +13,8 @@ from ..link.frames import format_of
 from ..planning.following import Stretch, followed
 from ..planning.rivals import Rival
 from ..planning.simulation import settled_frames
-from ..settings.choices import closes_loop
+from ..planning.tables import is_designed
+from ..settings.choices import closes_loop, part_of
 from ..settings.scenario import Scenario
 
 # The consecutive frames on which a closed loop is measured.
@@ -25,9 +26,14 @@ def decoded_rows(scenarios: Sequence[Scenario], table: AcmTable | None, _seconds
     """For one layout under each of some policies: one frame, or a stretch of a closed loop."""
     rows, simulation = [], None
     for scenario in scenarios:
-        simulation = Rival(scenario, table, simulation)
+        simulation = Rival(scenario, _own_table(scenario, table), simulation)
         rows.append(_decoded_row(simulation))
     return rows
+
+
+def _own_table(scenario: Scenario, table: AcmTable | None) -> AcmTable | None:
+    """A policy that only starts from `auto` fares as it would alone, although a rival has had that designed."""
+    return None if is_designed(scenario) and part_of(scenario, "policy").traits.pays_for_feedback else table
 
 
 def _decoded_row(simulation: Rival) -> dict[str, Any]:
@@ -47,7 +53,7 @@ def _decoded_row(simulation: Rival) -> dict[str, Any]:
 
 def predicted_rows(scenarios: Sequence[Scenario], table: AcmTable | None, seconds: float) -> list[dict[str, Any]]:
     """All the frames of the seconds that the moment stands for. Without a table a closed loop starts from nothing."""
-    return [_predicted_row(scenario, table, seconds) for scenario in scenarios]
+    return [_predicted_row(scenario, _own_table(scenario, table), seconds) for scenario in scenarios]
 
 
 def _predicted_row(scenario: Scenario, table: AcmTable | None, seconds: float) -> dict[str, Any]:
