@@ -38,7 +38,7 @@ templates:
 documentation: |-
   Counts the link's errors against the test pattern, and measures its SINR and goodput.
 
-  It makes the pattern of the Pattern Source again from the seed and each frame's sequence number, and counts bit errors before and after decoding, and codeword errors. A gap in the sequence numbers counts as missed frames, taken to be in the mode of the frame after it. Frames with another payload, or from another seed, stop the flowgraph.
+  It makes the pattern of the Pattern Source again from the seed and each frame's sequence number, and counts bit errors before and after decoding, and codeword errors. A gap in the sequence numbers counts as missed frames, taken to be in the mode of the frame after it. It cannot know of those missed before the first or after the last that was found: on a simulated channel the receiver warns of them. Frames with another payload, or from another seed, stop the flowgraph.
 
   The SINR is measured on the equalised symbols. It is the steady SINR with the same Shannon rate, 10 log10(2^C - 1) dB, where C is the mean of log2(1 + SINR) over streams, subcarriers and time. The goodput is the payload of the correct codewords over the air time. Behind a Data Channel the block also shows the power that an antenna really radiated, and warns if that breaks the scenario's Power rule.
 

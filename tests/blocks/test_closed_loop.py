@@ -79,6 +79,20 @@ def test_frames_that_are_never_found_are_counted_alike_and_not_waited_for(domain
     assert graph.wall_seconds < graph._controller.patience_s
 
 
+@pytest.mark.parametrize("domain", ["time", "frequency"])
+@pytest.mark.parametrize(("heard", "unseen"), [("..xx.x...", 5), ("....", 4), ("x..x", 0)])
+def test_frames_missed_where_a_meter_cannot_see_it_are_warned_of(domain, heard, unseen):
+    scenario = RADIO.replace(domain=domain, harq=1, modcod="qpsk-0.5", max_distance_km=20000)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        distances = [10] * scenario.learning_frames + [10 if each == "x" else 19000 for each in heard]
+        graph = link(scenario, blocks.vector_source_f(np.repeat(np.array(distances, float), 1024)))
+        graph.execute()
+    said = [str(each.message).split(" frames")[0] for each in caught if "start or end" in str(each.message)]
+    assert said == [f"{unseen} of the {len(heard)}"] * bool(unseen)
+    assert graph.meter.counts.frames == len(heard) - unseen
+
+
 def test_layers_pass_stock_blocks_and_reframers(sky, monkeypatch):
     monkeypatch.setattr(tags, "_REMEMBERED", 0)
     monkeypatch.setattr(tags, "_written", type(tags._written)())
@@ -114,7 +128,8 @@ def test_a_file_arrives_whole(tmp_path, stream_modes):
     (tmp_path / "data").write_bytes(data)
     graph = link(scenario, with_outages(scenario), al.FileSource(scenario, tmp_path / "data"))
     graph.join((graph.receiver, 2), sink := al.FileSink(scenario, tmp_path / "out"))
-    graph.execute(lambda: bool(sink.files))
+    with pytest.warns(al.AerolinkWarning, match="^1 of the .* missed at the run's start"):
+        graph.execute(lambda: bool(sink.files))
     assert (tmp_path / "out/data").read_bytes() == data
     assert sink.report()["frames_missed"] == 2
 
@@ -126,7 +141,8 @@ def test_pdus_arrive_in_order():
     arrived = listen(graph, sink, "pdus")
     for datagram in sent:
         source.send(datagram)
-    graph.execute(lambda: len(arrived()) == len(sent) or sink.frames > 100)
+    with pytest.warns(al.AerolinkWarning, match="missed at the run's start"):
+        graph.execute(lambda: len(arrived()) == len(sent) or sink.frames > 100)
     assert list(map(tags.pdu_bytes, arrived())) == sent
 
 

@@ -220,7 +220,7 @@ def test_link_command(aerolink):
     for name in result.keys() - {"wall_seconds"}:
         expected = result[name]
         assert by_blocks[name] == (pytest.approx(expected, rel=1e-6) if isinstance(expected, float) else expected), name
-    assert "closed loop" in aerolink("link", "--flowgraph", "--harq", 2, code=2).stderr
+    assert "--policy distance --harq 1" in aerolink("link", "--flowgraph", "--harq", 2, code=2).stderr
     assert (result["codewords"], result["codeword_errors"], result["bits"]) == (192, 0, 192 * 870 * 8)
     assert result["air_seconds"] == pytest.approx(3 * 64 * 544 / 6e6)
     done = aerolink("link", "--table", "paper-32x4", "--distance", 740)

@@ -58,13 +58,6 @@ def test_intervals_of_the_real_link_cover_a_long_run():
         assert long[f"{name}_high"] - long[f"{name}_low"] < (high - low) / 2
 
 
-def test_frames_that_the_meter_never_saw_count():
-    batches, report = batches_of([0] * 10)
-    lost = {"frames": 20, "frames_missed": 10, "codewords": 2000, "codeword_errors": 1000}
-    ends = link_intervals(SCENARIO, batches, report | lost)
-    assert 0.2 < ends["codeword_error_rate_low"] < 0.5 < ends["codeword_error_rate_high"] < 0.8
-
-
 @pytest.mark.parametrize(
     ("changes", "frames", "phrases"),
     [
@@ -109,6 +102,14 @@ def test_the_flowgraph_has_the_intervals_of_direct_calls(aerolink):
     ends = [name for name in direct if name.endswith(("_low", "_high"))]
     assert len(ends) == 10
     assert [report[name] for name in ends] == pytest.approx([direct[name] for name in ends], rel=1e-4)
+
+
+def test_the_flowgraph_has_them_too_where_frames_are_missed_between_and_at_the_end(aerolink):
+    flags = "--nt=8 --nr=2 --profile=radio --modcod=qpsk-0.2 --snr-db=-23 --interferers=0 --data-symbols=32 --frames=29"
+    direct, graph = (aerolink("link", *flags.split(), *more, "--json") for more in ([], ["--flowgraph"]))
+    ends = [name for name in direct if name.endswith(("_low", "_high"))]
+    assert 5 < direct["frames_missed"] < 25
+    assert [graph[name] for name in ends] == pytest.approx([direct[name] for name in ends], rel=1e-4)
 
 
 @pytest.mark.parametrize("name", ["link", "sweep", "flight", "rate", "design", "codec", "tx", "rx"])

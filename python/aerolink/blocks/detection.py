@@ -1,7 +1,6 @@
 """The receiver's front: finding frames in samples, and equalising them."""
 
 import math
-import warnings
 from collections import deque
 from collections.abc import Iterable
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 import pmt
 
-from ..errors import AerolinkWarning
+from ..errors import warn
 from ..link import receiving
 from ..phy.frame import Frame
 from ..settings.choices import is_open_loop
@@ -26,11 +25,32 @@ class _Finder(StepBlock):
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__(scenario)
+        self._warns_of_missed_ends = True
+        # The sequences from the first to the last that it has heard of, and the same for those that it has found.
+        self._known = self._found = range(0)
         self.message_port_register_out(FEEDBACK)
 
     def _tell_missed(self, sequence: int) -> None:
+        self._known = _reaching(self._known, sequence)
         if not is_open_loop(self.scenario):
             self.message_port_pub(FEEDBACK, to_pmt({"sequence": sequence, "good_codewords": 0, "missed": 1}))
+
+    def _note_found(self, sequence: int) -> None:
+        self._known, self._found = _reaching(self._known, sequence), _reaching(self._found, sequence)
+
+    def close(self) -> None:
+        """The blocks behind it see a missed frame only as a gap between two that were found."""
+        unseen = len(self._known) - len(self._found)
+        if unseen and self._warns_of_missed_ends and not self.run_has_failed():
+            warn(
+                f"{unseen} of the {len(self._known)} frames that were sent were missed at the run's start or end. A "
+                "Meter or sink cannot count those, so its error rate is too low; LinkFlowgraph and Simulation can"
+            )
+
+
+def _reaching(sequences: range, sequence: int) -> range:
+    ends = (sequences[0], sequences[-1], sequence) if sequences else (sequence,)
+    return range(min(ends), max(ends) + 1)
 
 
 class Synchroniser(_Finder, step=receiving.Synchronise):
@@ -106,6 +126,7 @@ class Synchroniser(_Finder, step=receiving.Synchronise):
     def _finish(self, output: Output, /, *_: Any) -> Output:
         frame = output.frame
         assert frame
+        self._note_found(frame.sequence)
         while self._expected and self._expected[0][0] <= frame.sequence:
             self._expected.popleft()
         self.first_sequence = self.first_sequence if self.frames_found else frame.sequence
@@ -121,7 +142,8 @@ class Synchroniser(_Finder, step=receiving.Synchronise):
 
     def close(self) -> None:
         if self._step.finder.inside_frame and self.warn_of_cut_frame and not self.run_has_failed():
-            warnings.warn("the samples ended inside a frame, which is left out", AerolinkWarning, stacklevel=1)
+            warn("the samples ended inside a frame, which is left out")
+        super().close()
 
 
 class Equaliser(_Finder, step=receiving.Equalise):
@@ -156,6 +178,8 @@ class Equaliser(_Finder, step=receiving.Equalise):
     """
 
     def process(self, frame: Frame, /, *arrays: Any) -> Iterable[Output]:
-        if not (outputs := list(super().process(frame, *arrays))):
+        if outputs := list(super().process(frame, *arrays)):
+            self._note_found(frame.sequence)
+        else:
             self._tell_missed(frame.sequence)
         return outputs

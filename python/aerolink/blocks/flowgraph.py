@@ -23,6 +23,7 @@ from .buffers import only_our_blocks
 from .chains import Chain, Receiver, Training, Transmitter, change_all, our_blocks
 from .channel import DataChannel
 from .control import AcmController
+from .detection import Equaliser, Synchroniser
 from .distance import DistanceSource
 from .memory import check_start, link_needs
 from .meter import Meter
@@ -206,6 +207,9 @@ class LinkFlowgraph(Flowgraph):
         receiver = Receiver(scenario)
         if receiver.synchroniser:
             receiver.synchroniser.warn_of_cut_frame = False
+        for block in our_blocks([receiver]):
+            if isinstance(block, Synchroniser | Equaliser):
+                block._warns_of_missed_ends = False
         self.join(self.transmitter, DataChannel(scenario), receiver)
         self.meter = self.add_meter(scenario, receiver)
         self.meter._watch_sender(controller.sent_frame)

@@ -37,7 +37,9 @@ class Meter(Stage):
 
     It makes the pattern of the `PatternSource` again from the seed and each frame's sequence number, and counts bit
     errors before and after decoding, and codeword errors. A gap in the sequence numbers counts as missed frames, taken
-    to be in the mode of the frame after it. Frames with another payload, or from another seed, stop the flowgraph.
+    to be in the mode of the frame after it. It cannot know of those missed before the first or after the last that was
+    found: on a simulated channel the receiver warns of them. Frames with another payload, or from another seed, stop
+    the flowgraph.
 
     The SINR is measured on the equalised symbols. It is the steady SINR with the same Shannon rate, 10 log10(2^C - 1)
     dB, where C is the mean of log2(1 + SINR) over streams, subcarriers and time. The goodput is the payload of the
@@ -115,20 +117,23 @@ class Meter(Stage):
         """With the frames as they were sent, it need not guess what missed ones held, nor when and how far any went."""
         self._sent, self._next = sent, 0
 
-    def _missed_before(self, frame: Frame) -> Counts:
+    def _missed_before(self, frame: Frame) -> list[Counts]:
+        """Those that it knows come one by one, since the intervals rest on the spread of frames."""
         gap = range(self._next if self._next >= 0 else frame.sequence, frame.sequence)
-        if not gap:
-            return Counts()
         known = list(takewhile(bool, (self._sent(sequence, self.format) for sequence in reversed(gap))))
-        counts = Counts()
+        counts = []
         if unknown := len(gap) - len(known):
-            counts = self._meter.missed_before(replace(frame, sequence=gap[0] + unknown), unknown)
-        return sum((self._meter.missed(each) for each in reversed(known) if each), counts)
+            counts.append(self._meter.missed_before(replace(frame, sequence=gap[0] + unknown), unknown))
+        return counts + [self._meter.missed(each) for each in reversed(known) if each]
+
+    def _count(self, frames: list[Counts], latest: Frame) -> None:
+        self._next, self.counts = latest.sequence + 1, self.counts + sum(frames, Counts())
+        for each in frames:
+            self.batches.add(each)
 
     def _count_rest(self, last: Frame) -> None:
         """The run has ended with this frame, so those that have not come were missed."""
-        after = replace(last, number=last.number + 1, sequence=last.sequence + 1)
-        self.counts, self._next = self.counts + self._missed_before(after), after.sequence
+        self._count(self._missed_before(replace(last, number=last.number + 1, sequence=last.sequence + 1)), last)
 
     def _renew(self) -> None:
         self.counts += self._meter.abandoned()
@@ -156,14 +161,14 @@ class Meter(Stage):
         sent = self._sent(frame.sequence, self.format) or frame
         distance_km = sent.distance_km if sent.distance_km > 0 else self.scenario.distance_km
         timed = self._last = replace(frame, number=sent.number, distance_km=distance_km)
-        missed = self._missed_before(timed)
-        counts = missed + self._meter.measure(timed, symbols, llr, payload, good := self.crc_results, facts)
+        frames = self._missed_before(timed)
+        frames.append(self._meter.measure(timed, symbols, llr, payload, good := self.crc_results, facts))
+        counts = sum(frames, Counts())
         if counts.undetected_errors >= good.sum() > 0:
             raise RunError(
                 "frames pass their CRCs but are not the test pattern: the sender has another seed or payload"
             )
-        self._next, self.counts = frame.sequence + 1, self.counts + counts
-        self.batches.add(counts)
+        self._count(frames, frame)
         power = self._power.add(facts)
         self._recent_power.add(facts)
         # Making the message takes a tenth of this block's time.

@@ -36,7 +36,7 @@ def _run_flowgraph(scenario: Scenario, frames: int) -> dict[str, Any]:
     metavar="FILE",
     help="Write every frame's channel and estimate as .npz or .mat, for --channel-model.",
 )
-@click.option("--flowgraph", is_flag=True, help="Run it as a GNU Radio flowgraph, which is slower.")
+@click.option("--flowgraph", is_flag=True, help="Run it as a GNU Radio flowgraph: slower, and by table without HARQ.")
 @json_option
 @scenario_options()
 def command(frames: int | None, channel_file: Path | None, flowgraph: bool, as_json: bool, **flags: Any) -> None:
@@ -49,8 +49,13 @@ def command(frames: int | None, channel_file: Path | None, flowgraph: bool, as_j
     follows_table = part_of(scenario, "policy").traits.follows_table
     if not flowgraph:
         report = run_directly(scenario, total, channel_file, progress_bar("Frames"))
-    elif channel_file or not is_open_loop(scenario):
-        raise InputError("--flowgraph cannot save the channel, nor let a closed loop settle: use harq 1 and a table")
+    elif channel_file:
+        raise InputError("--flowgraph cannot save the channel: leave out that or --save-channel")
+    elif not is_open_loop(scenario):
+        raise InputError(
+            f"--flowgraph only follows a table, and this link has policy {scenario.policy!r} and harq {scenario.harq}: "
+            "leave it out, or use --policy distance --harq 1"
+        )
     else:
         report = _run_flowgraph(scenario, total)
     if not report["modcod"] and not report["interrupted"]:

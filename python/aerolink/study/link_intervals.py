@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..link.batches import MOST_BATCHES, Batches
+from ..link.batches import Batches
 from ..link.counts import Counts, ratio, sinr_db
 from ..link.frames import format_of
 from ..settings.choices import is_open_loop
@@ -24,7 +24,7 @@ def frames_alike(scenario: Scenario) -> int:
 def link_intervals(scenario: Scenario, batches: Batches, report: Mapping[str, Any]) -> dict[str, float]:
     """The keys `_low` and `_high` for the report's rates, SINR and goodput; NaN where the run is too short for one."""
     alike = frames_alike(scenario)
-    stretches = _joined(_with_lost_ends(batches, report), math.ceil(alike / batches.length))
+    stretches = _joined(batches.counts, math.ceil(alike / batches.length))
     # However long a stretch is, what may have failed unseen is one draw of the channel.
     unseen = min(alike / max([1, *(each.frames for each in stretches)]), 1)
     ends = {name: clustered_interval(name, stretches, unseen) for name in RATES}
@@ -40,18 +40,6 @@ def link_intervals(scenario: Scenario, batches: Batches, report: Mapping[str, An
         for name, pair in ends.items()
         for end, value in zip(("_low", "_high"), pair, strict=True)
     }
-
-
-def _with_lost_ends(batches: Batches, report: Mapping[str, Any]) -> list[Counts]:
-    """A flowgraph's meter never hears of the frames that are missed before the first one found, or after the last."""
-    counted = sum(batches.counts, Counts())
-    lost, words = report["frames"] - counted.frames, report["codewords"] - counted.codewords
-    count = min(math.ceil(lost / batches.length), MOST_BATCHES)
-    sizes = np.diff(np.linspace(0, lost, count + 1).round()).astype(int).tolist()
-    return [
-        *batches.counts,
-        *(Counts(n, n, codewords=words * n // lost, codeword_errors=words * n // lost) for n in sizes),
-    ]
 
 
 def _joined(counts: list[Counts], size: int) -> list[Counts]:
