@@ -127,8 +127,9 @@ class Meter(Stage):
         return counts + [self._meter.missed(each) for each in reversed(known) if each]
 
     def _count(self, frames: list[Counts], latest: Frame) -> None:
-        self._next, self.counts = latest.sequence + 1, self.counts + sum(frames, Counts())
+        self._next = latest.sequence + 1
         for each in frames:
+            self.counts += each
             self.batches.add(each)
 
     def _count_rest(self, last: Frame) -> None:

@@ -74,6 +74,11 @@ def is_designed(scenario: Scenario) -> bool:
     return not scenario.modcod and scenario.table.strip().lower() == "auto"
 
 
+def only_starts_from_auto(scenario: Scenario) -> bool:
+    """Whether `auto` is no more than its policy's first guess, so that no whole table need be designed."""
+    return is_designed(scenario) and part_of(scenario, "policy").traits.pays_for_feedback
+
+
 def table_source(scenario: Scenario) -> AcmTable | LazyTable:
     """As `table_for`, but a design waits until it is known to be needed, and where.
 

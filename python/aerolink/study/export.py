@@ -18,7 +18,7 @@ from ..parts.workers import Progress, no_progress, workers_map
 from ..planning.following import Stretch, followed
 from ..planning.forecast import PERIOD
 from ..planning.simulation import warn_of_settings
-from ..planning.tables import is_designed, table_for
+from ..planning.tables import only_starts_from_auto, table_for
 from ..planning.worker_count import workers_that_fit
 from ..settings.choices import digests, part_of, parts_of
 from ..settings.groups import LIGHT_M_S
@@ -46,7 +46,7 @@ def export(
     if min(points, layouts) < 2 or points * layouts > MAX_PREDICTIONS:
         raise InputError(f"{points} points by {layouts} layouts: each must be 2 or more, and {MAX_PREDICTIONS} in all")
     warn_of_settings(scenario)
-    is_prior = is_designed(scenario) and part_of(scenario, "policy").traits.pays_for_feedback
+    is_prior = only_starts_from_auto(scenario)
     table, folder = AcmTable(()) if is_prior else table_for(scenario), make_folder(folder)
     rates, errors = _rate_rows(scenario, table, points, layouts, workers, progress), _error_rows(scenario, table)
     paths = [folder / name for name in ("rate.csv", "errors.csv", "export.json")]

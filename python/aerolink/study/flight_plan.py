@@ -42,7 +42,7 @@ class FlightPlan(NamedTuple):
 
 def plan_flight(scenario: Scenario, route: Route, mapped: Map, is_prior: bool = False) -> FlightPlan:
     """A design's work is shared through `mapped`. If the table `is_prior` and no more, each moment designs its own."""
-    if is_designed(scenario) and is_prior:
+    if is_prior:
         return FlightPlan(np.zeros(len(route.cells[1]), np.int64), [None], np.full(1, np.nan))
     scenario = with_parts(scenario, policy="distance")
     if is_designed(scenario) and (route.traffic is not None or _has_own_geometry(scenario, route)):

@@ -19,9 +19,10 @@ from ..flight.route import Route
 from ..kernels import randomness
 from ..parts.workers import Progress, no_progress, workers_map
 from ..planning.simulation import load_kernels, try_out, warn_of_settings
+from ..planning.tables import only_starts_from_auto
 from ..planning.verdict import warn_if_missed
 from ..planning.worker_count import workers_that_fit
-from ..settings.choices import closes_loop, digests, is_open_loop, part_of, parts_of, with_parts
+from ..settings.choices import closes_loop, digests, is_open_loop, parts_of, with_parts
 from ..settings.layouts import in_layout
 from ..settings.scenario import Scenario
 from .flight_estimates import estimate
@@ -177,7 +178,7 @@ def fly(
     ):
         if not fast:
             load_kernels(scenario)
-        is_prior = all(part_of(each, "policy").traits.pays_for_feedback for each in chosen)
+        is_prior = all(map(only_starts_from_auto, chosen))
         bands, tables, rates_mbps = plan_flight(scenario, route, mapped, is_prior)
         # A closed loop cannot afford moments in each of a table's many bands.
         by_band = is_open_loop(chosen[0])

@@ -13,8 +13,8 @@ from ..link.frames import format_of
 from ..planning.following import Stretch, followed
 from ..planning.rivals import Rival
 from ..planning.simulation import settled_frames
-from ..planning.tables import is_designed
-from ..settings.choices import closes_loop, part_of
+from ..planning.tables import only_starts_from_auto
+from ..settings.choices import closes_loop
 from ..settings.scenario import Scenario
 
 # The consecutive frames on which a closed loop is measured.
@@ -33,7 +33,7 @@ def decoded_rows(scenarios: Sequence[Scenario], table: AcmTable | None, _seconds
 
 def _own_table(scenario: Scenario, table: AcmTable | None) -> AcmTable | None:
     """A policy that only starts from `auto` fares as it would alone, although a rival has had that designed."""
-    return None if is_designed(scenario) and part_of(scenario, "policy").traits.pays_for_feedback else table
+    return None if only_starts_from_auto(scenario) else table
 
 
 def _decoded_row(simulation: Rival) -> dict[str, Any]:
