@@ -163,29 +163,37 @@ def test_live_changes(sky):
     def change(**values):
         return lambda: graph.set_scenario(graph.scenario.replace(**values))
 
+    def layers(report):
+        return tags.layers_in(report["layers"])
+
     def modcods(report):
-        return {layer.modcod.name for layer in tags.layers_in(report["layers"])}
+        return {layer.modcod.name for layer in layers(report)}
 
     # Each action, and what a report shows once it has taken effect.
     steps = [
+        (lambda: None, lambda report: "begun" not in report),
         (change(harq=2), lambda report: "begun" in report),
-        (change(profile="sky", harq=None, airframe="wingtips"), lambda report: len(report["layers"]) > 96),
+        (change(profile="sky", harq=None, airframe="wingtips"), lambda report: len(layers(report)) == 2),
         (lambda: controller.set_ceiling("bpsk-0.3"), lambda report: modcods(report) == {"bpsk-0.300"}),
         (
             lambda: (controller.set_ceiling(""), controller.set_modcod("qpsk-1")),
-            lambda r: modcods(r) == {al.Modcod.parse("qpsk-1").name},
+            lambda report: modcods(report) == {al.Modcod.parse("qpsk-1").name},
         ),
-        (lambda: (controller.set_modcod(""), change(distance_km=9)()), lambda report: report["sinr_db"] > 10),
+        # At 30 km no frame reaches 20 dB.
+        (lambda: (controller.set_modcod(""), change(distance_km=9)()), lambda report: report["sinr_db"] > 22),
         (change(policy="distance", harq=1, airframe="compact"), lambda report: "layers" not in report),
     ]
-    deadline, started = time.monotonic() + 20, []
+    # Kernels may have to be compiled on the way.
+    deadline, read = time.monotonic() + 120, []
 
     def watch():
+        """Reads every report: the policy tries a second layer in one frame of many."""
         assert time.monotonic() < deadline, len(steps)
-        if (seen := reports()) and not started:
-            started.append(steps[0][0]())
-        elif seen and steps[0][1](tags.from_pmt(seen[-1])):
-            del steps[0], started[0]
+        read.extend(news := reports()[len(read) :])
+        if any(steps[0][1](tags.from_pmt(each)) for each in news):
+            del steps[0]
+            if steps:
+                steps[0][0]()
         return not steps
 
     graph.execute(watch)
