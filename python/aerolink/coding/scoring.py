@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels.compiler import kernel
+from ..kernels.compiler import kernel, kernel_piece
 from ..kernels.linear import Complex
 from ..kernels.memory import empty, flat, zeros
 
@@ -116,41 +116,67 @@ def _plain_mean_rate(sums: NDArray[np.float32], width: int) -> float:
     return float(np.mean(rates) / np.log(2)) if rates else 0.0
 
 
-@kernel(twin=_plain_mean_rate, nogil=False)
+@kernel(twin=_plain_mean_rate)
 def _mean_rate(sums: NDArray[np.float32], width: int) -> float:
     """From `_cell_sums`, with `width` subcarriers to a cell."""
-    groups, total, seen = sums.shape[3] // width, 0.0, 0
-    cell_of = empty(sums.shape[3], np.uint32)
-    for k in range(cell_of.size):
-        cell_of[k] = min(k // width, groups - 1)
-    for own in sums:
-        cells = zeros((len(own) * groups, 5), np.float64)
-        for block in range(len(own)):
-            for k in range(sums.shape[3]):
-                for term in range(5):
-                    cells[cell_of[k] + block * groups, term] += own[block, term, k]
+    total, seen = 0.0, 0
+    for stream in range(len(sums)):
+        cells = _cells(sums[stream], width)
+        real, imag, sent, wrong, count = cells[0], cells[1], cells[2], cells[3], cells[4]
         # The noisy cells must not decide the gain.
-        pull, weight, nats, counted = 0j, 0.0, 0.0, 0.0
-        for i in range(len(cells)):
-            real, imag, sent, wrong, count = cells[i, 0], cells[i, 1], cells[i, 2], cells[i, 3], cells[i, 4]
-            if count:
-                trust = sent / max(wrong, 1e-14 * sent)
-                pull, weight = pull + complex(real, imag) * trust, weight + sent * trust
-                counted += count
+        x = y = weight = 0.0
+        for i in range(count.size):
+            trust = sent[i] / max(wrong[i], 1e-14 * sent[i])
+            x, y, weight = x + real[i] * trust, y + imag[i] * trust, weight + sent[i] * trust
         if not weight:
             continue
-        shift = pull / weight
-        moved = shift.real**2 + shift.imag**2
-        gain = np.sqrt(1 + 2 * shift.real + moved)
-        for i in range(len(cells)):
-            real, imag, sent, wrong, count = cells[i, 0], cells[i, 1], cells[i, 2], cells[i, 3], cells[i, 4]
-            if count:
-                noise = max(wrong - 2 * (real * shift.real + imag * shift.imag) + moved * sent, 1e-14 * sent)
-                # A cell that is plainly weaker than the rest, such as one of zeros, has only its own gain.
-                doubt = np.sqrt(max(wrong - (real * real + imag * imag) / sent, 0.0) / count / sent)
-                sinr = min(gain, np.sqrt((sent + real) ** 2 + imag**2) / sent + 4 * doubt) ** 2 * count / noise
-                # The last term is the bias that a noise power from few samples leaves.
-                share = sinr / (1 + sinr)
-                nats += count * np.log(1 + sinr) - (share - share**2 / 2)
-        total, seen = total + nats / counted, seen + 1
+        x, y = x / weight, y / weight
+        moved, ratios, bias, counted = x * x + y * y, empty(count.size, np.float64), 0.0, 0.0
+        gain = np.sqrt(1 + 2 * x + moved)
+        for i in range(count.size):
+            a, b, energy, error = real[i], imag[i], sent[i], wrong[i]
+            noise = max(error - 2 * (a * x + b * y) + moved * energy, 1e-14 * energy)
+            # A cell that is plainly weaker than the rest, such as one of zeros, has only its own gain.
+            doubt = np.sqrt(max(error * energy - a * a - b * b, 0.0) / count[i])
+            own = (np.sqrt((energy + a) * (energy + a) + b * b) + 4 * doubt) / energy
+            signal = min(gain, own) * min(gain, own) * count[i]
+            ratios[i], share = 1 + signal / noise, signal / (signal + noise)
+            # What a noise power from few samples adds.
+            bias, counted = bias + share - share * share / 2, counted + count[i]
+        total, seen = total + (_log_sum(ratios, count) - bias) / counted, seen + 1
     return total / max(seen, 1) / np.log(2)
+
+
+@kernel_piece()
+def _cells(sums: NDArray[np.float32], width: int) -> tuple[NDArray[np.float64], ...]:
+    """One stream's five terms for each cell that is not empty. The last of a block takes the carriers left over."""
+    blocks, _, carriers = sums.shape
+    groups, at = carriers // width, 0
+    cells = zeros((5, blocks * groups), np.float64)
+    for block in range(blocks):
+        # A symbol counts from its first carrier on, so empty cells come last.
+        used = groups
+        while used and not sums[block, 4, (used - 1) * width]:
+            used -= 1
+        for term in range(5):
+            given, own = sums[block, term], cells[term, at : at + used]
+            for i in range(used):
+                own[i] = given[np.uint64(i * width)]
+            for offset in range(1, width):
+                for i in range(used):
+                    own[i] += given[np.uint64(i * width + offset)]
+            for k in range(groups * width, carriers if used == groups else 0):
+                own[-1] += given[k]
+        at += used
+    return cells[0, :at], cells[1, :at], cells[2, :at], cells[3, :at], cells[4, :at]
+
+
+@kernel_piece()
+def _log_sum(values: NDArray[np.float64], weights: NDArray[np.float64]) -> float:
+    """The weighted sum of the logarithms of values from 1 up. Neighbours of one weight share a logarithm."""
+    total, product = 0.0, 1.0
+    for i in range(values.size):
+        product *= values[i]
+        if product > 1e150 or i + 1 == values.size or weights[i + 1] != weights[i]:
+            total, product = total + weights[i] * np.log(product), 1.0
+    return total
