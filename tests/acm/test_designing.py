@@ -124,7 +124,8 @@ def test_a_wide_spread_takes_every_layout():
     def share(spread_db):
         levels = 8 + spread_db * np.resize([-1, 1], 8)
         draws = [[[margins.Prediction(np.full(1, each), np.full(1, each), -200)]] for each in levels]
-        return margins._share_needed(LARGE, [16], draws, *margins._margins_of(LARGE, [16], draws))
+        candidates, both = margins._margins_of(LARGE, [16], draws)
+        return margins._share_needed(LARGE, [16], draws, candidates, both.max(axis=0))
 
     assert share(0.02) < 0.05 < 0.3 < share(0.15) < 0.95 < share(1.5) <= 1
 
@@ -183,3 +184,13 @@ def test_margins_between_a_few_distances_are_those_at_the_distance_itself():
         assert between[deciding] == pytest.approx(direct[deciding, 0], abs=0.1)
     for other in (scenario.replace(interferer_distances_km=(20, 300)), scenario.replace(scatter_doppler_hz=100)):
         assert np.array_equal(tables.margins_at(other, 83, 4)[1], margins.mode_margins(other, [83], 4)[1][:, 0])
+
+
+def test_a_band_holds_to_its_end_where_the_receiver_stops_following_the_channel(monkeypatch):
+    monkeypatch.setattr(margins, "design_layouts", lambda _: 16)
+    scenario = Scenario(profile="radio", nt=16, nr=2, streams=2, scatter_doppler_hz=100)
+    modes = [mode for mode in tables.design_table(scenario).modes if mode.to_km < 100]
+    candidates, direct = margins.mode_margins(scenario, [mode.to_km for mode in modes])
+    at_ends = [direct[candidates.index((mode.modcod, 2)), index] for index, mode in enumerate(modes)]
+    assert len(modes) > 2
+    assert min(at_ends) > -0.05

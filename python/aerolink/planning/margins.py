@@ -73,6 +73,17 @@ def mode_margins(
     scenario: Scenario, distances_km: Sequence[float] | NDArray[np.float64], layouts: int | None = None
 ) -> tuple[list[tuple[Modcod, int]], NDArray[np.float64]]:
     """Every (modcod, streams), and by how many dB it is predicted to meet the target at each distance."""
+    candidates, both = margins_by_tracking(scenario, distances_km, layouts)
+    return candidates, both.max(axis=0)
+
+
+def margins_by_tracking(
+    scenario: Scenario, distances_km: Sequence[float] | NDArray[np.float64], layouts: int | None = None
+) -> tuple[list[tuple[Modcod, int]], NDArray[np.float64]]:
+    """The same as [2, modes, distances]: if the receiver does not follow a moving channel, and if it does.
+
+    The greater holds. That has a kink where they cross, so they must be interpolated apart.
+    """
     options, most = stream_options(scenario), layouts or design_layouts(scenario)
     averages = _averages_out(scenario)
     planned = min(most, _LEAST_LAYOUTS) if averages else most
@@ -86,12 +97,12 @@ def mode_margins(
                 for draw in more:
                     draws.append(draw)
                     progress(len(draws), planned)
-            found = _margins_of(scenario, options, draws)
-            if (
-                planned == most
-                or (needed := math.ceil(most * _share_needed(scenario, options, draws, *found))) <= planned
-            ):
-                return found
+            candidates, both = _margins_of(scenario, options, draws)
+            if planned == most:
+                return candidates, both
+            needed = math.ceil(most * _share_needed(scenario, options, draws, candidates, both.max(axis=0)))
+            if needed <= planned:
+                return candidates, both
             planned = min(needed, most)
 
 
@@ -144,7 +155,9 @@ def margins_over(layouts: Sequence[Scenario]) -> tuple[list[tuple[Modcod, int]],
     """As `mode_margins` at one point, for layouts that each have their own distance and surroundings."""
     options = stream_options(layouts[0])
     check_fit("the design of this scenario's modes", design_needs(layouts[0], len(layouts)))
-    return _margins_of(layouts[0], options, [[_predict(s, Predictor(s), s.distance_km, options)] for s in layouts])
+    draws = [[_predict(each, Predictor(each), each.distance_km, options)] for each in layouts]
+    candidates, both = _margins_of(layouts[0], options, draws)
+    return candidates, both.max(axis=0)
 
 
 class Prediction(NamedTuple):
@@ -182,7 +195,7 @@ def predictions_of(
 def _margins_of(
     scenario: Scenario, options: list[int], draws: list[list[list[Prediction]]]
 ) -> tuple[list[tuple[Modcod, int]], NDArray[np.float64]]:
-    """From predictions [layout][point][option]."""
+    """`margins_by_tracking`, from predictions [layout][point][option]."""
     loss_db = receiver_loss_db(scenario)
     candidates, margins = [], []
     for option, streams in enumerate(options):
@@ -190,11 +203,10 @@ def _margins_of(
             np.array([[point[option][field] for point in draw] for draw in draws]) for field in range(3)
         )
         modcods, margin = margins_db(scenario, streams, untracked - loss_db)
-        if deciding.max() > _NEVER_DB:
-            margin = np.maximum(margin, _tracked_margins_db(scenario, streams, tracked, deciding))
+        follows = deciding.max() > _NEVER_DB
         candidates += [(modcod, streams) for modcod in modcods]
-        margins.append(margin)
-    return candidates, np.concatenate(margins)
+        margins.append([margin, _tracked_margins_db(scenario, streams, tracked, deciding) if follows else margin])
+    return candidates, np.concatenate(margins, axis=1)
 
 
 def _tracked_margins_db(

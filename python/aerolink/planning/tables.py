@@ -18,7 +18,7 @@ from ..settings.choices import digests, holds_still, part_of, with_parts
 from ..settings.modcod import Modcod
 from ..settings.scenario import Scenario
 from .bands import band_edges_km, best_table
-from .margins import fastest, mode_margins
+from .margins import fastest, margins_by_tracking, mode_margins
 from .progress import is_silent
 from .table_cache import cache_table, cached_table
 
@@ -113,11 +113,11 @@ def design_table(scenario: Scenario, modes: int | None = None) -> AcmTable:
     from scipy.interpolate import PchipInterpolator  # slow to load, and a cached table does without
 
     near, samples_km = scenario.min_distance_km, _samples_km(scenario)
-    candidates, margins = mode_margins(scenario, samples_km)
+    candidates, margins = margins_by_tracking(scenario, samples_km)
     edges_km = band_edges_km(scenario)
     # The table is read at the distance that is told.
     true_km = np.maximum(edges_km - scenario.range_error_m / 1e3, near / 2)
-    works = PchipInterpolator(np.log(samples_km), margins, axis=1)(np.log(true_km)) >= 0
+    works = PchipInterpolator(np.log(samples_km), margins, axis=2)(np.log(true_km)).max(axis=0) >= 0
     rates = np.array([format_of(scenario).goodput_bps(*candidate) for candidate in candidates])
     return best_table(candidates, rates, works, edges_km, modes)
 
